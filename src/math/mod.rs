@@ -1,0 +1,11 @@
+//! Small mathematical tools that know nothing of scenes.
+
+mod bounds;
+mod dimension;
+mod random;
+mod simplex;
+
+pub use bounds::Bounds;
+pub use dimension::Dimension;
+pub use random::Rng;
+pub use simplex::Simplex;

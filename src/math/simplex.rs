@@ -1,0 +1,96 @@
+//! A triangle or a segment, behind one set of operations.
+
+use glam::{DVec2, DVec3};
+
+use super::{Bounds, Dimension};
+
+/// A flat part of a boundary: a triangle in 3D, a segment in 2D.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Simplex {
+    corners: [DVec3; 3],
+    dimension: Dimension,
+}
+
+impl Simplex {
+    /// The triangle with these three corners, or the segment with these two.
+    ///
+    /// # Panics
+    /// With any other number of corners.
+    pub fn new(corners: &[DVec3]) -> Self {
+        match *corners {
+            [a, b] => Self { corners: [a, b, b], dimension: Dimension::Two },
+            [a, b, c] => Self { corners: [a, b, c], dimension: Dimension::Three },
+            _ => panic!("a simplex has two or three corners"),
+        }
+    }
+
+    /// Its two or three corners.
+    pub fn corners(&self) -> &[DVec3] {
+        &self.corners[..self.dimension.count()]
+    }
+
+    /// The normal times the area. The normal points to the right of a segment, and to the side
+    /// from which a triangle's corners run counter-clockwise.
+    pub fn vector_area(&self) -> DVec3 {
+        let [a, b, c] = self.corners;
+        match self.dimension {
+            Dimension::Two => (b - a).cross(DVec3::Z),
+            Dimension::Three => 0.5 * (b - a).cross(c - a),
+        }
+    }
+
+    /// The area of a triangle, the length of a segment.
+    pub fn area(&self) -> f64 {
+        self.vector_area().length()
+    }
+
+    /// The centroid.
+    pub fn center(&self) -> DVec3 {
+        self.corners().iter().sum::<DVec3>() / self.dimension.count() as f64
+    }
+
+    /// The smallest box around it.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::around(self.corners)
+    }
+
+    /// Maps [0, 1)² onto it, with uniform density.
+    pub fn point(&self, u: DVec2) -> DVec3 {
+        let [a, b, c] = self.corners;
+        let reach = match self.dimension {
+            Dimension::Two => u.x,
+            Dimension::Three => u.x.sqrt(),
+        };
+        a + reach * (b.lerp(c, u.y) - a)
+    }
+
+    /// Its two halves, cut through the middle of the longest edge and wound as it is.
+    pub fn bisect(&self) -> [Self; 2] {
+        let corners = self.corners();
+        let next = |i: usize| (i + 1) % corners.len();
+        let length = |i: usize| corners[i].distance_squared(corners[next(i)]);
+        let start =
+            (0..corners.len()).max_by(|&i, &j| length(i).total_cmp(&length(j))).unwrap_or(0);
+        let middle = corners[start].midpoint(corners[next(start)]);
+        [next(start), start].map(|moved| {
+            let mut half = self.corners;
+            half[moved] = middle;
+            Self::new(&half[..corners.len()])
+        })
+    }
+
+    /// The weights of the corners that give `point`, or its projection onto the simplex's plane.
+    pub(crate) fn barycentric(&self, point: DVec3) -> DVec3 {
+        let [a, b, c] = self.corners;
+        let (ab, ac, ap) = (b - a, c - a, point - a);
+        let (v, w) = match self.dimension {
+            Dimension::Two => (ap.dot(ab) / ab.length_squared(), 0.0),
+            Dimension::Three => {
+                let normal = ab.cross(ac);
+                let dual = normal / normal.length_squared();
+                (ap.cross(ac).dot(dual), ab.cross(ap).dot(dual))
+            }
+        };
+        DVec3::new(1.0 - v - w, v, w)
+    }
+}

@@ -1,0 +1,46 @@
+//! The mesh that every reader and generator produces.
+
+use glam::{DVec3, Vec2, Vec3};
+
+use crate::math::{Bounds, Dimension, Simplex};
+
+/// Triangles in space, or segments in the plane z = 0.
+#[derive(Debug, Clone)]
+pub(crate) struct Mesh {
+    pub dimension: Dimension,
+    pub positions: Vec<DVec3>,
+    /// Indices into `positions`. A segment from a to b is `[a, b, b]`.
+    pub elements: Vec<[u32; 3]>,
+    /// Texture coordinates at each element's corners. Empty if the mesh has none.
+    pub uvs: Vec<[Vec2; 3]>,
+    pub attributes: Vec<Attribute>,
+    pub groups: Vec<Group>,
+}
+
+/// Named values at the vertices, such as `color`.
+#[derive(Debug, Clone)]
+pub(crate) struct Attribute {
+    pub name: String,
+    /// False if the three components of every value are one number.
+    pub is_color: bool,
+    /// The values at each element's corners, so that welding keeps seams.
+    pub corners: Vec<[Vec3; 3]>,
+}
+
+/// A named set of elements. Groups may overlap.
+#[derive(Debug, Clone)]
+pub(crate) struct Group {
+    pub name: String,
+    pub elements: Vec<u32>,
+}
+
+impl Mesh {
+    pub fn simplex(&self, element: usize) -> Simplex {
+        let corners = self.elements[element].map(|vertex| self.positions[vertex as usize]);
+        Simplex::new(&corners[..self.dimension.count()])
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::around(self.positions.iter().copied())
+    }
+}
