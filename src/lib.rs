@@ -2,6 +2,8 @@
 
 mod error;
 
+mod expression;
+
 mod math;
 
 mod mesh;

@@ -8,4 +8,5 @@ mod simplex;
 pub use bounds::Bounds;
 pub use dimension::Dimension;
 pub use random::Rng;
+pub(crate) use random::scramble;
 pub use simplex::Simplex;
