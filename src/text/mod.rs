@@ -1,5 +1,11 @@
 //! Text as people type it and read it.
 
+mod file;
+mod points;
+mod quantity;
 mod suggest;
 
+pub(crate) use file::{read_text, resolve_path};
+pub(crate) use points::PointList;
+pub(crate) use quantity::{parse_duration, short, show_point};
 pub(crate) use suggest::{nearest, suggestion};
