@@ -79,6 +79,30 @@ impl Simplex {
         })
     }
 
+    /// Its point nearest to `point`.
+    #[inline]
+    pub fn closest_point(&self, point: DVec3) -> DVec3 {
+        let [a, b, c] = self.corners;
+        let on_edge = |from: DVec3, to: DVec3| {
+            let edge = to - from;
+            // `max` also turns the NaN of an edge without length into 0.
+            let along = ((point - from).dot(edge) / edge.length_squared()).max(0.0);
+            from + along.min(1.0) * edge
+        };
+        if self.dimension == Dimension::Two {
+            return on_edge(a, b);
+        }
+        let normal = (b - a).cross(c - a);
+        let within = |from: DVec3, to: DVec3| (to - from).cross(point - from).dot(normal) > 0.0;
+        if within(a, b) & within(b, c) & within(c, a) {
+            return point - normal * ((point - a).dot(normal) / normal.length_squared());
+        }
+        let nearer = |p: DVec3, q: DVec3| {
+            if p.distance_squared(point) <= q.distance_squared(point) { p } else { q }
+        };
+        nearer(nearer(on_edge(a, b), on_edge(b, c)), on_edge(c, a))
+    }
+
     /// The weights of the corners that give `point`, or its projection onto the simplex's plane.
     pub(crate) fn barycentric(&self, point: DVec3) -> DVec3 {
         let [a, b, c] = self.corners;

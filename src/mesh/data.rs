@@ -15,6 +15,8 @@ pub(crate) struct Mesh {
     pub uvs: Vec<[Vec2; 3]>,
     pub attributes: Vec<Attribute>,
     pub groups: Vec<Group>,
+    /// How many concave faces the reader split, until `repair` reports them.
+    pub concave_faces: usize,
 }
 
 /// Named values at the vertices, such as `color`.
@@ -35,6 +37,18 @@ pub(crate) struct Group {
 }
 
 impl Mesh {
+    pub fn empty(dimension: Dimension) -> Self {
+        Self {
+            dimension,
+            positions: Vec::new(),
+            elements: Vec::new(),
+            uvs: Vec::new(),
+            attributes: Vec::new(),
+            groups: Vec::new(),
+            concave_faces: 0,
+        }
+    }
+
     pub fn simplex(&self, element: usize) -> Simplex {
         let corners = self.elements[element].map(|vertex| self.positions[vertex as usize]);
         Simplex::new(&corners[..self.dimension.count()])

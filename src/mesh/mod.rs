@@ -1,5 +1,22 @@
 //! Meshes: reading them, generating them, repairing them, and finding the solid that they bound.
 
 mod data;
+mod edges;
+mod edit;
+pub(crate) mod generate;
+mod hierarchy;
+mod limits;
+mod nearest;
+mod polygon;
+mod read;
+mod repair;
+mod solid;
+mod surfaces;
+mod vertex_table;
+mod wording;
 
 pub(crate) use data::{Attribute, Group, Mesh};
+pub(crate) use nearest::NearestTree;
+pub(crate) use read::{is_mesh_file, read, read_outline};
+pub(crate) use repair::repair;
+pub(crate) use solid::{Shell, Solid};

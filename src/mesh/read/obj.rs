@@ -1,0 +1,206 @@
+//! Wavefront OBJ. Groups, objects and materials all become groups; `.mtl` files are not read.
+
+use glam::{DVec2, DVec3, Vec2};
+
+use super::faces::{Faces, VertexValues};
+use super::text::{self, Cursor};
+use crate::mesh::limits::{self, MAX_VERTICES};
+use crate::{Error, Result};
+
+pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
+    let bytes = text::decode(bytes);
+    let mut parser = Parser::new(&bytes, None);
+    let outcome = parser.run();
+    // A face may use a vertex further on, so an index is known to be wrong only at the end.
+    let totals = [parser.faces.positions.len(), parser.uvs.len()];
+    if outcome.is_ok() && (0..2).any(|kind| parser.highest[kind] > totals[kind]) {
+        parser = Parser::new(&bytes, Some(totals));
+        parser.run()?;
+    }
+    outcome.map(|()| parser.finish())
+}
+
+/// The kinds of index, as messages call them.
+const KINDS: [&str; 2] = ["vertex", "texture coordinate"];
+const NO_UV: u32 = u32::MAX;
+
+/// The names that a `g`, `o` or `usemtl` line gave, and the first face and polyline after it.
+#[derive(Default)]
+struct Naming {
+    names: Vec<String>,
+    first: [usize; 2],
+}
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    faces: Faces,
+    colors: VertexValues,
+    uvs: Vec<Vec2>,
+    /// For faces and for polylines: the texture index of each corner, up to the last that has one.
+    uv_indices: [Vec<u32>; 2],
+    namings: [Naming; 3],
+    /// Of each kind: the highest index used, and how many there are if that is known.
+    highest: [usize; 2],
+    totals: Option<[usize; 2]>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(bytes: &'a [u8], totals: Option<[usize; 2]>) -> Self {
+        Self {
+            cursor: Cursor::new(bytes),
+            faces: Faces::default(),
+            colors: VertexValues::color(),
+            uvs: Vec::new(),
+            uv_indices: Default::default(),
+            namings: Default::default(),
+            highest: [0; 2],
+            totals,
+        }
+    }
+
+    fn run(&mut self) -> Result<()> {
+        while !self.cursor.rest().is_empty() {
+            self.statement().map_err(|error| error.within(self.cursor.place()))?;
+            self.cursor.rest_of_line();
+            self.cursor.skip_newline();
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Faces {
+        (0..3).for_each(|kind| self.rename(kind, Vec::new()));
+        let lists = [&mut self.faces.polygons, &mut self.faces.polylines];
+        for (chains, indices) in lists.into_iter().zip(&self.uv_indices) {
+            for (corner, &index) in indices.iter().enumerate() {
+                if let Some(&uv) = self.uvs.get(index as usize) {
+                    chains.set_uv(corner, uv);
+                }
+            }
+        }
+        self.faces.attributes.push(self.colors);
+        self.faces
+    }
+
+    /// The statement's next word: empty at a comment or at the end of a line not continued.
+    #[inline]
+    fn word(&mut self) -> &'a [u8] {
+        loop {
+            self.cursor.skip_blanks();
+            let word = self.cursor.take_while(|byte| byte > b' ' && byte != b'#' && byte != b'\\');
+            if !word.is_empty() || !self.cursor.rest().starts_with(b"\\") {
+                return word;
+            }
+            self.cursor.offset += 1;
+            self.cursor.skip_blanks();
+            self.cursor.skip_newline();
+        }
+    }
+
+    fn statement(&mut self) -> Result<()> {
+        match self.word() {
+            b"v" => self.vertex()?,
+            b"vt" => {
+                let (u, v) = (self.word(), self.word());
+                let v = if v.is_empty() { 0.0 } else { text::number(v)? };
+                self.uvs.push(DVec2::new(text::number(u)?, v).as_vec2());
+            }
+            b"f" | b"fo" => self.chain(0)?,
+            b"l" => self.chain(1)?,
+            b"g" => self.naming(0),
+            b"o" => self.naming(1),
+            b"usemtl" => self.naming(2),
+            b"surf" => {
+                return Err(Error::input("free-form surfaces are not read; export polygons"));
+            }
+            // Files that were joined end to end keep their byte order marks.
+            [0xef, 0xbb, 0xbf, rest @ ..] if rest == b"v" => self.vertex()?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn vertex(&mut self) -> Result<()> {
+        let (mut values, mut count) = ([0.0; 7], 0);
+        while let word @ [_, ..] = self.word() {
+            values[count.min(6)] = text::number(word)?;
+            count += 1;
+        }
+        if count < 3 {
+            return Err(Error::input(format!("a vertex needs 3 coordinates, and has {count}")));
+        }
+        if self.cursor.rest().starts_with(b"#IN") || self.cursor.rest().starts_with(b"#QNAN") {
+            values[0] = f64::NAN;
+        }
+        if count >= 6 {
+            self.colors.set(self.faces.positions.len(), DVec3::from_slice(&values[3..]).as_vec3());
+        }
+        self.faces.positions.push(text::finite(DVec3::from_slice(&values))?);
+        limits::check(self.faces.positions.len() as u64, MAX_VERTICES, "vertices")
+    }
+
+    /// Reads a face into list 0, or a polyline into list 1.
+    fn chain(&mut self, list: usize) -> Result<()> {
+        let mut count = 0;
+        while let word @ [_, ..] = self.word() {
+            let mut parts = word.split(|&byte| byte == b'/');
+            let vertex = self.index(parts.next().unwrap_or_default(), 0)?;
+            let uv = parts.next().filter(|part| !part.is_empty());
+            let uv = uv.map(|part| self.index(part, 1)).transpose()?;
+            let chains =
+                if list == 0 { &mut self.faces.polygons } else { &mut self.faces.polylines };
+            if let Some(uv) = uv {
+                self.uv_indices[list].resize(chains.corners.len(), NO_UV);
+                self.uv_indices[list].push(uv);
+            }
+            chains.corners.push(vertex);
+            count += 1;
+        }
+        match list {
+            0 if count < 3 => Err(Error::input(format!("a face needs 3 corners, and has {count}"))),
+            0 => self.faces.polygons.end(),
+            _ => self.faces.polylines.end(),
+        }
+    }
+
+    #[inline]
+    fn index(&mut self, word: &[u8], kind: usize) -> Result<u32> {
+        let so_far = [self.faces.positions.len(), self.uvs.len()][kind];
+        let written = text::integer(word)?;
+        let index = if written < 0 { so_far as i64 + written } else { written - 1 };
+        let total = self.totals.filter(|_| written > 0).map(|totals| totals[kind]);
+        // Some exporters write texture indices with no coordinates for them to refer to.
+        if kind == 1 && (total == Some(0) || (so_far == 0 && written <= 0)) {
+            return Ok(NO_UV);
+        }
+        if index < 0 || total.is_some_and(|total| index >= total as i64) {
+            let (kind, total) = (KINDS[kind], total.unwrap_or(so_far));
+            return Err(Error::input(match written {
+                0 => format!("{kind} index 0 is out of range: OBJ indices start at 1"),
+                _ => format!("{kind} {written} is out of range: there are {total}"),
+            }));
+        }
+        self.highest[kind] = self.highest[kind].max(index as usize + 1);
+        Ok(index as u32)
+    }
+
+    fn naming(&mut self, kind: usize) {
+        let line = self.cursor.rest_of_line();
+        let comment = line.windows(2).position(|pair| pair[0] <= b' ' && pair[1] == b'#');
+        let whole = text::name(&line[..comment.unwrap_or(line.len())]);
+        let mut names = vec![whole.clone()];
+        // The format lists several groups on a `g` line, but exporters mean one name with spaces.
+        if kind == 0 && whole.contains(char::is_whitespace) {
+            names.extend(whole.split_whitespace().map(str::to_owned));
+        }
+        self.rename(kind, names);
+    }
+
+    fn rename(&mut self, kind: usize, names: Vec<String>) {
+        let first = [self.faces.polygons.len(), self.faces.polylines.len()];
+        let ended = std::mem::replace(&mut self.namings[kind], Naming { names, first });
+        for name in &ended.names {
+            self.faces.polygons.name_since(ended.first[0], name);
+            self.faces.polylines.name_since(ended.first[1], name);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Mends what exporters and scanners get wrong, and says what was mended.
+
+mod holes;
+mod junctions;
+mod weld;
+
+use super::data::Mesh;
+use super::edges::Edges;
+use super::limits;
+use super::solid::nesting_depths;
+use super::surfaces::Surfaces;
+use super::wording::{counted, element_noun};
+use crate::math::Dimension;
+use crate::{Error, Result};
+
+/// The widths of crack to close, relative to the mesh's size. The narrowest go first, so that no
+/// vertex moves further than it must.
+const CRACK_WIDTHS: [f64; 5] = [0.0, 1e-7, 1e-6, 1e-5, 1e-4];
+
+/// Makes the mesh as nearly closed and consistently wound as it can, with every closed surface
+/// facing away from what it encloses. Returns a sentence for each kind of repair made.
+pub(crate) fn repair(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
+    mesh.drop_unused_vertices();
+    let bounds = mesh.bounds();
+    limits::check_size(&bounds)?;
+    let mut work = Work::new(mesh, limits::resolution(&bounds));
+    work.close_cracks(bounds.size());
+    work.orient();
+    if fill_holes {
+        work.tally.holes = holes::fill(work.mesh, &work.edges, work.resolution);
+        if work.tally.holes > 0 {
+            work.clean();
+            work.close_cracks(bounds.size());
+            work.orient();
+        }
+    }
+    let tally = work.tally;
+    if mesh.elements.is_empty() {
+        let noun = element_noun(mesh.dimension);
+        return Err(Error::input(format!(
+            "every {noun} is empty: its corners are in line or equal"
+        )));
+    }
+    mesh.drop_unused_vertices();
+    Ok(tally.sentences(std::mem::take(&mut mesh.concave_faces), mesh.dimension))
+}
+
+#[derive(Default)]
+struct Tally {
+    welded: usize,
+    empty: usize,
+    duplicates: usize,
+    junctions: usize,
+    flipped: usize,
+    holes: usize,
+}
+
+impl Tally {
+    fn sentences(&self, concave_faces: usize, dimension: Dimension) -> Vec<String> {
+        let noun = element_noun(dimension);
+        let repairs = [
+            ("split", concave_faces, "concave face".to_owned(), " into triangles"),
+            ("welded", self.welded, "split vertex".to_owned(), ""),
+            ("dropped", self.empty, format!("empty {noun}"), ""),
+            ("dropped", self.duplicates, format!("duplicate {noun}"), ""),
+            ("closed", self.junctions, "T-junction".to_owned(), ""),
+            ("flipped", self.flipped, noun.to_owned(), " to orient the boundary"),
+            ("filled", self.holes, "hole".to_owned(), ""),
+        ];
+        let made = repairs.into_iter().filter(|&(_, count, ..)| count > 0);
+        made.map(|(verb, count, noun, end)| format!("{verb} {}{end}", counted(count, &noun)))
+            .collect()
+    }
+}
+
+/// A mesh under repair, which has no empty or duplicate element, and its current edges.
+struct Work<'a> {
+    mesh: &'a mut Mesh,
+    edges: Edges,
+    resolution: f64,
+    tally: Tally,
+}
+
+impl<'a> Work<'a> {
+    fn new(mesh: &'a mut Mesh, resolution: f64) -> Self {
+        let mut work = Self { mesh, edges: Edges::default(), resolution, tally: Tally::default() };
+        work.clean();
+        work
+    }
+
+    /// Drops empty and duplicate elements after a change. Where an empty one held the surface
+    /// together, that leaves a crack of no width.
+    fn clean(&mut self) {
+        // Freed first, since the edges are the largest thing in memory.
+        self.edges = Edges::default();
+        let empty: Vec<bool> = (0..self.mesh.elements.len())
+            .map(|element| is_empty(&self.mesh.simplex(element), self.resolution))
+            .collect();
+        self.tally.empty += self.mesh.drop_elements(&empty);
+        self.edges = Edges::new(self.mesh);
+        let duplicates = self.mesh.drop_elements(&duplicates(self.mesh, &self.edges));
+        if duplicates > 0 {
+            self.tally.duplicates += duplicates;
+            self.edges = Edges::new(self.mesh);
+        }
+    }
+
+    fn close_cracks(&mut self, size: f64) {
+        // Welding goes first: a vertex beside the end of an edge is no T-junction.
+        for welding in [true, false, false] {
+            for width in CRACK_WIDTHS.map(|width| width * size + 2.0 * self.resolution) {
+                if self.edges.unpaired().next().is_none() {
+                    return;
+                }
+                let (count, total) = if welding {
+                    let welded = weld::weld(self.mesh, &self.edges, width, self.resolution);
+                    (welded, &mut self.tally.welded)
+                } else {
+                    let closed = junctions::close(self.mesh, &self.edges, width, self.resolution);
+                    (closed, &mut self.tally.junctions)
+                };
+                *total += count;
+                if count > 0 {
+                    self.clean();
+                }
+            }
+        }
+    }
+
+    fn orient(&mut self) {
+        let mut surfaces = Surfaces::new(self.mesh, &self.edges);
+        let mut inward: Vec<bool> = surfaces.volumes(self.mesh).iter().map(|&v| v < 0.0).collect();
+        for side in self.edges.rim().chain(surfaces.tangles.iter().copied()) {
+            inward[surfaces.labels[side.element as usize] as usize] = false;
+        }
+        if !inward.contains(&true) && !surfaces.reversed.contains(&true) {
+            return;
+        }
+        // A file is right to wind a cavity inward, so turning that round is no repair.
+        let depths = match surfaces.count > 1 && inward.contains(&true) {
+            true => nesting_depths(self.mesh, &surfaces),
+            false => vec![0; surfaces.count],
+        };
+        for (element, reversed) in std::mem::take(&mut surfaces.reversed).into_iter().enumerate() {
+            let label = surfaces.labels[element] as usize;
+            if reversed != inward[label] {
+                self.mesh.flip(element);
+            }
+            self.tally.flipped +=
+                usize::from(reversed != (inward[label] && depths[label] % 2 == 0));
+        }
+        self.edges = Edges::default();
+        self.edges = Edges::new(self.mesh);
+    }
+}
+
+/// Whether a triangle's height, or a segment's length, is within `resolution` of nothing.
+fn is_empty(simplex: &crate::math::Simplex, resolution: f64) -> bool {
+    let base = if simplex.corners().len() == 2 { 1.0 } else { 0.5 * simplex.bounds().size() };
+    simplex.vector_area().length_squared() <= (resolution * base).powi(2)
+}
+
+/// Marks each element that has the vertices of an earlier one, in either winding.
+fn duplicates(mesh: &Mesh, edges: &Edges) -> Vec<bool> {
+    let mut duplicate = vec![false; mesh.elements.len()];
+    let mut opposites = Vec::new();
+    let opposite = |side: &super::edges::Side| {
+        let corner = (side.corner as usize + mesh.dimension.count() - 1) % mesh.dimension.count();
+        (mesh.elements[side.element as usize][corner], side.element)
+    };
+    for sides in edges.iter() {
+        opposites.clear();
+        opposites.extend(sides.iter().map(opposite));
+        opposites.sort_unstable();
+        for pair in opposites.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            duplicate[pair[1].1 as usize] = true;
+        }
+    }
+    duplicate
+}

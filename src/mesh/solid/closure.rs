@@ -1,0 +1,62 @@
+//! Refuses a mesh whose elements do not join up into closed, two-sided surfaces.
+
+use crate::math::{Bounds, Dimension};
+use crate::mesh::data::Mesh;
+use crate::mesh::edges::{Edges, Side};
+use crate::mesh::surfaces::Surfaces;
+use crate::mesh::wording::{counted, element_noun, number, place};
+use crate::{Error, Result};
+
+pub(super) fn closed_surfaces(mesh: &Mesh, edges: &Edges) -> Result<Surfaces> {
+    let rim: Vec<Side> = edges.rim().collect();
+    if !rim.is_empty() {
+        return Err(Error::input(describe_opening(mesh, &rim)));
+    }
+    let surfaces = Surfaces::new(mesh, edges);
+    if let Some(side) = surfaces.tangles.first() {
+        let (noun, place) =
+            (element_noun(mesh.dimension), place(side.middle(mesh), mesh.dimension));
+        return Err(Error::input(format!(
+            "the boundary is not a manifold: three or more {noun}s meet in {}, the first at \
+             {place}, as when solids overlap or share a {noun}; unite the solids, or remove the \
+             inner {noun}s",
+            counted(surfaces.tangles.len(), "place"),
+        )));
+    }
+    let center = |element: usize| place(mesh.simplex(element).center(), mesh.dimension);
+    if let Some(element) = surfaces.one_sided {
+        return Err(Error::input(format!(
+            "the surface through {} has only one side, so it intersects itself and has no inside",
+            center(element as usize)
+        )));
+    }
+    if let Some(element) = (0..mesh.elements.len()).find(|&e| mesh.simplex(e).area() == 0.0) {
+        return Err(Error::input(format!(
+            "the {} at {} has collapsed: the shape is flattened, or too far away for its size",
+            element_noun(mesh.dimension),
+            center(element)
+        )));
+    }
+    Ok(surfaces)
+}
+
+fn describe_opening(mesh: &Mesh, rim: &[Side]) -> String {
+    let [from, to] = rim[0].points(mesh).map(|point| place(point, mesh.dimension));
+    if mesh.dimension == Dimension::Two {
+        return format!(
+            "the outline is open: {}, the first at {from}",
+            counted(rim.len(), "loose end")
+        );
+    }
+    let bounds = Bounds::around(rim.iter().flat_map(|side| side.points(mesh)));
+    let axis = bounds.extent().min_position();
+    let plane = match bounds.extent()[axis] <= 1e-6 * bounds.size() {
+        true => format!(" on the plane {} = {}", ["x", "y", "z"][axis], number(bounds.min[axis])),
+        false => String::new(),
+    };
+    format!(
+        "the surface is open: {}{plane}, the first from {from} to {to}; close it, or set \
+         `fill_holes = true` on a mesh with holes",
+        counted(rim.len(), "boundary edge")
+    )
+}

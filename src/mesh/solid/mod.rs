@@ -1,0 +1,226 @@
+//! The solid that closed meshes bound: its shells, how they nest, and whether it has a meaning.
+
+mod assembly;
+mod closure;
+mod contact;
+
+use glam::DVec3;
+
+use self::assembly::Assembly;
+use self::contact::{Contact, Meeting};
+use super::data::Mesh;
+use super::edges::Edges;
+use super::limits;
+use super::surfaces::Surfaces;
+use super::wording::{number, place};
+use crate::math::Dimension;
+use crate::{Error, Result};
+
+/// The share of a shape's area that self-intersection may affect.
+const TOLERATED_SHARE: f64 = 0.01;
+
+/// One closed, connected surface.
+#[derive(Debug, Clone)]
+pub(crate) struct Shell {
+    /// The index of the mesh that it is part of.
+    pub mesh: usize,
+    pub elements: Vec<u32>,
+    /// The smallest shell that encloses it.
+    pub parent: Option<usize>,
+    /// How many shells enclose it: odd for a cavity.
+    pub depth: usize,
+    /// What it encloses, cavities included. An area in 2D.
+    pub volume: f64,
+}
+
+/// What an odd number of shells enclose.
+#[derive(Debug, Clone)]
+pub(crate) struct Solid {
+    /// By mesh, and then by first element.
+    pub shells: Vec<Shell>,
+    pub warnings: Vec<String>,
+}
+
+impl Solid {
+    /// Takes named, repaired meshes of one dimension, and refuses those that bound no solid.
+    pub fn new(meshes: &[(&str, &Mesh)]) -> Result<Self> {
+        let mut solid = Self { shells: Vec::new(), warnings: Vec::new() };
+        let mut parts = Vec::new();
+        for (index, &(name, mesh)) in meshes.iter().enumerate() {
+            let surfaces = limits::check_size(&mesh.bounds())
+                .and_then(|()| closure::closed_surfaces(mesh, &Edges::new(mesh)))
+                .map_err(|error| error.within(shape(name)))?;
+            solid.add_shells(index, mesh, &surfaces);
+            parts.push((mesh, surfaces));
+        }
+        if parts.is_empty() {
+            return Ok(solid);
+        }
+        let assembly = Assembly::new(parts.iter().map(|(mesh, surfaces)| (*mesh, surfaces)));
+        let names: Vec<_> = meshes.iter().map(|&(name, _)| name).collect();
+        let meetings = assembly.meetings();
+        solid.nest(&assembly, &meetings, &names)?;
+        let mut first = 0;
+        for (name, (mesh, surfaces)) in names.iter().zip(&parts) {
+            let damage = Damage::find(&assembly, &meetings, surfaces, first);
+            if let Some(damage) = damage {
+                let warning = damage.judge(mesh).map_err(|error| error.within(shape(name)))?;
+                solid.warnings.push(format!("{}: {warning}", shape(name)));
+            }
+            first += mesh.elements.len();
+        }
+        Ok(solid)
+    }
+
+    fn add_shells(&mut self, index: usize, mesh: &Mesh, surfaces: &Surfaces) {
+        let first = self.shells.len();
+        self.shells.extend(surfaces.volumes(mesh).into_iter().map(|volume| Shell {
+            mesh: index,
+            elements: Vec::new(),
+            parent: None,
+            depth: 0,
+            volume: volume.abs(),
+        }));
+        for (element, &label) in (0..).zip(&surfaces.labels) {
+            self.shells[first + label as usize].elements.push(element);
+        }
+    }
+
+    /// Finds each shell's parent, and refuses shells that are partly inside one another.
+    fn nest(&mut self, assembly: &Assembly, meetings: &[Meeting], names: &[&str]) -> Result<()> {
+        if self.shells.len() == 1 {
+            return Ok(());
+        }
+        let clash = |shells: [u32; 2], what: &str, point: DVec3| {
+            let [a, b] = shells.map(|shell| self.shells[shell as usize].mesh);
+            let who = match a == b {
+                true => format!("two solids of {}", shape(names[a])),
+                false => format!("{} and {}", shape(names[a.min(b)]), shape(names[a.max(b)])),
+            };
+            let place = place(point, assembly.dimension);
+            Error::input(format!(
+                "{who} {what} near {place}; unite them into one solid, or move them apart"
+            ))
+        };
+        let shells = |meeting: &Meeting| meeting.elements.map(|e| assembly.shell(e as usize));
+        let between = || meetings.iter().filter(|meeting| shells(meeting)[0] != shells(meeting)[1]);
+        let flush = match assembly.dimension {
+            Dimension::Two => "overlap or share a side",
+            Dimension::Three => "overlap or share a face",
+        };
+        for (contact, what) in [(Contact::Cross, "overlap"), (Contact::Flush, flush)] {
+            if let Some(meeting) = between().find(|meeting| meeting.contact == contact) {
+                return Err(clash(shells(meeting), what, meeting.point));
+            }
+        }
+        let enclosures = assembly.enclosures();
+        // Shells can pass through each other exactly along edges, where elements only touch.
+        let mut touching: Vec<_> = between().flat_map(|m| m.elements.map(|e| (e, m))).collect();
+        touching.sort_by_key(|&(element, _)| element);
+        touching.dedup_by_key(|&mut (element, _)| element);
+        for (element, meeting) in touching {
+            let own = assembly.shell(element as usize);
+            let (here, expected) =
+                (assembly.enclosing(element as usize), &enclosures[own as usize]);
+            let differs = |shell: &&u32| here.contains(shell) != expected.contains(shell);
+            if let Some(&other) = here.iter().chain(expected).find(differs) {
+                return Err(clash([own, other], "overlap", meeting.point));
+            }
+        }
+        for (index, around) in enclosures.iter().enumerate() {
+            // Of the shells around this one, the innermost has all the others around it.
+            let parent = around.iter().max_by_key(|&&shell| enclosures[shell as usize].len());
+            self.shells[index].parent = parent.map(|&shell| shell as usize);
+            self.shells[index].depth = around.len();
+        }
+        Ok(())
+    }
+}
+
+fn shape(name: &str) -> String {
+    format!("shape `{name}`")
+}
+
+/// Refuses a polygon that crosses itself or doubles back.
+pub(super) fn require_simple(polygon: &Mesh) -> Result<()> {
+    let surfaces = Surfaces::new(polygon, &Edges::new(polygon));
+    let assembly = Assembly::new([(polygon, &surfaces)].into_iter());
+    let damage = Damage::find(&assembly, &assembly.meetings(), &surfaces, 0);
+    damage.map_or(Ok(()), |damage| damage.judge(polygon).map(drop))
+}
+
+/// For each closed surface of a mesh, how many of the others enclose it.
+pub(super) fn nesting_depths(mesh: &Mesh, surfaces: &Surfaces) -> Vec<usize> {
+    Assembly::new([(mesh, surfaces)].into_iter()).enclosures().iter().map(Vec::len).collect()
+}
+
+/// Where a mesh's shells pass through themselves.
+struct Damage {
+    /// For each element: whether it crosses another, or is buried or inside out because others do.
+    affected: Vec<bool>,
+    point: DVec3,
+}
+
+impl Damage {
+    /// Of the mesh with these `surfaces`, whose elements start at `first` in the assembly.
+    fn find(
+        assembly: &Assembly,
+        meetings: &[Meeting],
+        surfaces: &Surfaces,
+        first: usize,
+    ) -> Option<Self> {
+        let count = surfaces.labels.len();
+        let own: Vec<_> = meetings
+            .iter()
+            .map(|meeting| (meeting.elements.map(|element| element as usize), meeting))
+            .filter(|&([a, b], _)| assembly.shell(a) == assembly.shell(b))
+            .filter(|&([a, _], _)| (first..first + count).contains(&a))
+            .collect();
+        let (_, worst) = own.iter().max_by_key(|(_, meeting)| meeting.contact)?;
+        let (mut affected, mut seen) = (vec![false; count], vec![false; count]);
+        for (elements, meeting) in &own {
+            for element in elements.map(|element| element - first) {
+                affected[element] |= meeting.contact != Contact::Touch;
+                seen[element] = true;
+            }
+        }
+        for element in (0..count).filter(|&element| seen[element]) {
+            affected[element] = affected[element] || assembly.is_buried(first + element);
+        }
+        // The elements that meet fence off regions, each of which is buried as a whole or not.
+        for seed in 0..count {
+            if std::mem::replace(&mut seen[seed], true) {
+                continue;
+            }
+            let buried = assembly.is_buried(first + seed);
+            let mut stack = vec![seed];
+            while let Some(element) = stack.pop() {
+                affected[element] = buried;
+                let neighbours = surfaces.neighbours(element);
+                stack.extend(neighbours.filter(|&next| !std::mem::replace(&mut seen[next], true)));
+            }
+        }
+        affected.contains(&true).then_some(Self { affected, point: worst.point })
+    }
+
+    /// A warning if the damage is slight, and otherwise a refusal.
+    fn judge(&self, mesh: &Mesh) -> Result<String> {
+        let place = place(self.point, mesh.dimension);
+        if mesh.dimension == Dimension::Two {
+            return Err(Error::input(format!("the polygon crosses itself near {place}")));
+        }
+        let area = |element: usize| mesh.simplex(element).area();
+        let elements = 0..mesh.elements.len();
+        let damaged: f64 = elements.clone().filter(|&e| self.affected[e]).map(area).sum();
+        let share = damaged / elements.map(area).sum::<f64>();
+        let percent = number(format!("{:.1e}", 100.0 * share).parse().unwrap_or(share));
+        let finding = format!(
+            "the surface intersects itself near {place}, which affects {percent}% of its area"
+        );
+        if share > TOLERATED_SHARE {
+            let limit = 100.0 * TOLERATED_SHARE;
+            return Err(Error::input(format!("{finding}; over {limit}% it has no clear inside")));
+        }
+        Ok(format!("{finding}; results close to there may be wrong"))
+    }
+}

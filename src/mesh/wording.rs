@@ -1,0 +1,37 @@
+//! Points and counts as messages show them.
+
+use glam::DVec3;
+
+use crate::math::Dimension;
+
+/// `(x, y, z)`, or `(x, y)` in 2D.
+pub(super) fn place(point: DVec3, dimension: Dimension) -> String {
+    let coordinates = point.to_array().map(number);
+    format!("({})", coordinates[..dimension.count()].join(", "))
+}
+
+/// Eight digits at most: enough to find a place far from the origin.
+pub(super) fn number(value: f64) -> String {
+    let rounded = format!("{value:.7e}").parse().unwrap_or(value) + 0.0;
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// `1 face` or `2 faces`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    match (count, noun.strip_suffix("vertex")) {
+        (1, _) => format!("1 {noun}"),
+        (_, Some(start)) => format!("{count} {start}vertices"),
+        (_, None) => format!("{count} {noun}s"),
+    }
+}
+
+pub(super) fn element_noun(dimension: Dimension) -> &'static str {
+    match dimension {
+        Dimension::Two => "segment",
+        Dimension::Three => "face",
+    }
+}
