@@ -1,0 +1,31 @@
+.PHONY: build setup test demo lint bench figures
+
+# Leaves target/release/wobtrace.
+build: setup
+	cargo build --release --locked
+
+# Installs libclang and Embree 4 if they are missing.
+setup:
+	@scripts/setup.sh
+
+test: setup
+	cargo test --locked
+
+demo: build
+	target/release/wobtrace render scenes/interior.toml -o demo.png -o demo.exr
+
+# A macro declares the modules in integrators/, so `cargo fmt` does not see them.
+lint:
+	@scripts/setup.sh --lint
+	cargo fmt --check
+	find integrators -name '*.rs' -exec rustfmt --check --edition 2024 {} +
+	find .ci/run scripts -type f \( -name run -o -name '*.sh' \) -exec shellcheck {} +
+	cargo clippy --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+
+# To add meshes of your own: make bench MESHES='a.obj b.stl'
+bench: setup
+	cargo bench --locked --bench solvers -- $(MESHES)
+
+figures: build
+	scripts/figures.sh

@@ -1,0 +1,154 @@
+#!/usr/bin/env bash
+# Installs what building needs and this machine lacks: a C linker, libclang and Embree 4.
+# With --lint, also the tools of `make lint`. With nothing missing, it changes nothing.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+data="${XDG_DATA_HOME:-$HOME/.local/share}/wobtrace"
+cargo_home="${CARGO_HOME:-$HOME/.cargo}"
+scratch="$(mktemp -d)"
+trap 'rm -rf "$scratch"' EXIT
+
+say() { printf 'setup: %s\n' "$*" >&2; }
+fail() { say "$@"; exit 1; }
+has() { command -v "$1" >/dev/null; }
+
+apt_get() {
+    local command=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 "$@")
+    if [ "$(id -u)" = 0 ]; then "${command[@]}"; else has sudo && sudo "${command[@]}"; fi
+}
+
+apt_update() {
+    has apt-get || return 1
+    if [ ! -e "$scratch/updated" ]; then
+        touch "$scratch/updated"
+        say "updating apt's package lists"
+        apt_get update || say "apt could not update its lists"
+    fi
+}
+
+with_apt() {
+    apt_update || return 1
+    say "installing $* with apt"
+    apt_get install -y --no-install-recommends "$@" >/dev/null
+}
+
+with_brew() {
+    has brew || return 1
+    say "installing $* with Homebrew"
+    brew install "$@"
+}
+
+# Usage: with_conda FOLDER PACKAGE...
+with_conda() {
+    local folder="$1" action=create tool
+    shift
+    for tool in micromamba mamba conda; do
+        has "$tool" || continue
+        if [ -d "$folder/conda-meta" ]; then action=install; fi
+        say "installing $* from conda-forge with $tool, in $folder"
+        "$tool" "$action" -y -q -p "$folder" --override-channels -c conda-forge "$@" && return
+    done
+    return 1
+}
+
+set_up_linker() {
+    has cc || with_apt gcc libc6-dev ||
+        fail "install a C compiler (gcc or clang; on macOS, run xcode-select --install)"
+}
+
+# Prints the first of these folders that holds libclang.
+folder_with_libclang() {
+    local folder file
+    for folder in "$@"; do
+        for file in "$folder"/libclang{.dylib,.so,.so.*,-[0-9]*.so*}; do
+            if [ -f "$file" ]; then printf '%s\n' "$folder" && return; fi
+        done
+    done
+    return 1
+}
+
+# bindgen reads Embree's headers with libclang, and looks for it in these places.
+bindgen_finds_libclang() {
+    local named="${LIBCLANG_PATH:-}"
+    if [ -z "$named" ] && [ -f "$(cargo_config)" ]; then
+        named="$(sed -n "s/^LIBCLANG_PATH *= *[\"']\(.*\)[\"'].*/\1/p" "$(cargo_config)")"
+    fi
+    if [ -n "$named" ]; then
+        [ -f "$named" ] || folder_with_libclang "$named" >/dev/null ||
+            fail "LIBCLANG_PATH is $named, where there is no libclang;" \
+                "mend or remove it, in the environment or in $(cargo_config)"
+        return
+    fi
+    folder_with_libclang "$(llvm-config --prefix 2>/dev/null || echo /usr)/lib" \
+        /usr/lib* /usr/lib*/* /usr/lib*/*/lib* /usr/local/lib* /usr/local/llvm*/lib* \
+        /usr/local/opt/llvm*/lib /Library/Developer/CommandLineTools/usr/lib \
+        /Applications/Xcode.app/Contents/Developer/Toolchains/XcodeDefault.xctoolchain/usr/lib \
+        >/dev/null
+}
+
+cargo_config() {
+    if [ -f "$cargo_home/config" ]; then echo "$cargo_home/config"; else echo "$cargo_home/config.toml"; fi
+}
+
+# `cargo install` reads no project's settings, so the place goes in the user's own.
+adopt_libclang() {
+    local folder config setting
+    folder="$(folder_with_libclang "$(brew --prefix 2>/dev/null || echo /opt/homebrew)"/opt/llvm*/lib \
+        "${CONDA_PREFIX:-$data/libclang}/lib" "$data/libclang/lib")" || return 1
+    config="$(cargo_config)"
+    setting="LIBCLANG_PATH = \"$(printf '%s' "$folder" | sed 's/["\\]/\\&/g')\""
+    mkdir -p "$cargo_home"
+    if ! touch "$config" || grep -Eq '^ *env *[.=]|LIBCLANG_PATH' "$config"; then
+        fail "libclang is in $folder; set LIBCLANG_PATH to that folder and run this again"
+    fi
+    say "adding $setting to the [env] table of $config, so that cargo finds libclang"
+    setting="$setting" awk '
+        { print }
+        /^ *\[ *env *\]/ { print ENVIRON["setting"]; done = 1 }
+        END { if (!done) print "\n[env]\n" ENVIRON["setting"] }
+    ' "$config" >"$scratch/config"
+    cat "$scratch/config" >"$config"
+}
+
+set_up_libclang() {
+    bindgen_finds_libclang || adopt_libclang || with_apt libclang-dev ||
+        { with_brew llvm && { bindgen_finds_libclang || adopt_libclang; }; } ||
+        { with_conda "$data/libclang" libclang=18 clang-18 && adopt_libclang; } ||
+        fail "install libclang (Debian: libclang-dev; Fedora: clang-devel; Arch: clang)," \
+            "or set LIBCLANG_PATH to its folder"
+}
+
+build_finds_embree() {
+    OUT_DIR="$scratch" "$scratch/build" >/dev/null 2>"$scratch/reason"
+}
+
+apt_has_embree_4() {
+    apt_update && LC_ALL=C apt-cache policy libembree-dev | grep 'Candidate: 4\.' >/dev/null
+}
+
+set_up_embree() {
+    rustc --edition 2024 -o "$scratch/build" build.rs || fail "update Rust: rustup update"
+    if build_finds_embree; then return; fi
+    if [ -n "${EMBREE_DIR:-}" ]; then fail "$(cat "$scratch/reason")"; fi
+    { apt_has_embree_4 && with_apt libembree-dev; } || with_brew embree ||
+        with_conda "$data/embree" embree=4 ||
+        fail "install Embree 4 and set EMBREE_DIR to its folder, or put micromamba, mamba," \
+            "conda or brew on the PATH and run this again"
+    build_finds_embree || fail "$(cat "$scratch/reason")"
+}
+
+set_up_linters() {
+    if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+        say "installing rustfmt and clippy with rustup"
+        rustup component add rustfmt clippy || fail "install rustfmt and clippy"
+    fi
+    has shellcheck || with_apt shellcheck || with_brew shellcheck || fail "install shellcheck"
+}
+
+case "$*" in "" | --lint) ;; *) fail "usage: scripts/setup.sh [--lint]" ;; esac
+has cargo || fail "install Rust, with rustup, and put cargo on the PATH"
+set_up_linker
+set_up_libclang
+set_up_embree
+if [ "$*" = --lint ]; then set_up_linters; fi
