@@ -4,6 +4,8 @@ mod error;
 
 mod expression;
 
+mod light;
+
 mod math;
 
 mod mesh;
@@ -11,4 +13,5 @@ mod mesh;
 mod text;
 
 pub use error::{Error, Result};
-pub use math::{Bounds, Dimension, Rng};
+pub use light::{Bsdf, Scatter, cosine_direction};
+pub use math::{Bounds, Dimension, Distribution, Rng};

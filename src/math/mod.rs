@@ -1,14 +1,20 @@
 //! Small mathematical tools that know nothing of scenes.
 
 mod bounds;
+#[cfg(test)]
+pub(crate) mod chi_square;
 mod cut;
 mod dimension;
+mod distribution;
 mod random;
+#[cfg(test)]
+mod sampler_tests;
 mod simplex;
 
 pub use bounds::Bounds;
 pub(crate) use cut::cut;
 pub use dimension::Dimension;
+pub use distribution::Distribution;
 pub use random::Rng;
 pub(crate) use random::scramble;
 pub use simplex::Simplex;
