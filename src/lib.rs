@@ -1,17 +1,51 @@
-//! A small renderer in which Walk-on-Boundary is one more integrator.
+//! A small renderer in which Walk-on-Boundary is one more [`Integrator`].
+//!
+//! - To add an integrator, implement [`Integrator`], make a [`Plugin`] of it, and hand the list to
+//!   [`run`], which is the whole command line. It sees the problem through [`Job`] and [`Domain`].
+//! - To solve from a program, open a [`SceneFile`] and [`probe`](SceneFile::probe) it.
 
+// The built-in integrators name this crate as an outside one would.
+extern crate self as wobtrace;
+
+// A module imports only from the groups above its own.
+
+// Tools.
 mod error;
-
 mod expression;
-
-mod light;
-
 mod math;
-
-mod mesh;
-
 mod text;
 
+// Geometry and the problem.
+mod embree;
+mod light;
+mod mesh;
+mod problem;
+mod scene;
+mod texture;
+
+// The plug-in interface, and the scene file that asks for plug-ins.
+mod integrator;
+mod load;
+
+// Running them, and what becomes of their samples.
+mod cli;
+mod driver;
+mod film;
+mod output;
+
+#[path = "../integrators/mod.rs"]
+mod integrators;
+
+pub use glam;
+
+pub use cli::run;
+pub use driver::{Capacitance, Flux, Fluxes, Options, Probes, Report};
 pub use error::{Error, Result};
+pub use film::Estimate;
+pub use integrator::{Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Plugin, Quantity, Sample, Site};
+pub use integrators::built_in;
 pub use light::{Bsdf, Scatter, cosine_direction};
-pub use math::{Bounds, Dimension, Distribution, Rng};
+pub use load::SceneFile;
+pub use math::{Bounds, Dimension, Distribution, Rng, Simplex};
+pub use problem::{BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, Wall};
+pub use scene::Scene;

@@ -1,0 +1,23 @@
+//! The integrators that come with wobtrace. To add one, add its file and its line in the list.
+
+use wobtrace::{Plugin, Quantity};
+
+/// Each line is `module::Struct as "type": Quantity`, with `.as_default()` on the defaults.
+macro_rules! list {
+    ($($module:ident::$integrator:ident as $name:literal: $quantity:ident $(.$option:ident())*,)*) => {
+        $(mod $module;)*
+
+        /// The integrators that come with wobtrace.
+        pub fn built_in() -> Vec<Plugin> {
+            vec![$(Plugin::new::<$module::$integrator>($name, Quantity::$quantity)$(.$option())*),*]
+        }
+    };
+}
+
+list! {
+    // Light.
+
+    // The paper's walks, and its baseline.
+
+    // Ours.
+}

@@ -1,0 +1,93 @@
+//! The flags of every command that solves.
+
+use std::path::Path;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::terminal::Terminal;
+use crate::driver::Options;
+use crate::error::{Error, Result};
+use crate::integrator::Plugin;
+use crate::load::{Rules, SceneFile};
+use crate::text::parse_duration;
+
+#[derive(Args)]
+#[command(next_help_heading = "Solving")]
+pub(super) struct SolveFlags {
+    /// Stop after N samples per point
+    #[arg(long, value_name = "N", value_parser = parse_samples)]
+    samples: Option<u64>,
+    /// Stop after this long (90, 30s, 5m, 2h), preparation included
+    #[arg(long, value_parser = parse_duration)]
+    time: Option<Duration>,
+    /// Stop once the estimated RMS error is this fraction of the result's RMS (0.01 or 1%)
+    #[arg(long, value_name = "FRACTION", value_parser = parse_fraction)]
+    error: Option<f64>,
+    /// Stop once the estimated RMS error is this small, in the result's own units
+    #[arg(long, value_name = "ERROR", value_parser = parse_positive)]
+    abs_error: Option<f64>,
+    /// Use this integrator alone, with its defaults, in place of the scene's
+    #[arg(long, value_name = "TYPE")]
+    integrator: Option<String>,
+    /// Override a scene value, as in film.resolution=[256,256] or shape.0.radius=2
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    overrides: Vec<String>,
+    /// Choose the random numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Use this many threads, and not one for each core; the values stay the same
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// Print only results, warnings and errors
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+/// One of the ways to open a [`SceneFile`].
+type Opener = fn(&Path, &[String], &[Plugin]) -> Result<SceneFile>;
+
+impl SolveFlags {
+    /// Starts the clock and the threads, and loads the scene.
+    pub fn begin(&self, open: Opener, path: &Path, plugins: &[Plugin]) -> Result<(SceneFile, Terminal)> {
+        let terminal = Terminal::new(self.quiet);
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            pool.map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?;
+        }
+        let mut overrides = self.overrides.clone();
+        // Overrides of an integrator apply to the one that the command line chose.
+        if let Some(name) = &self.integrator {
+            crate::load::LayerSpec::named(name, plugins, "")?;
+            overrides.insert(0, format!("integrator=[{{ type = {} }}]", toml::Value::from(name.as_str())));
+        }
+        let mut file = open(path, &overrides, plugins)?;
+        if self.integrator.is_some() {
+            file.keep_only_first_layer();
+        }
+        for shape in &file.scene.shapes {
+            shape.repairs.iter().for_each(|repair| terminal.note(&format!("repaired {}: {repair}", shape.name)));
+        }
+        terminal.catch_interrupts();
+        Ok((file, terminal))
+    }
+
+    pub fn options(&self) -> Options {
+        let Self { samples, time, error, abs_error, seed, .. } = *self;
+        Options { samples, time, error, abs_error, seed, ..Options::default() }
+    }
+}
+
+fn parse_positive(text: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
+    number.ok_or_else(|| "expected a number greater than 0, with a decimal point".to_owned())
+}
+
+fn parse_fraction(text: &str) -> Result<f64, String> {
+    text.strip_suffix('%').map_or_else(|| parse_positive(text), |percent| Ok(parse_positive(percent)? / 100.0))
+}
+
+fn parse_samples(text: &str) -> Result<u64, String> {
+    let count = parse_positive(&text.replace('_', "")).ok().filter(|count| count.fract() == 0.0 && *count <= Rules::MAX_SAMPLES as f64);
+    count.map(|count| count as u64).ok_or_else(|| format!("expected a whole number from 1 to {}", Rules::MAX_SAMPLES))
+}

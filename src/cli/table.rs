@@ -1,0 +1,30 @@
+//! Tables for people to read.
+
+/// Lays out `rows` in columns: the first `labels` flush left, and the numbers after them flush right.
+pub(super) fn aligned(rows: &[Vec<String>], labels: usize) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().enumerate().map(|(column, cell)| match width(column) {
+            width if column < labels => format!("{cell:<width$}"),
+            width => format!("{cell:>width$}"),
+        });
+        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+/// A value with two digits of its standard error, and as many of its own as that justifies.
+pub(super) fn with_error(value: f64, stderr: f64) -> String {
+    let size = value.abs().max(stderr);
+    if size == 0.0 {
+        return "0 ± 0".to_owned();
+    }
+    let magnitude = size.log10().floor();
+    let digits = (magnitude - stderr.log10().floor() + 1.0).clamp(1.0, 7.0);
+    if (-4.0..7.0).contains(&magnitude) {
+        let decimals = (digits - magnitude).max(0.0) as usize;
+        format!("{value:.decimals$} ± {stderr:.decimals$}")
+    } else {
+        format!("{value:.*e} ± {stderr:.1e}", digits as usize)
+    }
+}

@@ -1,0 +1,97 @@
+//! The user's terminal: results on standard output; progress, warnings and Ctrl-C beside them.
+
+use std::io::{ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+
+use crate::driver::{Monitor, Report};
+use crate::error::{Error, Result};
+use crate::text::short;
+
+const BAR_STEPS: u64 = 1000;
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub(super) struct Terminal {
+    start: Instant,
+    is_quiet: bool,
+    bar: ProgressBar,
+}
+
+impl Terminal {
+    pub fn new(is_quiet: bool) -> Self {
+        let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
+        if let Ok(style) = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}") {
+            bar.set_style(style);
+        }
+        Self { start: Instant::now(), is_quiet, bar }
+    }
+
+    /// From now on Ctrl-C and SIGTERM ask the run to save and stop.
+    pub fn catch_interrupts(&self) {
+        // A program that has set a handler of its own keeps it.
+        let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+    }
+
+    /// A line on standard error. If that is closed, there is nobody to tell.
+    pub fn tell(line: &str) {
+        let _ = writeln!(std::io::stderr(), "{line}");
+    }
+
+    /// A result on standard output. A reader that has had enough is no failure.
+    pub fn print(text: &str) -> Result<()> {
+        let mut output = std::io::stdout();
+        match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::failed(format!("cannot write to standard output: {error}"))),
+            _ => Ok(()),
+        }
+    }
+
+    /// A line that `--quiet` leaves out.
+    pub fn note(&self, line: &str) {
+        if !self.is_quiet {
+            self.bar.suspend(|| Self::tell(line));
+        }
+    }
+
+    pub fn clear_progress(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    /// The line that ends a run, with `more` at its end, and the run's outcome.
+    pub fn conclude(&self, what: &str, report: &Report, more: &str) -> Result<()> {
+        self.clear_progress();
+        let error = if report.error.is_nan() { "unknown".to_owned() } else { format!("{}%", short(100.0 * report.error)) };
+        let seconds = self.start.elapsed().as_secs_f64();
+        self.note(&format!("{what}: {} samples in {seconds:.2} s, estimated error {error}{more}", report.samples));
+        if report.was_interrupted { Err(Error::Stopped) } else { Ok(()) }
+    }
+}
+
+impl Monitor for Terminal {
+    fn start(&self) -> Instant {
+        self.start
+    }
+
+    fn is_interrupted(&self) -> bool {
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+
+    fn warn(&self, message: &str) {
+        self.bar.suspend(|| Self::tell(&format!("warning: {message}")));
+    }
+
+    fn progress(&self, done: f64, status: &str) {
+        let left = Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * (1.0 - done) / done);
+        let left = left.ok().filter(|left| left.as_secs() < 1 << 32).map(|left| format!(", {} left", HumanDuration(left)));
+        self.bar.set_message(format!("{status}{}", left.unwrap_or_default()));
+        self.bar.set_position((done * BAR_STEPS as f64) as u64);
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.clear_progress();
+    }
+}

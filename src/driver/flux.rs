@@ -1,0 +1,109 @@
+//! The flux through each region of the boundary.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::control::{Monitor, Silent};
+use super::goal::Purpose;
+use super::layer::Layer;
+use super::options::{Options, Report};
+use super::run::Run;
+use crate::error::{Error, Result};
+use crate::integrator::{Quantity, Request};
+use crate::load::{LayerSpec, SceneFile};
+use crate::problem::Sides;
+use crate::scene::Scene;
+
+/// The integral of ∂u/∂n over a region or a shape, with n out of the domain.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Flux {
+    /// The region's name, or the shape's.
+    pub name: String,
+    /// The shape's name.
+    pub shape: String,
+    /// The integral.
+    pub flux: f64,
+    /// Its standard error.
+    pub stderr: f64,
+    /// The area; in 2D, the length.
+    pub area: f64,
+    /// The mean of u over it.
+    pub mean_u: f64,
+    /// The standard error of that mean.
+    pub mean_u_stderr: f64,
+}
+
+/// The fluxes through a whole boundary.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fluxes {
+    /// One for each `[[shape.boundary]]` entry.
+    pub regions: Vec<Flux>,
+    /// The totals of each shape. Their errors are sums too, as those of regions may be correlated.
+    pub shapes: Vec<Flux>,
+    /// How the run went.
+    pub report: Report,
+}
+
+impl SceneFile {
+    /// Integrates ∂u/∂n over each boundary region and each shape.
+    pub fn flux(&self, options: &Options) -> Result<Fluxes> {
+        self.flux_with(options, &Silent(Instant::now()))
+    }
+
+    pub(crate) fn flux_with(&self, options: &Options, monitor: &dyn Monitor) -> Result<Fluxes> {
+        let refuse = |message: &str| Err(Error::input(message).within(self.path.display()));
+        let problem = self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
+        if problem.sides == Sides::Both {
+            return refuse("with domain = \"both\" each wall has two fluxes; choose a side with --set problem.domain=interior or exterior");
+        }
+        if problem.is_color() {
+            return refuse("a flux is a number, and this scene's data are colours; solve one channel at a time");
+        }
+        let mut layers = [self.flux_layer(&self.scene)?];
+        let report = Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor).finish_all(&mut layers)?;
+
+        let rows = problem.regions().zip(problem.region_areas()).enumerate();
+        let regions: Vec<Flux> = rows
+            .map(|(row, ((body, region), area))| {
+                let estimate = layers[0].film.estimate(row);
+                Flux {
+                    name: region.name.clone(),
+                    shape: body.name.clone(),
+                    flux: estimate.normal_derivative,
+                    stderr: estimate.normal_derivative_stderr,
+                    area,
+                    mean_u: estimate.value.x,
+                    mean_u_stderr: estimate.stderr,
+                }
+            })
+            .collect();
+        let shapes = regions.chunk_by(|a, b| a.shape == b.shape).map(total).collect();
+        Ok(Fluxes { regions, shapes, report })
+    }
+
+    /// A layer of regions, for the first of the file's solvers that estimates fluxes.
+    pub(super) fn flux_layer<'a>(&self, scene: &'a Scene) -> Result<Layer<'a>> {
+        let request = Request { flux: true, ..Request::default() };
+        let mut solvers = self.solvers();
+        // A scene that names a solver for its picture can still be asked for its fluxes.
+        let default = LayerSpec::default_for(Quantity::Solution, &self.plugins, &self.path.display().to_string());
+        solvers.extend(default.filter(|_| !self.is_integrator_forced));
+        Layer::first_able(&solvers, scene, &Arc::default(), request, &self.plugins)
+    }
+}
+
+fn total(regions: &[Flux]) -> Flux {
+    let sum = |term: fn(&Flux) -> f64| regions.iter().map(term).sum::<f64>();
+    let (name, area) = (regions[0].shape.clone(), sum(|region| region.area));
+    Flux {
+        shape: name.clone(),
+        name,
+        flux: sum(|region| region.flux),
+        stderr: sum(|region| region.stderr),
+        area,
+        mean_u: sum(|region| region.area * region.mean_u) / area,
+        mean_u_stderr: sum(|region| region.area * region.mean_u_stderr) / area,
+    }
+}

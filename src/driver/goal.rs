@@ -1,0 +1,124 @@
+//! How good a layer is, and how good it has to be.
+
+use std::time::Duration;
+
+use glam::DVec3;
+
+use super::layer::Layer;
+use crate::integrator::Quantity;
+use crate::load::Rules;
+
+/// What a run is for, which decides when it stops if no rule is given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Picture,
+    Numbers,
+}
+
+/// Root mean squares over a layer's places.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Summary {
+    pub count: usize,
+    /// Of the result, noise included.
+    pub value: f64,
+    /// Of the result about its mean, noise included.
+    pub spread: f64,
+    pub stderr: f64,
+}
+
+impl Summary {
+    fn of(results: impl Iterator<Item = (DVec3, f64)>) -> Self {
+        let (mut count, mut mean, mut squares, mut variance) = (0, DVec3::ZERO, 0.0, 0.0);
+        for (value, stderr) in results {
+            count += 1;
+            let step = value - mean;
+            mean += step / count as f64;
+            squares += step.dot(value - mean) / 3.0;
+            variance += stderr * stderr;
+        }
+        let root = |sum: f64| (sum / count.max(1) as f64).sqrt();
+        let spread = root(squares);
+        Self { count, value: spread.hypot(mean.length() / 3f64.sqrt()), spread, stderr: root(variance) }
+    }
+
+    /// The estimated RMS error over the RMS of the result.
+    pub fn relative_error(&self) -> f64 {
+        if self.stderr == 0.0 { 0.0 } else { self.stderr / self.value }
+    }
+
+    /// What is left of `rms` without the noise, and `doubts` standard deviations of that more.
+    fn signal(&self, rms: f64, doubts: f64) -> f64 {
+        let noise = self.stderr * self.stderr;
+        ((rms * rms - noise).max(0.0) + doubts * noise * (2.0 / self.count as f64).sqrt()).sqrt()
+    }
+}
+
+impl Layer<'_> {
+    /// Of the values, or of the fluxes if that is what the layer holds.
+    pub fn summary(&self) -> Summary {
+        if !self.request.flux {
+            return self.value_summary();
+        }
+        let estimates = (0..self.film.rows()).map(|row| self.film.estimate(row));
+        Summary::of(estimates.map(|estimate| (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)))
+    }
+
+    fn value_summary(&self) -> Summary {
+        let sampled = (0..self.film.rows()).map(|row| self.row_estimate(row)).map(|estimate| (estimate.value, estimate.stderr));
+        Summary::of(sampled.chain(self.sites.given.iter().map(|&value| (value, 0.0))))
+    }
+
+    /// The RMS of the truncation with its own noise taken out, if that is surely above the RMS
+    /// standard error.
+    pub(super) fn dominant_truncation(&self) -> Option<f64> {
+        let rows = (0..self.film.rows()).filter(|_| self.film.layout.has_truncation).map(|row| self.row_estimate(row));
+        let truncation = Summary::of(rows.map(|estimate| (DVec3::splat(estimate.truncation), estimate.truncation_stderr)));
+        let (likely, doubt) = (truncation.signal(truncation.value, 0.0), truncation.signal(0.0, 3.0));
+        (likely > doubt && likely > self.value_summary().stderr).then_some(likely)
+    }
+}
+
+/// When one layer is finished.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Goal {
+    pub rules: Rules,
+    /// Whether `rules.error` is relative to the RMS about the mean.
+    pub is_about_mean: bool,
+}
+
+impl Goal {
+    /// `has_solution` says whether any layer of the run is a solution, to which light is a backdrop.
+    pub fn new(rules: Rules, purpose: Purpose, quantity: Quantity, has_solution: bool) -> Self {
+        const LIGHT_SAMPLES: u64 = 64;
+        const BACKDROP_SAMPLES: u64 = 16;
+        let time = if rules.is_empty() { Some(Duration::from_secs(60)) } else { rules.time };
+        let counted = |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
+        let own = match quantity {
+            Quantity::Solution if rules.is_empty() => {
+                Rules { error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }), time, ..rules }
+            }
+            Quantity::Occlusion if has_solution => counted(rules.samples.map_or(BACKDROP_SAMPLES, |samples| samples.min(LIGHT_SAMPLES))),
+            Quantity::Radiance if has_solution => counted(rules.samples.unwrap_or(LIGHT_SAMPLES)),
+            _ if rules.is_empty() => counted(LIGHT_SAMPLES),
+            _ => rules,
+        };
+        Self { rules: own, is_about_mean: rules.is_empty() && purpose == Purpose::Picture }
+    }
+
+    /// The layer's error over the error that is wanted, if there is such a goal. With `doubts`,
+    /// the result is taken to be as large as its noise could hide.
+    pub fn shortfall(&self, layer: &Layer, doubts: f64) -> Option<f64> {
+        self.rules.error.or(self.rules.abs_error)?;
+        let of = |summary: Summary| {
+            let whole = summary.signal(summary.value, doubts);
+            // A constant solution has no spread, and needs no more digits than its file holds.
+            let scale = if self.is_about_mean { summary.signal(summary.spread, doubts).max(1e-4 * whole) } else { whole };
+            let wanted = (self.rules.error.unwrap_or(0.0) * scale).max(self.rules.abs_error.unwrap_or(0.0));
+            if summary.stderr == 0.0 { 0.0 } else { summary.stderr / wanted }
+        };
+        let main = of(layer.summary());
+        // Where the fluxes are given, the regions' means are what is sought, unless they are 0.
+        let means = layer.request.flux.then(|| layer.value_summary()).filter(|means| means.value > 3.0 * means.stderr);
+        Some(if main.is_nan() { f64::INFINITY } else { means.map_or(main, |means| main.max(of(means))) })
+    }
+}

@@ -1,0 +1,22 @@
+//! Runs integrators: sites, passes, threads and stopping. It knows none of them by name.
+
+mod capacitance;
+mod control;
+mod flux;
+mod goal;
+mod layer;
+mod options;
+mod pass;
+mod probe;
+mod run;
+mod sites;
+
+pub use capacitance::Capacitance;
+pub(crate) use control::Monitor;
+pub use flux::{Flux, Fluxes};
+pub(crate) use goal::{Purpose, Summary};
+pub(crate) use layer::Layer;
+pub use options::{Options, Report};
+pub use probe::Probes;
+pub(crate) use run::Run;
+pub(crate) use sites::Sites;

@@ -1,0 +1,52 @@
+//! What a caller asks of a run, and what it hears of how it went.
+
+use std::time::Duration;
+
+use crate::load::Rules;
+
+/// How to solve. With no stopping rule here, the scene's apply, or else the default ones.
+///
+/// ```
+/// let mut options = wobtrace::Options::default();
+/// options.error = Some(1e-3);
+/// ```
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Stop after this many samples at each point.
+    pub samples: Option<u64>,
+    /// Stop after this long, preparation included.
+    pub time: Option<Duration>,
+    /// Stop once the estimated RMS error is this fraction of the result's RMS.
+    pub error: Option<f64>,
+    /// Stop once the estimated RMS error is this small, in the result's own units.
+    pub abs_error: Option<f64>,
+    /// Chooses the random numbers.
+    pub seed: u64,
+    /// When probing: estimate the gradient too.
+    pub gradient: bool,
+    /// When probing: move each point to the nearest boundary point, and estimate ∂u/∂n too.
+    pub on_boundary: bool,
+}
+
+impl Options {
+    pub(crate) fn rules_or(&self, scene: Rules) -> Rules {
+        let Self { samples, time, error, abs_error, .. } = *self;
+        Some(Rules { samples, time, error, abs_error }).filter(|rules| !rules.is_empty()).unwrap_or(scene)
+    }
+}
+
+/// How a run went.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The samples taken at each point.
+    pub samples: u64,
+    /// How long it took.
+    pub time: Duration,
+    /// The estimated RMS error, as a fraction of the result's RMS.
+    pub error: f64,
+    /// What the user should know: an error goal that was not met, a bias that dominates.
+    pub warnings: Vec<String>,
+    pub(crate) was_interrupted: bool,
+}

@@ -1,0 +1,74 @@
+//! The solution at given points.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::control::{Monitor, Silent};
+use super::goal::Purpose;
+use super::layer::Layer;
+use super::options::{Options, Report};
+use super::run::Run;
+use super::sites::Sites;
+use crate::error::{Error, Result};
+use crate::film::Estimate;
+use crate::integrator::Request;
+use crate::load::SceneFile;
+use crate::math::Dimension;
+
+/// The solution at some points, in the order in which they were given.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Probes {
+    /// The points, moved to the boundary if that was asked for.
+    pub points: Vec<DVec3>,
+    /// The estimates: `None` for a point outside the domain.
+    pub estimates: Vec<Option<Estimate>>,
+    /// How the run went.
+    pub report: Report,
+    pub(crate) has_truncation: bool,
+    /// The names of the integrator's extra channels.
+    pub(crate) channels: Vec<String>,
+}
+
+impl SceneFile {
+    /// Estimates the solution at `points`, with the scene's first integrator that can.
+    pub fn probe(&self, points: &[DVec3], options: &Options) -> Result<Probes> {
+        self.probe_with(points, options, &Silent(Instant::now()))
+    }
+
+    pub(crate) fn probe_with(&self, points: &[DVec3], options: &Options, monitor: &dyn Monitor) -> Result<Probes> {
+        let problem = self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
+        let is_flat = problem.dimension() == Dimension::Two;
+        if let Some(point) = points.iter().find(|point| !point.length_squared().is_finite() || (is_flat && point.z != 0.0)) {
+            return Err(Error::input(format!("the point {point} is not finite, or is off the plane z = 0 of a 2D scene")));
+        }
+        let request = Request { gradient: options.gradient, normal_derivative: options.on_boundary, flux: false };
+        problem.build_tracers()?;
+        let place = |&point: &DVec3| if options.on_boundary { Some(problem.snap(point)) } else { problem.locate(point) };
+        let locations: Vec<_> = points.par_iter().with_min_len(256).map(place).collect();
+        let sites = Sites::at(problem, &locations, [points.len(), 1], options.gradient || options.on_boundary);
+
+        let mut layers = [Layer::first_able(&self.solvers(), &self.scene, &Arc::new(sites), request, &self.plugins)?];
+        let run = Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor);
+        let outside = locations.iter().filter(|location| location.is_none()).count();
+        if outside > 0 {
+            run.warnings.warn(format!("{outside} of {} points are outside the domain, and have no result", points.len()));
+        }
+        let report = run.finish_all(&mut layers)?;
+        let [layer] = layers;
+        let shown = points.iter().zip(locations).map(|(&point, location)| match location {
+            Some(location) if options.on_boundary => problem.domains[location.domain].nearest(point).position,
+            _ => point,
+        });
+        Ok(Probes {
+            points: shown.collect(),
+            estimates: (0..points.len()).map(|place| layer.estimate(place)).collect(),
+            report,
+            has_truncation: layer.capabilities.has_truncation,
+            channels: layer.capabilities.channels,
+        })
+    }
+}

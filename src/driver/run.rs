@@ -1,0 +1,212 @@
+//! The loop of passes, and the decision after each of whether to go on.
+
+use std::time::{Duration, Instant};
+
+use super::control::{Monitor, Warnings, Watch};
+use super::goal::{Goal, Purpose};
+use super::layer::Layer;
+use super::options::Report;
+use crate::error::{Error, Result};
+use crate::integrator::{Pass, Quantity};
+use crate::load::Rules;
+use crate::text::short;
+
+/// An error goal that would take longer than this, with no other limit, is out of reach.
+const PATIENCE: Duration = Duration::from_secs(24 * 3600);
+/// About how many samples, over all its sites, a pass may have: a second or two of work.
+const PASS_SAMPLES: u64 = 1 << 21;
+
+/// Drives layers until each has met a stopping rule.
+pub(crate) struct Run<'a> {
+    rules: Rules,
+    purpose: Purpose,
+    seed: u64,
+    pub warnings: Warnings<'a>,
+}
+
+/// How a layer is getting on.
+struct Standing {
+    goal: Goal,
+    is_prepared: bool,
+    is_finished: bool,
+    shortfall: Option<f64>,
+    /// What its last pass took for each sample.
+    pace: Option<Duration>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(rules: Rules, purpose: Purpose, seed: u64, monitor: &'a dyn Monitor) -> Self {
+        Self { rules, purpose, seed, warnings: Warnings::new(monitor) }
+    }
+
+    /// Samples `layers`, calling `after_pass` with the index of the one that has just had a pass.
+    /// Every layer has a pass behind it at the end, unless the user interrupted.
+    pub fn finish(&self, layers: &mut [Layer], mut after_pass: impl FnMut(&[Layer], usize) -> Result<()>) -> Result<Report> {
+        let monitor = self.warnings.monitor;
+        for problem in layers.iter().filter(|layer| layer.quantity() == Quantity::Solution).filter_map(|layer| layer.scene.problem.as_ref()) {
+            problem.check_solvable()?;
+            problem.solid.warnings.iter().for_each(|warning| self.warnings.warn(warning.clone()));
+        }
+        let has_solution = layers.iter().any(|layer| layer.quantity() == Quantity::Solution);
+        let standing = |layer: &Layer| {
+            let goal = Goal::new(self.rules, self.purpose, layer.quantity(), has_solution);
+            let shortfall = goal.shortfall(layer, 0.0).filter(|_| layer.samples > 0);
+            Standing { goal, is_prepared: false, is_finished: false, shortfall, pace: None }
+        };
+        let mut standings: Vec<Standing> = layers.iter().map(standing).collect();
+
+        // The layer that has had the least time goes next, so that layers get equal shares.
+        while let Some(index) = (0..layers.len()).filter(|&i| !standings[i].is_finished).min_by_key(|&i| layers[i].spent) {
+            let sharers = standings.iter().zip(&*layers).filter(|(standing, layer)| !standing.is_finished && layer.quantity() == layers[index].quantity()).count();
+            let (layer, standing) = (&mut layers[index], &mut standings[index]);
+            match self.advance(layer, standing, sharers as u32) {
+                Ok(true) => after_pass(layers, index)?,
+                Ok(false) | Err(Error::Stopped) => standing.is_finished = true,
+                Err(error) => return Err(error),
+            }
+            if monitor.is_interrupted() {
+                break;
+            }
+            self.show_progress(layers, &standings);
+        }
+        layers.iter().zip(&standings).for_each(|(layer, standing)| self.review(layer, standing));
+
+        let main = || layers.iter().filter(|layer| !has_solution || layer.quantity() == Quantity::Solution);
+        Ok(Report {
+            samples: main().map(|layer| layer.samples).min().unwrap_or(0),
+            time: monitor.start().elapsed(),
+            error: main().map(|layer| layer.summary().relative_error()).max_by(f64::total_cmp).unwrap_or(0.0),
+            warnings: self.warnings.all(),
+            was_interrupted: monitor.is_interrupted(),
+        })
+    }
+
+    /// The same for one result that is useless unless it has had a pass.
+    pub fn finish_all(&self, layers: &mut [Layer]) -> Result<Report> {
+        let report = self.finish(layers, |_, _| Ok(()))?;
+        if layers.iter().any(|layer| layer.samples == 0) { Err(Error::Stopped) } else { Ok(report) }
+    }
+
+    /// Gives a layer its next pass, if it needs one.
+    fn advance(&self, layer: &mut Layer, standing: &mut Standing, sharers: u32) -> Result<bool> {
+        let deadline = standing.goal.rules.time.and_then(|time| self.warnings.monitor.start().checked_add(time));
+        let name = layer.spec.name.clone();
+        // The first pass is finished even if it is late, or there would be no result at all.
+        let watch = Watch { warnings: &self.warnings, layer: &name, deadline: deadline.filter(|_| layer.samples > 0) };
+        if !standing.is_prepared {
+            let start = Instant::now();
+            layer.prepare(self.seed, &watch)?;
+            layer.spent += start.elapsed();
+            standing.is_prepared = true;
+        }
+        let start = Instant::now();
+        let time_left = watch.deadline.map(|deadline| deadline.saturating_duration_since(start) / sharers);
+        let Some(pass) = plan(layer, standing, time_left) else { return Ok(false) };
+        let outcome = layer.run_pass(&pass, self.seed, &watch);
+        layer.spent += start.elapsed();
+        outcome?;
+        let worth = if layer.capabilities.is_replacing { pass.total } else { pass.count };
+        standing.pace = Some(start.elapsed().div_f64(worth as f64));
+        standing.shortfall = standing.goal.shortfall(layer, 0.0);
+        Ok(true)
+    }
+
+    fn show_progress(&self, layers: &[Layer], standings: &[Standing]) {
+        let elapsed = self.warnings.monitor.start().elapsed();
+        let done = |(layer, standing): &(&Layer, &Standing)| {
+            let Rules { samples, time, .. } = standing.goal.rules;
+            let power = if layer.capabilities.is_replacing { -1 } else { -2 };
+            let shares = [
+                samples.map(|samples| layer.samples as f64 / samples as f64),
+                time.map(|time| elapsed.div_duration_f64(time)),
+                standing.shortfall.map(|shortfall| shortfall.powi(power)),
+            ];
+            shares.into_iter().flatten().fold(0.0, f64::max).min(1.0)
+        };
+        let busy = layers.iter().zip(standings).filter(|(_, standing)| !standing.is_finished);
+        if let Some(slowest) = busy.min_by(|a, b| done(a).total_cmp(&done(b))) {
+            let status = format!("{}: {} samples", slowest.0.spec.name, slowest.0.samples);
+            self.warnings.monitor.progress(done(&slowest), &status);
+        }
+    }
+
+    /// Says what the user should know of a finished layer.
+    fn review(&self, layer: &Layer, standing: &Standing) {
+        let warn = |message: String| self.warnings.warn(format!("{}: {message}", layer.spec.name));
+        if layer.samples == 0 {
+            return;
+        }
+        let summary = layer.summary();
+        if layer.lost_samples > 0 {
+            warn(format!("{} samples were NaN or infinite, and count as black", layer.lost_samples));
+        }
+        if let Some(truncation) = layer.dominant_truncation() {
+            warn(format!(
+                "the truncation of the walks (RMS {}) dominates the standard error (RMS {}), which leaves \
+                 that bias out; more samples will not help, but longer walks will",
+                short(truncation),
+                short(summary.stderr)
+            ));
+        }
+        if standing.shortfall.is_some() && summary.count > 0 && summary.value == 0.0 {
+            warn("the result is zero everywhere, so it has no relative error".to_owned());
+        } else if standing.shortfall.is_some_and(|shortfall| shortfall > 1.0) && !self.warnings.monitor.is_interrupted() {
+            let rules = standing.goal.rules;
+            let is_limited = rules.samples.is_some_and(|samples| layer.samples >= samples)
+                || rules.time.is_some_and(|time| self.warnings.monitor.start().elapsed() >= time / 3);
+            let verdict = if is_limited { "was not met within the limit" } else { "is out of reach" };
+            let hint = if summary.relative_error() > 0.3 { "; if the result is zero, ask for --abs-error" } else { "" };
+            warn(format!(
+                "the error goal {verdict}: after {} samples the estimated error is {}, or {}% of the result's RMS{hint}",
+                layer.samples,
+                short(summary.stderr),
+                short(100.0 * summary.relative_error())
+            ));
+        }
+    }
+}
+
+/// The layer's next pass, or `None` if it is finished.
+fn plan(layer: &Layer, standing: &Standing, time_left: Option<Duration>) -> Option<Pass> {
+    let (done, rules) = (layer.samples, standing.goal.rules);
+    let limit = rules.samples.unwrap_or(Rules::MAX_SAMPLES);
+    if done >= limit || (done > 0 && layer.film.rows() == 0) {
+        return None;
+    }
+    let affordable = time_left.zip(standing.pace).map(|(time, pace)| (0.9 * time.div_duration_f64(pace)) as u64);
+    if layer.capabilities.is_replacing {
+        let total = next_total(layer, standing, affordable)?.clamp(done + 1, limit);
+        return Some(Pass { first: 0, stride: 1, count: 1, total });
+    }
+    let rows = layer.film.rows().max(1) as u64;
+    // A standard error from a handful of samples can be anything, even 0.
+    let is_trusted = done >= 16 && done * rows >= 4096;
+    if is_trusted && (standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0) || is_out_of_reach(layer, standing.goal)) {
+        return None;
+    }
+    let most = (PASS_SAMPLES / rows).max(2);
+    let count = (done / 4).max(256 / rows).clamp(2, most).min(affordable.unwrap_or(u64::MAX).max(1)).min(limit - done);
+    Some(Pass { first: done, stride: 1, count, total: done + count })
+}
+
+/// The size of a replacing pass: what the integrator asks for, or the last one that time allows.
+fn next_total(layer: &Layer, standing: &Standing, affordable: Option<u64>) -> Option<u64> {
+    if standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0) {
+        return None;
+    }
+    let wanted = layer.integrator.next_pass(layer.samples, standing.shortfall)?;
+    // Its pace slows a little as it grows, and a pass that runs out of time is worth nothing.
+    match affordable.map(|samples| samples / 3 * 2) {
+        Some(most) if most < layer.samples + layer.samples.div_ceil(4) => None,
+        Some(most) if most < wanted || (most / 2 < wanted && standing.shortfall.is_none()) => Some(most),
+        _ => Some(wanted),
+    }
+}
+
+/// Noise falls as 1/√N, which tells how long the error goal will take.
+fn is_out_of_reach(layer: &Layer, goal: Goal) -> bool {
+    let is_endless = goal.rules.samples.is_none() && goal.rules.time.is_none();
+    is_endless
+        && layer.spent >= Duration::from_secs(1)
+        && goal.shortfall(layer, 3.0).is_some_and(|shortfall| layer.spent.as_secs_f64() * shortfall * shortfall > PATIENCE.as_secs_f64())
+}

@@ -1,0 +1,71 @@
+//! Where samples are averaged, in `f64`, with their standard error.
+
+mod estimate;
+mod layout;
+
+pub use estimate::Estimate;
+pub(crate) use layout::Layout;
+
+use crate::integrator::Sample;
+
+/// The mean of some samples, and the sum of their squared distances from it.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Moments {
+    pub mean: f64,
+    pub squares: f64,
+}
+
+/// A row of moments for each site. All rows hold the same number of samples.
+#[derive(Debug, Clone)]
+pub(crate) struct Film {
+    pub layout: Layout,
+    pub count: u64,
+    /// Row after row, each with [`Layout::width`] columns.
+    pub cells: Vec<Moments>,
+}
+
+impl Film {
+    pub fn new(layout: Layout, rows: usize) -> Self {
+        Self { layout, count: 0, cells: vec![Moments::default(); rows * layout.width()] }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.cells.len() / self.layout.width()
+    }
+
+    pub fn row(&self, row: usize) -> &[Moments] {
+        &self.cells[row * self.layout.width()..][..self.layout.width()]
+    }
+
+    /// Adds one sample to each row, by Welford's update. A sample with NaN or infinity in it is
+    /// added as 0, and its row is passed to `report`.
+    pub fn add(&mut self, samples: &[Sample], mut report: impl FnMut(usize)) {
+        self.count += 1;
+        let (share, width) = (1.0 / self.count as f64, self.layout.width());
+        let mut columns = [0.0; Layout::MAX_WIDTH];
+        for (row, (cells, sample)) in self.cells.chunks_exact_mut(width).zip(samples).enumerate() {
+            self.layout.flatten(sample, &mut columns);
+            if !columns[..width].iter().all(|value| value.is_finite()) {
+                columns.fill(0.0);
+                report(row);
+            }
+            for (cell, value) in cells.iter_mut().zip(columns) {
+                let step = value - cell.mean;
+                cell.mean += step * share;
+                cell.squares += step * (value - cell.mean);
+            }
+        }
+    }
+
+    /// Adds the samples of another film of the same sites, by Chan's formula.
+    pub fn merge(&mut self, other: &Self) {
+        let own = self.count as f64;
+        self.count += other.count;
+        let share = other.count as f64 / self.count.max(1) as f64;
+        for (cell, other) in self.cells.iter_mut().zip(&other.cells) {
+            let step = other.mean - cell.mean;
+            cell.mean += step * share;
+            cell.squares += other.squares + step * step * own * share;
+        }
+    }
+}

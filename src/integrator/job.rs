@@ -1,0 +1,144 @@
+//! What the driver tells an integrator.
+
+use glam::DVec3;
+
+use crate::error::{Error, Result};
+use crate::math::Rng;
+use crate::problem::{BoundaryPoint, Domain};
+use crate::scene::Scene;
+
+/// A place where something is estimated: a pixel, a probe point or a point on the boundary.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Site {
+    /// The evaluation point. It means nothing to an integrator of light.
+    pub position: DVec3,
+    /// Its number: the row of a point list, or y · width + x for a pixel.
+    pub index: u32,
+    pub(crate) domain: u32,
+    pub(crate) element: Option<u32>,
+}
+
+/// What is wanted besides the value.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Request {
+    pub gradient: bool,
+    pub normal_derivative: bool,
+    pub flux: bool,
+}
+
+/// An integrator's line back to the driver.
+pub(crate) trait Supervisor: Sync {
+    fn should_stop(&self) -> bool;
+    fn warn(&self, message: String);
+}
+
+/// The task in hand: a scene, the sites in it, and what is wanted there.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub(crate) scene: &'a Scene,
+    pub(crate) sites: &'a [Site],
+    pub(crate) request: Request,
+    pub(crate) seed: u64,
+    pub(crate) supervisor: &'a dyn Supervisor,
+}
+
+impl<'a> Job<'a> {
+    /// The scene.
+    #[inline]
+    pub fn scene(&self) -> &'a Scene {
+        self.scene
+    }
+
+    /// Every site that will be sampled, with neighbours near each other.
+    pub fn sites(&self) -> &'a [Site] {
+        self.sites
+    }
+
+    /// The domain that a solver's site is in.
+    #[inline]
+    pub fn domain(&self, site: &Site) -> &'a Domain {
+        &self.scene.domains()[site.domain as usize]
+    }
+
+    /// The site as a boundary point, if it is one. The driver itself supplies the value at
+    /// Dirichlet points, so only an integrator that claims more than that meets these.
+    #[inline]
+    pub fn boundary_point(&self, site: &Site) -> Option<BoundaryPoint> {
+        site.element.map(|element| self.domain(site).point_on(element as usize, site.position))
+    }
+
+    /// Whether samples must carry the gradient.
+    #[inline]
+    pub fn wants_gradient(&self) -> bool {
+        self.request.gradient
+    }
+
+    /// Whether samples on the boundary must carry the normal derivative.
+    #[inline]
+    pub fn wants_normal_derivative(&self) -> bool {
+        self.request.normal_derivative
+    }
+
+    /// Whether the job is for integrals over the regions, and has no sites.
+    pub fn wants_flux(&self) -> bool {
+        self.request.flux
+    }
+
+    /// Random numbers for shared work: one stream for each `key`, independent of every site's.
+    pub fn rng(&self, key: [u64; 2]) -> Rng {
+        Rng::new(&[self.seed, u64::MAX, key[0], key[1]])
+    }
+
+    /// Gives [`Error::Stopped`] once the time is up or the user interrupts. Pass it on with `?`,
+    /// and the run keeps its last whole pass.
+    pub fn check_stop(&self) -> Result<()> {
+        if self.supervisor.should_stop() { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    /// Tells the user something, once however often it is said.
+    pub fn warn(&self, message: impl Into<String>) {
+        self.supervisor.warn(message.into());
+    }
+}
+
+/// The samples that every site is about to get.
+#[derive(Debug, Clone, Copy)]
+pub struct Pass {
+    pub(crate) first: u64,
+    pub(crate) stride: u64,
+    pub(crate) count: u64,
+    pub(crate) total: u64,
+}
+
+impl Pass {
+    /// Their numbers, in rising order. A shard takes only some of a run's.
+    pub fn samples(&self) -> impl Iterator<Item = u64> + use<> {
+        let Self { first, stride, count, .. } = *self;
+        (0..count).map(move |step| first + step * stride)
+    }
+
+    /// How many samples each site will have had when the pass ends.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+}
+
+/// Some sites, and which of their samples is due.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Batch<'a> {
+    /// The sites.
+    pub sites: &'a [Site],
+    /// The sample's number.
+    pub sample: u64,
+    pub(crate) seed: u64,
+}
+
+impl Batch<'_> {
+    /// The random numbers of this sample at `site`.
+    #[inline]
+    pub fn rng(&self, site: &Site) -> Rng {
+        Rng::new(&[self.seed, site.index.into(), self.sample])
+    }
+}

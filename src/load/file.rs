@@ -1,0 +1,101 @@
+//! A whole scene file.
+
+use std::path::{Path, PathBuf};
+
+use super::document::Document;
+use super::integrators::{LayerSpec, layers};
+use super::node::Node;
+use super::problem::problem;
+use super::rules::Rules;
+use super::shape::shapes;
+use crate::error::{Error, Result};
+use crate::integrator::{Plugin, Quantity};
+use crate::mesh::is_mesh_file;
+use crate::scene::Scene;
+use crate::text::{read_text, resolve_path};
+
+const KEYS: &[&str] = &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
+
+/// A scene with its integrators and stopping rules, ready to solve.
+#[derive(Debug)]
+pub struct SceneFile {
+    pub(crate) path: PathBuf,
+    pub(crate) scene: Scene,
+    pub(crate) layers: Vec<LayerSpec>,
+    /// Whether the command line chose the layers, so that no default may stand in for them.
+    pub(crate) is_integrator_forced: bool,
+    pub(crate) rules: Rules,
+    pub(crate) plugins: Vec<Plugin>,
+}
+
+impl SceneFile {
+    /// Reads the scene at `path`, whose integrators are among `plugins`.
+    pub fn open(path: impl AsRef<Path>, plugins: &[Plugin]) -> Result<Self> {
+        Self::open_with(path.as_ref(), &[], plugins)
+    }
+
+    /// Reads a scene from its text. File names in it are relative to the current folder.
+    pub fn parse(text: &str, plugins: &[Plugin]) -> Result<Self> {
+        Self::read(Path::new("scene"), text, &[], plugins)
+    }
+
+    /// Its geometry and its problem.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// `overrides` are the `KEY=VALUE` of `--set`.
+    pub(crate) fn open_with(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
+        if is_mesh_file(path) {
+            let path = path.display();
+            return Err(Error::input(format!("{path} is a mesh, not a scene; `wobtrace init {path} > scene.toml` makes one")));
+        }
+        let path = existing(path)?;
+        Self::read(&path, &read_text(&path)?, overrides, plugins)
+    }
+
+    /// The same, but a mesh file stands for a scene of that shape alone, with u = 0 on it.
+    pub(crate) fn open_scene_or_mesh(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
+        if !is_mesh_file(path) {
+            return Self::open_with(path, overrides, plugins);
+        }
+        let path = existing(path)?;
+        let name = toml::Value::from(path.file_name().unwrap_or_default().to_string_lossy().as_ref());
+        let text = format!("[[shape]]\ntype = \"mesh\"\nfile = {name}\nboundary = [{{ dirichlet = 0 }}]\n");
+        Self::read(&path, &text, overrides, plugins)
+    }
+
+    fn read(path: &Path, text: &str, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
+        let document = Document::new(path, text, overrides)?;
+        let value = document.parse()?;
+        let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
+        let film = root.optional("film", |node| node.table(&[&Rules::KEYS[..], &["resolution", "layout"]].concat()))?;
+        let rules = film.as_ref().map(Rules::read).transpose()?.unwrap_or_default();
+
+        let (shapes, tables) = shapes(&root)?;
+        let problem = problem(&root, &tables, &shapes)?;
+        let layers = layers(&root, plugins, problem.is_some())?;
+        Ok(Self { path: path.to_owned(), scene: Scene { shapes, problem }, layers, is_integrator_forced: false, rules, plugins: plugins.to_vec() })
+    }
+
+    /// Drops all but the first layer, which the command line chose.
+    pub(crate) fn keep_only_first_layer(&mut self) {
+        self.layers.truncate(1);
+        self.layers.iter_mut().for_each(|layer| layer.place = self.path.display().to_string());
+        self.is_integrator_forced = true;
+    }
+
+    /// The scene's solvers, or the default one if it names only light.
+    pub(crate) fn solvers(&self) -> Vec<LayerSpec> {
+        let named: Vec<_> = self.layers.iter().filter(|layer| layer.plugin.quantity == Quantity::Solution).cloned().collect();
+        if !named.is_empty() || self.is_integrator_forced {
+            return named;
+        }
+        LayerSpec::default_for(Quantity::Solution, &self.plugins, &self.path.display().to_string()).into_iter().collect()
+    }
+}
+
+/// `path` itself if it exists; else the error names the nearest file that does.
+fn existing(path: &Path) -> Result<PathBuf> {
+    if path.exists() { Ok(path.to_owned()) } else { resolve_path(Path::new(""), &path.to_string_lossy()) }
+}

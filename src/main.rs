@@ -1,0 +1,5 @@
+//! The `wobtrace` command.
+
+fn main() -> std::process::ExitCode {
+    wobtrace::run(wobtrace::built_in())
+}

@@ -1,0 +1,101 @@
+//! Boundary conditions, and the named regions that carry them.
+
+use std::sync::OnceLock;
+
+use glam::DVec3;
+
+use crate::expression::Expression;
+use crate::texture::{Spot, Support, Texture};
+
+/// Which quantity a boundary condition gives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ConditionKind {
+    /// u = value.
+    Dirichlet,
+    /// ∂u/∂n = value.
+    Neumann,
+    /// ∂u/∂n + alpha u = value.
+    Robin,
+}
+
+/// The boundary condition at one point.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Condition {
+    /// Which quantity is given.
+    pub kind: ConditionKind,
+    /// The given value, as a colour. A number fills all three components.
+    pub value: DVec3,
+    /// The weight of u in a Robin condition, and 0 in the others.
+    pub alpha: f64,
+}
+
+/// A texture of the problem, which remembers where it first failed to give a finite number.
+#[derive(Debug, Clone)]
+pub(crate) struct Data {
+    pub texture: Texture,
+    /// Its place in the scene file and its text, for messages.
+    pub label: String,
+    fault: OnceLock<DVec3>,
+}
+
+impl Data {
+    pub fn new(texture: Texture, label: String) -> Self {
+        Self { texture, label, fault: OnceLock::new() }
+    }
+
+    #[inline]
+    pub fn evaluate(&self, spot: &Spot) -> DVec3 {
+        let value = self.texture.evaluate(spot);
+        if !value.element_sum().is_finite() {
+            self.fault.get_or_init(|| spot.position);
+        }
+        value
+    }
+
+    pub fn fault(&self) -> Option<DVec3> {
+        self.fault.get().copied()
+    }
+}
+
+/// One `[[shape.boundary]]` entry.
+#[derive(Debug, Clone)]
+pub(crate) struct Region {
+    pub name: String,
+    /// Its place in the scene file.
+    pub place: String,
+    /// The `where` expression.
+    pub filter: Option<Expression>,
+    /// For each element of the mesh, whether it is in the entry's `group`.
+    pub members: Option<Vec<bool>>,
+    pub kind: ConditionKind,
+    pub value: Data,
+    pub alpha: Option<Data>,
+}
+
+impl Region {
+    pub fn has_element(&self, element: usize) -> bool {
+        self.members.as_ref().is_none_or(|members| members[element])
+    }
+
+    /// Whether the entry applies at `spot`, or `None` if its `where` gives no number there.
+    #[inline]
+    pub fn matches(&self, spot: &Spot) -> Option<bool> {
+        if matches!(spot.support, Support::Element(_, element) if !self.has_element(element)) {
+            return Some(false);
+        }
+        let truth = self.filter.as_ref().map_or(1.0, |filter| filter.evaluate(&spot.variables(filter)));
+        (!truth.is_nan()).then_some(truth != 0.0)
+    }
+
+    #[inline]
+    pub fn condition(&self, spot: &Spot) -> Condition {
+        let alpha = self.alpha.as_ref().map_or(0.0, |alpha| alpha.evaluate(spot).x);
+        Condition { kind: self.kind, value: self.value.evaluate(spot), alpha }
+    }
+
+    pub fn data(&self) -> impl Iterator<Item = &Data> {
+        std::iter::once(&self.value).chain(&self.alpha)
+    }
+}

@@ -1,0 +1,250 @@
+//! One connected domain: its walls, their elements, and the conditions on them.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use glam::DVec3;
+
+use super::condition::{Condition, ConditionKind, Region};
+use super::equation::{Body, Equation};
+use crate::embree::Tracer;
+use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
+use crate::mesh::{NearestTree, Shell};
+use crate::texture::{Spot, Support};
+
+/// A connected part of space in which the equation holds: the inside of a body less its cavities,
+/// a cavity, or everything outside the bodies.
+///
+/// Its normals point out of it. Interior and exterior problems then differ only in
+/// [`is_bounded`](Self::is_bounded), and 2D and 3D only in [`dimension`](Self::dimension); in 2D,
+/// "area" means length and "volume" means area.
+pub struct Domain {
+    index: usize,
+    bounds: Bounds,
+    area: f64,
+    walls: Vec<Wall>,
+    pub(super) bodies: Arc<[Body]>,
+    pub(super) equation: Arc<Equation>,
+    pub(super) elements: Vec<Element>,
+    /// The parts of the elements that lie in more than one region: element, part, entry.
+    pub(super) fragments: Vec<(u32, Simplex, u32)>,
+    pub(super) kinds: Vec<ConditionKind>,
+    pub(super) tracer: OnceLock<Tracer>,
+    pub(super) nearest: OnceLock<NearestTree>,
+    by_area: OnceLock<Option<Distribution>>,
+}
+
+/// One closed surface of a domain's boundary.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Wall {
+    /// Its elements.
+    pub elements: Range<usize>,
+    /// True if the domain lies around it, as round a body or a cavity. False for the outer wall.
+    pub is_hole: bool,
+    /// The volume that it encloses.
+    pub volume: f64,
+    pub(super) body: usize,
+    /// How many regions the bodies before this one have.
+    pub(super) first_region: usize,
+}
+
+/// A point on the boundary.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct BoundaryPoint {
+    /// Where it is.
+    pub position: DVec3,
+    /// Its element's unit normal, out of the domain.
+    pub normal: DVec3,
+    /// The index of its element in the domain.
+    pub element: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Element {
+    pub normal: DVec3,
+    /// The element's plane is normal · (x − the domain's centre) = offset.
+    pub offset: f64,
+    pub wall: u32,
+    /// Its index in the body's mesh.
+    pub source: u32,
+    /// Which of the body's entries covers it, or `None` if it has fragments.
+    pub entry: Option<u32>,
+}
+
+impl fmt::Debug for Domain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Domain").field("bounds", &self.bounds).field("walls", &self.walls).finish_non_exhaustive()
+    }
+}
+
+impl Domain {
+    pub(super) fn new(
+        index: usize,
+        bodies: &Arc<[Body]>,
+        equation: &Arc<Equation>,
+        outer: Option<&Shell>,
+        holes: &[&Shell],
+    ) -> Self {
+        let shells = || outer.map(|shell| (shell, false)).into_iter().chain(holes.iter().map(|&shell| (shell, true)));
+        let simplex = |shell: &Shell, element: u32| bodies[shell.mesh].mesh.simplex(element as usize);
+        let boxes = shells().flat_map(|(shell, _)| shell.elements.iter().map(move |&e| simplex(shell, e).bounds()));
+        let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
+
+        let mut elements = Vec::with_capacity(shells().map(|(shell, _)| shell.elements.len()).sum());
+        let (mut walls, mut area) = (Vec::new(), 0.0);
+        for (shell, is_hole) in shells() {
+            let (start, wall) = (elements.len(), walls.len() as u32);
+            for &source in &shell.elements {
+                let simplex = simplex(shell, source);
+                let own_area = simplex.area();
+                let normal = simplex.vector_area() / if is_hole { -own_area } else { own_area };
+                let offset = normal.dot(simplex.corners()[0] - bounds.center());
+                elements.push(Element { normal, offset, wall, source, entry: None });
+                area += own_area;
+            }
+            let first_region = bodies[..shell.mesh].iter().map(|body| body.regions.len()).sum();
+            let (volume, body) = (shell.volume, shell.mesh);
+            walls.push(Wall { elements: start..elements.len(), is_hole, volume, body, first_region });
+        }
+        Self {
+            index,
+            bounds,
+            area,
+            walls,
+            bodies: bodies.clone(),
+            equation: equation.clone(),
+            elements,
+            fragments: Vec::new(),
+            kinds: Vec::new(),
+            tracer: OnceLock::new(),
+            nearest: OnceLock::new(),
+            by_area: OnceLock::new(),
+        }
+    }
+
+    /// Its place among the scene's domains.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// Whether it is flat or solid.
+    pub fn dimension(&self) -> Dimension {
+        self.bodies[0].mesh.dimension
+    }
+
+    /// The box around its boundary.
+    pub fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+
+    /// The area of its boundary.
+    pub fn area(&self) -> f64 {
+        self.area
+    }
+
+    /// False if it reaches to infinity.
+    pub fn is_bounded(&self) -> bool {
+        !self.walls[0].is_hole
+    }
+
+    /// The closed surfaces that bound it. The outer wall, if it has one, is the first.
+    pub fn walls(&self) -> &[Wall] {
+        &self.walls
+    }
+
+    /// The index of the wall that `element` belongs to.
+    #[inline]
+    pub fn wall_of(&self, element: usize) -> usize {
+        self.elements[element].wall as usize
+    }
+
+    /// How many triangles, or segments, its boundary has.
+    pub fn element_count(&self) -> usize {
+        self.elements.len()
+    }
+
+    /// An element, wound so that its normal points out of the domain.
+    pub fn simplex(&self, element: usize) -> Simplex {
+        let Element { wall, source, .. } = self.elements[element];
+        let wall = &self.walls[wall as usize];
+        let simplex = self.bodies[wall.body].mesh.simplex(source as usize);
+        match *simplex.corners() {
+            [a, b] if wall.is_hole => Simplex::new(&[b, a]),
+            [a, b, c] if wall.is_hole => Simplex::new(&[b, a, c]),
+            _ => simplex,
+        }
+    }
+
+    /// The boundary point at `position`, which lies on `element`.
+    #[inline]
+    pub fn point_on(&self, element: usize, position: DVec3) -> BoundaryPoint {
+        BoundaryPoint { position, normal: self.elements[element].normal, element }
+    }
+
+    /// A boundary point drawn with the density 1 / [`area`](Self::area). It takes three numbers.
+    pub fn sample_boundary(&self, rng: &mut Rng) -> BoundaryPoint {
+        let by_area = self.by_area.get_or_init(|| {
+            let areas: Vec<f64> = (0..self.elements.len()).map(|e| self.simplex(e).area()).collect();
+            Distribution::new(&areas)
+        });
+        let element = by_area.as_ref().map_or(0, |by_area| by_area.sample(rng.uniform()));
+        self.point_on(element, self.simplex(element).point(rng.square()))
+    }
+
+    /// The kinds of condition that occur on its boundary, each once.
+    pub fn condition_kinds(&self) -> &[ConditionKind] {
+        &self.kinds
+    }
+
+    /// The condition at a boundary point.
+    #[inline]
+    pub fn condition(&self, point: &BoundaryPoint) -> Condition {
+        self.body_of(point.element).regions[self.entry_at(point)].condition(&self.spot(point))
+    }
+
+    /// The index, among all the scene's `[[shape.boundary]]` entries, of the one that applies.
+    pub fn region(&self, point: &BoundaryPoint) -> usize {
+        self.walls[self.wall_of(point.element)].first_region + self.entry_at(point)
+    }
+
+    #[inline]
+    fn entry_at(&self, point: &BoundaryPoint) -> usize {
+        match self.elements[point.element].entry {
+            Some(entry) => entry as usize,
+            None => self.matching_entry(point).unwrap_or_else(|| self.nearest_entry(point)),
+        }
+    }
+
+    /// The first entry that matches, by the entries' own expressions.
+    pub(super) fn matching_entry(&self, point: &BoundaryPoint) -> Option<usize> {
+        let (spot, regions) = (self.spot(point), &self.body_of(point.element).regions);
+        let verdict = |(entry, region): (usize, &Region)| match region.matches(&spot) {
+            Some(false) => None,
+            verdict => Some(verdict.map(|_| entry)),
+        };
+        regions.iter().enumerate().find_map(verdict).flatten()
+    }
+
+    /// For a point on the very line between entries such as `x < 0` and `x > 0`.
+    #[cold]
+    fn nearest_entry(&self, point: &BoundaryPoint) -> usize {
+        let distance = |part: &Simplex| part.closest_point(point.position).distance(point.position);
+        let own = self.fragments.iter().filter(|fragment| fragment.0 as usize == point.element);
+        own.min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1))).map_or(0, |fragment| fragment.2 as usize)
+    }
+
+    #[inline]
+    pub(super) fn body_of(&self, element: usize) -> &Body {
+        &self.bodies[self.walls[self.wall_of(element)].body]
+    }
+
+    #[inline]
+    pub(super) fn spot(&self, point: &BoundaryPoint) -> Spot<'_> {
+        let source = self.elements[point.element].source as usize;
+        let support = Support::Element(&self.body_of(point.element).mesh, source);
+        Spot { position: point.position, normal: point.normal, support }
+    }
+}

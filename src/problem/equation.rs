@@ -1,0 +1,43 @@
+//! A problem as the scene states it: an equation, and bodies with conditions.
+
+use std::sync::Arc;
+
+use super::condition::{Data, Region};
+use crate::error::Result;
+use crate::math::Bounds;
+use crate::mesh::{Mesh, Solid};
+
+/// The `[problem]` table, less the choice of side.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Equation {
+    pub source: Option<Data>,
+    pub source_bounds: Option<Bounds>,
+    pub far_field: Option<Data>,
+    pub exact: Option<Data>,
+    pub conductivity: Option<f64>,
+}
+
+impl Equation {
+    /// The textures that shape the solution.
+    pub fn data(&self) -> impl Iterator<Item = &Data> {
+        self.source.iter().chain(&self.far_field)
+    }
+}
+
+/// A shape that is part of the boundary, with its conditions.
+#[derive(Debug, Clone)]
+pub(crate) struct Body {
+    pub name: String,
+    /// Its place in the scene file.
+    pub place: String,
+    pub mesh: Arc<Mesh>,
+    pub regions: Vec<Region>,
+}
+
+impl Body {
+    /// What `bodies` enclose together.
+    pub fn solid(bodies: &[Self]) -> Result<Arc<Solid>> {
+        let meshes: Vec<(&str, &Mesh)> = bodies.iter().map(|body| (body.name.as_str(), &*body.mesh)).collect();
+        Solid::new(&meshes).map(Arc::new)
+    }
+}

@@ -1,0 +1,24 @@
+//! The boundary value problem, apart from any solver: Δu = source in a [`Domain`], with a
+//! [`Condition`] at each point of its boundary.
+//!
+//! Two conventions hold everywhere. The normal n points **out of the domain**, so into the body on
+//! an exterior problem. The fundamental solution has ΔG = −δ: see [`Domain::green`].
+
+mod balance;
+mod whole;
+mod potential;
+mod condition;
+mod domain;
+mod equation;
+mod line;
+mod locate;
+mod pieces;
+
+pub use condition::{Condition, ConditionKind};
+pub(crate) use condition::{Data, Region};
+pub use domain::{BoundaryPoint, Domain, Wall};
+pub(crate) use whole::{Problem, Sides};
+pub(crate) use equation::{Body, Equation};
+pub(crate) use locate::Location;
+pub use line::{Crossing, Line};
+pub use pieces::Piece;

@@ -1,0 +1,144 @@
+//! From closed surfaces to the connected domains that they bound.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::domain::Domain;
+use super::equation::{Body, Equation};
+use super::locate::Location;
+use crate::error::{Error, Result};
+use crate::math::{Bounds, Dimension};
+use crate::mesh::{Shell, Solid};
+use crate::text::show_point;
+use crate::texture::Spot;
+
+/// Which sides of the boundary are solved.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Sides {
+    #[default]
+    Interior,
+    Exterior,
+    Both,
+}
+
+/// A scene's whole problem. Its domains share no point, and each is solved on its own.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    pub bodies: Arc<[Body]>,
+    pub equation: Arc<Equation>,
+    pub sides: Sides,
+    pub solid: Arc<Solid>,
+    pub domains: Vec<Domain>,
+    /// Around all the bodies.
+    pub bounds: Bounds,
+}
+
+impl Problem {
+    /// `solid` has the shells of the meshes of `bodies`, in that order.
+    pub fn new(bodies: Vec<Body>, solid: Arc<Solid>, equation: Equation, sides: Sides) -> Result<Self> {
+        let (bodies, equation): (Arc<[Body]>, _) = (bodies.into(), Arc::new(equation));
+        // Each domain is what one shell encloses, or all of space, less the shells just inside.
+        let mut children: Vec<Vec<&Shell>> = vec![Vec::new(); solid.shells.len() + 1];
+        for shell in &solid.shells {
+            children[shell.parent.map_or(0, |parent| parent + 1)].push(shell);
+        }
+        let outers = std::iter::once(None).chain(solid.shells.iter().map(Some));
+        let is_solved = |outer: Option<&Shell>| {
+            let is_solid = outer.is_some_and(|shell| shell.depth % 2 == 0);
+            sides == Sides::Both || is_solid == (sides == Sides::Interior)
+        };
+        let mut solved: Vec<_> = outers.zip(children).filter(|(outer, _)| is_solved(*outer)).collect();
+        // A point on a wall between two domains goes to the first, which is to be the solid.
+        solved.sort_by_key(|(outer, _)| outer.is_none_or(|shell| shell.depth % 2 == 1));
+        let domains = solved.iter().enumerate().map(|(index, (outer, holes))| {
+            let mut domain = Domain::new(index, &bodies, &equation, *outer, holes);
+            domain.assign_regions()?;
+            Ok(domain)
+        });
+        let domains = domains.collect::<Result<Vec<_>>>()?;
+        let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
+        let problem = Self { bodies, equation, sides, solid, domains, bounds };
+        problem.check_data()?;
+        Ok(problem)
+    }
+
+    pub fn dimension(&self) -> Dimension {
+        self.domains[0].dimension()
+    }
+
+    pub fn is_color(&self) -> bool {
+        self.data().any(|data| data.texture.is_color())
+    }
+
+    /// Every boundary entry with its body, in the order of the scene file.
+    pub fn regions(&self) -> impl Iterator<Item = (&Body, &super::Region)> {
+        self.bodies.iter().flat_map(|body| body.regions.iter().map(move |region| (body, region)))
+    }
+
+    /// The area of each of [`Self::regions`], counted once for each side that is solved.
+    pub fn region_areas(&self) -> Vec<f64> {
+        let mut areas = vec![0.0; self.regions().count()];
+        for piece in self.domains.iter().flat_map(Domain::pieces) {
+            areas[piece.region] += piece.simplex.area();
+        }
+        areas
+    }
+
+    /// Which domain `point` is in or on, if any.
+    pub fn locate(&self, point: DVec3) -> Option<Location> {
+        let tolerance = 1e-9 * self.bounds.size() + 4.0 * f64::EPSILON * point.abs().max_element();
+        self.domains.iter().find_map(|domain| domain.locate(point, tolerance))
+    }
+
+    /// The boundary point nearest to `point`: on the side that `point` is on, if that is solved.
+    pub fn snap(&self, point: DVec3) -> Location {
+        let distance = |domain: &Domain| domain.nearest(point).position.distance(point);
+        let nearest = || self.domains.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let own = self.locate(point).map(|location| &self.domains[location.domain]);
+        let domain = own.or_else(nearest).unwrap_or(&self.domains[0]);
+        domain.location_on(domain.nearest(point))
+    }
+
+    /// The scene's `exact` solution at `point`, if it states one.
+    pub fn exact(&self, point: DVec3) -> Option<DVec3> {
+        Some(self.equation.exact.as_ref()?.evaluate(&Spot::in_space(point)))
+    }
+
+    /// The RMS error of `results`, each a point and a value, over the RMS of the exact solution.
+    pub fn relative_error(&self, results: impl Iterator<Item = (DVec3, DVec3)>) -> Option<f64> {
+        let (mut errors, mut values) = (0.0, 0.0);
+        for (point, value) in results {
+            let exact = self.exact(point)?;
+            errors += value.distance_squared(exact);
+            values += exact.length_squared();
+        }
+        (values != 0.0).then(|| (errors / values).sqrt())
+    }
+
+    /// Builds the ray tracers now, where a failure can be reported, and not at the first line.
+    pub fn build_tracers(&self) -> Result<()> {
+        self.domains.iter().try_for_each(Domain::build_tracer)
+    }
+
+    /// Refuses a problem that has no solution.
+    pub fn check_solvable(&self) -> Result<()> {
+        self.build_tracers()?;
+        let verdict = self.domains.iter().try_for_each(Domain::check_solvable);
+        self.check_data().and(verdict)
+    }
+
+    /// Reports the first texture that has given NaN or infinity so far.
+    pub fn check_data(&self) -> Result<()> {
+        let Some((data, point)) = self.data().find_map(|data| Some((data, data.fault()?))) else {
+            return Ok(());
+        };
+        let point = show_point(point, self.dimension());
+        Err(Error::input(format!("{} is not a finite number (NaN or infinite) at {point}", data.label)))
+    }
+
+    fn data(&self) -> impl Iterator<Item = &super::Data> {
+        self.regions().flat_map(|(_, region)| region.data()).chain(self.equation.data())
+    }
+}

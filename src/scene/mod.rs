@@ -1,0 +1,81 @@
+//! What an integrator is given: shapes that light sees, and the problem that they bound.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::math::{Bounds, Dimension};
+use crate::mesh::{Mesh, Solid};
+use crate::problem::{Body, Domain, Problem, Region};
+
+/// The geometry and the problem of a scene file.
+#[derive(Debug)]
+pub struct Scene {
+    pub(crate) shapes: Vec<Shape>,
+    /// `None` if no shape has a boundary condition.
+    pub(crate) problem: Option<Problem>,
+}
+
+/// One `[[shape]]` entry.
+#[derive(Debug, Clone)]
+pub(crate) struct Shape {
+    pub name: String,
+    /// Its place in the scene file.
+    pub place: String,
+    pub mesh: Arc<Mesh>,
+    /// What was mended when its file was read.
+    pub repairs: Vec<String>,
+}
+
+impl Shape {
+    /// This shape as a part of the boundary.
+    pub fn body(&self, regions: Vec<Region>) -> Body {
+        Body { name: self.name.clone(), place: self.place.clone(), mesh: self.mesh.clone(), regions }
+    }
+}
+
+impl Scene {
+    /// The problem, for a command that cannot do without one.
+    pub(crate) fn require_problem(&self) -> Result<&Problem> {
+        self.problem.as_ref().ok_or_else(|| {
+            Error::input("there is nothing to solve: give a shape a [[shape.boundary]] entry, such as `dirichlet = \"x\"`")
+        })
+    }
+
+    /// The shapes with a boundary entry, or all if none has one, and the solid that they bound.
+    pub(crate) fn bodies(&self) -> Result<(Arc<[Body]>, Arc<Solid>)> {
+        if let Some(problem) = &self.problem {
+            return Ok((problem.bodies.clone(), problem.solid.clone()));
+        }
+        let bodies: Arc<[Body]> = self.shapes.iter().map(|shape| shape.body(Vec::new())).collect();
+        if bodies.is_empty() {
+            return Err(Error::input("the scene has no [[shape]]"));
+        }
+        Body::solid(&bodies).map(|solid| (bodies, solid))
+    }
+
+    /// The same shapes, posing another problem.
+    pub(crate) fn with_problem(&self, problem: Problem) -> Self {
+        Self { shapes: self.shapes.clone(), problem: Some(problem) }
+    }
+
+    /// Whether the scene is flat or solid.
+    pub fn dimension(&self) -> Dimension {
+        self.shapes.first().map_or(Dimension::Three, |shape| shape.mesh.dimension)
+    }
+
+    /// The box around all of its shapes.
+    pub fn bounds(&self) -> Bounds {
+        self.shapes.iter().map(|shape| shape.mesh.bounds()).fold(Bounds::EMPTY, Bounds::union)
+    }
+
+    /// The connected parts of the space in which the problem is solved. Each is independent of the
+    /// others. There are none if the scene has no boundary.
+    pub fn domains(&self) -> &[Domain] {
+        self.problem.as_ref().map_or(&[], |problem| &problem.domains)
+    }
+
+    /// Whether the problem's data are colours. If not, a value's three components are equal.
+    pub fn is_color(&self) -> bool {
+        self.problem.as_ref().is_some_and(Problem::is_color)
+    }
+}

@@ -1,0 +1,142 @@
+//! Values that vary over a surface or through space: boundary data, sources, emission, colours.
+
+mod bitmap;
+
+use glam::{DVec2, DVec3};
+
+pub(crate) use bitmap::Bitmap;
+
+use crate::expression::{Expression, Variables};
+use crate::mesh::Mesh;
+
+/// A number or a colour at each point. A number fills all three components.
+#[derive(Debug, Clone)]
+pub(crate) enum Texture {
+    Constant(DVec3),
+    Expression(Expression),
+    /// One scalar texture for each of red, green and blue.
+    Channels(Box<[Texture; 3]>),
+    Image(Bitmap),
+    Checker { cells: Cells, values: Box<[Texture; 2]> },
+    /// The mesh's attribute with this index.
+    Vertex { attribute: usize, is_color: bool },
+    Product(Box<[Texture; 2]>),
+}
+
+/// How a checker is laid out.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Cells {
+    /// This many along each texture coordinate.
+    Count(f64),
+    /// Cubes in space, with this side.
+    Size(f64),
+}
+
+/// Where a texture is read.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Spot<'a> {
+    pub position: DVec3,
+    pub normal: DVec3,
+    pub support: Support<'a>,
+}
+
+/// What gives a spot its texture coordinates.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Support<'a> {
+    Element(&'a Mesh, usize),
+    Coordinates(DVec2),
+}
+
+impl Spot<'_> {
+    pub fn in_space(position: DVec3) -> Self {
+        Self { position, normal: DVec3::ZERO, support: Support::Coordinates(DVec2::ZERO) }
+    }
+
+    pub fn uv(&self) -> DVec2 {
+        match self.support {
+            Support::Coordinates(uv) => uv,
+            Support::Element(mesh, element) => mesh.uvs.get(element).map_or(DVec2::ZERO, |corners| {
+                self.interpolate(corners.map(|uv| uv.extend(0.0))).truncate()
+            }),
+        }
+    }
+
+    /// What `expression` reads here.
+    #[inline]
+    pub fn variables(&self, expression: &Expression) -> Variables {
+        let element = match self.support {
+            Support::Element(_, element) => element as f64,
+            Support::Coordinates(_) => 0.0,
+        };
+        let uv = if expression.reads_uv() { self.uv() } else { DVec2::ZERO };
+        Variables { position: self.position, normal: self.normal, element, uv }
+    }
+
+    fn interpolate(&self, corners: [glam::Vec3; 3]) -> DVec3 {
+        let Support::Element(mesh, element) = self.support else { return DVec3::ZERO };
+        let weights = mesh.simplex(element).barycentric(self.position);
+        (0..3).map(|corner| weights[corner] * corners[corner].as_dvec3()).sum()
+    }
+}
+
+impl Texture {
+    pub fn number(value: f64) -> Self {
+        Self::Constant(DVec3::splat(value))
+    }
+
+    pub fn times(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Constant(a), Self::Constant(b)) => Self::Constant(a * b),
+            (a, b) => Self::Product(Box::new([a, b])),
+        }
+    }
+
+    #[inline]
+    pub fn evaluate(&self, spot: &Spot) -> DVec3 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Expression(expression) => DVec3::splat(expression.evaluate(&spot.variables(expression))),
+            _ => self.evaluate_compound(spot),
+        }
+    }
+
+    fn evaluate_compound(&self, spot: &Spot) -> DVec3 {
+        match self {
+            Self::Constant(_) | Self::Expression(_) => self.evaluate(spot),
+            Self::Channels(channels) => DVec3::from_array(channels.each_ref().map(|c| c.evaluate(spot).x)),
+            Self::Image(bitmap) => bitmap.lookup(spot.uv()),
+            Self::Checker { cells, values } => {
+                let cell = match *cells {
+                    Cells::Count(count) => (count * spot.uv()).extend(0.0),
+                    // The shift keeps a face that lies between two cells from flickering.
+                    Cells::Size(size) => spot.position / size + 1e-6,
+                };
+                values[usize::from(cell.floor().element_sum().rem_euclid(2.0) != 0.0)].evaluate(spot)
+            }
+            Self::Vertex { attribute, .. } => match spot.support {
+                Support::Element(mesh, element) => spot.interpolate(mesh.attributes[*attribute].corners[element]),
+                Support::Coordinates(_) => DVec3::ZERO,
+            },
+            Self::Product(factors) => factors[0].evaluate(spot) * factors[1].evaluate(spot),
+        }
+    }
+
+    pub fn constant(&self) -> Option<DVec3> {
+        match self {
+            Self::Constant(value) => Some(*value),
+            _ => None,
+        }
+    }
+
+    /// Whether its three components can differ.
+    pub fn is_color(&self) -> bool {
+        match self {
+            Self::Constant(value) => *value != DVec3::splat(value.x),
+            Self::Expression(_) => false,
+            Self::Channels(_) => true,
+            Self::Image(bitmap) => bitmap.is_color(),
+            Self::Vertex { is_color, .. } => *is_color,
+            Self::Checker { values: parts, .. } | Self::Product(parts) => parts.iter().any(Self::is_color),
+        }
+    }
+}
