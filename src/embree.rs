@@ -49,7 +49,9 @@ impl Tracer {
 
         let mut corners: Vec<[f32; 3]> = Vec::with_capacity((3 * elements.len()) << id_shift);
         for simplex in elements {
-            let local = |i: usize, z: f64| (tracer.local(simplex.corners()[i]) + z * DVec3::Z).as_vec3().to_array();
+            let local = |i: usize, z: f64| {
+                (tracer.local(simplex.corners()[i]) + z * DVec3::Z).as_vec3().to_array()
+            };
             match dimension {
                 Dimension::Three => corners.extend([0, 1, 2].map(|i| local(i, 0.0))),
                 Dimension::Two => {
@@ -66,7 +68,11 @@ impl Tracer {
     fn commit(&self, device: &Device, corners: &[[f32; 3]]) -> Result<()> {
         let indices: Vec<u32> = (0..corners.len() as u32).collect();
         let buffers = [
-            (sys::RTCBufferType::VERTEX, sys::RTCFormat::FLOAT3, bytemuck::cast_slice::<_, u8>(corners)),
+            (
+                sys::RTCBufferType::VERTEX,
+                sys::RTCFormat::FLOAT3,
+                bytemuck::cast_slice::<_, u8>(corners),
+            ),
             (sys::RTCBufferType::INDEX, sys::RTCFormat::UINT3, bytemuck::cast_slice(&indices)),
         ];
         // SAFETY: the handles are live (Embree reports a null one as an error), and each copy
@@ -74,7 +80,8 @@ impl Tracer {
         unsafe {
             let geometry = sys::rtcNewGeometry(device.0, sys::RTCGeometryType::TRIANGLE);
             for (kind, format, bytes) in buffers {
-                let buffer = sys::rtcSetNewGeometryBuffer(geometry, kind, 0, format, 12, bytes.len() / 12);
+                let buffer =
+                    sys::rtcSetNewGeometryBuffer(geometry, kind, 0, format, 12, bytes.len() / 12);
                 if !buffer.is_null() {
                     buffer.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
                 }
@@ -83,7 +90,8 @@ impl Tracer {
             sys::rtcCommitGeometry(geometry);
             sys::rtcAttachGeometry(self.scene, geometry);
             sys::rtcReleaseGeometry(geometry);
-            let flags = sys::RTCSceneFlags::ROBUST | sys::RTCSceneFlags::FILTER_FUNCTION_IN_ARGUMENTS;
+            let flags =
+                sys::RTCSceneFlags::ROBUST | sys::RTCSceneFlags::FILTER_FUNCTION_IN_ARGUMENTS;
             sys::rtcSetSceneFlags(self.scene, flags);
             sys::rtcCommitScene(self.scene);
         }
@@ -115,7 +123,8 @@ impl Tracer {
         let mut query = sys::RTCRayHit { ray, hit: sys::RTCHit::default() };
         // SAFETY: the scene is committed, and null selects the default arguments.
         unsafe { sys::rtcIntersect1(self.scene, &mut query, null_mut()) };
-        (query.hit.geomID != sys::RTC_INVALID_GEOMETRY_ID).then_some(query.hit.primID >> self.id_shift)
+        (query.hit.geomID != sys::RTC_INVALID_GEOMETRY_ID)
+            .then_some(query.hit.primID >> self.id_shift)
     }
 
     /// Whether the ray meets anything between the distances `near` and `far`.
@@ -139,7 +148,8 @@ impl Tracer {
         let (from, along) = ((origin + start * direction).as_vec3(), direction.as_vec3());
         // Embree's behaviour is undefined for NaN and for huge coordinates, which miss anyway.
         let can_hit = from.length_squared() < 1e12 && along.is_finite();
-        let (from, along) = if can_hit { (from, along) } else { (2.0 * glam::Vec3::X, glam::Vec3::X) };
+        let (from, along) =
+            if can_hit { (from, along) } else { (2.0 * glam::Vec3::X, glam::Vec3::X) };
         sys::RTCRay {
             org_x: from.x,
             org_y: from.y,

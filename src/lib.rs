@@ -42,7 +42,9 @@ pub use cli::run;
 pub use driver::{Capacitance, Flux, Fluxes, Options, Probes, Report};
 pub use error::{Error, Result};
 pub use film::Estimate;
-pub use integrator::{Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Plugin, Quantity, Sample, Site};
+pub use integrator::{
+    Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Plugin, Quantity, Sample, Site,
+};
 pub use integrators::built_in;
 pub use light::{Bsdf, Scatter, cosine_direction};
 pub use load::SceneFile;

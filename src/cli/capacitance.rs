@@ -21,7 +21,9 @@ const SIGNS: &str = "Entry (i, j) is the charge on conductor i when j is at unit
 
 /// Compute the Maxwell capacitance matrix of the shapes, or of a mesh's separate bodies
 #[derive(Args)]
-#[command(after_help = "Examples:\n  wobtrace capacitance part.stl --unit mm\n  wobtrace capacitance capacitor.toml --error 1e-4 --json")]
+#[command(
+    after_help = "Examples:\n  wobtrace capacitance part.stl --unit mm\n  wobtrace capacitance capacitor.toml --error 1e-4 --json"
+)]
 pub(super) struct Capacitance {
     /// A scene file or a mesh
     #[arg(value_name = "SCENE|MESH")]
@@ -59,14 +61,16 @@ impl Unit {
 
 impl Capacitance {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, terminal) = self.solve.begin(SceneFile::open_scene_or_mesh, &self.scene, plugins)?;
+        let (file, terminal) =
+            self.solve.begin(SceneFile::open_scene_or_mesh, &self.scene, plugins)?;
         let result = file.capacitance_with(&self.solve.options(), &terminal)?;
         let is_flat = file.scene.dimension() == Dimension::Two;
         let (units, si_units) = match is_flat {
             true => ("4πε₀, per unit length", "farads per metre"),
             false => ("4πε₀ × the scene's unit of length", "farads"),
         };
-        let to_si = self.unit.map(|unit| FOUR_PI_EPSILON * if is_flat { 1.0 } else { unit.metres() });
+        let to_si =
+            self.unit.map(|unit| FOUR_PI_EPSILON * if is_flat { 1.0 } else { unit.metres() });
         let text = if self.json {
             let scaled = |matrix: &[Vec<f64>], factor: f64| -> Vec<Vec<f64>> {
                 matrix.iter().map(|row| row.iter().map(|entry| entry * factor).collect()).collect()
@@ -83,7 +87,11 @@ impl Capacitance {
             format!("{object:#}\n")
         } else {
             let in_si = to_si.map(|factor| format!("In {si_units}:\n{}\n", table(&result, factor)));
-            format!("Maxwell capacitance matrix, in units of {units}:\n{}\n{}{SIGNS}\n", table(&result, 1.0), in_si.unwrap_or_default())
+            format!(
+                "Maxwell capacitance matrix, in units of {units}:\n{}\n{}{SIGNS}\n",
+                table(&result, 1.0),
+                in_si.unwrap_or_default()
+            )
         };
         terminal.clear_progress();
         Terminal::print(&text)?;
@@ -95,7 +103,14 @@ fn table(result: &driver::Capacitance, factor: f64) -> String {
     let header = std::iter::once(String::new()).chain(result.names.iter().cloned()).collect();
     let row = |(index, name): (usize, &String)| {
         let entries = result.matrix[index].iter().zip(&result.stderr[index]);
-        std::iter::once(name.clone()).chain(entries.map(|(value, stderr)| with_error(factor * value, factor * stderr))).collect()
+        std::iter::once(name.clone())
+            .chain(entries.map(|(value, stderr)| with_error(factor * value, factor * stderr)))
+            .collect()
     };
-    aligned(&std::iter::once(header).chain(result.names.iter().enumerate().map(row)).collect::<Vec<_>>(), 1)
+    aligned(
+        &std::iter::once(header)
+            .chain(result.names.iter().enumerate().map(row))
+            .collect::<Vec<_>>(),
+        1,
+    )
 }

@@ -16,7 +16,9 @@ use crate::text::short;
 
 /// Integrate ∂u/∂n over each shape and each boundary region
 #[derive(Args)]
-#[command(after_help = "Examples:\n  wobtrace flux heat-sink.toml\n  wobtrace flux heat-sink.toml --error 0.002 --json")]
+#[command(
+    after_help = "Examples:\n  wobtrace flux heat-sink.toml\n  wobtrace flux heat-sink.toml --error 0.002 --json"
+)]
 pub(super) struct Flux {
     /// The scene file
     scene: PathBuf,
@@ -33,7 +35,11 @@ impl Flux {
         let fluxes = file.flux_with(&self.solve.options(), &terminal)?;
         let conductivity = file.scene.require_problem()?.equation.conductivity;
         terminal.clear_progress();
-        Terminal::print(&if self.json { json(&fluxes, conductivity) } else { table(&fluxes, conductivity) })?;
+        Terminal::print(&if self.json {
+            json(&fluxes, conductivity)
+        } else {
+            table(&fluxes, conductivity)
+        })?;
         terminal.conclude("flux", &fluxes.report, "")
     }
 }
@@ -56,16 +62,25 @@ fn json(fluxes: &Fluxes, conductivity: Option<f64>) -> String {
 
 fn table(fluxes: &Fluxes, conductivity: Option<f64>) -> String {
     let row = |name: &str, flux: &driver::Flux| {
-        let numbers = [short(flux.area), with_error(flux.mean_u, flux.mean_u_stderr), with_error(flux.flux, flux.stderr)];
+        let numbers = [
+            short(flux.area),
+            with_error(flux.mean_u, flux.mean_u_stderr),
+            with_error(flux.flux, flux.stderr),
+        ];
         let heat = conductivity.map(|k| with_error(k * flux.flux, k * flux.stderr));
         [flux.shape.clone(), name.to_owned()].into_iter().chain(numbers).chain(heat).collect()
     };
-    let header = ["shape", "region", "area", "mean u", "flux"].into_iter().chain(conductivity.map(|_| "heat_flow"));
+    let header = ["shape", "region", "area", "mean u", "flux"]
+        .into_iter()
+        .chain(conductivity.map(|_| "heat_flow"));
     let mut rows: Vec<Vec<String>> = vec![header.map(String::from).collect()];
     for (regions, shape) in fluxes.regions.chunk_by(|a, b| a.shape == b.shape).zip(&fluxes.shapes) {
         rows.extend(regions.iter().map(|region| row(&region.name, region)));
         rows.extend((regions.len() > 1).then(|| row("(total)", shape)));
     }
     let heat = if conductivity.is_some() { "; heat_flow is positive into the domain" } else { "" };
-    format!("{}\nflux is the integral of ∂u/∂n, with n out of the domain{heat}.\n", aligned(&rows, 2))
+    format!(
+        "{}\nflux is the integral of ∂u/∂n, with n out of the domain{heat}.\n",
+        aligned(&rows, 2)
+    )
 }

@@ -46,9 +46,14 @@ impl Probe {
         let (file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
         let list = self.point_list(file.scene.dimension())?;
         let inputs: Vec<&PathBuf> = self.points.iter().chain([&self.scene]).collect();
-        let destination = self.output.as_deref().map(|path| Destination::new(path, &inputs)).transpose()?;
+        let destination =
+            self.output.as_deref().map(|path| Destination::new(path, &inputs)).transpose()?;
 
-        let options = Options { gradient: self.gradient, on_boundary: self.on_boundary, ..self.solve.options() };
+        let options = Options {
+            gradient: self.gradient,
+            on_boundary: self.on_boundary,
+            ..self.solve.options()
+        };
         let probes = file.probe_with(&list.points, &options, &terminal)?;
         let text = probe_csv(&file.scene, &options, &probes, &list)?;
         terminal.clear_progress();
@@ -56,27 +61,40 @@ impl Probe {
             Some(destination) => destination.write(|file| file.write_all(text.as_bytes()))?,
             None => Terminal::print(&text)?,
         }
-        let results = probes.points.iter().zip(&probes.estimates).filter_map(|(&point, estimate)| Some((point, estimate.as_ref()?.value)));
+        let results = probes
+            .points
+            .iter()
+            .zip(&probes.estimates)
+            .filter_map(|(&point, estimate)| Some((point, estimate.as_ref()?.value)));
         let true_error = file.scene.require_problem()?.relative_error(results);
-        let more = true_error.map(|error| format!(", relative RMS error against `exact` {}%", short(100.0 * error)));
-        let what = self.output.as_ref().map_or("probe".to_owned(), |path| format!("wrote {}", path.display()));
+        let more = true_error
+            .map(|error| format!(", relative RMS error against `exact` {}%", short(100.0 * error)));
+        let what = self
+            .output
+            .as_ref()
+            .map_or("probe".to_owned(), |path| format!("wrote {}", path.display()));
         terminal.conclude(&what, &probes.report, &more.unwrap_or_default())
     }
 
     fn point_list(&self, dimension: Dimension) -> Result<PointList> {
         let mut list = match &self.points {
             Some(path) => PointList::read(path, dimension)?,
-            None if self.at.is_empty() => return Err(Error::input("give the points: a POINTS.csv file, or --at X,Y,Z")),
+            None if self.at.is_empty() => {
+                return Err(Error::input("give the points: a POINTS.csv file, or --at X,Y,Z"));
+            }
             None => PointList::default(),
         };
         for typed in &self.at {
-            let numbers: Option<Vec<f64>> = typed.split(',').map(|number| number.trim().parse().ok()).collect();
+            let numbers: Option<Vec<f64>> =
+                typed.split(',').map(|number| number.trim().parse().ok()).collect();
             list.points.push(match (numbers.as_deref(), dimension) {
                 (Some(&[x, y, z]), _) => DVec3::new(x, y, z),
                 (Some(&[x, y]), Dimension::Two) => DVec3::new(x, y, 0.0),
                 _ => {
                     let count = dimension.count();
-                    return Err(Error::input(format!("--at {typed}: this scene needs {count} numbers, with commas between them")));
+                    return Err(Error::input(format!(
+                        "--at {typed}: this scene needs {count} numbers, with commas between them"
+                    )));
                 }
             });
         }

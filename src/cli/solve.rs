@@ -49,24 +49,37 @@ type Opener = fn(&Path, &[String], &[Plugin]) -> Result<SceneFile>;
 
 impl SolveFlags {
     /// Starts the clock and the threads, and loads the scene.
-    pub fn begin(&self, open: Opener, path: &Path, plugins: &[Plugin]) -> Result<(SceneFile, Terminal)> {
+    pub fn begin(
+        &self,
+        open: Opener,
+        path: &Path,
+        plugins: &[Plugin],
+    ) -> Result<(SceneFile, Terminal)> {
         let terminal = Terminal::new(self.quiet);
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-            pool.map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?;
+            pool.map_err(|error| {
+                Error::failed(format!("cannot start {threads} threads: {error}"))
+            })?;
         }
         let mut overrides = self.overrides.clone();
         // Overrides of an integrator apply to the one that the command line chose.
         if let Some(name) = &self.integrator {
             crate::load::LayerSpec::named(name, plugins, "")?;
-            overrides.insert(0, format!("integrator=[{{ type = {} }}]", toml::Value::from(name.as_str())));
+            overrides.insert(
+                0,
+                format!("integrator=[{{ type = {} }}]", toml::Value::from(name.as_str())),
+            );
         }
         let mut file = open(path, &overrides, plugins)?;
         if self.integrator.is_some() {
             file.keep_only_first_layer();
         }
         for shape in &file.scene.shapes {
-            shape.repairs.iter().for_each(|repair| terminal.note(&format!("repaired {}: {repair}", shape.name)));
+            shape
+                .repairs
+                .iter()
+                .for_each(|repair| terminal.note(&format!("repaired {}: {repair}", shape.name)));
         }
         terminal.catch_interrupts();
         Ok((file, terminal))
@@ -79,15 +92,21 @@ impl SolveFlags {
 }
 
 fn parse_positive(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
+    let number =
+        text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
     number.ok_or_else(|| "expected a number greater than 0, with a decimal point".to_owned())
 }
 
 fn parse_fraction(text: &str) -> Result<f64, String> {
-    text.strip_suffix('%').map_or_else(|| parse_positive(text), |percent| Ok(parse_positive(percent)? / 100.0))
+    text.strip_suffix('%')
+        .map_or_else(|| parse_positive(text), |percent| Ok(parse_positive(percent)? / 100.0))
 }
 
 fn parse_samples(text: &str) -> Result<u64, String> {
-    let count = parse_positive(&text.replace('_', "")).ok().filter(|count| count.fract() == 0.0 && *count <= Rules::MAX_SAMPLES as f64);
-    count.map(|count| count as u64).ok_or_else(|| format!("expected a whole number from 1 to {}", Rules::MAX_SAMPLES))
+    let count = parse_positive(&text.replace('_', ""))
+        .ok()
+        .filter(|count| count.fract() == 0.0 && *count <= Rules::MAX_SAMPLES as f64);
+    count
+        .map(|count| count as u64)
+        .ok_or_else(|| format!("expected a whole number from 1 to {}", Rules::MAX_SAMPLES))
 }

@@ -2,7 +2,13 @@
 
 /// Lays out `rows` in columns: the first `labels` flush left, and the numbers after them flush right.
 pub(super) fn aligned(rows: &[Vec<String>], labels: usize) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let line = |row: &Vec<String>| {
         let cells = row.iter().enumerate().map(|(column, cell)| match width(column) {
             width if column < labels => format!("{cell:<width$}"),

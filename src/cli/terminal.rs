@@ -22,7 +22,9 @@ pub(super) struct Terminal {
 impl Terminal {
     pub fn new(is_quiet: bool) -> Self {
         let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
-        if let Ok(style) = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}") {
+        if let Ok(style) =
+            ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}")
+        {
             bar.set_style(style);
         }
         Self { start: Instant::now(), is_quiet, bar }
@@ -43,7 +45,9 @@ impl Terminal {
     pub fn print(text: &str) -> Result<()> {
         let mut output = std::io::stdout();
         match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::failed(format!("cannot write to standard output: {error}"))),
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Error::failed(format!("cannot write to standard output: {error}")))
+            }
             _ => Ok(()),
         }
     }
@@ -62,9 +66,16 @@ impl Terminal {
     /// The line that ends a run, with `more` at its end, and the run's outcome.
     pub fn conclude(&self, what: &str, report: &Report, more: &str) -> Result<()> {
         self.clear_progress();
-        let error = if report.error.is_nan() { "unknown".to_owned() } else { format!("{}%", short(100.0 * report.error)) };
+        let error = if report.error.is_nan() {
+            "unknown".to_owned()
+        } else {
+            format!("{}%", short(100.0 * report.error))
+        };
         let seconds = self.start.elapsed().as_secs_f64();
-        self.note(&format!("{what}: {} samples in {seconds:.2} s, estimated error {error}{more}", report.samples));
+        self.note(&format!(
+            "{what}: {} samples in {seconds:.2} s, estimated error {error}{more}",
+            report.samples
+        ));
         if report.was_interrupted { Err(Error::Stopped) } else { Ok(()) }
     }
 }
@@ -83,8 +94,12 @@ impl Monitor for Terminal {
     }
 
     fn progress(&self, done: f64, status: &str) {
-        let left = Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * (1.0 - done) / done);
-        let left = left.ok().filter(|left| left.as_secs() < 1 << 32).map(|left| format!(", {} left", HumanDuration(left)));
+        let left =
+            Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * (1.0 - done) / done);
+        let left = left
+            .ok()
+            .filter(|left| left.as_secs() < 1 << 32)
+            .map(|left| format!(", {} left", HumanDuration(left)));
         self.bar.set_message(format!("{status}{}", left.unwrap_or_default()));
         self.bar.set_position((done * BAR_STEPS as f64) as u64);
     }

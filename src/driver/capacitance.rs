@@ -47,33 +47,59 @@ impl SceneFile {
         self.capacitance_with(options, &Silent(Instant::now()))
     }
 
-    pub(crate) fn capacitance_with(&self, options: &Options, monitor: &dyn Monitor) -> Result<Capacitance> {
+    pub(crate) fn capacitance_with(
+        &self,
+        options: &Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Capacitance> {
         let within = |error: Error| error.within(self.path.display());
         let (bodies, solid) = self.scene.bodies().map_err(within)?;
-        let conductors = if is_mesh_file(&self.path) { separate_bodies(&bodies[0], &solid) } else { whole_shapes(&bodies) };
+        let conductors = if is_mesh_file(&self.path) {
+            separate_bodies(&bodies[0], &solid)
+        } else {
+            whole_shapes(&bodies)
+        };
         if self.scene.dimension() == Dimension::Two && conductors.len() < 2 {
-            return Err(within(Error::input("in 2D a single conductor has no capacitance; add a second one")));
+            return Err(within(Error::input(
+                "in 2D a single conductor has no capacitance; add a second one",
+            )));
         }
         if conductors.len() > MAX_CONDUCTORS {
-            return Err(within(Error::input(format!("there are {} conductors, and the limit is {MAX_CONDUCTORS}", conductors.len()))));
+            return Err(within(Error::input(format!(
+                "there are {} conductors, and the limit is {MAX_CONDUCTORS}",
+                conductors.len()
+            ))));
         }
         // One shape directly inside another, like a cable's core in its sheath, has a field between
         // them. Solving both sides finds it, and adds none inside a conductor.
-        let is_sheathed = |shell: &Shell| shell.depth % 2 == 1 && shell.parent.is_some_and(|parent| solid.shells[parent].mesh != shell.mesh);
-        let sides = if solid.shells.iter().any(is_sheathed) { Sides::Both } else { Sides::Exterior };
+        let is_sheathed = |shell: &Shell| {
+            shell.depth % 2 == 1
+                && shell.parent.is_some_and(|parent| solid.shells[parent].mesh != shell.mesh)
+        };
+        let sides =
+            if solid.shells.iter().any(is_sheathed) { Sides::Both } else { Sides::Exterior };
         let scenes = (0..conductors.len()).map(|live| {
-            let problem = Problem::new(charged(&bodies, &conductors, live), solid.clone(), Equation::default(), sides)?;
+            let problem = Problem::new(
+                charged(&bodies, &conductors, live),
+                solid.clone(),
+                Equation::default(),
+                sides,
+            )?;
             Ok(self.scene.with_problem(problem))
         });
         let scenes: Vec<Scene> = scenes.collect::<Result<_>>()?;
-        let mut layers = scenes.iter().map(|scene| self.flux_layer(scene)).collect::<Result<Vec<_>>>()?;
+        let mut layers =
+            scenes.iter().map(|scene| self.flux_layer(scene)).collect::<Result<Vec<_>>>()?;
 
         // n points into a conductor, so its charge is ε₀ times its flux.
         let rules = options.rules_or(self.rules);
         let rules = Rules { abs_error: rules.abs_error.map(|error| 4.0 * PI * error), ..rules };
-        let report = Run::new(rules, Purpose::Numbers, options.seed, monitor).finish_all(&mut layers)?;
+        let report =
+            Run::new(rules, Purpose::Numbers, options.seed, monitor).finish_all(&mut layers)?;
         let table = |entry: fn(crate::Estimate) -> f64| -> Vec<Vec<f64>> {
-            let row = |row: usize| layers.iter().map(|layer| entry(layer.film.estimate(row)) / (4.0 * PI)).collect();
+            let row = |row: usize| {
+                layers.iter().map(|layer| entry(layer.film.estimate(row)) / (4.0 * PI)).collect()
+            };
             (0..conductors.len()).map(row).collect()
         };
         Ok(Capacitance {
@@ -86,17 +112,28 @@ impl SceneFile {
 }
 
 fn whole_shapes(bodies: &[Body]) -> Vec<Conductor> {
-    bodies.iter().enumerate().map(|(body, shape)| Conductor { name: shape.name.clone(), body, members: None }).collect()
+    bodies
+        .iter()
+        .enumerate()
+        .map(|(body, shape)| Conductor { name: shape.name.clone(), body, members: None })
+        .collect()
 }
 
 /// Each outer surface with the walls of its cavities.
 fn separate_bodies(mesh: &Body, solid: &Solid) -> Vec<Conductor> {
-    let outers: Vec<usize> = (0..solid.shells.len()).filter(|&index| solid.shells[index].depth % 2 == 0).collect();
+    let outers: Vec<usize> =
+        (0..solid.shells.len()).filter(|&index| solid.shells[index].depth % 2 == 0).collect();
     let conductor = |(number, &outer): (usize, &usize)| {
-        let name = if outers.len() == 1 { mesh.name.clone() } else { format!("{}.{number}", mesh.name) };
+        let name =
+            if outers.len() == 1 { mesh.name.clone() } else { format!("{}.{number}", mesh.name) };
         let mut members = vec![false; mesh.mesh.elements.len()];
-        let own = solid.shells.iter().enumerate().filter(|(index, shell)| *index == outer || shell.parent == Some(outer));
-        own.flat_map(|(_, shell)| &shell.elements).for_each(|&element| members[element as usize] = true);
+        let own = solid
+            .shells
+            .iter()
+            .enumerate()
+            .filter(|(index, shell)| *index == outer || shell.parent == Some(outer));
+        own.flat_map(|(_, shell)| &shell.elements)
+            .for_each(|&element| members[element as usize] = true);
         Conductor { name, body: 0, members: Some(members) }
     };
     outers.iter().enumerate().take(MAX_CONDUCTORS + 1).map(conductor).collect()
@@ -104,7 +141,8 @@ fn separate_bodies(mesh: &Body, solid: &Solid) -> Vec<Conductor> {
 
 /// The bodies with one region for each conductor: `live` at 1 and the others at 0.
 fn charged(bodies: &[Body], conductors: &[Conductor], live: usize) -> Vec<Body> {
-    let mut bodies: Vec<Body> = bodies.iter().map(|body| Body { regions: Vec::new(), ..body.clone() }).collect();
+    let mut bodies: Vec<Body> =
+        bodies.iter().map(|body| Body { regions: Vec::new(), ..body.clone() }).collect();
     for (index, conductor) in conductors.iter().enumerate() {
         bodies[conductor.body].regions.push(Region {
             name: conductor.name.clone(),

@@ -62,7 +62,8 @@ pub(super) struct Watch<'a> {
 
 impl Supervisor for Watch<'_> {
     fn should_stop(&self) -> bool {
-        self.warnings.monitor.is_interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.warnings.monitor.is_interrupted()
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     fn warn(&self, message: String) {

@@ -54,15 +54,22 @@ impl SceneFile {
 
     pub(crate) fn flux_with(&self, options: &Options, monitor: &dyn Monitor) -> Result<Fluxes> {
         let refuse = |message: &str| Err(Error::input(message).within(self.path.display()));
-        let problem = self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
+        let problem =
+            self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
         if problem.sides == Sides::Both {
-            return refuse("with domain = \"both\" each wall has two fluxes; choose a side with --set problem.domain=interior or exterior");
+            return refuse(
+                "with domain = \"both\" each wall has two fluxes; choose a side with --set problem.domain=interior or exterior",
+            );
         }
         if problem.is_color() {
-            return refuse("a flux is a number, and this scene's data are colours; solve one channel at a time");
+            return refuse(
+                "a flux is a number, and this scene's data are colours; solve one channel at a time",
+            );
         }
         let mut layers = [self.flux_layer(&self.scene)?];
-        let report = Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor).finish_all(&mut layers)?;
+        let report =
+            Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor)
+                .finish_all(&mut layers)?;
 
         let rows = problem.regions().zip(problem.region_areas()).enumerate();
         let regions: Vec<Flux> = rows
@@ -88,7 +95,11 @@ impl SceneFile {
         let request = Request { flux: true, ..Request::default() };
         let mut solvers = self.solvers();
         // A scene that names a solver for its picture can still be asked for its fluxes.
-        let default = LayerSpec::default_for(Quantity::Solution, &self.plugins, &self.path.display().to_string());
+        let default = LayerSpec::default_for(
+            Quantity::Solution,
+            &self.plugins,
+            &self.path.display().to_string(),
+        );
         solvers.extend(default.filter(|_| !self.is_integrator_forced));
         Layer::first_able(&solvers, scene, &Arc::default(), request, &self.plugins)
     }

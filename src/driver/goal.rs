@@ -38,7 +38,12 @@ impl Summary {
         }
         let root = |sum: f64| (sum / count.max(1) as f64).sqrt();
         let spread = root(squares);
-        Self { count, value: spread.hypot(mean.length() / 3f64.sqrt()), spread, stderr: root(variance) }
+        Self {
+            count,
+            value: spread.hypot(mean.length() / 3f64.sqrt()),
+            spread,
+            stderr: root(variance),
+        }
     }
 
     /// The estimated RMS error over the RMS of the result.
@@ -60,20 +65,29 @@ impl Layer<'_> {
             return self.value_summary();
         }
         let estimates = (0..self.film.rows()).map(|row| self.film.estimate(row));
-        Summary::of(estimates.map(|estimate| (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)))
+        Summary::of(estimates.map(|estimate| {
+            (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)
+        }))
     }
 
     fn value_summary(&self) -> Summary {
-        let sampled = (0..self.film.rows()).map(|row| self.row_estimate(row)).map(|estimate| (estimate.value, estimate.stderr));
+        let sampled = (0..self.film.rows())
+            .map(|row| self.row_estimate(row))
+            .map(|estimate| (estimate.value, estimate.stderr));
         Summary::of(sampled.chain(self.sites.given.iter().map(|&value| (value, 0.0))))
     }
 
     /// The RMS of the truncation with its own noise taken out, if that is surely above the RMS
     /// standard error.
     pub(super) fn dominant_truncation(&self) -> Option<f64> {
-        let rows = (0..self.film.rows()).filter(|_| self.film.layout.has_truncation).map(|row| self.row_estimate(row));
-        let truncation = Summary::of(rows.map(|estimate| (DVec3::splat(estimate.truncation), estimate.truncation_stderr)));
-        let (likely, doubt) = (truncation.signal(truncation.value, 0.0), truncation.signal(0.0, 3.0));
+        let rows = (0..self.film.rows())
+            .filter(|_| self.film.layout.has_truncation)
+            .map(|row| self.row_estimate(row));
+        let truncation = Summary::of(
+            rows.map(|estimate| (DVec3::splat(estimate.truncation), estimate.truncation_stderr)),
+        );
+        let (likely, doubt) =
+            (truncation.signal(truncation.value, 0.0), truncation.signal(0.0, 3.0));
         (likely > doubt && likely > self.value_summary().stderr).then_some(likely)
     }
 }
@@ -92,12 +106,17 @@ impl Goal {
         const LIGHT_SAMPLES: u64 = 64;
         const BACKDROP_SAMPLES: u64 = 16;
         let time = if rules.is_empty() { Some(Duration::from_secs(60)) } else { rules.time };
-        let counted = |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
+        let counted =
+            |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
         let own = match quantity {
-            Quantity::Solution if rules.is_empty() => {
-                Rules { error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }), time, ..rules }
-            }
-            Quantity::Occlusion if has_solution => counted(rules.samples.map_or(BACKDROP_SAMPLES, |samples| samples.min(LIGHT_SAMPLES))),
+            Quantity::Solution if rules.is_empty() => Rules {
+                error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }),
+                time,
+                ..rules
+            },
+            Quantity::Occlusion if has_solution => counted(
+                rules.samples.map_or(BACKDROP_SAMPLES, |samples| samples.min(LIGHT_SAMPLES)),
+            ),
             Quantity::Radiance if has_solution => counted(rules.samples.unwrap_or(LIGHT_SAMPLES)),
             _ if rules.is_empty() => counted(LIGHT_SAMPLES),
             _ => rules,
@@ -112,13 +131,26 @@ impl Goal {
         let of = |summary: Summary| {
             let whole = summary.signal(summary.value, doubts);
             // A constant solution has no spread, and needs no more digits than its file holds.
-            let scale = if self.is_about_mean { summary.signal(summary.spread, doubts).max(1e-4 * whole) } else { whole };
-            let wanted = (self.rules.error.unwrap_or(0.0) * scale).max(self.rules.abs_error.unwrap_or(0.0));
+            let scale = if self.is_about_mean {
+                summary.signal(summary.spread, doubts).max(1e-4 * whole)
+            } else {
+                whole
+            };
+            let wanted =
+                (self.rules.error.unwrap_or(0.0) * scale).max(self.rules.abs_error.unwrap_or(0.0));
             if summary.stderr == 0.0 { 0.0 } else { summary.stderr / wanted }
         };
         let main = of(layer.summary());
         // Where the fluxes are given, the regions' means are what is sought, unless they are 0.
-        let means = layer.request.flux.then(|| layer.value_summary()).filter(|means| means.value > 3.0 * means.stderr);
-        Some(if main.is_nan() { f64::INFINITY } else { means.map_or(main, |means| main.max(of(means))) })
+        let means = layer
+            .request
+            .flux
+            .then(|| layer.value_summary())
+            .filter(|means| means.value > 3.0 * means.stderr);
+        Some(if main.is_nan() {
+            f64::INFINITY
+        } else {
+            means.map_or(main, |means| main.max(of(means)))
+        })
     }
 }

@@ -33,20 +33,45 @@ pub(crate) struct Layer<'a> {
 
 impl<'a> Layer<'a> {
     /// Refuses what the integrator does not claim, naming those among `plugins` that do.
-    pub fn new(spec: &LayerSpec, scene: &'a Scene, sites: Arc<Sites>, request: Request, plugins: &[Plugin]) -> Result<Self> {
+    pub fn new(
+        spec: &LayerSpec,
+        scene: &'a Scene,
+        sites: Arc<Sites>,
+        request: Request,
+        plugins: &[Plugin],
+    ) -> Result<Self> {
         let integrator = spec.instantiate()?;
         let capabilities = integrator.capabilities();
         if spec.plugin.quantity == Quantity::Solution {
             scene.require_problem().map_err(|error| spec.blame(error))?;
-            check_features(&capabilities, scene, request, plugins).map_err(|error| spec.blame(error))?;
+            check_features(&capabilities, scene, request, plugins)
+                .map_err(|error| spec.blame(error))?;
         }
         let film = blank_film(spec, &capabilities, scene, &sites, request)?;
         let (spec, spent) = (spec.clone(), Duration::ZERO);
-        Ok(Self { spec, scene, sites, request, integrator, capabilities, film, samples: 0, state: Vec::new(), spent, lost_samples: 0 })
+        Ok(Self {
+            spec,
+            scene,
+            sites,
+            request,
+            integrator,
+            capabilities,
+            film,
+            samples: 0,
+            state: Vec::new(),
+            spent,
+            lost_samples: 0,
+        })
     }
 
     /// The layer of the first of `specs` that claims all that is needed.
-    pub fn first_able(specs: &[LayerSpec], scene: &'a Scene, sites: &Arc<Sites>, request: Request, plugins: &[Plugin]) -> Result<Self> {
+    pub fn first_able(
+        specs: &[LayerSpec],
+        scene: &'a Scene,
+        sites: &Arc<Sites>,
+        request: Request,
+        plugins: &[Plugin],
+    ) -> Result<Self> {
         let mut refusal = None;
         for spec in specs {
             match Self::new(spec, scene, sites.clone(), request, plugins) {
@@ -61,7 +86,8 @@ impl<'a> Layer<'a> {
     pub(super) fn refresh_capabilities(&mut self) -> Result<()> {
         self.capabilities = self.integrator.capabilities();
         if self.samples == 0 {
-            self.film = blank_film(&self.spec, &self.capabilities, self.scene, &self.sites, self.request)?;
+            self.film =
+                blank_film(&self.spec, &self.capabilities, self.scene, &self.sites, self.request)?;
         }
         Ok(())
     }
@@ -74,7 +100,9 @@ impl<'a> Layer<'a> {
     pub fn estimate(&self, place: usize) -> Option<Estimate> {
         match self.sites.slots[place] {
             Slot::Outside => None,
-            Slot::Given(index) => Some(Estimate { value: self.sites.given[index as usize], ..Estimate::default() }),
+            Slot::Given(index) => {
+                Some(Estimate { value: self.sites.given[index as usize], ..Estimate::default() })
+            }
             Slot::Sampled(row) => Some(self.row_estimate(row as usize)),
         }
     }
@@ -82,14 +110,28 @@ impl<'a> Layer<'a> {
     /// A row of the film, with whatever the boundary condition says put in place of its estimate.
     pub(super) fn row_estimate(&self, row: usize) -> Estimate {
         let estimate = self.film.estimate(row);
-        let condition = self.scene.problem.as_ref().zip(self.sites.sampled.get(row)).and_then(|(problem, site)| condition_at(problem, site));
+        let condition = self
+            .scene
+            .problem
+            .as_ref()
+            .zip(self.sites.sampled.get(row))
+            .and_then(|(problem, site)| condition_at(problem, site));
         match condition {
-            Some(given) if given.kind == ConditionKind::Dirichlet => {
-                Estimate { value: given.value, stderr: 0.0, truncation: 0.0, truncation_stderr: 0.0, ..estimate }
-            }
+            Some(given) if given.kind == ConditionKind::Dirichlet => Estimate {
+                value: given.value,
+                stderr: 0.0,
+                truncation: 0.0,
+                truncation_stderr: 0.0,
+                ..estimate
+            },
             Some(given) if self.request.normal_derivative => Estimate {
-                normal_derivative: (given.value - given.alpha * estimate.value).dot(DVec3::ONE) / 3.0,
-                normal_derivative_stderr: if given.alpha == 0.0 { 0.0 } else { given.alpha.abs() * estimate.stderr },
+                normal_derivative: (given.value - given.alpha * estimate.value).dot(DVec3::ONE)
+                    / 3.0,
+                normal_derivative_stderr: if given.alpha == 0.0 {
+                    0.0
+                } else {
+                    given.alpha.abs() * estimate.stderr
+                },
                 ..estimate
             },
             _ => estimate,
@@ -97,9 +139,18 @@ impl<'a> Layer<'a> {
     }
 }
 
-fn blank_film(spec: &LayerSpec, capabilities: &Capabilities, scene: &Scene, sites: &Sites, request: Request) -> Result<Film> {
+fn blank_film(
+    spec: &LayerSpec,
+    capabilities: &Capabilities,
+    scene: &Scene,
+    sites: &Sites,
+    request: Request,
+) -> Result<Film> {
     if capabilities.channels.len() > Sample::MAX_CHANNELS {
-        return Err(spec.blame(Error::failed(format!("it declares more than {} channels", Sample::MAX_CHANNELS))));
+        return Err(spec.blame(Error::failed(format!(
+            "it declares more than {} channels",
+            Sample::MAX_CHANNELS
+        ))));
     }
     let layout = Layout {
         is_color: match spec.plugin.quantity {
@@ -113,11 +164,17 @@ fn blank_film(spec: &LayerSpec, capabilities: &Capabilities, scene: &Scene, site
         channels: capabilities.channels.len(),
         is_averaged: !capabilities.is_replacing,
     };
-    let rows = if request.flux { scene.require_problem()?.regions().count() } else { sites.sampled.len() };
+    let rows =
+        if request.flux { scene.require_problem()?.regions().count() } else { sites.sampled.len() };
     Ok(Film::new(layout, rows))
 }
 
-fn check_features(capabilities: &Capabilities, scene: &Scene, request: Request, plugins: &[Plugin]) -> Result<()> {
+fn check_features(
+    capabilities: &Capabilities,
+    scene: &Scene,
+    request: Request,
+    plugins: &[Plugin],
+) -> Result<()> {
     let is_needed = |feature: &Feature| match feature {
         Feature::Gradient => request.gradient,
         Feature::NormalDerivative => request.normal_derivative,
@@ -126,15 +183,29 @@ fn check_features(capabilities: &Capabilities, scene: &Scene, request: Request, 
     };
     let needed: Vec<Feature> = Feature::ALL.into_iter().filter(is_needed).collect();
     let missing = |capabilities: &Capabilities| -> Vec<&str> {
-        needed.iter().filter(|feature| !capabilities.features.contains(feature)).map(|feature| feature.description()).collect()
+        needed
+            .iter()
+            .filter(|feature| !capabilities.features.contains(feature))
+            .map(|feature| feature.description())
+            .collect()
     };
     if missing(capabilities).is_empty() {
         return Ok(());
     }
-    let mut able: Vec<&Plugin> = plugins.iter().filter(|plugin| plugin.quantity == Quantity::Solution).collect();
-    able.retain(|plugin| plugin.instantiate("{}").is_ok_and(|other| missing(&other.capabilities()).is_empty()));
+    let mut able: Vec<&Plugin> =
+        plugins.iter().filter(|plugin| plugin.quantity == Quantity::Solution).collect();
+    able.retain(|plugin| {
+        plugin.instantiate("{}").is_ok_and(|other| missing(&other.capabilities()).is_empty())
+    });
     able.sort_by_key(|plugin| !plugin.is_default);
     let names: Vec<String> = able.iter().map(|plugin| format!("`{}`", plugin.name)).collect();
-    let advice = if names.is_empty() { "nor can any other here".to_owned() } else { format!("use {} instead", names.join(" or ")) };
-    Err(Error::input(format!("it cannot handle {}; {advice}", missing(capabilities).join(", nor "))))
+    let advice = if names.is_empty() {
+        "nor can any other here".to_owned()
+    } else {
+        format!("use {} instead", names.join(" or "))
+    };
+    Err(Error::input(format!(
+        "it cannot handle {}; {advice}",
+        missing(capabilities).join(", nor ")
+    )))
 }

@@ -32,7 +32,9 @@ pub struct Options {
 impl Options {
     pub(crate) fn rules_or(&self, scene: Rules) -> Rules {
         let Self { samples, time, error, abs_error, .. } = *self;
-        Some(Rules { samples, time, error, abs_error }).filter(|rules| !rules.is_empty()).unwrap_or(scene)
+        Some(Rules { samples, time, error, abs_error })
+            .filter(|rules| !rules.is_empty())
+            .unwrap_or(scene)
     }
 }
 

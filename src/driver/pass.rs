@@ -20,7 +20,13 @@ const LEAST_TASKS: usize = 32;
 impl<'a> Layer<'a> {
     pub(super) fn prepare(&mut self, seed: u64, supervisor: &dyn Supervisor) -> Result<()> {
         let sites = self.sites.clone();
-        let job = Job { scene: self.scene, sites: &sites.sampled, request: self.request, seed, supervisor };
+        let job = Job {
+            scene: self.scene,
+            sites: &sites.sampled,
+            request: self.request,
+            seed,
+            supervisor,
+        };
         let mut outcome = self.integrator.prepare(&job);
         if self.samples > 0 {
             outcome = outcome.and_then(|()| self.integrator.restore(&self.state));
@@ -30,10 +36,22 @@ impl<'a> Layer<'a> {
     }
 
     /// Adds a pass to the film, or leaves the film as it was.
-    pub(super) fn run_pass(&mut self, pass: &Pass, seed: u64, supervisor: &dyn Supervisor) -> Result<()> {
+    pub(super) fn run_pass(
+        &mut self,
+        pass: &Pass,
+        seed: u64,
+        supervisor: &dyn Supervisor,
+    ) -> Result<()> {
         let sites = self.sites.clone();
-        let job = Job { scene: self.scene, sites: &sites.sampled, request: self.request, seed, supervisor };
-        let outcome = self.integrator.begin_pass(&job, pass).and_then(|()| self.sample_all(&job, pass));
+        let job = Job {
+            scene: self.scene,
+            sites: &sites.sampled,
+            request: self.request,
+            seed,
+            supervisor,
+        };
+        let outcome =
+            self.integrator.begin_pass(&job, pass).and_then(|()| self.sample_all(&job, pass));
         let (film, lost) = self.explain(outcome)?;
         if self.capabilities.is_replacing {
             self.film = film;
@@ -60,22 +78,33 @@ impl<'a> Layer<'a> {
             Batching::Tiles(size) if !self.request.flux => size.max(1),
             _ => rows.max(1),
         };
-        let tiles: Vec<Range<usize>> = (0..rows).step_by(tile).map(|start| start..rows.min(start + tile)).collect();
+        let tiles: Vec<Range<usize>> =
+            (0..rows).step_by(tile).map(|start| start..rows.min(start + tile)).collect();
         let parts = (LEAST_TASKS.div_ceil(tiles.len().max(1)) as u64).min(pass.count);
         let sample_tile = |rows: &Range<usize>| {
             let part = |index: usize| {
                 let [from, to] = [index, index + 1].map(|bound| pass.count * bound as u64 / parts);
-                self.sample_rows(job, rows.clone(), &Pass { first: pass.first + from * pass.stride, count: to - from, ..*pass })
+                self.sample_rows(
+                    job,
+                    rows.clone(),
+                    &Pass { first: pass.first + from * pass.stride, count: to - from, ..*pass },
+                )
             };
-            let parts: Vec<Result<(Film, u64)>> = (0..parts as usize).into_par_iter().with_max_len(1).map(part).collect();
-            parts.into_iter().try_fold((Film::new(self.film.layout, rows.len()), 0), |(mut film, lost), part| {
-                let (other, more) = part?;
-                film.merge(&other);
-                Ok((film, lost + more))
-            })
+            let parts: Vec<Result<(Film, u64)>> =
+                (0..parts as usize).into_par_iter().with_max_len(1).map(part).collect();
+            parts.into_iter().try_fold(
+                (Film::new(self.film.layout, rows.len()), 0),
+                |(mut film, lost), part| {
+                    let (other, more) = part?;
+                    film.merge(&other);
+                    Ok((film, lost + more))
+                },
+            )
         };
-        let done: Vec<Result<(Film, u64)>> = tiles.par_iter().with_max_len(1).map(sample_tile).collect();
-        let (mut film, mut lost) = (Film { count: pass.count, ..Film::new(self.film.layout, 0) }, 0);
+        let done: Vec<Result<(Film, u64)>> =
+            tiles.par_iter().with_max_len(1).map(sample_tile).collect();
+        let (mut film, mut lost) =
+            (Film { count: pass.count, ..Film::new(self.film.layout, 0) }, 0);
         for tile in done {
             let (tile, more) = tile?;
             film.cells.extend(tile.cells);
@@ -95,9 +124,17 @@ impl<'a> Layer<'a> {
             }
             samples.fill(Sample::default());
             if self.request.flux {
-                self.integrator.sample_regions(job, &mut Rng::new(&[job.seed, sample]), &mut samples)?;
+                self.integrator.sample_regions(
+                    job,
+                    &mut Rng::new(&[job.seed, sample]),
+                    &mut samples,
+                )?;
             } else {
-                self.integrator.sample_batch(job, &Batch { sites, sample, seed: job.seed }, &mut samples)?;
+                self.integrator.sample_batch(
+                    job,
+                    &Batch { sites, sample, seed: job.seed },
+                    &mut samples,
+                )?;
             }
             let mut spoilt = None;
             film.add(&samples, |row| {
@@ -106,9 +143,16 @@ impl<'a> Layer<'a> {
             });
             if let Some(row) = spoilt.filter(|_| self.quantity() == Quantity::Solution) {
                 let place = sites.get(row).map_or(format!("region {row}"), |site| {
-                    format!("point {} {}", site.index, show_point(site.position, self.scene.dimension()))
+                    format!(
+                        "point {} {}",
+                        site.index,
+                        show_point(site.position, self.scene.dimension())
+                    )
                 });
-                return Err(Error::failed(format!("sample {sample} at {place} with seed {} is NaN or infinite", job.seed)));
+                return Err(Error::failed(format!(
+                    "sample {sample} at {place} with seed {} is NaN or infinite",
+                    job.seed
+                )));
             }
         }
         Ok((film, lost))

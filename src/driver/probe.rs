@@ -39,28 +39,61 @@ impl SceneFile {
         self.probe_with(points, options, &Silent(Instant::now()))
     }
 
-    pub(crate) fn probe_with(&self, points: &[DVec3], options: &Options, monitor: &dyn Monitor) -> Result<Probes> {
-        let problem = self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
+    pub(crate) fn probe_with(
+        &self,
+        points: &[DVec3],
+        options: &Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Probes> {
+        let problem =
+            self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
         let is_flat = problem.dimension() == Dimension::Two;
-        if let Some(point) = points.iter().find(|point| !point.length_squared().is_finite() || (is_flat && point.z != 0.0)) {
-            return Err(Error::input(format!("the point {point} is not finite, or is off the plane z = 0 of a 2D scene")));
+        if let Some(point) = points
+            .iter()
+            .find(|point| !point.length_squared().is_finite() || (is_flat && point.z != 0.0))
+        {
+            return Err(Error::input(format!(
+                "the point {point} is not finite, or is off the plane z = 0 of a 2D scene"
+            )));
         }
-        let request = Request { gradient: options.gradient, normal_derivative: options.on_boundary, flux: false };
+        let request = Request {
+            gradient: options.gradient,
+            normal_derivative: options.on_boundary,
+            flux: false,
+        };
         problem.build_tracers()?;
-        let place = |&point: &DVec3| if options.on_boundary { Some(problem.snap(point)) } else { problem.locate(point) };
+        let place = |&point: &DVec3| {
+            if options.on_boundary { Some(problem.snap(point)) } else { problem.locate(point) }
+        };
         let locations: Vec<_> = points.par_iter().with_min_len(256).map(place).collect();
-        let sites = Sites::at(problem, &locations, [points.len(), 1], options.gradient || options.on_boundary);
+        let sites = Sites::at(
+            problem,
+            &locations,
+            [points.len(), 1],
+            options.gradient || options.on_boundary,
+        );
 
-        let mut layers = [Layer::first_able(&self.solvers(), &self.scene, &Arc::new(sites), request, &self.plugins)?];
+        let mut layers = [Layer::first_able(
+            &self.solvers(),
+            &self.scene,
+            &Arc::new(sites),
+            request,
+            &self.plugins,
+        )?];
         let run = Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor);
         let outside = locations.iter().filter(|location| location.is_none()).count();
         if outside > 0 {
-            run.warnings.warn(format!("{outside} of {} points are outside the domain, and have no result", points.len()));
+            run.warnings.warn(format!(
+                "{outside} of {} points are outside the domain, and have no result",
+                points.len()
+            ));
         }
         let report = run.finish_all(&mut layers)?;
         let [layer] = layers;
         let shown = points.iter().zip(locations).map(|(&point, location)| match location {
-            Some(location) if options.on_boundary => problem.domains[location.domain].nearest(point).position,
+            Some(location) if options.on_boundary => {
+                problem.domains[location.domain].nearest(point).position
+            }
             _ => point,
         });
         Ok(Probes {

@@ -41,9 +41,17 @@ impl<'a> Run<'a> {
 
     /// Samples `layers`, calling `after_pass` with the index of the one that has just had a pass.
     /// Every layer has a pass behind it at the end, unless the user interrupted.
-    pub fn finish(&self, layers: &mut [Layer], mut after_pass: impl FnMut(&[Layer], usize) -> Result<()>) -> Result<Report> {
+    pub fn finish(
+        &self,
+        layers: &mut [Layer],
+        mut after_pass: impl FnMut(&[Layer], usize) -> Result<()>,
+    ) -> Result<Report> {
         let monitor = self.warnings.monitor;
-        for problem in layers.iter().filter(|layer| layer.quantity() == Quantity::Solution).filter_map(|layer| layer.scene.problem.as_ref()) {
+        for problem in layers
+            .iter()
+            .filter(|layer| layer.quantity() == Quantity::Solution)
+            .filter_map(|layer| layer.scene.problem.as_ref())
+        {
             problem.check_solvable()?;
             problem.solid.warnings.iter().for_each(|warning| self.warnings.warn(warning.clone()));
         }
@@ -56,8 +64,17 @@ impl<'a> Run<'a> {
         let mut standings: Vec<Standing> = layers.iter().map(standing).collect();
 
         // The layer that has had the least time goes next, so that layers get equal shares.
-        while let Some(index) = (0..layers.len()).filter(|&i| !standings[i].is_finished).min_by_key(|&i| layers[i].spent) {
-            let sharers = standings.iter().zip(&*layers).filter(|(standing, layer)| !standing.is_finished && layer.quantity() == layers[index].quantity()).count();
+        while let Some(index) = (0..layers.len())
+            .filter(|&i| !standings[i].is_finished)
+            .min_by_key(|&i| layers[i].spent)
+        {
+            let sharers = standings
+                .iter()
+                .zip(&*layers)
+                .filter(|(standing, layer)| {
+                    !standing.is_finished && layer.quantity() == layers[index].quantity()
+                })
+                .count();
             let (layer, standing) = (&mut layers[index], &mut standings[index]);
             match self.advance(layer, standing, sharers as u32) {
                 Ok(true) => after_pass(layers, index)?,
@@ -71,11 +88,16 @@ impl<'a> Run<'a> {
         }
         layers.iter().zip(&standings).for_each(|(layer, standing)| self.review(layer, standing));
 
-        let main = || layers.iter().filter(|layer| !has_solution || layer.quantity() == Quantity::Solution);
+        let main = || {
+            layers.iter().filter(|layer| !has_solution || layer.quantity() == Quantity::Solution)
+        };
         Ok(Report {
             samples: main().map(|layer| layer.samples).min().unwrap_or(0),
             time: monitor.start().elapsed(),
-            error: main().map(|layer| layer.summary().relative_error()).max_by(f64::total_cmp).unwrap_or(0.0),
+            error: main()
+                .map(|layer| layer.summary().relative_error())
+                .max_by(f64::total_cmp)
+                .unwrap_or(0.0),
             warnings: self.warnings.all(),
             was_interrupted: monitor.is_interrupted(),
         })
@@ -89,10 +111,18 @@ impl<'a> Run<'a> {
 
     /// Gives a layer its next pass, if it needs one.
     fn advance(&self, layer: &mut Layer, standing: &mut Standing, sharers: u32) -> Result<bool> {
-        let deadline = standing.goal.rules.time.and_then(|time| self.warnings.monitor.start().checked_add(time));
+        let deadline = standing
+            .goal
+            .rules
+            .time
+            .and_then(|time| self.warnings.monitor.start().checked_add(time));
         let name = layer.spec.name.clone();
         // The first pass is finished even if it is late, or there would be no result at all.
-        let watch = Watch { warnings: &self.warnings, layer: &name, deadline: deadline.filter(|_| layer.samples > 0) };
+        let watch = Watch {
+            warnings: &self.warnings,
+            layer: &name,
+            deadline: deadline.filter(|_| layer.samples > 0),
+        };
         if !standing.is_prepared {
             let start = Instant::now();
             layer.prepare(self.seed, &watch)?;
@@ -100,7 +130,8 @@ impl<'a> Run<'a> {
             standing.is_prepared = true;
         }
         let start = Instant::now();
-        let time_left = watch.deadline.map(|deadline| deadline.saturating_duration_since(start) / sharers);
+        let time_left =
+            watch.deadline.map(|deadline| deadline.saturating_duration_since(start) / sharers);
         let Some(pass) = plan(layer, standing, time_left) else { return Ok(false) };
         let outcome = layer.run_pass(&pass, self.seed, &watch);
         layer.spent += start.elapsed();
@@ -138,7 +169,10 @@ impl<'a> Run<'a> {
         }
         let summary = layer.summary();
         if layer.lost_samples > 0 {
-            warn(format!("{} samples were NaN or infinite, and count as black", layer.lost_samples));
+            warn(format!(
+                "{} samples were NaN or infinite, and count as black",
+                layer.lost_samples
+            ));
         }
         if let Some(truncation) = layer.dominant_truncation() {
             warn(format!(
@@ -150,12 +184,21 @@ impl<'a> Run<'a> {
         }
         if standing.shortfall.is_some() && summary.count > 0 && summary.value == 0.0 {
             warn("the result is zero everywhere, so it has no relative error".to_owned());
-        } else if standing.shortfall.is_some_and(|shortfall| shortfall > 1.0) && !self.warnings.monitor.is_interrupted() {
+        } else if standing.shortfall.is_some_and(|shortfall| shortfall > 1.0)
+            && !self.warnings.monitor.is_interrupted()
+        {
             let rules = standing.goal.rules;
             let is_limited = rules.samples.is_some_and(|samples| layer.samples >= samples)
-                || rules.time.is_some_and(|time| self.warnings.monitor.start().elapsed() >= time / 3);
-            let verdict = if is_limited { "was not met within the limit" } else { "is out of reach" };
-            let hint = if summary.relative_error() > 0.3 { "; if the result is zero, ask for --abs-error" } else { "" };
+                || rules
+                    .time
+                    .is_some_and(|time| self.warnings.monitor.start().elapsed() >= time / 3);
+            let verdict =
+                if is_limited { "was not met within the limit" } else { "is out of reach" };
+            let hint = if summary.relative_error() > 0.3 {
+                "; if the result is zero, ask for --abs-error"
+            } else {
+                ""
+            };
             warn(format!(
                 "the error goal {verdict}: after {} samples the estimated error is {}, or {}% of the result's RMS{hint}",
                 layer.samples,
@@ -173,7 +216,8 @@ fn plan(layer: &Layer, standing: &Standing, time_left: Option<Duration>) -> Opti
     if done >= limit || (done > 0 && layer.film.rows() == 0) {
         return None;
     }
-    let affordable = time_left.zip(standing.pace).map(|(time, pace)| (0.9 * time.div_duration_f64(pace)) as u64);
+    let affordable =
+        time_left.zip(standing.pace).map(|(time, pace)| (0.9 * time.div_duration_f64(pace)) as u64);
     if layer.capabilities.is_replacing {
         let total = next_total(layer, standing, affordable)?.clamp(done + 1, limit);
         return Some(Pass { first: 0, stride: 1, count: 1, total });
@@ -181,11 +225,18 @@ fn plan(layer: &Layer, standing: &Standing, time_left: Option<Duration>) -> Opti
     let rows = layer.film.rows().max(1) as u64;
     // A standard error from a handful of samples can be anything, even 0.
     let is_trusted = done >= 16 && done * rows >= 4096;
-    if is_trusted && (standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0) || is_out_of_reach(layer, standing.goal)) {
+    if is_trusted
+        && (standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0)
+            || is_out_of_reach(layer, standing.goal))
+    {
         return None;
     }
     let most = (PASS_SAMPLES / rows).max(2);
-    let count = (done / 4).max(256 / rows).clamp(2, most).min(affordable.unwrap_or(u64::MAX).max(1)).min(limit - done);
+    let count = (done / 4)
+        .max(256 / rows)
+        .clamp(2, most)
+        .min(affordable.unwrap_or(u64::MAX).max(1))
+        .min(limit - done);
     Some(Pass { first: done, stride: 1, count, total: done + count })
 }
 
@@ -198,7 +249,9 @@ fn next_total(layer: &Layer, standing: &Standing, affordable: Option<u64>) -> Op
     // Its pace slows a little as it grows, and a pass that runs out of time is worth nothing.
     match affordable.map(|samples| samples / 3 * 2) {
         Some(most) if most < layer.samples + layer.samples.div_ceil(4) => None,
-        Some(most) if most < wanted || (most / 2 < wanted && standing.shortfall.is_none()) => Some(most),
+        Some(most) if most < wanted || (most / 2 < wanted && standing.shortfall.is_none()) => {
+            Some(most)
+        }
         _ => Some(wanted),
     }
 }
@@ -208,5 +261,7 @@ fn is_out_of_reach(layer: &Layer, goal: Goal) -> bool {
     let is_endless = goal.rules.samples.is_none() && goal.rules.time.is_none();
     is_endless
         && layer.spent >= Duration::from_secs(1)
-        && goal.shortfall(layer, 3.0).is_some_and(|shortfall| layer.spent.as_secs_f64() * shortfall * shortfall > PATIENCE.as_secs_f64())
+        && goal.shortfall(layer, 3.0).is_some_and(|shortfall| {
+            layer.spent.as_secs_f64() * shortfall * shortfall > PATIENCE.as_secs_f64()
+        })
 }

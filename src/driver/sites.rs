@@ -31,23 +31,40 @@ pub(crate) struct Sites {
 impl Sites {
     /// Every pixel of a film, for an integrator of light.
     pub fn pixels(resolution: [usize; 2]) -> Self {
-        let mut sites = Self { slots: vec![Slot::Outside; resolution[0] * resolution[1]], ..Self::default() };
+        let mut sites =
+            Self { slots: vec![Slot::Outside; resolution[0] * resolution[1]], ..Self::default() };
         for index in tile_order(resolution) {
-            sites.sample(Site { position: DVec3::ZERO, index: index as u32, domain: 0, element: None });
+            sites.sample(Site {
+                position: DVec3::ZERO,
+                index: index as u32,
+                domain: 0,
+                element: None,
+            });
         }
         sites
     }
 
     /// Finds which domain each of `points` is in. They are the rows of an image of `resolution`:
     /// a plain list is one row. If `needs_derivatives`, Dirichlet points are sampled too.
-    pub fn locate(problem: &Problem, points: &[Option<DVec3>], resolution: [usize; 2], needs_derivatives: bool) -> Result<Self> {
+    pub fn locate(
+        problem: &Problem,
+        points: &[Option<DVec3>],
+        resolution: [usize; 2],
+        needs_derivatives: bool,
+    ) -> Result<Self> {
         problem.build_tracers()?;
-        let locations: Vec<_> = points.par_iter().with_min_len(256).map(|&point| problem.locate(point?)).collect();
+        let locations: Vec<_> =
+            points.par_iter().with_min_len(256).map(|&point| problem.locate(point?)).collect();
         Ok(Self::at(problem, &locations, resolution, needs_derivatives))
     }
 
     /// The same for points whose domains are known.
-    pub fn at(problem: &Problem, locations: &[Option<Location>], resolution: [usize; 2], needs_derivatives: bool) -> Self {
+    pub fn at(
+        problem: &Problem,
+        locations: &[Option<Location>],
+        resolution: [usize; 2],
+        needs_derivatives: bool,
+    ) -> Self {
         let mut sites = Self { slots: vec![Slot::Outside; locations.len()], ..Self::default() };
         for index in tile_order(resolution) {
             let Some(Location { position, domain, element }) = locations[index] else { continue };
@@ -76,7 +93,9 @@ pub(super) fn condition_at(problem: &Problem, site: &Site) -> Option<crate::prob
 }
 
 fn given_value(problem: &Problem, site: &Site) -> Option<DVec3> {
-    condition_at(problem, site).filter(|condition| condition.kind == ConditionKind::Dirichlet).map(|condition| condition.value)
+    condition_at(problem, site)
+        .filter(|condition| condition.kind == ConditionKind::Dirichlet)
+        .map(|condition| condition.value)
 }
 
 /// The pixels' indices, in tiles of 16 × 16 that themselves come in blocks of 4 × 4.
@@ -85,6 +104,7 @@ fn tile_order([width, height]: [usize; 2]) -> impl Iterator<Item = usize> {
         let row = move |y| (left..width.min(left + across)).step_by(side).map(move |x| [x, y]);
         (top..height.min(top + down)).step_by(side).flat_map(row)
     };
-    let tiles = squares([0, 0], [width, height], 64).flat_map(move |block| squares(block, [64, 64], 16));
+    let tiles =
+        squares([0, 0], [width, height], 64).flat_map(move |block| squares(block, [64, 64], 16));
     tiles.flat_map(move |tile| squares(tile, [16, 16], 1)).map(move |[x, y]| y * width + x)
 }

@@ -33,7 +33,9 @@ impl Film {
     pub fn estimate(&self, row: usize) -> Estimate {
         let (layout, count) = (self.layout, self.count as f64);
         let mut rest = self.row(row);
-        let mut take = |is_kept: bool, width: usize| rest.split_off(..width * usize::from(is_kept)).unwrap_or_default();
+        let mut take = |is_kept: bool, width: usize| {
+            rest.split_off(..width * usize::from(is_kept)).unwrap_or_default()
+        };
         let mean = |cells: &[Moments], index: usize| cells.get(index).map_or(0.0, |cell| cell.mean);
         let vector = |cells: &[Moments]| DVec3::new(mean(cells, 0), mean(cells, 1), mean(cells, 2));
         // The variance of the means, summed over the columns.
@@ -44,8 +46,10 @@ impl Film {
         let stderr = |variance: f64, own: &[Moments]| (variance + mean(own, 0).powi(2)).sqrt();
 
         let (value, error) = (take(true, layout.components()), take(true, 1));
-        let (gradient, gradient_error) = (take(layout.has_gradient, 3), take(layout.has_gradient, 1));
-        let (slope, slope_error) = (take(layout.has_normal_derivative, 1), take(layout.has_normal_derivative, 1));
+        let (gradient, gradient_error) =
+            (take(layout.has_gradient, 3), take(layout.has_gradient, 1));
+        let (slope, slope_error) =
+            (take(layout.has_normal_derivative, 1), take(layout.has_normal_derivative, 1));
         let (truncation, channels) = (take(layout.has_truncation, 1), take(true, layout.channels));
         Estimate {
             value: if layout.is_color { vector(value) } else { DVec3::splat(mean(value, 0)) },

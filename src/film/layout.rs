@@ -45,7 +45,10 @@ impl Layout {
         put(self.is_color, &[value.y, value.z]);
         put(true, &[sample.error]);
         put(self.has_gradient, &[gradient.x, gradient.y, gradient.z, sample.gradient_error]);
-        put(self.has_normal_derivative, &[sample.normal_derivative, sample.normal_derivative_error]);
+        put(
+            self.has_normal_derivative,
+            &[sample.normal_derivative, sample.normal_derivative_error],
+        );
         put(self.has_truncation, &[sample.truncation]);
         put(true, &sample.channels[..self.channels]);
     }

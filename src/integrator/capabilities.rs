@@ -96,7 +96,13 @@ pub struct Capabilities {
 impl Capabilities {
     /// No features and no extra channels; tiles of 256 sites, whose passes are averaged.
     pub fn new() -> Self {
-        Self { features: Vec::new(), channels: Vec::new(), has_truncation: false, batching: Batching::Tiles(256), is_replacing: false }
+        Self {
+            features: Vec::new(),
+            channels: Vec::new(),
+            has_truncation: false,
+            batching: Batching::Tiles(256),
+            is_replacing: false,
+        }
     }
 
     /// Claims these features too.

@@ -43,7 +43,8 @@ impl Plugin {
             is_default: false,
             build: |parameters| Ok(Box::new(T::deserialize(parameters)?)),
             schema: || {
-                let settings = schemars::generate::SchemaSettings::default().with(|settings| settings.inline_subschemas = true);
+                let settings = schemars::generate::SchemaSettings::default()
+                    .with(|settings| settings.inline_subschemas = true);
                 settings.into_generator().into_root_schema_for::<T>()
             },
         }

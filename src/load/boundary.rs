@@ -12,7 +12,11 @@ use crate::texture::Texture;
 const CONDITIONS: [&str; 5] = ["dirichlet", "neumann", "robin", "heat_flux", "convection"];
 
 /// The regions of `shape`, whose `boundary` key is `entries`.
-pub(super) fn regions(entries: &Node, shape: &Shape, conductivity: Option<f64>) -> Result<Vec<Region>> {
+pub(super) fn regions(
+    entries: &Node,
+    shape: &Shape,
+    conductivity: Option<f64>,
+) -> Result<Vec<Region>> {
     let entries = entries.one_or_more();
     let keys = [&CONDITIONS[..], &["name", "where", "group"]].concat();
     let mut regions: Vec<Region> = Vec::new();
@@ -20,7 +24,9 @@ pub(super) fn regions(entries: &Node, shape: &Shape, conductivity: Option<f64>) 
         let (table, carrier) = (entry.table(&keys)?, Carrier::Mesh(&shape.mesh));
         let name = match table.optional("name", Node::text)? {
             Some(name) if regions.iter().any(|region| region.name == name) => {
-                return Err(table.require("name")?.error(format!("this shape already has a region named `{name}`")));
+                return Err(table
+                    .require("name")?
+                    .error(format!("this shape already has a region named `{name}`")));
             }
             Some(name) => name.to_owned(),
             None if entries.len() == 1 => shape.name.clone(),
@@ -28,13 +34,18 @@ pub(super) fn regions(entries: &Node, shape: &Shape, conductivity: Option<f64>) 
         };
         let (kind, value, alpha) = condition(&table, carrier, conductivity)?;
         // Without its u, a Robin condition is a Neumann one, with all that follows from that.
-        let alpha = alpha.filter(|alpha| alpha.texture.constant().is_none_or(|alpha| alpha.x != 0.0));
+        let alpha =
+            alpha.filter(|alpha| alpha.texture.constant().is_none_or(|alpha| alpha.x != 0.0));
         regions.push(Region {
             name,
             place: entry.place(),
             filter: table.optional("where", |filter| filter.expression(carrier))?,
             members: table.optional("group", |groups| members(groups, &shape.mesh))?,
-            kind: if kind == ConditionKind::Robin && alpha.is_none() { ConditionKind::Neumann } else { kind },
+            kind: if kind == ConditionKind::Robin && alpha.is_none() {
+                ConditionKind::Neumann
+            } else {
+                kind
+            },
             value,
             alpha,
         });
@@ -43,23 +54,42 @@ pub(super) fn regions(entries: &Node, shape: &Shape, conductivity: Option<f64>) 
 }
 
 /// The entry's kind, value and alpha.
-fn condition(table: &Table, carrier: Carrier, conductivity: Option<f64>) -> Result<(ConditionKind, Data, Option<Data>)> {
+fn condition(
+    table: &Table,
+    carrier: Carrier,
+    conductivity: Option<f64>,
+) -> Result<(ConditionKind, Data, Option<Data>)> {
     let given: Vec<Node> = CONDITIONS.iter().filter_map(|key| table.get(key)).collect();
     let node = match given[..] {
         [node] => node,
-        [] => return Err(table.node.error(format!("a boundary entry needs one of: {}", CONDITIONS.join(", ")))),
+        [] => {
+            return Err(table
+                .node
+                .error(format!("a boundary entry needs one of: {}", CONDITIONS.join(", "))));
+        }
         [first, second, ..] => {
-            return Err(second.error(format!("`{}` and `{}` each need a [[shape.boundary]] entry of their own", first.key, second.key)));
+            return Err(second.error(format!(
+                "`{}` and `{}` each need a [[shape.boundary]] entry of their own",
+                first.key, second.key
+            )));
         }
     };
     Ok(match node.key {
         "dirichlet" => (ConditionKind::Dirichlet, node.data(node.texture(carrier)?), None),
         "neumann" => (ConditionKind::Neumann, node.data(node.texture(carrier)?), None),
-        "heat_flux" => (ConditionKind::Neumann, node.data(node.texture(carrier)?.times(resistivity(&node, conductivity)?)), None),
+        "heat_flux" => (
+            ConditionKind::Neumann,
+            node.data(node.texture(carrier)?.times(resistivity(&node, conductivity)?)),
+            None,
+        ),
         "robin" => {
             let table = node.table(&["alpha", "value"])?;
             let (alpha, value) = (table.require("alpha")?, table.require("value")?);
-            (ConditionKind::Robin, value.data(value.texture(carrier)?), Some(alpha.data(alpha.scalar_texture(carrier)?)))
+            (
+                ConditionKind::Robin,
+                value.data(value.texture(carrier)?),
+                Some(alpha.data(alpha.scalar_texture(carrier)?)),
+            )
         }
         _ => {
             let table = node.table(&["h", "ambient"])?;
@@ -68,14 +98,19 @@ fn condition(table: &Table, carrier: Carrier, conductivity: Option<f64>) -> Resu
             if alpha.constant().is_some_and(|alpha| alpha.x < 0.0) {
                 return Err(h.error("the heat transfer coefficient `h` must not be negative"));
             }
-            (ConditionKind::Robin, node.data(ambient.texture(carrier)?.times(alpha.clone())), Some(h.data(alpha)))
+            (
+                ConditionKind::Robin,
+                node.data(ambient.texture(carrier)?.times(alpha.clone())),
+                Some(h.data(alpha)),
+            )
         }
     })
 }
 
 /// 1/k, for a value `node` that is stated in terms of heat.
 pub(super) fn resistivity(node: &Node, conductivity: Option<f64>) -> Result<Texture> {
-    let conductivity = conductivity.ok_or_else(|| node.error(format!("`{}` needs `conductivity` in [problem]", node.key)))?;
+    let conductivity = conductivity
+        .ok_or_else(|| node.error(format!("`{}` needs `conductivity` in [problem]", node.key)))?;
     Ok(Texture::number(1.0 / conductivity))
 }
 
@@ -85,11 +120,15 @@ fn members(groups: &Node, mesh: &Mesh) -> Result<Vec<bool>> {
     let mut members = vec![false; mesh.elements.len()];
     for node in groups.one_or_more() {
         // Gmsh's physical groups may have a number for a name.
-        let name = if node.is_number() { node.number()?.to_string() } else { node.text()?.to_owned() };
+        let name =
+            if node.is_number() { node.number()?.to_string() } else { node.text()?.to_owned() };
         if !names.contains(&name.as_str()) {
-            return Err(node.error(format!("the mesh has no group `{name}`; {}", suggestion(&name, &names))));
+            return Err(node
+                .error(format!("the mesh has no group `{name}`; {}", suggestion(&name, &names))));
         }
-        for &element in mesh.groups.iter().filter(|group| group.name == name).flat_map(|group| &group.elements) {
+        for &element in
+            mesh.groups.iter().filter(|group| group.name == name).flat_map(|group| &group.elements)
+        {
             members[element as usize] = true;
         }
     }

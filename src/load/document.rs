@@ -24,7 +24,9 @@ impl<'a> Document<'a> {
         let mut padded = Vec::new();
         for typed in overrides {
             let Some((_, value)) = typed.split_once('=') else {
-                return Err(Error::input(format!("--set {typed}: write KEY=VALUE, as in --set film.samples=16")));
+                return Err(Error::input(format!(
+                    "--set {typed}: write KEY=VALUE, as in --set film.samples=16"
+                )));
             };
             // The shell takes quotes away, so anything that is not TOML is a string.
             let value = match DeValue::parse(value.trim()) {
@@ -47,17 +49,23 @@ impl<'a> Document<'a> {
     pub fn parse(&self) -> Result<Spanned<DeValue<'_>>> {
         let syntax = |error: toml::de::Error| {
             let span = error.span().unwrap_or(0..0);
-            let is_escape = error.message().contains("escape") || error.message().contains("unicode");
-            let hint = if is_escape { "; write a path with backslashes in 'single quotes'" } else { "" };
+            let is_escape =
+                error.message().contains("escape") || error.message().contains("unicode");
+            let hint =
+                if is_escape { "; write a path with backslashes in 'single quotes'" } else { "" };
             self.error(span, format!("{}{hint}", error.message()))
         };
-        let mut root = Spanned::new(0..0, DeValue::Table(DeTable::parse(self.text).map_err(syntax)?.into_inner()));
+        let mut root = Spanned::new(
+            0..0,
+            DeValue::Table(DeTable::parse(self.text).map_err(syntax)?.into_inner()),
+        );
         for (typed, line) in &self.overrides {
             let parsed = DeTable::parse(line).map_err(syntax)?.into_inner();
             let key = typed.split('=').next().unwrap_or_default().trim();
             for (_, value) in parsed {
                 let span = value.span();
-                let path: Vec<&str> = key.split(['.', '[', ']']).filter(|step| !step.is_empty()).collect();
+                let path: Vec<&str> =
+                    key.split(['.', '[', ']']).filter(|step| !step.is_empty()).collect();
                 assign(&mut root, &path, value).map_err(|message| self.error(span, message))?;
             }
         }
@@ -66,7 +74,11 @@ impl<'a> Document<'a> {
 
     /// `file:line:column`, or the override that `offset` is in.
     pub fn place(&self, offset: usize) -> String {
-        match self.overrides.iter().find(|(_, line)| offset > self.text.len() && offset <= line.len()) {
+        match self
+            .overrides
+            .iter()
+            .find(|(_, line)| offset > self.text.len() && offset <= line.len())
+        {
             Some((typed, _)) => format!("--set {typed}"),
             None => {
                 let (line, before) = self.line_before(offset);
@@ -84,11 +96,16 @@ impl<'a> Document<'a> {
     pub fn error(&self, span: Range<usize>, message: impl std::fmt::Display) -> Error {
         const CONTEXT: usize = 60;
         let headline = format!("{}: {message}", self.place(span.start));
-        let Some(after) = self.text.get(span.start..).filter(|_| span.end > 0) else { return Error::input(headline) };
+        let Some(after) = self.text.get(span.start..).filter(|_| span.end > 0) else {
+            return Error::input(headline);
+        };
         let (number, before) = self.line_before(span.start);
-        let before: String = before.chars().skip(before.chars().count().saturating_sub(CONTEXT)).collect();
-        let after: String = after.lines().next().unwrap_or_default().chars().take(CONTEXT).collect();
-        let marked = after.char_indices().take_while(|(offset, _)| *offset < span.len()).count().max(1);
+        let before: String =
+            before.chars().skip(before.chars().count().saturating_sub(CONTEXT)).collect();
+        let after: String =
+            after.lines().next().unwrap_or_default().chars().take(CONTEXT).collect();
+        let marked =
+            after.char_indices().take_while(|(offset, _)| *offset < span.len()).count().max(1);
         let gutter = " ".repeat(number.to_string().len());
         let (indent, marks) = (" ".repeat(before.chars().count()), "^".repeat(marked));
         let quoted = format!("{before}{after}").replace(char::is_control, " ");
@@ -103,13 +120,18 @@ impl<'a> Document<'a> {
 }
 
 /// Sets the value at `path`, making the tables on the way, and the next entry of a list.
-fn assign<'i>(target: &mut Spanned<DeValue<'i>>, path: &[&str], value: Spanned<DeValue<'i>>) -> Result<(), String> {
+fn assign<'i>(
+    target: &mut Spanned<DeValue<'i>>,
+    path: &[&str],
+    value: Spanned<DeValue<'i>>,
+) -> Result<(), String> {
     let Some((step, rest)) = path.split_first() else {
         *target = value;
         return Ok(());
     };
     let is_list = rest.first().is_some_and(|next| next.parse::<usize>().is_ok());
-    let empty = if is_list { DeValue::Array(Default::default()) } else { DeValue::Table(DeTable::new()) };
+    let empty =
+        if is_list { DeValue::Array(Default::default()) } else { DeValue::Table(DeTable::new()) };
     let empty = Spanned::new(value.span(), empty);
     match target.get_mut() {
         DeValue::Table(table) => {
@@ -125,8 +147,12 @@ fn assign<'i>(target: &mut Spanned<DeValue<'i>>, path: &[&str], value: Spanned<D
                     }
                     assign(&mut list.as_mut()[index], rest, value)
                 }
-                Ok(index) => Err(format!("there is no entry {index}: the list has {count}, counted from 0")),
-                Err(_) => Err(format!("this is a list: put an entry's number, counted from 0, before `{step}`")),
+                Ok(index) => {
+                    Err(format!("there is no entry {index}: the list has {count}, counted from 0"))
+                }
+                Err(_) => Err(format!(
+                    "this is a list: put an entry's number, counted from 0, before `{step}`"
+                )),
             }
         }
         other => Err(format!("`{step}` cannot be set inside a {}", other.type_str())),

@@ -14,7 +14,8 @@ use crate::mesh::is_mesh_file;
 use crate::scene::Scene;
 use crate::text::{read_text, resolve_path};
 
-const KEYS: &[&str] = &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
+const KEYS: &[&str] =
+    &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
 
 /// A scene with its integrators and stopping rules, ready to solve.
 #[derive(Debug)]
@@ -48,20 +49,29 @@ impl SceneFile {
     pub(crate) fn open_with(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
         if is_mesh_file(path) {
             let path = path.display();
-            return Err(Error::input(format!("{path} is a mesh, not a scene; `wobtrace init {path} > scene.toml` makes one")));
+            return Err(Error::input(format!(
+                "{path} is a mesh, not a scene; `wobtrace init {path} > scene.toml` makes one"
+            )));
         }
         let path = existing(path)?;
         Self::read(&path, &read_text(&path)?, overrides, plugins)
     }
 
     /// The same, but a mesh file stands for a scene of that shape alone, with u = 0 on it.
-    pub(crate) fn open_scene_or_mesh(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
+    pub(crate) fn open_scene_or_mesh(
+        path: &Path,
+        overrides: &[String],
+        plugins: &[Plugin],
+    ) -> Result<Self> {
         if !is_mesh_file(path) {
             return Self::open_with(path, overrides, plugins);
         }
         let path = existing(path)?;
-        let name = toml::Value::from(path.file_name().unwrap_or_default().to_string_lossy().as_ref());
-        let text = format!("[[shape]]\ntype = \"mesh\"\nfile = {name}\nboundary = [{{ dirichlet = 0 }}]\n");
+        let name =
+            toml::Value::from(path.file_name().unwrap_or_default().to_string_lossy().as_ref());
+        let text = format!(
+            "[[shape]]\ntype = \"mesh\"\nfile = {name}\nboundary = [{{ dirichlet = 0 }}]\n"
+        );
         Self::read(&path, &text, overrides, plugins)
     }
 
@@ -69,13 +79,22 @@ impl SceneFile {
         let document = Document::new(path, text, overrides)?;
         let value = document.parse()?;
         let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
-        let film = root.optional("film", |node| node.table(&[&Rules::KEYS[..], &["resolution", "layout"]].concat()))?;
+        let film = root.optional("film", |node| {
+            node.table(&[&Rules::KEYS[..], &["resolution", "layout"]].concat())
+        })?;
         let rules = film.as_ref().map(Rules::read).transpose()?.unwrap_or_default();
 
         let (shapes, tables) = shapes(&root)?;
         let problem = problem(&root, &tables, &shapes)?;
         let layers = layers(&root, plugins, problem.is_some())?;
-        Ok(Self { path: path.to_owned(), scene: Scene { shapes, problem }, layers, is_integrator_forced: false, rules, plugins: plugins.to_vec() })
+        Ok(Self {
+            path: path.to_owned(),
+            scene: Scene { shapes, problem },
+            layers,
+            is_integrator_forced: false,
+            rules,
+            plugins: plugins.to_vec(),
+        })
     }
 
     /// Drops all but the first layer, which the command line chose.
@@ -87,15 +106,26 @@ impl SceneFile {
 
     /// The scene's solvers, or the default one if it names only light.
     pub(crate) fn solvers(&self) -> Vec<LayerSpec> {
-        let named: Vec<_> = self.layers.iter().filter(|layer| layer.plugin.quantity == Quantity::Solution).cloned().collect();
+        let named: Vec<_> = self
+            .layers
+            .iter()
+            .filter(|layer| layer.plugin.quantity == Quantity::Solution)
+            .cloned()
+            .collect();
         if !named.is_empty() || self.is_integrator_forced {
             return named;
         }
-        LayerSpec::default_for(Quantity::Solution, &self.plugins, &self.path.display().to_string()).into_iter().collect()
+        LayerSpec::default_for(Quantity::Solution, &self.plugins, &self.path.display().to_string())
+            .into_iter()
+            .collect()
     }
 }
 
 /// `path` itself if it exists; else the error names the nearest file that does.
 fn existing(path: &Path) -> Result<PathBuf> {
-    if path.exists() { Ok(path.to_owned()) } else { resolve_path(Path::new(""), &path.to_string_lossy()) }
+    if path.exists() {
+        Ok(path.to_owned())
+    } else {
+        resolve_path(Path::new(""), &path.to_string_lossy())
+    }
 }

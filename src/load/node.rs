@@ -59,7 +59,8 @@ impl<'a> Node<'a> {
 
     /// Reads it as any serde type.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
-        T::deserialize(ValueDeserializer::from(self.value.clone())).map_err(|error| self.serde_error(&error))
+        T::deserialize(ValueDeserializer::from(self.value.clone()))
+            .map_err(|error| self.serde_error(&error))
     }
 
     /// Rewords serde's message in a user's terms, with the nearest valid name.
@@ -70,7 +71,8 @@ impl<'a> Node<'a> {
                 format!("unknown name `{typed}`; {}", suggestion(typed, valid))
             }
             _ => {
-                let counts = ["u8", "u16", "u32", "u64", "usize"].map(|name| (name, "a whole number, 0 or more"));
+                let counts = ["u8", "u16", "u32", "u64", "usize"]
+                    .map(|name| (name, "a whole number, 0 or more"));
                 let plain = counts.into_iter().chain([("f64", "a number"), ("f32", "a number")]);
                 plain.fold(error.message().to_owned(), |text, (name, words)| {
                     text.replace(&format!("expected {name}"), &format!("expected {words}"))
@@ -90,12 +92,20 @@ impl<'a> Node<'a> {
         }
         let number: f64 = self.read()?;
         // Squares and cubes of scene values must stay finite too.
-        if number.abs() <= 1e90 { Ok(number) } else { Err(self.error(format!("`{}` must be a finite number below 1e90", self.key))) }
+        if number.abs() <= 1e90 {
+            Ok(number)
+        } else {
+            Err(self.error(format!("`{}` must be a finite number below 1e90", self.key)))
+        }
     }
 
     pub fn positive(&self) -> Result<f64> {
         let number = self.number()?;
-        if number > 0.0 { Ok(number) } else { Err(self.error(format!("`{}` must be greater than 0", self.key))) }
+        if number > 0.0 {
+            Ok(number)
+        } else {
+            Err(self.error(format!("`{}` must be greater than 0", self.key)))
+        }
     }
 
     /// A whole number from `least` to `most`, which may be written as `1e6`.
@@ -104,7 +114,10 @@ impl<'a> Node<'a> {
         if number.fract() == 0.0 && (least as f64..=most as f64).contains(&number) {
             return Ok(number as u64);
         }
-        Err(self.error(format!("`{}` must be a whole number from {least} to the limit of {most}", self.key)))
+        Err(self.error(format!(
+            "`{}` must be a whole number from {least} to the limit of {most}",
+            self.key
+        )))
     }
 
     pub fn flag(&self) -> Result<bool> {
@@ -127,13 +140,23 @@ impl<'a> Node<'a> {
     /// A file that exists, named relative to the scene.
     pub fn path(&self) -> Result<PathBuf> {
         // In double quotes, TOML has read the `\t` of `meshes\tube.obj` as a tab.
-        let escapes = [('\t', "\\t"), ('\n', "\\n"), ('\r', "\\r"), ('\u{8}', "\\b"), ('\u{c}', "\\f"), ('\u{1b}', "\\e")];
-        let typed = escapes.into_iter().fold(self.text()?.to_owned(), |text, (code, typed)| text.replace(code, typed));
+        let escapes = [
+            ('\t', "\\t"),
+            ('\n', "\\n"),
+            ('\r', "\\r"),
+            ('\u{8}', "\\b"),
+            ('\u{c}', "\\f"),
+            ('\u{1b}', "\\e"),
+        ];
+        let typed = escapes
+            .into_iter()
+            .fold(self.text()?.to_owned(), |text, (code, typed)| text.replace(code, typed));
         resolve_path(&self.document.folder, &typed).map_err(|error| self.blame(error))
     }
 
     pub fn list(&self) -> Result<Vec<Node<'a>>> {
-        let list = self.value.get_ref().as_array().ok_or_else(|| self.expected("a list in [brackets]"))?;
+        let list =
+            self.value.get_ref().as_array().ok_or_else(|| self.expected("a list in [brackets]"))?;
         Ok(list.iter().map(|value| Node { value, ..*self }).collect())
     }
 
@@ -162,14 +185,19 @@ impl<'a> Node<'a> {
     pub fn point(&self, dimension: Dimension) -> Result<DVec3> {
         let point = self.vector(dimension)?;
         if dimension == Dimension::Two && point.z != 0.0 {
-            return Err(self.error(format!("a 2D scene lies in the plane z = 0, so `{}` must have z = 0", self.key)));
+            return Err(self.error(format!(
+                "a 2D scene lies in the plane z = 0, so `{}` must have z = 0",
+                self.key
+            )));
         }
         Ok(point)
     }
 
     /// A vector that is not zero, scaled to unit length.
     pub fn direction(&self, dimension: Dimension) -> Result<DVec3> {
-        self.vector(dimension)?.try_normalize().ok_or_else(|| self.error(format!("`{}` must not be zero", self.key)))
+        self.vector(dimension)?
+            .try_normalize()
+            .ok_or_else(|| self.error(format!("`{}` must not be zero", self.key)))
     }
 
     /// A table with no keys but `keys`.
@@ -178,21 +206,35 @@ impl<'a> Node<'a> {
         match table.entries.keys().find(|key| !keys.contains(&key.get_ref().as_ref())) {
             Some(key) => {
                 let (typed, hint) = (key.get_ref(), suggestion(key.get_ref(), keys));
-                Err(self.document.error(key.span(), format!("unknown key `{typed}` in `{}`; {hint}", self.key)))
+                Err(self
+                    .document
+                    .error(key.span(), format!("unknown key `{typed}` in `{}`; {hint}", self.key)))
             }
             None => Ok(table),
         }
     }
 
     /// A table whose `type` is one of `types`, with that type's keys and the `common` ones.
-    pub fn typed_table(&self, what: &str, types: &[(&str, &[&str])], common: &[&str]) -> Result<(&'a str, Table<'a>)> {
+    pub fn typed_table(
+        &self,
+        what: &str,
+        types: &[(&str, &[&str])],
+        common: &[&str],
+    ) -> Result<(&'a str, Table<'a>)> {
         let names: Vec<&str> = types.iter().map(|(name, _)| *name).collect();
-        let chosen = self.unchecked_table()?.get("type").map(|name| name.choice(what, &names)).transpose()?;
+        let chosen = self
+            .unchecked_table()?
+            .get("type")
+            .map(|name| name.choice(what, &names))
+            .transpose()?;
         // Without a type, a misspelt `type` is the likeliest cause, so look at the keys first.
         let own = types.iter().filter(|(name, _)| chosen.is_none_or(|chosen| chosen == *name));
-        let keys: Vec<&str> = own.flat_map(|(_, keys)| *keys).chain(common).chain(&["type"]).copied().collect();
+        let keys: Vec<&str> =
+            own.flat_map(|(_, keys)| *keys).chain(common).chain(&["type"]).copied().collect();
         let table = self.table(&keys)?;
-        let chosen = chosen.ok_or_else(|| self.error(format!("`{}` needs a `type`: one of {}", self.key, names.join(", "))))?;
+        let chosen = chosen.ok_or_else(|| {
+            self.error(format!("`{}` needs a `type`: one of {}", self.key, names.join(", ")))
+        })?;
         Ok((chosen, table))
     }
 
@@ -213,22 +255,37 @@ impl<'a> Table<'a> {
     }
 
     /// Reads the value under `key`, if there is one.
-    pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Node<'a>) -> Result<T>) -> Result<Option<T>> {
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Node<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).as_ref().map(read).transpose()
     }
 
     /// The box from its `min` to its `max`.
     pub fn bounds(&self, dimension: Dimension) -> Result<Bounds> {
-        let (min, max) = (self.require("min")?.vector(dimension)?, self.require("max")?.vector(dimension)?);
+        let (min, max) =
+            (self.require("min")?.vector(dimension)?, self.require("max")?.vector(dimension)?);
         if (0..dimension.count()).any(|axis| min[axis] >= max[axis]) {
-            return Err(self.require("max")?.error("`max` must be greater than `min` on every axis"));
+            return Err(self
+                .require("max")?
+                .error("`max` must be greater than `min` on every axis"));
         }
-        Ok(Bounds::around([min, max].map(|corner| if dimension == Dimension::Two { corner.with_z(0.0) } else { corner })))
+        Ok(Bounds::around(
+            [min, max].map(
+                |corner| if dimension == Dimension::Two { corner.with_z(0.0) } else { corner },
+            ),
+        ))
     }
 
     /// A copy without the keys in `skipped`.
     pub fn without(&self, skipped: &[&str]) -> Spanned<DeValue<'a>> {
-        let kept = self.entries.iter().filter(|(key, _)| !skipped.contains(&key.get_ref().as_ref()));
-        Spanned::new(self.node.span(), DeValue::Table(kept.map(|(key, value)| (key.clone(), value.clone())).collect()))
+        let kept =
+            self.entries.iter().filter(|(key, _)| !skipped.contains(&key.get_ref().as_ref()));
+        Spanned::new(
+            self.node.span(),
+            DeValue::Table(kept.map(|(key, value)| (key.clone(), value.clone())).collect()),
+        )
     }
 }

@@ -9,18 +9,27 @@ use crate::problem::{Body, Data, Equation, Problem, Sides};
 use crate::scene::Shape;
 use crate::texture::Texture;
 
-const KEYS: &[&str] = &["domain", "source", "source_bounds", "far_field", "exact", "conductivity", "heating"];
+const KEYS: &[&str] =
+    &["domain", "source", "source_bounds", "far_field", "exact", "conductivity", "heating"];
 
 /// The scene's problem, if any of its shapes has a boundary entry. `entries` are their tables.
-pub(super) fn problem(root: &Table, entries: &[Table], shapes: &[Shape]) -> Result<Option<Problem>> {
+pub(super) fn problem(
+    root: &Table,
+    entries: &[Table],
+    shapes: &[Shape],
+) -> Result<Option<Problem>> {
     let table = root.optional("problem", |node| node.table(KEYS))?;
     let dimension = shapes.first().map_or(Dimension::Three, |shape| shape.mesh.dimension);
-    let (equation, sides) = table.map(|table| equation(&table, dimension)).transpose()?.unwrap_or_default();
+    let (equation, sides) =
+        table.map(|table| equation(&table, dimension)).transpose()?.unwrap_or_default();
 
     let mut bodies = Vec::new();
     for (entry, shape) in entries.iter().zip(shapes) {
-        let regions = entry.optional("boundary", |node| regions(node, shape, equation.conductivity))?;
-        bodies.extend(regions.filter(|regions| !regions.is_empty()).map(|regions| shape.body(regions)));
+        let regions =
+            entry.optional("boundary", |node| regions(node, shape, equation.conductivity))?;
+        bodies.extend(
+            regions.filter(|regions| !regions.is_empty()).map(|regions| shape.body(regions)),
+        );
     }
     if bodies.is_empty() {
         return Ok(None);
@@ -33,24 +42,30 @@ fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
     let sides: Sides = table.optional("domain", Node::read)?.unwrap_or_default();
     let conductivity = table.optional("conductivity", Node::positive)?;
     let field = |node: &Node| Ok(node.data(node.texture(Carrier::Space)?));
-    let unless_zero = |data: Option<Data>| data.filter(|data| data.texture.constant() != Some(glam::DVec3::ZERO));
+    let unless_zero =
+        |data: Option<Data>| data.filter(|data| data.texture.constant() != Some(glam::DVec3::ZERO));
 
     let source = unless_zero(match (table.get("source"), table.get("heating")) {
-        (Some(_), Some(heating)) => return Err(heating.error("give `source` or `heating`, not both")),
+        (Some(_), Some(heating)) => {
+            return Err(heating.error("give `source` or `heating`, not both"));
+        }
         (None, Some(heating)) => {
             let factor = resistivity(&heating, conductivity)?.times(Texture::number(-1.0));
             Some(heating.data(heating.texture(Carrier::Space)?.times(factor)))
         }
         (source, None) => source.as_ref().map(field).transpose()?,
     });
-    let source_bounds = table.optional("source_bounds", |node| node.table(&["min", "max"])?.bounds(dimension))?;
+    let source_bounds =
+        table.optional("source_bounds", |node| node.table(&["min", "max"])?.bounds(dimension))?;
     if source.is_some() && source_bounds.is_none() && sides != Sides::Interior {
         let node = table.get("source").map_or_else(|| table.require("heating"), Ok)?;
         return Err(node.error("outside a body a source must end somewhere: add source_bounds = { min = […], max = […] } to [problem]"));
     }
     let far_field = unless_zero(table.optional("far_field", field)?);
     if far_field.is_some() && sides == Sides::Interior {
-        return Err(table.require("far_field")?.error("`far_field` means nothing inside a body: add domain = \"exterior\" to [problem]"));
+        return Err(table.require("far_field")?.error(
+            "`far_field` means nothing inside a body: add domain = \"exterior\" to [problem]",
+        ));
     }
     let exact = table.optional("exact", field)?;
     Ok((Equation { source, source_bounds, far_field, exact, conductivity }, sides))

@@ -23,7 +23,8 @@ impl Rules {
 
     pub(super) fn read(film: &Table) -> Result<Self> {
         let time = |node: &Node| {
-            let text = if node.is_number() { node.number()?.to_string() } else { node.text()?.to_owned() };
+            let text =
+                if node.is_number() { node.number()?.to_string() } else { node.text()?.to_owned() };
             parse_duration(&text).map_err(|message| node.error(message))
         };
         Ok(Self {

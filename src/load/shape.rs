@@ -27,7 +27,17 @@ const TYPES: &[(&str, &[&str])] = &[
     ("flower", &["radius", "lobes", "amplitude", "segments"]),
     ("outline", &["file"]),
 ];
-const COMMON: &[&str] = &["name", "normalize", "scale", "rotate", "translate", "subdivide", "material", "emission", "boundary"];
+const COMMON: &[&str] = &[
+    "name",
+    "normalize",
+    "scale",
+    "rotate",
+    "translate",
+    "subdivide",
+    "material",
+    "emission",
+    "boundary",
+];
 
 /// The scene's shapes, and the table of each.
 pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>)> {
@@ -58,46 +68,77 @@ fn name(kind: &str, table: &Table, earlier: &[Shape]) -> Result<String> {
     let is_taken = |name: &str| earlier.iter().any(|shape| shape.name == name);
     if let Some(node) = table.get("name") {
         let name = node.text()?;
-        return if is_taken(name) { Err(node.error(format!("another shape is already named `{name}`"))) } else { Ok(name.to_owned()) };
+        return if is_taken(name) {
+            Err(node.error(format!("another shape is already named `{name}`")))
+        } else {
+            Ok(name.to_owned())
+        };
     }
     let file = table.optional("file", Node::path)?;
-    let stem = file.as_deref().and_then(Path::file_stem).map_or(kind.into(), |stem| stem.to_string_lossy());
+    let stem = file
+        .as_deref()
+        .and_then(Path::file_stem)
+        .map_or(kind.into(), |stem| stem.to_string_lossy());
     let numbered = (2..).map(|number| format!("{stem}-{number}"));
-    Ok(std::iter::once(stem.to_string()).chain(numbered).find(|name| !is_taken(name)).unwrap_or_default())
+    Ok(std::iter::once(stem.to_string())
+        .chain(numbered)
+        .find(|name| !is_taken(name))
+        .unwrap_or_default())
 }
 
 fn read(kind: &str, table: &Table, file: &Node) -> Result<(Mesh, Vec<String>)> {
-    let (path, fill_holes) = (file.path()?, table.optional("fill_holes", Node::flag)?.unwrap_or(false));
+    let (path, fill_holes) =
+        (file.path()?, table.optional("fill_holes", Node::flag)?.unwrap_or(false));
     let read = if kind == "outline" { mesh::read_outline(&path) } else { mesh::read(&path) };
     let mut mesh = read.map_err(|error| file.blame(error))?;
-    let repairs = mesh::repair(&mut mesh, fill_holes).map_err(|error| file.blame(error.within(path.display())))?;
+    let repairs = mesh::repair(&mut mesh, fill_holes)
+        .map_err(|error| file.blame(error.within(path.display())))?;
     Ok((mesh, repairs))
 }
 
 /// The outer error is one of a key, and the inner one is the generator's.
 fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
-    let length = |key: &str, default: f64| Ok::<_, Error>(table.optional(key, Node::positive)?.unwrap_or(default));
+    let length = |key: &str, default: f64| {
+        Ok::<_, Error>(table.optional(key, Node::positive)?.unwrap_or(default))
+    };
     let point = |key: &str, dimension: Dimension, default: f64| {
-        Ok::<_, Error>(table.optional(key, |node| node.point(dimension))?.unwrap_or(DVec3::splat(default)))
+        Ok::<_, Error>(
+            table.optional(key, |node| node.point(dimension))?.unwrap_or(DVec3::splat(default)),
+        )
     };
     let count = |key: &str| table.optional(key, |node| Ok(node.count(1, 1 << 24)? as u32));
     let points = || -> Result<Vec<DVec2>> {
-        table.require("points")?.list()?.iter().map(|point| Ok(point.point(Dimension::Two)?.truncate())).collect()
+        table
+            .require("points")?
+            .list()?
+            .iter()
+            .map(|point| Ok(point.point(Dimension::Two)?.truncate()))
+            .collect()
     };
     let amplitude = || Ok::<_, Error>(table.optional("amplitude", Node::number)?.unwrap_or(0.25));
-    let (radius, segments, lobes) = (length("radius", 1.0)?, count("segments")?, count("lobes")?.unwrap_or(5));
+    let (radius, segments, lobes) =
+        (length("radius", 1.0)?, count("segments")?, count("lobes")?.unwrap_or(5));
     Ok(match kind {
         "sphere" => generate::sphere(point("center", Dimension::Three, 0.0)?, radius, segments),
-        "box" => generate::cuboid(point("min", Dimension::Three, -0.5)?, point("max", Dimension::Three, 0.5)?),
-        "torus" => generate::torus(length("major_radius", 1.0)?, length("minor_radius", 0.25)?, segments),
+        "box" => generate::cuboid(
+            point("min", Dimension::Three, -0.5)?,
+            point("max", Dimension::Three, 0.5)?,
+        ),
+        "torus" => {
+            generate::torus(length("major_radius", 1.0)?, length("minor_radius", 0.25)?, segments)
+        }
         "cylinder" => generate::cylinder(radius, length("height", 1.0)?, segments),
         "star" => generate::star(length("inner_radius", 0.5)?, length("outer_radius", 1.0)?),
         "extrusion" => generate::extrusion(&points()?, length("height", 1.0)?),
-        "rectangle" => generate::rectangle(table.optional("size", Node::pair)?.unwrap_or(DVec2::ONE)),
+        "rectangle" => {
+            generate::rectangle(table.optional("size", Node::pair)?.unwrap_or(DVec2::ONE))
+        }
         "knot" => generate::knot(radius, length("tube_radius", 0.15 * radius)?, segments),
         "lobed" => generate::lobed(radius, lobes, amplitude()?, segments),
         "polygon" => generate::polygon(&points()?),
-        "circle" => generate::circle(point("center", Dimension::Two, 0.0)?.truncate(), radius, segments),
+        "circle" => {
+            generate::circle(point("center", Dimension::Two, 0.0)?.truncate(), radius, segments)
+        }
         "flower" => generate::flower(radius, lobes, amplitude()?, segments),
         _ => return Err(table.node.error(format!("a shape of type `{kind}` needs a `file`"))),
     })
@@ -108,10 +149,12 @@ fn placement(table: &Table, mesh: &Mesh) -> Result<DAffine3> {
     let (dimension, mut map) = (mesh.dimension, DAffine3::IDENTITY);
     if table.optional("normalize", Node::flag)? == Some(true) {
         let bounds = mesh.bounds();
-        map = DAffine3::from_scale(DVec3::splat(1.0 / bounds.extent().max_element())) * DAffine3::from_translation(-bounds.center());
+        map = DAffine3::from_scale(DVec3::splat(1.0 / bounds.extent().max_element()))
+            * DAffine3::from_translation(-bounds.center());
     }
     if let Some(node) = table.get("scale") {
-        let scale = if node.is_number() { DVec3::splat(node.number()?) } else { node.vector(dimension)? };
+        let scale =
+            if node.is_number() { DVec3::splat(node.number()?) } else { node.vector(dimension)? };
         let scale = if dimension == Dimension::Two { scale.with_z(1.0) } else { scale };
         if scale.abs().min_element() == 0.0 {
             return Err(node.error("`scale` must not be 0 on any axis"));
@@ -120,11 +163,13 @@ fn placement(table: &Table, mesh: &Mesh) -> Result<DAffine3> {
     }
     for node in table.get("rotate").iter().flat_map(Node::one_or_more) {
         let rotate = node.table(&["axis", "degrees"])?;
-        let axis = rotate.optional("axis", |axis| axis.direction(Dimension::Three))?.unwrap_or(DVec3::Z);
+        let axis =
+            rotate.optional("axis", |axis| axis.direction(Dimension::Three))?.unwrap_or(DVec3::Z);
         if dimension == Dimension::Two && axis.truncate() != DVec2::ZERO {
             return Err(node.error("a 2D shape can turn only about the axis [0, 0, 1]"));
         }
-        map = DAffine3::from_axis_angle(axis, rotate.require("degrees")?.number()?.to_radians()) * map;
+        map = DAffine3::from_axis_angle(axis, rotate.require("degrees")?.number()?.to_radians())
+            * map;
     }
     let shift = table.optional("translate", |node| node.point(dimension))?;
     Ok(DAffine3::from_translation(shift.unwrap_or_default()) * map)
@@ -135,9 +180,13 @@ fn check_precision(mesh: &Mesh) -> Result<()> {
     let bounds = mesh.bounds();
     let (size, reach) = (bounds.size(), bounds.min.abs().max(bounds.max.abs()).max_element());
     if !(1e-30..=1e30).contains(&size) {
-        return Err(Error::input(format!("the shape's size is {size:e}; the limits are 1e-30 and 1e30")));
+        return Err(Error::input(format!(
+            "the shape's size is {size:e}; the limits are 1e-30 and 1e30"
+        )));
     }
-    if reach > 1e10 * size || (0..mesh.elements.len()).any(|element| mesh.simplex(element).area() == 0.0) {
+    if reach > 1e10 * size
+        || (0..mesh.elements.len()).any(|element| mesh.simplex(element).area() == 0.0)
+    {
         return Err(Error::input(format!(
             "the shape is {size:e} across and {reach:e} from the origin, where rounding spoils it; move it closer"
         )));

@@ -45,7 +45,10 @@ impl Node<'_> {
             self.document.error(at.map_or(self.span(), |at| at..at + 1), error.message)
         })?;
         if matches!(carrier, Carrier::Space) && expression.reads_surface() {
-            return Err(self.error(format!("`{}` is read away from any surface, so it can use only x, y and z", self.key)));
+            return Err(self.error(format!(
+                "`{}` is read away from any surface, so it can use only x, y and z",
+                self.key
+            )));
         }
         if expression.reads_uv() {
             self.need_coordinates(carrier)?;
@@ -67,21 +70,26 @@ impl Node<'_> {
             DeValue::Table(_) => match self.typed_table("texture type", TYPES, &[])? {
                 ("image", table) => {
                     self.need_coordinates(carrier)?;
-                    let (file, srgb) = (table.require("file")?, table.optional("srgb", Node::flag)?);
+                    let (file, srgb) =
+                        (table.require("file")?, table.optional("srgb", Node::flag)?);
                     let bitmap = Bitmap::read(&file.path()?, srgb.unwrap_or(true));
                     Ok(Texture::Image(bitmap.map_err(|error| file.blame(error))?))
                 }
                 ("checker", table) => checker(&table, carrier),
                 (_, table) => vertex(&table.require("attribute")?, carrier),
             },
-            _ => Err(self.expected("a number, a colour [r, g, b], an expression in quotes or a texture table")),
+            _ => Err(self.expected(
+                "a number, a colour [r, g, b], an expression in quotes or a texture table",
+            )),
         }
     }
 
     pub fn scalar_texture(&self, carrier: Carrier) -> Result<Texture> {
         let texture = self.texture(carrier)?;
         if texture.is_color() {
-            return Err(self.error(format!("`{}` must be a number at each point, not a colour", self.key)));
+            return Err(
+                self.error(format!("`{}` must be a number at each point, not a colour", self.key))
+            );
         }
         Ok(texture)
     }
@@ -99,7 +107,8 @@ impl Node<'_> {
         let [r, g, b] = self.list()?[..] else {
             return Err(self.error("a colour has three components: [r, g, b]"));
         };
-        let channels = [r.scalar_texture(carrier)?, g.scalar_texture(carrier)?, b.scalar_texture(carrier)?];
+        let channels =
+            [r.scalar_texture(carrier)?, g.scalar_texture(carrier)?, b.scalar_texture(carrier)?];
         Ok(match channels.each_ref().map(Texture::constant) {
             [Some(r), Some(g), Some(b)] => Texture::Constant(glam::DVec3::new(r.x, g.x, b.x)),
             _ => Texture::Channels(Box::new(channels)),
@@ -124,8 +133,12 @@ fn checker(table: &Table, carrier: Carrier) -> Result<Texture> {
         },
     };
     let cells = match (table.get("count"), table.get("size"), carrier) {
-        (Some(_), Some(size), _) => return Err(size.error("give a checker `count` or `size`, not both")),
-        (Some(count), None, _) => count.need_coordinates(carrier).and(count.positive()).map(Cells::Count)?,
+        (Some(_), Some(size), _) => {
+            return Err(size.error("give a checker `count` or `size`, not both"));
+        }
+        (Some(count), None, _) => {
+            count.need_coordinates(carrier).and(count.positive()).map(Cells::Count)?
+        }
         (None, Some(size), _) => Cells::Size(size.positive()?),
         _ if carrier.has_coordinates() => Cells::Count(CELLS),
         (_, _, Carrier::Mesh(mesh)) => Cells::Size(mesh.bounds().extent().max_element() / CELLS),
@@ -135,10 +148,18 @@ fn checker(table: &Table, carrier: Carrier) -> Result<Texture> {
 }
 
 fn vertex(name: &Node, carrier: Carrier) -> Result<Texture> {
-    let Carrier::Mesh(mesh) = carrier else { return Err(name.error("only a shape has vertex attributes")) };
-    let (typed, names) = (name.text()?, mesh.attributes.iter().map(|a| a.name.as_str()).collect::<Vec<_>>());
+    let Carrier::Mesh(mesh) = carrier else {
+        return Err(name.error("only a shape has vertex attributes"));
+    };
+    let (typed, names) =
+        (name.text()?, mesh.attributes.iter().map(|a| a.name.as_str()).collect::<Vec<_>>());
     match names.iter().position(|&name| name == typed) {
-        Some(attribute) => Ok(Texture::Vertex { attribute, is_color: mesh.attributes[attribute].is_color }),
-        None => Err(name.error(format!("the mesh has no vertex attribute `{typed}`; {}", suggestion(typed, &names)))),
+        Some(attribute) => {
+            Ok(Texture::Vertex { attribute, is_color: mesh.attributes[attribute].is_color })
+        }
+        None => Err(name.error(format!(
+            "the mesh has no vertex attribute `{typed}`; {}",
+            suggestion(typed, &names)
+        ))),
     }
 }

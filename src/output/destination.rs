@@ -20,18 +20,29 @@ pub(crate) struct Destination {
 impl Destination {
     /// Refuses a path that cannot be written, or that is one of the run's `inputs`.
     pub fn new(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        let destination = Self { path: path.to_owned(), target: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()) };
-        let refuse = |cause: &str| Err(Error::input(format!("cannot write {}: {cause}", path.display())));
-        if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == destination.target)) {
+        let destination = Self {
+            path: path.to_owned(),
+            target: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()),
+        };
+        let refuse =
+            |cause: &str| Err(Error::input(format!("cannot write {}: {cause}", path.display())));
+        if inputs
+            .iter()
+            .any(|input| fs::canonicalize(input).is_ok_and(|input| input == destination.target))
+        {
             return refuse("it is one of the inputs");
         }
         match fs::metadata(path) {
             Ok(existing) if existing.is_dir() => refuse("it is a folder"),
             Ok(existing) if existing.permissions().readonly() => refuse("it is read-only"),
             Ok(existing) if !existing.is_file() => Ok(destination),
-            _ if !destination.folder().is_dir() => refuse(&format!("there is no folder {}", destination.folder().display())),
+            _ if !destination.folder().is_dir() => {
+                refuse(&format!("there is no folder {}", destination.folder().display()))
+            }
             Err(error) if error.kind() != io::ErrorKind::NotFound => refuse(&error.to_string()),
-            _ => destination.draft().map_or_else(|error| refuse(&error.kind().to_string()), |_| Ok(destination)),
+            _ => destination
+                .draft()
+                .map_or_else(|error| refuse(&error.kind().to_string()), |_| Ok(destination)),
         }
     }
 
@@ -43,7 +54,9 @@ impl Destination {
         };
         let outcome = match fs::metadata(&self.path) {
             // A device or a pipe is written to, never replaced.
-            Ok(existing) if !existing.is_file() => File::create(&self.path).and_then(|file| fill(&file)),
+            Ok(existing) if !existing.is_file() => {
+                File::create(&self.path).and_then(|file| fill(&file))
+            }
             existing => self.draft().and_then(|draft| {
                 if let Ok(existing) = existing {
                     draft.as_file().set_permissions(existing.permissions())?;
@@ -53,11 +66,16 @@ impl Destination {
                 draft.persist(&self.target).map(drop).map_err(|error| error.error)
             }),
         };
-        outcome.map_err(|error| Error::failed(format!("cannot write {}: {error}", self.path.display())))
+        outcome.map_err(|error| {
+            Error::failed(format!("cannot write {}: {error}", self.path.display()))
+        })
     }
 
     fn folder(&self) -> &Path {
-        self.target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+        self.target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."))
     }
 
     fn draft(&self) -> io::Result<NamedTempFile> {

@@ -85,7 +85,8 @@ impl Region {
         if matches!(spot.support, Support::Element(_, element) if !self.has_element(element)) {
             return Some(false);
         }
-        let truth = self.filter.as_ref().map_or(1.0, |filter| filter.evaluate(&spot.variables(filter)));
+        let truth =
+            self.filter.as_ref().map_or(1.0, |filter| filter.evaluate(&spot.variables(filter)));
         (!truth.is_nan()).then_some(truth != 0.0)
     }
 

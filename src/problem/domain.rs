@@ -76,7 +76,10 @@ pub(super) struct Element {
 
 impl fmt::Debug for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Domain").field("bounds", &self.bounds).field("walls", &self.walls).finish_non_exhaustive()
+        f.debug_struct("Domain")
+            .field("bounds", &self.bounds)
+            .field("walls", &self.walls)
+            .finish_non_exhaustive()
     }
 }
 
@@ -88,12 +91,20 @@ impl Domain {
         outer: Option<&Shell>,
         holes: &[&Shell],
     ) -> Self {
-        let shells = || outer.map(|shell| (shell, false)).into_iter().chain(holes.iter().map(|&shell| (shell, true)));
-        let simplex = |shell: &Shell, element: u32| bodies[shell.mesh].mesh.simplex(element as usize);
-        let boxes = shells().flat_map(|(shell, _)| shell.elements.iter().map(move |&e| simplex(shell, e).bounds()));
+        let shells = || {
+            outer
+                .map(|shell| (shell, false))
+                .into_iter()
+                .chain(holes.iter().map(|&shell| (shell, true)))
+        };
+        let simplex =
+            |shell: &Shell, element: u32| bodies[shell.mesh].mesh.simplex(element as usize);
+        let boxes = shells()
+            .flat_map(|(shell, _)| shell.elements.iter().map(move |&e| simplex(shell, e).bounds()));
         let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
 
-        let mut elements = Vec::with_capacity(shells().map(|(shell, _)| shell.elements.len()).sum());
+        let mut elements =
+            Vec::with_capacity(shells().map(|(shell, _)| shell.elements.len()).sum());
         let (mut walls, mut area) = (Vec::new(), 0.0);
         for (shell, is_hole) in shells() {
             let (start, wall) = (elements.len(), walls.len() as u32);
@@ -107,7 +118,13 @@ impl Domain {
             }
             let first_region = bodies[..shell.mesh].iter().map(|body| body.regions.len()).sum();
             let (volume, body) = (shell.volume, shell.mesh);
-            walls.push(Wall { elements: start..elements.len(), is_hole, volume, body, first_region });
+            walls.push(Wall {
+                elements: start..elements.len(),
+                is_hole,
+                volume,
+                body,
+                first_region,
+            });
         }
         Self {
             index,
@@ -187,7 +204,8 @@ impl Domain {
     /// A boundary point drawn with the density 1 / [`area`](Self::area). It takes three numbers.
     pub fn sample_boundary(&self, rng: &mut Rng) -> BoundaryPoint {
         let by_area = self.by_area.get_or_init(|| {
-            let areas: Vec<f64> = (0..self.elements.len()).map(|e| self.simplex(e).area()).collect();
+            let areas: Vec<f64> =
+                (0..self.elements.len()).map(|e| self.simplex(e).area()).collect();
             Distribution::new(&areas)
         });
         let element = by_area.as_ref().map_or(0, |by_area| by_area.sample(rng.uniform()));
@@ -233,7 +251,8 @@ impl Domain {
     fn nearest_entry(&self, point: &BoundaryPoint) -> usize {
         let distance = |part: &Simplex| part.closest_point(point.position).distance(point.position);
         let own = self.fragments.iter().filter(|fragment| fragment.0 as usize == point.element);
-        own.min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1))).map_or(0, |fragment| fragment.2 as usize)
+        own.min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1)))
+            .map_or(0, |fragment| fragment.2 as usize)
     }
 
     #[inline]

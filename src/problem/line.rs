@@ -130,7 +130,8 @@ impl Domain {
 
     #[inline]
     fn tracer(&self) -> &Tracer {
-        self.tracer.get_or_init(|| self.new_tracer().expect("the driver builds tracers before a run"))
+        self.tracer
+            .get_or_init(|| self.new_tracer().expect("the driver builds tracers before a run"))
     }
 
     fn new_tracer(&self) -> Result<Tracer> {

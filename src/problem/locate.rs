@@ -25,7 +25,8 @@ impl Domain {
     #[inline]
     pub fn nearest(&self, point: DVec3) -> BoundaryPoint {
         let tree = self.nearest.get_or_init(|| {
-            let simplices: Vec<Simplex> = (0..self.element_count()).map(|e| self.simplex(e)).collect();
+            let simplices: Vec<Simplex> =
+                (0..self.element_count()).map(|e| self.simplex(e)).collect();
             NearestTree::new(&simplices)
         });
         let (element, position) = tree.nearest(point);
@@ -39,7 +40,9 @@ impl Domain {
 
     /// A point within `tolerance` of the boundary counts as on it.
     pub(super) fn locate(&self, point: DVec3, tolerance: f64) -> Option<Location> {
-        let found = |is_inside: bool| is_inside.then_some(Location { position: point, domain: self.index(), element: None });
+        let found = |is_inside: bool| {
+            is_inside.then_some(Location { position: point, domain: self.index(), element: None })
+        };
         let blur = BLUR * self.bounds().size() + tolerance;
         if self.bounds().distance(point) > blur {
             return found(!self.is_bounded());
@@ -65,22 +68,28 @@ impl Domain {
         let weights = simplex.barycentric(point.position).to_array();
         let margin = (0.1 * BLUR * self.bounds().size() / simplex.bounds().size()).min(0.1);
         let is_on_edge = weights[..simplex.corners().len()].iter().any(|&weight| weight < margin);
-        let position = point.position.lerp(simplex.center(), if is_on_edge { 3.0 * margin } else { 0.0 });
+        let position =
+            point.position.lerp(simplex.center(), if is_on_edge { 3.0 * margin } else { 0.0 });
         Location { position, domain: self.index(), element: Some(point.element as u32) }
     }
 
     /// Σ s over one line tells the side, if the line is sound and meets nothing close to the point.
     fn side_by_line(&self, point: DVec3, blur: f64) -> Option<bool> {
         // Directions that no mesh is likely to be aligned with.
-        let directions = [DVec3::new(0.377_964, 0.801_784, 0.462_91), DVec3::new(-0.737_21, 0.294_884, 0.607_92)];
+        let directions = [
+            DVec3::new(0.377_964, 0.801_784, 0.462_91),
+            DVec3::new(-0.737_21, 0.294_884, 0.607_92),
+        ];
         let mut sides = directions.into_iter().map(|direction| {
             let flat = self.dimension() == Dimension::Two;
             let direction = if flat { direction.with_z(0.0) } else { direction }.normalize();
             let line = self.line_along(point, direction, f64::INFINITY);
-            let entries_less_exits: f64 = line.crossings().iter().map(|c| c.sign * c.t.signum()).sum();
+            let entries_less_exits: f64 =
+                line.crossings().iter().map(|c| c.sign * c.t.signum()).sum();
             let is_clear = line.crossings().iter().all(|crossing| crossing.t.abs() > blur);
             let excess = 2.0 * f64::from(self.is_bounded()) - line.sign_sum();
-            (is_clear && entries_less_exits == 0.0 && (excess == 0.0 || excess == 2.0)).then_some(excess == 0.0)
+            (is_clear && entries_less_exits == 0.0 && (excess == 0.0 || excess == 2.0))
+                .then_some(excess == 0.0)
         });
         // One line can slip past an edge that the point is on, but hardly two.
         let first = sides.next()??;
@@ -89,15 +98,16 @@ impl Domain {
 
     /// The boundary's winding number about the point: slow, but exact beside an edge.
     fn side_by_angles(&self, point: DVec3) -> bool {
-        let turns = (0..self.element_count()).map(|element| match *self.simplex(element).corners() {
-            [a, b] => (a - point).truncate().angle_to((b - point).truncate()) / TAU,
-            [a, b, c] => {
-                // Van Oosterom and Strackee's formula for half the solid angle.
-                let [a, b, c] = [a, b, c].map(|corner| (corner - point).normalize());
-                a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a)) / TAU
-            }
-            _ => 0.0,
-        });
+        let turns =
+            (0..self.element_count()).map(|element| match *self.simplex(element).corners() {
+                [a, b] => (a - point).truncate().angle_to((b - point).truncate()) / TAU,
+                [a, b, c] => {
+                    // Van Oosterom and Strackee's formula for half the solid angle.
+                    let [a, b, c] = [a, b, c].map(|corner| (corner - point).normalize());
+                    a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a)) / TAU
+                }
+                _ => 0.0,
+            });
         turns.sum::<f64>() > f64::from(self.is_bounded()) - 0.5
     }
 }

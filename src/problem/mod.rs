@@ -5,20 +5,20 @@
 //! an exterior problem. The fundamental solution has ΔG = −δ: see [`Domain::green`].
 
 mod balance;
-mod whole;
-mod potential;
 mod condition;
 mod domain;
 mod equation;
 mod line;
 mod locate;
 mod pieces;
+mod potential;
+mod whole;
 
 pub use condition::{Condition, ConditionKind};
 pub(crate) use condition::{Data, Region};
 pub use domain::{BoundaryPoint, Domain, Wall};
-pub(crate) use whole::{Problem, Sides};
 pub(crate) use equation::{Body, Equation};
-pub(crate) use locate::Location;
 pub use line::{Crossing, Line};
+pub(crate) use locate::Location;
 pub use pieces::Piece;
+pub(crate) use whole::{Problem, Sides};

@@ -38,11 +38,20 @@ impl Domain {
             Some(_) => self.fragments.len(),
             None => self.fragments.partition_point(|fragment| (fragment.0 as usize) < element),
         };
-        let own = self.fragments[start..].iter().take_while(move |fragment| fragment.0 as usize == element);
-        whole.into_iter().chain(own.map(|fragment| (fragment.1, fragment.2))).map(move |(simplex, entry)| {
-            let region = self.walls()[self.wall_of(element)].first_region + entry as usize;
-            Piece { simplex, element, region, kind: self.body_of(element).regions[entry as usize].kind }
-        })
+        let own = self.fragments[start..]
+            .iter()
+            .take_while(move |fragment| fragment.0 as usize == element);
+        whole.into_iter().chain(own.map(|fragment| (fragment.1, fragment.2))).map(
+            move |(simplex, entry)| {
+                let region = self.walls()[self.wall_of(element)].first_region + entry as usize;
+                Piece {
+                    simplex,
+                    element,
+                    region,
+                    kind: self.body_of(element).regions[entry as usize].kind,
+                }
+            },
+        )
     }
 
     /// Finds the entry of each element, and refuses a boundary that the entries do not cover.
@@ -52,7 +61,9 @@ impl Domain {
             .with_min_len(4096)
             .map(|element| self.certain_entry(element, &self.simplex(element)))
             .collect();
-        let doubtful: Vec<usize> = (0..certain.len()).filter(|&e| certain[e].is_none_or(|entry| entry == UNMATCHED)).collect();
+        let doubtful: Vec<usize> = (0..certain.len())
+            .filter(|&e| certain[e].is_none_or(|entry| entry == UNMATCHED))
+            .collect();
         let parts: Vec<_> = doubtful.par_iter().map(|&element| self.cut_element(element)).collect();
         for (element, entry) in self.elements.iter_mut().zip(certain) {
             element.entry = entry;
@@ -63,12 +74,16 @@ impl Domain {
             }
             match parts[..] {
                 [(_, entry)] => self.elements[element].entry = Some(entry),
-                _ => self.fragments.extend(parts.iter().map(|&(part, entry)| (element as u32, part, entry))),
+                _ => self
+                    .fragments
+                    .extend(parts.iter().map(|&(part, entry)| (element as u32, part, entry))),
             }
         }
         let kinds = [ConditionKind::Dirichlet, ConditionKind::Neumann, ConditionKind::Robin];
         let present = (0..self.elements.len()).into_par_iter().with_min_len(4096).map(|element| {
-            self.pieces_of(element).inspect(|piece| self.try_data(piece)).fold(0, |set, piece| set | 1 << piece.kind as u8)
+            self.pieces_of(element)
+                .inspect(|piece| self.try_data(piece))
+                .fold(0, |set, piece| set | 1 << piece.kind as u8)
         });
         let present: u8 = present.reduce(|| 0, |a, b| a | b);
         self.kinds = kinds.into_iter().filter(|&kind| present & 1 << kind as u8 != 0).collect();
@@ -76,7 +91,10 @@ impl Domain {
     }
 
     fn cut_element(&self, element: usize) -> Vec<(Simplex, u32)> {
-        let label = |position| self.matching_entry(&self.point_on(element, position)).map_or(UNMATCHED, |entry| entry as u32);
+        let label = |position| {
+            self.matching_entry(&self.point_on(element, position))
+                .map_or(UNMATCHED, |entry| entry as u32)
+        };
         let is_uniform = |part: &Simplex| self.certain_entry(element, part).is_some();
         let mut parts = Vec::new();
         cut(&self.simplex(element), self.bounds().size(), &label, &is_uniform, &mut parts);
@@ -91,12 +109,23 @@ impl Domain {
             let Some(filter) = &region.filter else { return Some(entry as u32) };
             let at = |corner: DVec3| self.spot(&self.point_on(element, corner)).variables(filter);
             let first = at(part.corners()[0]);
-            let (low, high) = part.corners()[1..].iter().map(|&corner| at(corner)).fold((first, first), |(low, high), at| {
-                (
-                    Variables { position: low.position.min(at.position), uv: low.uv.min(at.uv), ..low },
-                    Variables { position: high.position.max(at.position), uv: high.uv.max(at.uv), ..high },
-                )
-            });
+            let (low, high) = part.corners()[1..].iter().map(|&corner| at(corner)).fold(
+                (first, first),
+                |(low, high), at| {
+                    (
+                        Variables {
+                            position: low.position.min(at.position),
+                            uv: low.uv.min(at.uv),
+                            ..low
+                        },
+                        Variables {
+                            position: high.position.max(at.position),
+                            uv: high.uv.max(at.uv),
+                            ..high
+                        },
+                    )
+                },
+            );
             if filter.truth_over(&low, &high)? {
                 return Some(entry as u32);
             }
@@ -108,14 +137,21 @@ impl Domain {
     fn try_data(&self, piece: &Piece) {
         let entry = piece.region - self.walls()[self.wall_of(piece.element)].first_region;
         let region = &self.body_of(piece.element).regions[entry];
-        let (center, spot) = (piece.simplex.center(), |position| self.spot(&self.point_on(piece.element, position)));
+        let (center, spot) =
+            (piece.simplex.center(), |position| self.spot(&self.point_on(piece.element, position)));
         for data in region.data().filter(|data| data.texture.constant().is_none()) {
             data.evaluate(&spot(center));
             // A flux may be infinite at a corner, and rounding may give NaN there alone.
-            for &corner in piece.simplex.corners().iter().filter(|_| piece.kind == ConditionKind::Dirichlet) {
+            for &corner in
+                piece.simplex.corners().iter().filter(|_| piece.kind == ConditionKind::Dirichlet)
+            {
                 let value = data.texture.evaluate(&spot(corner));
                 if !value.is_finite() {
-                    data.evaluate(&spot(if value.is_nan() { corner.lerp(center, 1e-3) } else { corner }));
+                    data.evaluate(&spot(if value.is_nan() {
+                        corner.lerp(center, 1e-3)
+                    } else {
+                        corner
+                    }));
                 }
             }
         }

@@ -35,7 +35,10 @@ impl Domain {
         match (self.equation.source_bounds, own) {
             (Some(stated), Some(own)) => {
                 let both = Bounds { min: stated.min.max(own.min), max: stated.max.min(own.max) };
-                both.extent().to_array()[..self.dimension().count()].iter().all(|&side| side > 0.0).then_some(both)
+                both.extent().to_array()[..self.dimension().count()]
+                    .iter()
+                    .all(|&side| side > 0.0)
+                    .then_some(both)
             }
             (stated, own) => stated.or(own),
         }
@@ -44,7 +47,8 @@ impl Domain {
     /// The right-hand side of Δu = source at `point`, which must be in the domain.
     #[inline]
     pub fn source(&self, point: DVec3) -> DVec3 {
-        let is_beyond = self.equation.source_bounds.is_some_and(|bounds| bounds.distance(point) > 0.0);
+        let is_beyond =
+            self.equation.source_bounds.is_some_and(|bounds| bounds.distance(point) > 0.0);
         let source = self.equation.source.as_ref().filter(|_| !is_beyond);
         source.map_or(DVec3::ZERO, |source| source.evaluate(&Spot::in_space(point)))
     }
@@ -52,7 +56,10 @@ impl Domain {
     /// The source, if it has one value in all of the domain.
     pub fn uniform_source(&self) -> Option<DVec3> {
         match &self.equation.source {
-            Some(source) => source.texture.constant().filter(|_| self.source_bounds() == Some(self.bounds()) && self.is_bounded()),
+            Some(source) => source
+                .texture
+                .constant()
+                .filter(|_| self.source_bounds() == Some(self.bounds()) && self.is_bounded()),
             None => Some(DVec3::ZERO),
         }
     }
@@ -72,6 +79,7 @@ impl Domain {
     /// The derivative of the far field along the unit vector `direction`, by central differences.
     pub fn far_field_slope(&self, point: DVec3, direction: DVec3) -> DVec3 {
         let step = 1e-4 * self.bounds().size();
-        (self.far_field(point + step * direction) - self.far_field(point - step * direction)) / (2.0 * step)
+        (self.far_field(point + step * direction) - self.far_field(point - step * direction))
+            / (2.0 * step)
     }
 }

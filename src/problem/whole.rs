@@ -37,7 +37,12 @@ pub(crate) struct Problem {
 
 impl Problem {
     /// `solid` has the shells of the meshes of `bodies`, in that order.
-    pub fn new(bodies: Vec<Body>, solid: Arc<Solid>, equation: Equation, sides: Sides) -> Result<Self> {
+    pub fn new(
+        bodies: Vec<Body>,
+        solid: Arc<Solid>,
+        equation: Equation,
+        sides: Sides,
+    ) -> Result<Self> {
         let (bodies, equation): (Arc<[Body]>, _) = (bodies.into(), Arc::new(equation));
         // Each domain is what one shell encloses, or all of space, less the shells just inside.
         let mut children: Vec<Vec<&Shell>> = vec![Vec::new(); solid.shells.len() + 1];
@@ -49,7 +54,8 @@ impl Problem {
             let is_solid = outer.is_some_and(|shell| shell.depth % 2 == 0);
             sides == Sides::Both || is_solid == (sides == Sides::Interior)
         };
-        let mut solved: Vec<_> = outers.zip(children).filter(|(outer, _)| is_solved(*outer)).collect();
+        let mut solved: Vec<_> =
+            outers.zip(children).filter(|(outer, _)| is_solved(*outer)).collect();
         // A point on a wall between two domains goes to the first, which is to be the solid.
         solved.sort_by_key(|(outer, _)| outer.is_none_or(|shell| shell.depth % 2 == 1));
         let domains = solved.iter().enumerate().map(|(index, (outer, holes))| {
@@ -135,7 +141,10 @@ impl Problem {
             return Ok(());
         };
         let point = show_point(point, self.dimension());
-        Err(Error::input(format!("{} is not a finite number (NaN or infinite) at {point}", data.label)))
+        Err(Error::input(format!(
+            "{} is not a finite number (NaN or infinite) at {point}",
+            data.label
+        )))
     }
 
     fn data(&self) -> impl Iterator<Item = &super::Data> {

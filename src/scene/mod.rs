@@ -29,7 +29,12 @@ pub(crate) struct Shape {
 impl Shape {
     /// This shape as a part of the boundary.
     pub fn body(&self, regions: Vec<Region>) -> Body {
-        Body { name: self.name.clone(), place: self.place.clone(), mesh: self.mesh.clone(), regions }
+        Body {
+            name: self.name.clone(),
+            place: self.place.clone(),
+            mesh: self.mesh.clone(),
+            regions,
+        }
     }
 }
 

@@ -21,9 +21,12 @@ pub(crate) struct Bitmap {
 impl Bitmap {
     /// Reads a PNG, JPEG or EXR. With `srgb`, the first two are decoded from that curve.
     pub fn read(path: &Path, srgb: bool) -> Result<Self> {
-        let is_exr = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exr"));
+        let is_exr =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exr"));
         let read = if is_exr { read_exr(path) } else { read_integers(path, srgb) };
-        let (width, pixels) = read.map_err(|cause| Error::input(format!("cannot read the image {}: {cause}", path.display())))?;
+        let (width, pixels) = read.map_err(|cause| {
+            Error::input(format!("cannot read the image {}: {cause}", path.display()))
+        })?;
         if pixels.is_empty() {
             return Err(Error::input(format!("the image {} has no pixels", path.display())));
         }
@@ -54,7 +57,9 @@ type Decoded = Result<(usize, Vec<Vec3>), Box<dyn std::error::Error>>;
 
 fn check_size(width: u64, height: u64) -> Result<(), String> {
     if width.saturating_mul(height) > MAX_PIXELS {
-        return Err(format!("it has {width} × {height} pixels, and the limit is {MAX_PIXELS} in all"));
+        return Err(format!(
+            "it has {width} × {height} pixels, and the limit is {MAX_PIXELS} in all"
+        ));
     }
     Ok(())
 }
@@ -69,7 +74,10 @@ fn read_integers(path: &Path, srgb: bool) -> Decoded {
         _ => ((value + 0.055) / 1.055).powf(2.4),
     };
     let image = open()?.decode()?.into_rgb32f();
-    Ok((width as usize, image.pixels().map(|pixel| Vec3::from_array(pixel.0.map(decode))).collect()))
+    Ok((
+        width as usize,
+        image.pixels().map(|pixel| Vec3::from_array(pixel.0.map(decode))).collect(),
+    ))
 }
 
 fn read_exr(path: &Path) -> Decoded {

@@ -17,9 +17,15 @@ pub(crate) enum Texture {
     /// One scalar texture for each of red, green and blue.
     Channels(Box<[Texture; 3]>),
     Image(Bitmap),
-    Checker { cells: Cells, values: Box<[Texture; 2]> },
+    Checker {
+        cells: Cells,
+        values: Box<[Texture; 2]>,
+    },
     /// The mesh's attribute with this index.
-    Vertex { attribute: usize, is_color: bool },
+    Vertex {
+        attribute: usize,
+        is_color: bool,
+    },
     Product(Box<[Texture; 2]>),
 }
 
@@ -55,9 +61,11 @@ impl Spot<'_> {
     pub fn uv(&self) -> DVec2 {
         match self.support {
             Support::Coordinates(uv) => uv,
-            Support::Element(mesh, element) => mesh.uvs.get(element).map_or(DVec2::ZERO, |corners| {
-                self.interpolate(corners.map(|uv| uv.extend(0.0))).truncate()
-            }),
+            Support::Element(mesh, element) => {
+                mesh.uvs.get(element).map_or(DVec2::ZERO, |corners| {
+                    self.interpolate(corners.map(|uv| uv.extend(0.0))).truncate()
+                })
+            }
         }
     }
 
@@ -95,7 +103,9 @@ impl Texture {
     pub fn evaluate(&self, spot: &Spot) -> DVec3 {
         match self {
             Self::Constant(value) => *value,
-            Self::Expression(expression) => DVec3::splat(expression.evaluate(&spot.variables(expression))),
+            Self::Expression(expression) => {
+                DVec3::splat(expression.evaluate(&spot.variables(expression)))
+            }
             _ => self.evaluate_compound(spot),
         }
     }
@@ -103,7 +113,9 @@ impl Texture {
     fn evaluate_compound(&self, spot: &Spot) -> DVec3 {
         match self {
             Self::Constant(_) | Self::Expression(_) => self.evaluate(spot),
-            Self::Channels(channels) => DVec3::from_array(channels.each_ref().map(|c| c.evaluate(spot).x)),
+            Self::Channels(channels) => {
+                DVec3::from_array(channels.each_ref().map(|c| c.evaluate(spot).x))
+            }
             Self::Image(bitmap) => bitmap.lookup(spot.uv()),
             Self::Checker { cells, values } => {
                 let cell = match *cells {
@@ -111,10 +123,13 @@ impl Texture {
                     // The shift keeps a face that lies between two cells from flickering.
                     Cells::Size(size) => spot.position / size + 1e-6,
                 };
-                values[usize::from(cell.floor().element_sum().rem_euclid(2.0) != 0.0)].evaluate(spot)
+                values[usize::from(cell.floor().element_sum().rem_euclid(2.0) != 0.0)]
+                    .evaluate(spot)
             }
             Self::Vertex { attribute, .. } => match spot.support {
-                Support::Element(mesh, element) => spot.interpolate(mesh.attributes[*attribute].corners[element]),
+                Support::Element(mesh, element) => {
+                    spot.interpolate(mesh.attributes[*attribute].corners[element])
+                }
                 Support::Coordinates(_) => DVec3::ZERO,
             },
             Self::Product(factors) => factors[0].evaluate(spot) * factors[1].evaluate(spot),
@@ -136,7 +151,9 @@ impl Texture {
             Self::Channels(_) => true,
             Self::Image(bitmap) => bitmap.is_color(),
             Self::Vertex { is_color, .. } => *is_color,
-            Self::Checker { values: parts, .. } | Self::Product(parts) => parts.iter().any(Self::is_color),
+            Self::Checker { values: parts, .. } | Self::Product(parts) => {
+                parts.iter().any(Self::is_color)
+            }
         }
     }
 }
