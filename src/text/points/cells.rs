@@ -32,7 +32,17 @@ pub(super) fn split(row: &str, separator: char) -> Option<Vec<String>> {
 
 /// The text of a comment line, without its mark.
 pub(super) fn comment(line: &str) -> Option<&str> {
-    ["#", "%", "//"].iter().find_map(|mark| line.trim_start().strip_prefix(mark))
+    let text = ["#", "%", "//"].iter().find_map(|mark| line.trim_start().strip_prefix(mark))?;
+    (!starts_with_failed_formula(text)).then_some(text)
+}
+
+/// Whether this is a row whose first cell a spreadsheet has filled with `#DIV/0!`, `#NV` or `####`.
+fn starts_with_failed_formula(after_mark: &str) -> bool {
+    let mut words = after_mark.split(SEPARATORS);
+    let (first, second) = (words.next().unwrap_or(""), words.find(|word| !word.is_empty()));
+    let is_code =
+        !first.is_empty() && !first.contains(char::is_lowercase) && number(first).is_none();
+    is_code && second.is_some_and(|cell| number(cell).is_some() || cell.starts_with('#'))
 }
 
 pub(super) fn is_blank(line: &str) -> bool {

@@ -130,8 +130,8 @@ impl Layout {
     }
 }
 
-const UNCLEAR_LINE: &str = "this is neither a point nor a header that names the columns x, y and \
-    z; if it is a title, start it with `#`";
+const UNCLEAR_LINE: &str = "this is neither a point, whose coordinates are all finite numbers, \
+    nor a header that names x, y and z; if it is a title, start it with `# `";
 
 fn is_mostly_numbers(line: &str) -> bool {
     let words = line.split(SEPARATORS).filter(|word| !word.is_empty());
