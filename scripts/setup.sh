@@ -11,6 +11,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 say() { printf 'setup: %s\n' "$*" >&2; }
 fail() { say "$@"; exit 1; }
+quoted() { printf '"%s"' "$(printf '%s' "$1" | sed 's/["\\]/\\&/g')"; }
 has() { command -v "$1" >/dev/null; }
 
 apt_get() {
@@ -57,10 +58,16 @@ set_up_linker() {
         fail "install a C compiler (gcc or clang; on macOS, run xcode-select --install)"
 }
 
-# Prints the first of these folders that holds libclang.
+# With libclang 22 or later, embree4-sys's bindgen leaves out the fields of some structs.
+is_too_new() {
+    compgen -G "$1/libclang*[.-]2[2-9].*" >/dev/null || compgen -G "$1/clang/2[2-9]" >/dev/null
+}
+
+# Prints the first of these folders that holds a libclang that will do.
 folder_with_libclang() {
     local folder file
     for folder in "$@"; do
+        if is_too_new "$folder"; then continue; fi
         for file in "$folder"/libclang{.dylib,.so,.so.*,-[0-9]*.so*}; do
             if [ -f "$file" ]; then printf '%s\n' "$folder" && return; fi
         done
@@ -76,15 +83,25 @@ bindgen_finds_libclang() {
     fi
     if [ -n "$named" ]; then
         [ -f "$named" ] || folder_with_libclang "$named" >/dev/null ||
-            fail "LIBCLANG_PATH is $named, where there is no libclang;" \
+            fail "LIBCLANG_PATH is $named, where there is no libclang older than 22;" \
                 "mend or remove it, in the environment or in $(cargo_config)"
         return
     fi
-    folder_with_libclang "$(llvm-config --prefix 2>/dev/null || echo /usr)/lib" \
-        /usr/lib* /usr/lib*/* /usr/lib*/*/lib* /usr/local/lib* /usr/local/llvm*/lib* \
-        /usr/local/opt/llvm*/lib /Library/Developer/CommandLineTools/usr/lib \
-        /Applications/Xcode.app/Contents/Developer/Toolchains/XcodeDefault.xctoolchain/usr/lib \
-        >/dev/null
+    # Debian packages the library apart from the headers that it needs.
+    if has apt-get && ! compgen -G '/usr/lib/llvm*/lib/clang/*/include/stddef.h' >/dev/null; then
+        return 1
+    fi
+    local folder folders=(
+        "$(llvm-config --prefix 2>/dev/null || echo /usr)/lib"
+        /usr/lib* /usr/lib*/* /usr/lib*/*/lib* /usr/local/lib* /usr/local/llvm*/lib*
+        /usr/local/opt/llvm*/lib /Library/Developer/CommandLineTools/usr/lib
+        /Applications/Xcode.app/Contents/Developer/Toolchains/XcodeDefault.xctoolchain/usr/lib
+    )
+    # Of several, it takes the newest.
+    for folder in "${folders[@]}"; do
+        if is_too_new "$folder"; then return 1; fi
+    done
+    folder_with_libclang "${folders[@]}" >/dev/null
 }
 
 cargo_config() {
@@ -93,30 +110,34 @@ cargo_config() {
 
 # `cargo install` reads no project's settings, so the place goes in the user's own.
 adopt_libclang() {
-    local folder config setting
+    local folder config settings
     folder="$(folder_with_libclang "$(brew --prefix 2>/dev/null || echo /opt/homebrew)"/opt/llvm*/lib \
-        "${CONDA_PREFIX:-$data/libclang}/lib" "$data/libclang/lib")" || return 1
+        "${CONDA_PREFIX:-$data/libclang}/lib" "$data/libclang/lib" /usr/lib*/llvm*/lib*)" || return 1
     config="$(cargo_config)"
-    setting="LIBCLANG_PATH = \"$(printf '%s' "$folder" | sed 's/["\\]/\\&/g')\""
+    # A libclang from elsewhere may not find its own <stddef.h>; the C compiler's will do.
+    settings="LIBCLANG_PATH = $(quoted "$folder")
+BINDGEN_EXTRA_CLANG_ARGS = $(quoted "-idirafter '$(cc -print-file-name=include)'")"
     mkdir -p "$cargo_home"
-    if ! touch "$config" || grep -Eq '^ *env *[.=]|LIBCLANG_PATH' "$config"; then
-        fail "libclang is in $folder; set LIBCLANG_PATH to that folder and run this again"
+    if ! touch "$config" || grep -Eq '^ *env *[.=]|LIBCLANG_PATH|BINDGEN_EXTRA' "$config"; then
+        fail "add these to the [env] table of $config, and run this again:"$'\n'"$settings"
     fi
-    say "adding $setting to the [env] table of $config, so that cargo finds libclang"
-    setting="$setting" awk '
+    say "so that cargo finds libclang, adding to the [env] table of $config:"$'\n'"$settings"
+    settings="$settings" awk '
         { print }
-        /^ *\[ *env *\]/ { print ENVIRON["setting"]; done = 1 }
-        END { if (!done) print "\n[env]\n" ENVIRON["setting"] }
+        /^ *\[ *env *\]/ { print ENVIRON["settings"]; done = 1 }
+        END { if (!done) print "\n[env]\n" ENVIRON["settings"] }
     ' "$config" >"$scratch/config"
     cat "$scratch/config" >"$config"
 }
 
+finds_libclang() { bindgen_finds_libclang || adopt_libclang; }
+
 set_up_libclang() {
-    bindgen_finds_libclang || adopt_libclang || with_apt libclang-dev ||
-        { with_brew llvm && { bindgen_finds_libclang || adopt_libclang; }; } ||
-        { with_conda "$data/libclang" libclang=18 clang-18 && adopt_libclang; } ||
-        fail "install libclang (Debian: libclang-dev; Fedora: clang-devel; Arch: clang)," \
-            "or set LIBCLANG_PATH to its folder"
+    finds_libclang || { with_apt libclang-dev && finds_libclang; } ||
+        { with_brew llvm@18 && finds_libclang; } ||
+        { with_conda "$data/libclang" libclang=18 && finds_libclang; } ||
+        fail "install a libclang older than 22 (Debian: libclang-dev; Fedora: clang-devel)," \
+            "and if this still fails, set LIBCLANG_PATH to its folder"
 }
 
 build_finds_embree() {
