@@ -60,7 +60,8 @@ set_up_linker() {
 
 # With libclang 22 or later, embree4-sys's bindgen leaves out the fields of some structs.
 is_too_new() {
-    compgen -G "$1/libclang*[.-]2[2-9].*" >/dev/null || compgen -G "$1/clang/2[2-9]" >/dev/null
+    compgen -G "$1/libclang*[.-]2[2-9].*" >/dev/null || compgen -G "$1/clang/2[2-9]" >/dev/null ||
+        compgen -G "$1/../conda-meta/libclang*-2[2-9].*" >/dev/null
 }
 
 # Prints the first of these folders that holds a libclang that will do.

@@ -109,7 +109,7 @@ impl Code {
         specialise!(
             operation,
             [Add, Subtract, Multiply, Divide, Less, Greater, And],
-            |values, known| { known.apply(left.run(values), right.run(values)) }
+            |values, known| known.apply(left.run(values), right.run(values))
         )
     }
 
