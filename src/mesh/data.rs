@@ -15,8 +15,8 @@ pub(crate) struct Mesh {
     pub uvs: Vec<[Vec2; 3]>,
     pub attributes: Vec<Attribute>,
     pub groups: Vec<Group>,
-    /// How many concave faces the reader split, until `repair` reports them.
-    pub concave_faces: usize,
+    /// What the reader changed or left out, until `repair` reports it.
+    pub notes: Vec<String>,
 }
 
 /// Named values at the vertices, such as `color`.
@@ -36,6 +36,21 @@ pub(crate) struct Group {
     pub elements: Vec<u32>,
 }
 
+impl Group {
+    pub fn new(name: String, elements: Vec<u32>) -> Self {
+        let mut group = Self { name, elements };
+        group.add(Vec::new());
+        group
+    }
+
+    /// Keeps the elements in order, each once.
+    pub fn add(&mut self, elements: Vec<u32>) {
+        self.elements.extend(elements);
+        self.elements.sort();
+        self.elements.dedup();
+    }
+}
+
 impl Mesh {
     pub fn empty(dimension: Dimension) -> Self {
         Self {
@@ -45,7 +60,7 @@ impl Mesh {
             uvs: Vec::new(),
             attributes: Vec::new(),
             groups: Vec::new(),
-            concave_faces: 0,
+            notes: Vec::new(),
         }
     }
 

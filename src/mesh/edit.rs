@@ -5,8 +5,8 @@ use std::ops::{Add, Mul};
 use glam::{DAffine3, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::data::Mesh;
-use super::limits::{self, MAX_ELEMENTS};
+use super::data::{Group, Mesh};
+use super::limits::MAX_ELEMENTS;
 use crate::math::Dimension;
 use crate::{Error, Result};
 
@@ -38,7 +38,7 @@ impl Mesh {
             return Err(Error::input(format!(
                 "subdividing {} elements {levels} times gives more than the limit of {}",
                 self.elements.len(),
-                limits::MAX_ELEMENTS
+                MAX_ELEMENTS
             )));
         }
         while (self.elements.len() as u64) < count {
@@ -69,6 +69,16 @@ impl Mesh {
             }
         }
         pieces
+    }
+
+    /// Adds to a group, which is made if it is new and gets any elements.
+    pub(super) fn add_to_group(&mut self, name: &str, elements: impl Iterator<Item = u32>) {
+        let elements: Vec<u32> = elements.collect();
+        match self.groups.iter_mut().find(|group| group.name == name) {
+            Some(group) => group.add(elements),
+            None if elements.is_empty() => {}
+            None => self.groups.push(Group::new(name.to_owned(), elements)),
+        }
     }
 
     /// Reverses an element's winding.

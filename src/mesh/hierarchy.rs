@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use glam::{DVec3, Vec3, Vec3A};
+use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
 use crate::math::Bounds;
@@ -13,6 +13,8 @@ pub(super) type Lanes = [f32; WIDTH];
 
 /// Fewer items than this are not worth sharing between threads.
 const PARALLEL_ITEMS: usize = 2048;
+/// How many parts the search for pairs is split into.
+const SEARCHES: usize = 32;
 /// Added to every box, in local units, to cover the rounding to `f32`.
 const PADDING: f32 = 4e-7;
 
@@ -55,9 +57,9 @@ impl Node {
     fn overlaps(&self, [min, max]: Corners) -> u32 {
         let half = |start: usize| {
             let along = |axis: usize| {
-                let load = |lanes: &Lanes| glam::Vec4::from_slice(&lanes[start..]);
-                load(&self.min[axis]).cmple(glam::Vec4::splat(max[axis]))
-                    & load(&self.max[axis]).cmpge(glam::Vec4::splat(min[axis]))
+                let load = |lanes: &Lanes| Vec4::from_slice(&lanes[start..]);
+                load(&self.min[axis]).cmple(Vec4::splat(max[axis]))
+                    & load(&self.max[axis]).cmpge(Vec4::splat(min[axis]))
             };
             (along(0) & along(1) & along(2)).bitmask() << start
         };
@@ -81,6 +83,14 @@ fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         lane
     })
+}
+
+/// Looks at pairs of items that may meet.
+pub(super) trait PairSearch {
+    fn visit(&mut self, a: u32, b: u32);
+
+    /// Whether to skip the pairs that are left.
+    fn has_enough(&self) -> bool;
 }
 
 /// Boxes around items, in local coordinates that put them all within a unit cube.
@@ -145,29 +155,31 @@ impl Hierarchy {
         }
     }
 
-    /// Gives `visit` every pair of items whose boxes meet, and a list to put its findings in.
-    /// Their order does not depend on the number of threads.
-    pub fn pairs<T: Send>(&self, visit: impl Fn(u32, u32, &mut Vec<T>) + Sync) -> Vec<T> {
+    /// Gives every pair of items whose boxes meet to one of several searches, which do not depend
+    /// on the number of threads.
+    pub fn pairs<S: PairSearch + Send>(&self, start: impl Fn() -> S + Sync) -> Vec<S> {
         let mut level = self.levels.len() - 1;
         let mut tasks = vec![[0, 0]];
-        while level > 0 && tasks.len() < 256 {
+        while level > 0 && tasks.len() < 8 * SEARCHES {
             let mut below = Vec::new();
             tasks.iter().for_each(|&pair| self.child_pairs(level, pair, |pair| below.push(pair)));
             (tasks, level) = (below, level - 1);
         }
-        let search = |&pair: &[usize; 2]| {
-            let mut found = Vec::new();
-            self.item_pairs(level, pair, &mut |a, b| visit(a, b, &mut found));
-            found
+        let run = |tasks: &[[usize; 2]]| {
+            let mut search = start();
+            tasks.iter().for_each(|&pair| self.item_pairs(level, pair, &mut search));
+            search
         };
-        tasks.par_iter().flat_map_iter(search).collect()
+        tasks.par_chunks(tasks.len().div_ceil(SEARCHES).max(1)).map(run).collect()
     }
 
-    fn item_pairs(&self, level: usize, pair: [usize; 2], visit: &mut impl FnMut(u32, u32)) {
-        if level == 0 {
-            self.child_pairs(0, pair, |[a, b]| visit(self.items[a], self.items[b]));
-        } else {
-            self.child_pairs(level, pair, |pair| self.item_pairs(level - 1, pair, visit));
+    fn item_pairs(&self, level: usize, pair: [usize; 2], search: &mut impl PairSearch) {
+        if search.has_enough() {
+            return;
+        }
+        match level {
+            0 => self.child_pairs(0, pair, |[a, b]| search.visit(self.items[a], self.items[b])),
+            _ => self.child_pairs(level, pair, |pair| self.item_pairs(level - 1, pair, search)),
         }
     }
 

@@ -5,11 +5,11 @@ use std::ops::Range;
 use glam::{DVec3, Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::math::Dimension;
+use crate::math::{Bounds, Dimension};
 use crate::mesh::data::{Attribute, Group, Mesh};
 use crate::mesh::limits::{self, MAX_CORNERS, MAX_ELEMENTS};
 use crate::mesh::polygon::{Outline, triangulate};
-use crate::mesh::wording::place;
+use crate::mesh::wording::{counted, place};
 use crate::{Error, Result};
 
 /// Of group memberships, and of triangles' attributes, in all: small files can imply many.
@@ -25,6 +25,10 @@ pub(super) struct VertexValues {
 impl VertexValues {
     pub fn color() -> Self {
         Self { name: "color".to_owned(), is_color: true, values: Vec::new() }
+    }
+
+    pub fn scalar(name: &str) -> Self {
+        Self { name: name.to_owned(), is_color: false, values: Vec::new() }
     }
 
     /// Sets the value of a vertex later than any so far.
@@ -66,6 +70,16 @@ impl Chains {
         self.end()
     }
 
+    /// Adds the triangles of a strip, but for the empty ones that only turn or join it.
+    pub fn push_strip(&mut self, vertices: &[u32]) -> Result<()> {
+        for (index, &[a, b, c]) in vertices.array_windows().enumerate() {
+            if a != b && b != c && c != a {
+                self.push(&if index % 2 == 0 { [a, b, c] } else { [a, c, b] })?;
+            }
+        }
+        Ok(())
+    }
+
     /// Sets the texture coordinates of a corner later than any so far.
     pub fn set_uv(&mut self, corner: usize, uv: Vec2) {
         self.uvs.resize(corner, Vec2::ZERO);
@@ -99,6 +113,8 @@ pub(super) struct Faces {
     pub attributes: Vec<VertexValues>,
     pub polygons: Chains,
     pub polylines: Chains,
+    /// What the reader changed or left out.
+    pub notes: Vec<String>,
 }
 
 impl Faces {
@@ -126,7 +142,7 @@ impl Faces {
                 points.clear();
                 points
                     .extend(polygons.corners[corners].iter().map(|&v| self.positions[v as usize]));
-                limits::check_reach(&crate::math::Bounds::around(points.iter().copied()))?;
+                limits::check_reach(&Bounds::around(points.iter().copied()))?;
                 match triangulate(&points, &mut triangles) {
                     Outline::Concave => concave_faces += 1,
                     Outline::Convex | Outline::Warped => {}
@@ -143,7 +159,11 @@ impl Faces {
             starts.push(elements.len() as u32);
         }
         let mesh = self.to_mesh(Dimension::Three, polygons, elements, &starts)?;
-        Ok(Mesh { positions: self.positions, concave_faces, ..mesh })
+        if concave_faces > 0 {
+            self.notes
+                .push(format!("split {} into triangles", counted(concave_faces, "concave face")));
+        }
+        Ok(Mesh { positions: self.positions, notes: self.notes, ..mesh })
     }
 
     /// The mesh, but for its positions, whose `elements` are corners of `chains`. `starts` has
@@ -180,10 +200,8 @@ impl Faces {
             });
         }
         for (name, ranges) in chains.groups {
-            let mut elements: Vec<u32> = ranges.iter().flat_map(members).collect();
-            elements.sort();
-            elements.dedup();
-            mesh.groups.extend((!elements.is_empty()).then_some(Group { name, elements }));
+            let group = Group::new(name, ranges.iter().flat_map(members).collect());
+            mesh.groups.extend(Some(group).filter(|group| !group.elements.is_empty()));
         }
         Ok(Mesh { elements, ..mesh })
     }

@@ -1,21 +1,33 @@
 //! Reads mesh files. Each format's reader gives `Faces`, which become triangles in one place.
 
 mod faces;
+mod file;
+mod gltf;
+mod gmsh;
 mod obj;
 mod outline;
+mod ply;
+mod stl;
 mod text;
+mod values;
 
 use std::path::Path;
 
 use self::faces::Faces;
 use super::data::Mesh;
-use super::limits::{self, MAX_FILE_BYTES};
 use crate::{Error, Result};
 
 /// Takes a file's contents, and the folder in which to look for the files that it refers to.
 type Reader = fn(&[u8], &Path) -> Result<Faces>;
 
-const READERS: [(&str, Reader); 1] = [("obj", |bytes, _| obj::read(bytes))];
+const READERS: [(&str, Reader); 6] = [
+    ("obj", |bytes, _| obj::read(bytes)),
+    ("stl", |bytes, _| stl::read(bytes)),
+    ("ply", |bytes, _| ply::read(bytes)),
+    ("gltf", gltf::read),
+    ("glb", gltf::read),
+    ("msh", |bytes, _| gmsh::read(bytes)),
+];
 
 fn reader(path: &Path) -> Option<Reader> {
     let extension = path.extension()?;
@@ -42,24 +54,9 @@ fn read_faces(path: &Path) -> Result<Faces> {
         let known = READERS.map(|(extension, _)| format!(".{extension}")).join(", ");
         Error::input(format!("this is not a known mesh format; convert it to one of {known}"))
     })?;
-    reader(&contents(path)?, path.parent().unwrap_or(Path::new("")))
-}
-
-fn contents(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error| Error::input(format!("cannot read the file: {error}"));
-    let metadata = std::fs::metadata(path).map_err(unreadable)?;
-    if !metadata.is_file() {
-        return Err(Error::input("this is not a regular file"));
-    }
-    limits::check(metadata.len(), MAX_FILE_BYTES, "bytes")?;
-    let bytes = std::fs::read(path).map_err(unreadable)?;
+    let bytes = file::contents(path)?;
     if bytes.trim_ascii().is_empty() {
         return Err(Error::input("the file is empty"));
     }
-    if bytes.starts_with(b"version https://git-lfs") {
-        return Err(Error::input(
-            "this is a Git LFS pointer, not the mesh itself; run `git lfs pull` to fetch that",
-        ));
-    }
-    Ok(bytes)
+    reader(&bytes, path.parent().unwrap_or(Path::new("")))
 }

@@ -1,15 +1,19 @@
 //! Turns what a file holds into a boundary in two dimensions.
 
+use rustc_hash::FxHashMap;
+
 use super::faces::Faces;
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
+use crate::mesh::edit::Piece;
 use crate::mesh::limits::{self, MAX_ELEMENTS};
 use crate::mesh::repair::repair;
+use crate::mesh::vertex_table::VertexTable;
 use crate::mesh::wording::number;
 use crate::{Error, Result};
 
-/// The file's polylines, unless they are only marks on faces; otherwise the faces' border.
+/// The border of the file's faces, which its polylines may name; without faces, the polylines.
 pub(super) fn outline(mut faces: Faces) -> Result<Mesh> {
     let polylines = std::mem::take(&mut faces.polylines);
     let (mut elements, mut starts) = (Vec::new(), vec![0]);
@@ -18,16 +22,30 @@ pub(super) fn outline(mut faces: Faces) -> Result<Mesh> {
         starts.push(elements.len() as u32);
     }
     limits::check(elements.len() as u64, MAX_ELEMENTS, "segments")?;
-    if elements.is_empty() {
-        return border(faces.into_triangles()?);
-    }
-    let polygons = std::mem::take(&mut faces.polygons);
     let lines = faces.to_mesh(Dimension::Two, polylines, elements, &starts)?;
     let lines = Mesh { positions: faces.positions.clone(), ..lines };
-    if polygons.len() == 0 || lines.is_closed() {
-        return flatten(lines);
+    if faces.polygons.len() == 0 && !lines.elements.is_empty() {
+        return flatten(Mesh { notes: faces.notes, ..lines });
     }
-    border(Faces { polygons, ..faces }.into_triangles()?)
+    let mut mesh = border(faces.into_triangles()?)?;
+    adopt_groups(&mut mesh, &lines);
+    Ok(mesh)
+}
+
+/// Puts each segment of `mesh` in the groups of the line that has the same ends.
+fn adopt_groups(mesh: &mut Mesh, lines: &Mesh) {
+    let mut table = VertexTable::default();
+    let mut ends = |mesh: &Mesh, element: u32| {
+        let vertices = mesh.elements[element as usize];
+        let [a, b, _] = vertices.map(|v| table.index(mesh.positions[v as usize].with_z(0.0)));
+        [a.min(b), a.max(b)]
+    };
+    let segments: FxHashMap<_, _> =
+        (0..mesh.elements.len() as u32).map(|segment| (ends(mesh, segment), segment)).collect();
+    for group in &lines.groups {
+        let segments = group.elements.iter().filter_map(|&line| segments.get(&ends(lines, line)));
+        mesh.add_to_group(&group.name, segments.copied());
+    }
 }
 
 /// Moves a mesh that is parallel to the plane z = 0 into it.
@@ -48,7 +66,7 @@ fn flatten(mut mesh: Mesh) -> Result<Mesh> {
 fn border(triangles: Mesh) -> Result<Mesh> {
     let mut mesh = flatten(triangles)?;
     // Seams between faces are no part of the border.
-    repair(&mut mesh, false)?;
+    mesh.notes = repair(&mut mesh, false)?;
     for element in 0..mesh.elements.len() {
         if mesh.simplex(element).vector_area().z < 0.0 {
             mesh.flip(element);
@@ -61,7 +79,7 @@ fn border(triangles: Mesh) -> Result<Mesh> {
     rim.sort_by_key(|side| side.element);
     let pieces = rim.iter().map(|side| {
         let [from, to] = side.directed();
-        crate::mesh::edit::Piece { parent: side.element, vertices: [from, to, to] }
+        Piece { parent: side.element, vertices: [from, to, to] }
     });
     mesh.replace_elements(&pieces.collect::<Vec<_>>());
     mesh.dimension = Dimension::Two;

@@ -4,7 +4,7 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::math::Dimension;
-use crate::mesh::data::{Group, Mesh};
+use crate::mesh::data::Mesh;
 use crate::mesh::edges::{Edges, Side};
 use crate::mesh::limits::MAX_CORNERS;
 use crate::mesh::polygon::{self, Outline};
@@ -47,12 +47,7 @@ pub(super) fn fill(mesh: &mut Mesh, edges: &Edges, resolution: f64) -> usize {
         }
         filled += 1;
     }
-    let added = first..mesh.elements.len() as u32;
-    match mesh.groups.iter_mut().find(|group| group.name == GROUP) {
-        Some(group) => group.elements.extend(added),
-        None if added.is_empty() => {}
-        None => mesh.groups.push(Group { name: GROUP.to_owned(), elements: added.collect() }),
-    }
+    mesh.add_to_group(GROUP, first..mesh.elements.len() as u32);
     filled
 }
 

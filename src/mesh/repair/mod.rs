@@ -4,13 +4,15 @@ mod holes;
 mod junctions;
 mod weld;
 
+use rustc_hash::FxHashMap;
+
 use super::data::Mesh;
-use super::edges::Edges;
+use super::edges::{Edges, Side};
 use super::limits;
 use super::solid::nesting_depths;
 use super::surfaces::Surfaces;
 use super::wording::{counted, element_noun};
-use crate::math::Dimension;
+use crate::math::{Dimension, Simplex};
 use crate::{Error, Result};
 
 /// The widths of crack to close, relative to the mesh's size. The narrowest go first, so that no
@@ -42,7 +44,7 @@ pub(crate) fn repair(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
         )));
     }
     mesh.drop_unused_vertices();
-    Ok(tally.sentences(std::mem::take(&mut mesh.concave_faces), mesh.dimension))
+    Ok(mesh.notes.drain(..).chain(tally.sentences(mesh.dimension)).collect())
 }
 
 #[derive(Default)]
@@ -56,10 +58,9 @@ struct Tally {
 }
 
 impl Tally {
-    fn sentences(&self, concave_faces: usize, dimension: Dimension) -> Vec<String> {
+    fn sentences(&self, dimension: Dimension) -> Vec<String> {
         let noun = element_noun(dimension);
         let repairs = [
-            ("split", concave_faces, "concave face".to_owned(), " into triangles"),
             ("welded", self.welded, "split vertex".to_owned(), ""),
             ("dropped", self.empty, format!("empty {noun}"), ""),
             ("dropped", self.duplicates, format!("duplicate {noun}"), ""),
@@ -98,7 +99,7 @@ impl<'a> Work<'a> {
             .collect();
         self.tally.empty += self.mesh.drop_elements(&empty);
         self.edges = Edges::new(self.mesh);
-        let duplicates = self.mesh.drop_elements(&duplicates(self.mesh, &self.edges));
+        let duplicates = drop_duplicates(self.mesh, &self.edges);
         if duplicates > 0 {
             self.tally.duplicates += duplicates;
             self.edges = Edges::new(self.mesh);
@@ -128,7 +129,7 @@ impl<'a> Work<'a> {
     }
 
     fn orient(&mut self) {
-        let mut surfaces = Surfaces::new(self.mesh, &self.edges);
+        let surfaces = Surfaces::new(self.mesh, &self.edges);
         let mut inward: Vec<bool> = surfaces.volumes(self.mesh).iter().map(|&v| v < 0.0).collect();
         for side in self.edges.rim().chain(surfaces.tangles.iter().copied()) {
             inward[surfaces.labels[side.element as usize] as usize] = false;
@@ -141,7 +142,7 @@ impl<'a> Work<'a> {
             true => nesting_depths(self.mesh, &surfaces),
             false => vec![0; surfaces.count],
         };
-        for (element, reversed) in std::mem::take(&mut surfaces.reversed).into_iter().enumerate() {
+        for (element, &reversed) in surfaces.reversed.iter().enumerate() {
             let label = surfaces.labels[element] as usize;
             if reversed != inward[label] {
                 self.mesh.flip(element);
@@ -155,26 +156,35 @@ impl<'a> Work<'a> {
 }
 
 /// Whether a triangle's height, or a segment's length, is within `resolution` of nothing.
-fn is_empty(simplex: &crate::math::Simplex, resolution: f64) -> bool {
+fn is_empty(simplex: &Simplex, resolution: f64) -> bool {
     let base = if simplex.corners().len() == 2 { 1.0 } else { 0.5 * simplex.bounds().size() };
     simplex.vector_area().length_squared() <= (resolution * base).powi(2)
 }
 
-/// Marks each element that has the vertices of an earlier one, in either winding.
-fn duplicates(mesh: &Mesh, edges: &Edges) -> Vec<bool> {
-    let mut duplicate = vec![false; mesh.elements.len()];
+/// Drops each element that has the vertices of an earlier one, in either winding, and says how many
+/// there were. The one that stays joins their groups.
+fn drop_duplicates(mesh: &mut Mesh, edges: &Edges) -> usize {
+    let mut originals = FxHashMap::default();
     let mut opposites = Vec::new();
-    let opposite = |side: &super::edges::Side| {
-        let corner = (side.corner as usize + mesh.dimension.count() - 1) % mesh.dimension.count();
+    let corners = mesh.dimension.count();
+    let opposite = |side: &Side| {
+        let corner = if side.corner == 0 { corners - 1 } else { side.corner as usize - 1 };
         (mesh.elements[side.element as usize][corner], side.element)
     };
     for sides in edges.iter() {
         opposites.clear();
         opposites.extend(sides.iter().map(opposite));
         opposites.sort_unstable();
-        for pair in opposites.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-            duplicate[pair[1].1 as usize] = true;
+        for same in opposites.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
+            originals.extend(same[1..].iter().map(|&(_, copy)| (copy, same[0].1)));
         }
     }
-    duplicate
+    if originals.is_empty() {
+        return 0;
+    }
+    for group in &mut mesh.groups {
+        group.add(group.elements.iter().filter_map(|e| originals.get(e).copied()).collect());
+    }
+    let elements = 0..mesh.elements.len() as u32;
+    mesh.drop_elements(&elements.map(|e| originals.contains_key(&e)).collect::<Vec<_>>())
 }

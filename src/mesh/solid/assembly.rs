@@ -3,10 +3,10 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::contact::{self, Facet, Meeting};
+use super::contact::{self, Contact, Facet, Meeting};
 use crate::math::{Bounds, Dimension, Rng, Simplex};
 use crate::mesh::data::Mesh;
-use crate::mesh::hierarchy::Hierarchy;
+use crate::mesh::hierarchy::{Hierarchy, PairSearch};
 use crate::mesh::limits;
 use crate::mesh::surfaces::Surfaces;
 
@@ -71,34 +71,21 @@ impl Assembly {
         Facet { corners: [position(a), position(b), position(c)], normal }
     }
 
-    fn simplex(&self, element: usize) -> Simplex {
+    pub fn simplex(&self, element: usize) -> Simplex {
         Simplex::new(&self.facet(element).corners[..self.dimension.count()])
     }
 
-    /// The pairs of elements that meet, other than as neighbours in a shell should.
-    pub fn meetings(&self) -> Vec<Meeting> {
-        self.hierarchy.pairs(|a, b, found| {
-            let (first, second) = (&self.elements[a as usize], &self.elements[b as usize]);
-            let [u, v, w] = second.vertices;
-            let shared = |vertex: &u32| (*vertex == u) | (*vertex == v) | (*vertex == w);
-            let neighbours = first.shell == second.shell && first.vertices.iter().any(shared);
-            let facets = [self.facet(a as usize), self.facet(b as usize)];
-            let tolerance = first.tolerance.min(second.tolerance);
-            if let Some((contact, point)) =
-                contact::between(&facets, self.dimension, tolerance, neighbours)
-            {
-                // The same few elements say all there is to say about a heap of coincident ones.
-                let known =
-                    |element| {
-                        found.iter().rev().take(16).any(|m: &Meeting| {
-                            m.contact >= contact && m.elements.contains(&element)
-                        })
-                    };
-                if first.shell != second.shell || !(known(a) && known(b)) {
-                    found.push(Meeting { elements: [a, b], contact, point });
-                }
-            }
-        })
+    /// The pairs of elements that meet, other than as neighbours in a shell should. If far too many
+    /// clash, which could take quadratic time to list, the error is one of them.
+    pub fn meetings(&self) -> Result<Vec<Meeting>, Meeting> {
+        let allowance = 50_000 + self.elements.len() / 8;
+        let searches =
+            self.hierarchy.pairs(|| Search { assembly: self, found: Vec::new(), allowance });
+        let overflowed = searches.iter().filter(|search| search.has_enough());
+        match overflowed.flat_map(|search| &search.found).max_by_key(|meeting| meeting.contact) {
+            Some(&worst) => Err(worst),
+            None => Ok(searches.into_iter().flat_map(|search| search.found).collect()),
+        }
     }
 
     /// For each shell, the others that enclose it.
@@ -156,5 +143,36 @@ impl Assembly {
             }
         }
         crossings
+    }
+}
+
+struct Search<'a> {
+    assembly: &'a Assembly,
+    found: Vec<Meeting>,
+    /// How many more clashes to look for.
+    allowance: usize,
+}
+
+impl PairSearch for Search<'_> {
+    #[inline]
+    fn visit(&mut self, a: u32, b: u32) {
+        let assembly = self.assembly;
+        let (first, second) = (&assembly.elements[a as usize], &assembly.elements[b as usize]);
+        let [u, v, w] = second.vertices;
+        let shared = |i: usize| {
+            (first.vertices[i] == u) | (first.vertices[i] == v) | (first.vertices[i] == w)
+        };
+        let neighbours = (first.shell == second.shell) & (shared(0) | shared(1) | shared(2));
+        let facets = [assembly.facet(a as usize), assembly.facet(b as usize)];
+        let tolerance = first.tolerance.min(second.tolerance);
+        let contact = contact::between(&facets, assembly.dimension, tolerance, neighbours);
+        if let Some((contact, point)) = contact {
+            self.found.push(Meeting { elements: [a, b], contact, point });
+            self.allowance = self.allowance.saturating_sub(usize::from(contact != Contact::Touch));
+        }
+    }
+
+    fn has_enough(&self) -> bool {
+        self.allowance == 0
     }
 }

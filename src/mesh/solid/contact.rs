@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::math::Dimension;
+use crate::math::{Dimension, Simplex};
 
 /// From the mildest to the worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,6 +16,7 @@ pub(super) enum Contact {
 }
 
 /// Two elements in contact.
+#[derive(Clone, Copy)]
 pub(super) struct Meeting {
     pub elements: [u32; 2],
     pub contact: Contact,
@@ -122,6 +123,6 @@ fn in_plane(
         }
     }
     let middle = |facet: &Facet| facet.corners.iter().sum::<DVec3>() / 3.0;
-    let on_first = crate::math::Simplex::new(&a.corners[..dimension.count()]);
+    let on_first = Simplex::new(&a.corners[..dimension.count()]);
     Some((contact, on_first.closest_point(middle(b))))
 }

@@ -3,21 +3,20 @@
 mod assembly;
 mod closure;
 mod contact;
+mod damage;
 
 use glam::DVec3;
 
 use self::assembly::Assembly;
 use self::contact::{Contact, Meeting};
+use self::damage::Damage;
 use super::data::Mesh;
 use super::edges::Edges;
 use super::limits;
 use super::surfaces::Surfaces;
-use super::wording::{number, place};
+use super::wording::place;
 use crate::math::Dimension;
 use crate::{Error, Result};
-
-/// The share of a shape's area that self-intersection may affect.
-const TOLERATED_SHARE: f64 = 0.01;
 
 /// One closed, connected surface.
 #[derive(Debug, Clone)]
@@ -59,7 +58,11 @@ impl Solid {
         let assembly = Assembly::new(parts.iter().map(|(mesh, surfaces)| (*mesh, surfaces)));
         let names: Vec<_> = meshes.iter().map(|&(name, _)| name).collect();
         let meetings = assembly.meetings();
-        solid.nest(&assembly, &meetings, &names)?;
+        solid.nest(&assembly, meetings.as_deref().unwrap_or_else(std::slice::from_ref), &names)?;
+        let meetings = meetings.map_err(|meeting| {
+            let shell = &solid.shells[assembly.shell(meeting.elements[0] as usize) as usize];
+            damage::widespread(&meeting, assembly.dimension).within(shape(names[shell.mesh]))
+        })?;
         let mut first = 0;
         for (name, (mesh, surfaces)) in names.iter().zip(&parts) {
             let damage = Damage::find(&assembly, &meetings, surfaces, first);
@@ -145,82 +148,12 @@ fn shape(name: &str) -> String {
 pub(super) fn require_simple(polygon: &Mesh) -> Result<()> {
     let surfaces = Surfaces::new(polygon, &Edges::new(polygon));
     let assembly = Assembly::new([(polygon, &surfaces)].into_iter());
-    let damage = Damage::find(&assembly, &assembly.meetings(), &surfaces, 0);
+    let meetings = assembly.meetings().map_err(|one| damage::widespread(&one, Dimension::Two))?;
+    let damage = Damage::find(&assembly, &meetings, &surfaces, 0);
     damage.map_or(Ok(()), |damage| damage.judge(polygon).map(drop))
 }
 
 /// For each closed surface of a mesh, how many of the others enclose it.
 pub(super) fn nesting_depths(mesh: &Mesh, surfaces: &Surfaces) -> Vec<usize> {
     Assembly::new([(mesh, surfaces)].into_iter()).enclosures().iter().map(Vec::len).collect()
-}
-
-/// Where a mesh's shells pass through themselves.
-struct Damage {
-    /// For each element: whether it crosses another, or is buried or inside out because others do.
-    affected: Vec<bool>,
-    point: DVec3,
-}
-
-impl Damage {
-    /// Of the mesh with these `surfaces`, whose elements start at `first` in the assembly.
-    fn find(
-        assembly: &Assembly,
-        meetings: &[Meeting],
-        surfaces: &Surfaces,
-        first: usize,
-    ) -> Option<Self> {
-        let count = surfaces.labels.len();
-        let own: Vec<_> = meetings
-            .iter()
-            .map(|meeting| (meeting.elements.map(|element| element as usize), meeting))
-            .filter(|&([a, b], _)| assembly.shell(a) == assembly.shell(b))
-            .filter(|&([a, _], _)| (first..first + count).contains(&a))
-            .collect();
-        let (_, worst) = own.iter().max_by_key(|(_, meeting)| meeting.contact)?;
-        let (mut affected, mut seen) = (vec![false; count], vec![false; count]);
-        for (elements, meeting) in &own {
-            for element in elements.map(|element| element - first) {
-                affected[element] |= meeting.contact != Contact::Touch;
-                seen[element] = true;
-            }
-        }
-        for element in (0..count).filter(|&element| seen[element]) {
-            affected[element] = affected[element] || assembly.is_buried(first + element);
-        }
-        // The elements that meet fence off regions, each of which is buried as a whole or not.
-        for seed in 0..count {
-            if std::mem::replace(&mut seen[seed], true) {
-                continue;
-            }
-            let buried = assembly.is_buried(first + seed);
-            let mut stack = vec![seed];
-            while let Some(element) = stack.pop() {
-                affected[element] = buried;
-                let neighbours = surfaces.neighbours(element);
-                stack.extend(neighbours.filter(|&next| !std::mem::replace(&mut seen[next], true)));
-            }
-        }
-        affected.contains(&true).then_some(Self { affected, point: worst.point })
-    }
-
-    /// A warning if the damage is slight, and otherwise a refusal.
-    fn judge(&self, mesh: &Mesh) -> Result<String> {
-        let place = place(self.point, mesh.dimension);
-        if mesh.dimension == Dimension::Two {
-            return Err(Error::input(format!("the polygon crosses itself near {place}")));
-        }
-        let area = |element: usize| mesh.simplex(element).area();
-        let elements = 0..mesh.elements.len();
-        let damaged: f64 = elements.clone().filter(|&e| self.affected[e]).map(area).sum();
-        let share = damaged / elements.map(area).sum::<f64>();
-        let percent = number(format!("{:.1e}", 100.0 * share).parse().unwrap_or(share));
-        let finding = format!(
-            "the surface intersects itself near {place}, which affects {percent}% of its area"
-        );
-        if share > TOLERATED_SHARE {
-            let limit = 100.0 * TOLERATED_SHARE;
-            return Err(Error::input(format!("{finding}; over {limit}% it has no clear inside")));
-        }
-        Ok(format!("{finding}; results close to there may be wrong"))
-    }
 }

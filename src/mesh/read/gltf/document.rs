@@ -1,0 +1,161 @@
+//! The parts of glTF 2.0's JSON that describe geometry. Transforms are kept in double precision,
+//! without which a node far from the origin would move.
+
+use glam::{DAffine3, DMat4, DQuat, DVec3};
+use serde::Deserialize;
+
+use crate::{Error, Result};
+
+#[derive(Deserialize, Default)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Document {
+    pub extensions_required: Vec<String>,
+    pub extensions_used: Vec<String>,
+    pub scene: usize,
+    pub scenes: Vec<Scene>,
+    pub nodes: Vec<Node>,
+    pub meshes: Vec<Mesh>,
+    pub materials: Vec<Material>,
+    pub accessors: Vec<Accessor>,
+    pub buffer_views: Vec<BufferView>,
+    pub buffers: Vec<Buffer>,
+}
+
+/// Read first, since the rest of another version has another form.
+#[derive(Deserialize)]
+pub(super) struct Preamble {
+    pub asset: Asset,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Asset {
+    pub version: String,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+pub(super) struct Scene {
+    pub nodes: Vec<usize>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+pub(super) struct Node {
+    pub name: Option<String>,
+    pub children: Vec<usize>,
+    pub mesh: Option<usize>,
+    pub skin: Option<usize>,
+    pub weights: Option<Vec<f64>>,
+    matrix: Option<[f64; 16]>,
+    translation: DVec3,
+    rotation: DQuat,
+    scale: Option<DVec3>,
+}
+
+impl Node {
+    pub fn showing(mesh: usize) -> Self {
+        Self { mesh: Some(mesh), ..Self::default() }
+    }
+
+    pub fn transform(&self) -> DAffine3 {
+        match &self.matrix {
+            Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(matrix)),
+            None => DAffine3::from_scale_rotation_translation(
+                self.scale.unwrap_or(DVec3::ONE),
+                self.rotation.normalize(),
+                self.translation,
+            ),
+        }
+    }
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+pub(super) struct Mesh {
+    pub name: Option<String>,
+    pub primitives: Vec<Primitive>,
+    pub weights: Vec<f64>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+pub(super) struct Primitive {
+    pub attributes: Attributes,
+    pub indices: Option<usize>,
+    pub material: Option<usize>,
+    pub mode: Option<u32>,
+    pub targets: Vec<Attributes>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default, rename_all = "SCREAMING_SNAKE_CASE")]
+pub(super) struct Attributes {
+    pub position: Option<usize>,
+    pub texcoord_0: Option<usize>,
+    pub color_0: Option<usize>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Material {
+    pub name: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Accessor {
+    #[serde(flatten)]
+    pub source: Source,
+    pub component_type: u32,
+    #[serde(default)]
+    pub normalized: bool,
+    pub count: u64,
+    #[serde(rename = "type")]
+    pub shape: String,
+    pub sparse: Option<Sparse>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Source {
+    pub buffer_view: Option<usize>,
+    pub byte_offset: usize,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Sparse {
+    pub count: usize,
+    pub indices: SparseIndices,
+    pub values: Source,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct SparseIndices {
+    #[serde(flatten)]
+    pub source: Source,
+    pub component_type: u32,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct BufferView {
+    pub buffer: usize,
+    #[serde(default)]
+    pub byte_offset: usize,
+    pub byte_length: usize,
+    #[serde(default)]
+    pub byte_stride: usize,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Buffer {
+    pub uri: Option<String>,
+}
+
+/// One of the document's `items`, which are each called a `thing`.
+pub(super) fn item<'a, T>(items: &'a [T], index: usize, thing: &str) -> Result<&'a T> {
+    items.get(index).ok_or_else(|| {
+        let count = items.len();
+        Error::input(format!("{thing} {index} is out of range: there are {count}, counted from 0"))
+    })
+}

@@ -1,0 +1,171 @@
+//! Where glTF keeps its numbers: the GLB container, buffers, and the accessors into them.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::path::Path;
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use glam::DVec3;
+
+use super::document::{Document, Source, item};
+use crate::mesh::limits::{self, MAX_VERTICES};
+use crate::mesh::read::values::Scalar;
+use crate::mesh::read::{file, text};
+use crate::{Error, Result};
+
+/// A file's JSON, and its binary chunk if it is a GLB that has one.
+pub(super) fn unpack(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
+    if !bytes.starts_with(b"glTF") {
+        return Ok((bytes, None));
+    }
+    let truncated =
+        || Error::input("the file is truncated: it is shorter than its header declares");
+    let word = |offset: usize| {
+        let value = bytes.get(offset..).and_then(|rest| Scalar::U32.decode(rest, false));
+        value.map(|value| value as usize).ok_or_else(truncated)
+    };
+    if word(4)? != 2 {
+        return Err(Error::input(format!(
+            "GLB version {} is not read; export version 2",
+            word(4)?
+        )));
+    }
+    let bytes = bytes.get(..word(8)?).ok_or_else(truncated)?;
+    let (mut json, mut binary, mut offset) = (None, None, 12);
+    while let Some(kind) = bytes.get(offset + 4..offset + 8) {
+        let end = offset + 8 + word(offset)?;
+        let chunk = bytes.get(offset + 8..end).ok_or_else(truncated)?;
+        match kind {
+            b"JSON" => json = json.or(Some(chunk)),
+            b"BIN\0" => binary = binary.or(Some(chunk)),
+            _ => {}
+        }
+        offset = end;
+    }
+    Ok((json.ok_or_else(|| Error::input("the GLB has no JSON chunk"))?, binary))
+}
+
+/// The buffers, each loaded when geometry first needs it.
+pub(super) struct Storage<'a> {
+    document: &'a Document,
+    binary: Option<&'a [u8]>,
+    folder: &'a Path,
+    buffers: Vec<OnceCell<Result<Cow<'a, [u8]>>>>,
+}
+
+impl<'a> Storage<'a> {
+    pub fn new(document: &'a Document, binary: Option<&'a [u8]>, folder: &'a Path) -> Self {
+        Self { document, binary, folder, buffers: vec![OnceCell::new(); document.buffers.len()] }
+    }
+
+    /// The first three components of each of an accessor's values, which must be of one of these
+    /// `shapes`. Missing components are 0.
+    pub fn values(&self, index: usize, shapes: &[&str]) -> Result<Vec<DVec3>> {
+        let accessor = item(&self.document.accessors, index, "accessor")?;
+        let read = || {
+            if !shapes.contains(&accessor.shape.as_str()) {
+                let found = text::quoted(accessor.shape.as_bytes());
+                return Err(Error::input(format!("its type is {found}, not `{}`", shapes[0])));
+            }
+            limits::check(accessor.count, MAX_VERTICES, "declared values")?;
+            let count = accessor.count as usize;
+            let width =
+                accessor.shape.strip_prefix("VEC").and_then(|n| n.parse().ok()).unwrap_or(1);
+            let scalar = scalar(accessor.component_type)?;
+            let mut values = self.rows(&accessor.source, scalar, width, count)?;
+            if let Some(sparse) = &accessor.sparse {
+                let (count, index_type) = (sparse.count.min(count), sparse.indices.component_type);
+                let indices =
+                    self.rows(&sparse.indices.source, self::scalar(index_type)?, 1, count)?;
+                for (index, value) in
+                    indices.iter().zip(self.rows(&sparse.values, scalar, width, count)?)
+                {
+                    item(&values, index.x as usize, "sparse index")?;
+                    values[index.x as usize] = value;
+                }
+            }
+            if accessor.normalized && scalar != Scalar::F32 {
+                values.iter_mut().for_each(|v| *v = (*v / scalar.full_scale()).max(DVec3::NEG_ONE));
+            }
+            Ok(values)
+        };
+        read().map_err(|error| error.within(format!("accessor {index}")))
+    }
+
+    /// As `values`, of which there must be one for each of `count` vertices.
+    pub fn per_vertex(&self, index: usize, shapes: &[&str], count: usize) -> Result<Vec<DVec3>> {
+        match item(&self.document.accessors, index, "accessor")?.count {
+            declared if declared == count as u64 => self.values(index, shapes),
+            declared => Err(Error::input(format!(
+                "accessor {index} has {declared} values for {count} vertices"
+            ))),
+        }
+    }
+
+    fn rows(
+        &self,
+        source: &Source,
+        scalar: Scalar,
+        width: usize,
+        count: usize,
+    ) -> Result<Vec<DVec3>> {
+        let Some(view) = source.buffer_view else { return Ok(vec![DVec3::ZERO; count]) };
+        let view = item(&self.document.buffer_views, view, "buffer view")?;
+        let size = scalar.size() * width;
+        let stride = view.byte_stride.max(size);
+        let bytes = (self.buffer(view.buffer)?.get(view.byte_offset..))
+            .and_then(|rest| rest.get(..view.byte_length))
+            .ok_or_else(|| Error::input(format!("buffer {} is truncated", view.buffer)))?;
+        let bytes = bytes.get(source.byte_offset..).unwrap_or_default();
+        let held = bytes.len().checked_sub(size).map_or(0, |spare| spare / stride + 1);
+        if count > held {
+            return Err(Error::input(format!(
+                "{count} values are declared, but its buffer view holds {held}"
+            )));
+        }
+        let value = |row: &[u8]| {
+            let component =
+                |i| row[..size].get(i * scalar.size()..).and_then(|b| scalar.decode(b, false));
+            DVec3::from([0, 1, 2].map(|i| component(i).unwrap_or(0.0)))
+        };
+        Ok(bytes.chunks(stride).take(count).map(value).collect())
+    }
+
+    fn buffer(&self, index: usize) -> Result<&[u8]> {
+        let load = || match &self.document.buffers[index].uri {
+            Some(uri) => self.fetch(uri).map(Cow::from),
+            None => (self.binary.filter(|_| index == 0).map(Cow::from))
+                .ok_or_else(|| Error::input(format!("buffer {index} has no data"))),
+        };
+        item(&self.buffers, index, "buffer")?.get_or_init(load).as_deref().map_err(Error::clone)
+    }
+
+    fn fetch(&self, uri: &str) -> Result<Vec<u8>> {
+        if uri.starts_with("data:") {
+            let config = GeneralPurposeConfig::new()
+                .with_decode_padding_mode(DecodePaddingMode::Indifferent);
+            let engine = GeneralPurpose::new(&base64::alphabet::STANDARD, config);
+            let decoded = uri.split_once(";base64,").and_then(|(_, data)| engine.decode(data).ok());
+            return decoded.ok_or_else(|| Error::input("an embedded buffer is not valid base64"));
+        }
+        let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
+        let contents = match name.contains("://") {
+            true => Err(Error::input("only local files are read; save it beside the mesh")),
+            false => file::contents(&self.folder.join(&name)),
+        };
+        contents.map_err(|error| error.within(format!("buffer `{}`", name.escape_debug())))
+    }
+}
+
+fn scalar(component_type: u32) -> Result<Scalar> {
+    Ok(match component_type {
+        5120 => Scalar::I8,
+        5121 => Scalar::U8,
+        5122 => Scalar::I16,
+        5123 => Scalar::U16,
+        5125 => Scalar::U32,
+        5126 => Scalar::F32,
+        other => return Err(Error::input(format!("{other} is not a component type"))),
+    })
+}
