@@ -1,5 +1,7 @@
 //! The integrators that come with wobtrace. To add one, add its file and its line in the list.
 
+mod walk;
+
 use wobtrace::{Plugin, Quantity};
 
 /// Each line is `module::Struct as "type": Quantity`, with `.as_default()` on the defaults.
@@ -18,6 +20,7 @@ list! {
     // Light.
 
     // The paper's walks, and its baseline.
+    wob::Wob as "wob": Solution.as_default(),
 
     // Ours.
 }
