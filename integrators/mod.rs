@@ -17,10 +17,12 @@ macro_rules! list {
 }
 
 list! {
-    // Light.
-
-    // The paper's walks, and its baseline.
+    path::PathTracer as "path": Radiance.as_default(),
+    ao::AmbientOcclusion as "ao": Occlusion.as_default(),
     wob::Wob as "wob": Solution.as_default(),
-
-    // Ours.
+    wob_forward::WobForward as "wob-forward": Solution,
+    wob_bidir::WobBidir as "wob-bidir": Solution,
+    wob_mlt::WobMlt as "wob-mlt": Solution,
+    wob_cached::WobCached as "wob-cached": Solution,
+    wos::Wos as "wos": Solution,
 }

@@ -54,20 +54,52 @@ pub struct Wob {
 
 impl Default for Wob {
     fn default() -> Self {
-        let Settings { formulation, path_length, summation, k, p_k, candidates, .. } = Settings::default();
-        Self { formulation, path_length, summation, k, p_k, candidates, solvers: Solvers::default() }
+        let Settings { formulation, path_length, summation, k, p_k, candidates, .. } =
+            Settings::default();
+        Self {
+            formulation,
+            path_length,
+            summation,
+            k,
+            p_k,
+            candidates,
+            solvers: Solvers::default(),
+        }
     }
 }
 
 impl Integrator for Wob {
     fn capabilities(&self) -> Capabilities {
         use Feature::*;
-        Capabilities::new().features(&[Neumann, Robin, Mixed, Exterior, Holes, Source, FarField, Gradient, NormalDerivative]).truncation()
+        Capabilities::new()
+            .features(&[
+                Neumann,
+                Robin,
+                Mixed,
+                Exterior,
+                Holes,
+                Source,
+                FarField,
+                Gradient,
+                NormalDerivative,
+            ])
+            .truncation()
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
         let Self { formulation, path_length, summation, k, p_k, candidates, .. } = *self;
-        self.solvers = Solvers::new(job, &Settings { formulation, path_length, summation, k, p_k, candidates, finds_level: false })?;
+        self.solvers = Solvers::new(
+            job,
+            &Settings {
+                formulation,
+                path_length,
+                summation,
+                k,
+                p_k,
+                candidates,
+                finds_level: false,
+            },
+        )?;
         Ok(())
     }
 
@@ -81,7 +113,11 @@ impl Integrator for Wob {
 
     fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
         for (site, sample) in batch.sites.iter().zip(samples) {
-            *sample = self.solvers.estimator(job.domain(site), batch.sample).sample(job, site, &mut batch.rng(site));
+            *sample = self.solvers.estimator(job.domain(site), batch.sample).sample(
+                job,
+                site,
+                &mut batch.rng(site),
+            );
         }
         Ok(())
     }

@@ -32,6 +32,7 @@ mod cli;
 mod driver;
 mod film;
 mod output;
+pub mod verify;
 
 #[path = "../integrators/mod.rs"]
 mod integrators;

@@ -1,7 +1,10 @@
 //! The command line.
 
 mod capacitance;
+mod check;
 mod flux;
+mod init;
+mod integrators;
 mod probe;
 mod solve;
 mod table;
@@ -28,6 +31,9 @@ enum Command {
     Probe(probe::Probe),
     Flux(flux::Flux),
     Capacitance(capacitance::Capacitance),
+    Check(check::Check),
+    Init(init::Init),
+    Integrators(integrators::Integrators),
 }
 
 /// Runs the whole command line with `plugins` as its integrators, and gives the exit status.
@@ -53,5 +59,8 @@ fn dispatch(command: Command, plugins: &[Plugin]) -> Result<()> {
         Command::Probe(command) => command.run(plugins),
         Command::Flux(command) => command.run(plugins),
         Command::Capacitance(command) => command.run(plugins),
+        Command::Check(command) => command.run(plugins),
+        Command::Init(command) => command.run(plugins),
+        Command::Integrators(command) => command.run(plugins),
     }
 }

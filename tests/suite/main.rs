@@ -1,3 +1,9 @@
 //! The integration tests, as one binary.
 
+mod cached;
+mod extending;
+mod inputs;
 mod problems;
+mod program;
+mod render;
+mod walks;

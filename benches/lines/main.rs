@@ -1,0 +1,3 @@
+//! The lines benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The solvers benchmark.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Checks an integrator against exact solutions.

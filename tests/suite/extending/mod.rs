@@ -1,0 +1,1 @@
+//! Adding an integrator, and the manual's snippets.

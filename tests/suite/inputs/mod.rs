@@ -1,0 +1,1 @@
+//! Meshes, scenes and point lists as people save them.

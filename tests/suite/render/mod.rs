@@ -1,0 +1,1 @@
+//! Pictures, outputs and long runs.

@@ -1,0 +1,1 @@
+//! The paper's walks, and walk on spheres.
