@@ -1,4 +1,5 @@
-//! Finds Embree 4, and links to it so that programs run with no environment variable.
+//! Finds Embree 4, and links to it so that programs run with no environment variable. Also lists
+//! the scenes that `wobtrace init --example` prints.
 //!
 //! `scripts/setup.sh` runs this too, to learn whether Embree needs installing.
 
@@ -7,17 +8,42 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 fn main() -> ExitCode {
-    // docs.rs has no Embree, and links nothing.
-    if variable("DOCS_RS").is_some() {
-        return ExitCode::SUCCESS;
-    }
-    match find().and_then(|library| link(&library)) {
+    match build() {
         Ok(()) => ExitCode::SUCCESS,
         Err(message) => {
             eprintln!("{message}");
             ExitCode::FAILURE
         }
     }
+}
+
+fn build() -> Result<(), String> {
+    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
+    list_examples(&out).map_err(|error| format!("cannot list the scenes: {error}"))?;
+    // docs.rs has no Embree, and links nothing.
+    if variable("DOCS_RS").is_some() { Ok(()) } else { link(&find()?, &out) }
+}
+
+/// Writes an array with the name and the text of each scene under `scenes/`.
+fn list_examples(out: &Path) -> std::io::Result<()> {
+    if Path::new("scenes").is_dir() {
+        println!("cargo::rerun-if-changed=scenes");
+    }
+    let (mut pending, mut entries) = (vec![PathBuf::from("scenes")], Vec::new());
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            for entry in path.read_dir()? {
+                pending.push(entry?.path());
+            }
+        } else if path.is_file() && path.extension() == Some("toml".as_ref()) {
+            let stem = path.with_extension("");
+            let steps: Vec<_> = stem.iter().skip(1).map(|step| step.to_string_lossy()).collect();
+            entries.push((steps.len(), steps.join("/"), std::fs::read_to_string(&path)?));
+        }
+    }
+    entries.sort();
+    let entries: Vec<_> = entries.into_iter().map(|(_, name, text)| (name, text)).collect();
+    std::fs::write(out.join("examples.rs"), format!("{entries:?}"))
 }
 
 fn variable(name: &str) -> Option<PathBuf> {
@@ -60,7 +86,7 @@ fn library_under(prefix: &Path) -> Option<PathBuf> {
     })
 }
 
-fn link(library: &Path) -> Result<(), String> {
+fn link(library: &Path, out: &Path) -> Result<(), String> {
     println!("cargo::rerun-if-changed={}", library.display());
     let folder = library.parent().unwrap_or(library);
     let is_system = folder.starts_with("/usr/lib") || folder.starts_with("/usr/lib64");
@@ -68,8 +94,7 @@ fn link(library: &Path) -> Result<(), String> {
         println!("cargo::rustc-link-search=native={}", folder.display());
         println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
     } else if !(is_system && folder.join("libembree4.so").exists()) {
-        let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
-        write_import_library(library, &out)?;
+        write_import_library(library, out)?;
         println!("cargo::rustc-link-search=native={}", out.display());
     }
     Ok(())

@@ -7,6 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
+use crate::mesh::is_mesh_file;
 
 /// A scene's text. Each `--set` override has the span of an imagined line after it.
 pub(super) struct Document<'a> {
@@ -14,6 +15,8 @@ pub(super) struct Document<'a> {
     text: &'a str,
     /// What file names in it are relative to.
     pub folder: PathBuf,
+    /// Whether the user gave a mesh, and so has never seen the text.
+    pub stands_for_mesh: bool,
     /// Each as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
     overrides: Vec<(&'a str, String)>,
 }
@@ -38,7 +41,8 @@ impl<'a> Document<'a> {
             padded.push((typed.as_str(), line));
         }
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Self { name: path.display().to_string(), text, folder, overrides: padded })
+        let (name, stands_for_mesh) = (path.display().to_string(), is_mesh_file(path));
+        Ok(Self { name, text, folder, stands_for_mesh, overrides: padded })
     }
 
     pub fn name(&self) -> &str {
@@ -80,6 +84,7 @@ impl<'a> Document<'a> {
             .find(|(_, line)| offset > self.text.len() && offset <= line.len())
         {
             Some((typed, _)) => format!("--set {typed}"),
+            None if self.stands_for_mesh => self.name.clone(),
             None => {
                 let (line, before) = self.line_before(offset);
                 format!("{}:{line}:{}", self.name, before.chars().count() + 1)
@@ -95,8 +100,11 @@ impl<'a> Document<'a> {
     /// An error that gives its place, and quotes the line with `span` underlined.
     pub fn error(&self, span: Range<usize>, message: impl std::fmt::Display) -> Error {
         const CONTEXT: usize = 60;
-        let headline = format!("{}: {message}", self.place(span.start));
-        let Some(after) = self.text.get(span.start..).filter(|_| span.end > 0) else {
+        let (place, message) = (self.place(span.start), message.to_string());
+        // A message about a mesh names its file already.
+        let headline = format!("{place}: {}", message.trim_start_matches(&format!("{place}: ")));
+        let is_quotable = span.end > 0 && !self.stands_for_mesh;
+        let Some(after) = self.text.get(span.start..).filter(|_| is_quotable) else {
             return Error::input(headline);
         };
         let (number, before) = self.line_before(span.start);

@@ -89,7 +89,11 @@ fn name(kind: &str, table: &Table, earlier: &[Shape]) -> Result<String> {
 fn read(kind: &str, table: &Table, file: &Node) -> Result<(Mesh, Vec<String>)> {
     let (path, fill_holes) =
         (file.path()?, table.optional("fill_holes", Node::flag)?.unwrap_or(false));
-    let read = if kind == "outline" { mesh::read_outline(&path) } else { mesh::read(&path) };
+    let read = match kind {
+        "outline" => mesh::read_outline(&path),
+        _ if file.document.stands_for_mesh => mesh::read_either(&path),
+        _ => mesh::read(&path),
+    };
     let mut mesh = read.map_err(|error| file.blame(error))?;
     let repairs = mesh::repair(&mut mesh, fill_holes)
         .map_err(|error| file.blame(error.within(path.display())))?;

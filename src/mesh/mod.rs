@@ -6,6 +6,7 @@ mod edit;
 pub(crate) mod generate;
 mod hierarchy;
 mod limits;
+mod measure;
 mod nearest;
 mod polygon;
 mod read;
@@ -16,7 +17,9 @@ mod vertex_table;
 mod wording;
 
 pub(crate) use data::{Attribute, Group, Mesh};
+pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
-pub(crate) use read::{is_mesh_file, read, read_outline};
+pub(crate) use read::{is_mesh_file, read, read_either, read_outline};
 pub(crate) use repair::repair;
 pub(crate) use solid::{Shell, Solid};
+pub(crate) use wording::{counted, number, place};

@@ -5,13 +5,13 @@ use glam::DVec3;
 use crate::math::Dimension;
 
 /// `(x, y, z)`, or `(x, y)` in 2D.
-pub(super) fn place(point: DVec3, dimension: Dimension) -> String {
+pub(crate) fn place(point: DVec3, dimension: Dimension) -> String {
     let coordinates = point.to_array().map(number);
     format!("({})", coordinates[..dimension.count()].join(", "))
 }
 
 /// Eight digits at most: enough to find a place far from the origin.
-pub(super) fn number(value: f64) -> String {
+pub(crate) fn number(value: f64) -> String {
     let rounded = format!("{value:.7e}").parse().unwrap_or(value) + 0.0;
     if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
         rounded.to_string()
@@ -21,7 +21,7 @@ pub(super) fn number(value: f64) -> String {
 }
 
 /// `1 face` or `2 faces`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     match (count, noun.strip_suffix("vertex")) {
         (1, _) => format!("1 {noun}"),
         (_, Some(start)) => format!("{count} {start}vertices"),

@@ -49,6 +49,15 @@ pub(crate) fn read_outline(path: &Path) -> Result<Mesh> {
     read_faces(path).and_then(outline::outline).map_err(|error| error.within(path.display()))
 }
 
+/// An outline if the file holds only lines or is flat in x and y, and otherwise its triangles.
+pub(crate) fn read_either(path: &Path) -> Result<Mesh> {
+    let mesh = |faces: Faces| match outline::is_outline(&faces) {
+        true => outline::outline(faces),
+        false => faces.into_triangles(),
+    };
+    read_faces(path).and_then(mesh).map_err(|error| error.within(path.display()))
+}
+
 fn read_faces(path: &Path) -> Result<Faces> {
     let reader = reader(path).ok_or_else(|| {
         let known = READERS.map(|(extension, _)| format!(".{extension}")).join(", ");

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::faces::Faces;
-use crate::math::Dimension;
+use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
 use crate::mesh::edit::Piece;
@@ -12,6 +12,14 @@ use crate::mesh::repair::repair;
 use crate::mesh::vertex_table::VertexTable;
 use crate::mesh::wording::number;
 use crate::{Error, Result};
+
+/// Whether the file can be meant only as a 2D shape.
+pub(super) fn is_outline(faces: &Faces) -> bool {
+    let chains = if faces.polygons.len() > 0 { &faces.polygons } else { &faces.polylines };
+    let bounds = Bounds::around(chains.corners.iter().map(|&v| faces.positions[v as usize]));
+    // A thin plate is a solid, so here nothing but rounding counts as flat.
+    !chains.corners.is_empty() && bounds.extent().z <= 1e-12 * bounds.size()
+}
 
 /// The border of the file's faces, which its polylines may name; without faces, the polylines.
 pub(super) fn outline(mut faces: Faces) -> Result<Mesh> {

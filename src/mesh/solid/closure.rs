@@ -48,6 +48,14 @@ fn describe_opening(mesh: &Mesh, rim: &[Side]) -> String {
             counted(rim.len(), "loose end")
         );
     }
+    let whole = mesh.bounds();
+    if whole.extent().z <= 1e-6 * whole.size() {
+        return format!(
+            "the surface is open and flat: {}, the first from {from} to {to}; to solve within its \
+             border in 2D, set `type = \"outline\"`",
+            counted(rim.len(), "boundary edge")
+        );
+    }
     let bounds = Bounds::around(rim.iter().flat_map(|side| side.points(mesh)));
     let axis = bounds.extent().min_position();
     let plane = match bounds.extent()[axis] <= 1e-6 * bounds.size() {

@@ -154,6 +154,8 @@ impl Reader<'_> {
     fn node(&mut self, document: &Document, node: &Node, transform: DAffine3) -> Result<()> {
         let Some(index) = node.mesh else { return Ok(()) };
         let mesh = item(&document.meshes, index, "mesh")?;
+        // Only its joints place a skinned mesh, so its bind pose is in world space.
+        let transform = if node.skin.is_some() { DAffine3::IDENTITY } else { transform };
         let weights = node.weights.as_ref().unwrap_or(&mesh.weights);
         let first_of_mesh = self.faces.polygons.len();
         for (number, primitive) in mesh.primitives.iter().enumerate() {
