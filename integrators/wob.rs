@@ -72,34 +72,17 @@ impl Integrator for Wob {
     fn capabilities(&self) -> Capabilities {
         use Feature::*;
         Capabilities::new()
-            .features(&[
-                Neumann,
-                Robin,
-                Mixed,
-                Exterior,
-                Holes,
-                Source,
-                FarField,
-                Gradient,
-                NormalDerivative,
-            ])
+            .features(&[Neumann, Robin, Mixed, Exterior, Holes, Source, FarField])
+            .features(&[Gradient, NormalDerivative])
             .truncation()
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
         let Self { formulation, path_length, summation, k, p_k, candidates, .. } = *self;
-        self.solvers = Solvers::new(
-            job,
-            &Settings {
-                formulation,
-                path_length,
-                summation,
-                k,
-                p_k,
-                candidates,
-                finds_level: false,
-            },
-        )?;
+        let finds_level = false;
+        let settings =
+            Settings { formulation, path_length, summation, k, p_k, candidates, finds_level };
+        self.solvers = Solvers::new(job, &settings)?;
         Ok(())
     }
 
@@ -112,13 +95,9 @@ impl Integrator for Wob {
     }
 
     fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
-        for (site, sample) in batch.sites.iter().zip(samples) {
-            *sample = self.solvers.estimator(job.domain(site), batch.sample).sample(
-                job,
-                site,
-                &mut batch.rng(site),
-            );
-        }
+        self.solvers.sample_each(job, batch, samples, |estimator, site, rng| {
+            estimator.sample(job, site, rng)
+        });
         Ok(())
     }
 }

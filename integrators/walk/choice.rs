@@ -59,7 +59,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    const PATH_LENGTH: usize = 4;
+    pub const PATH_LENGTH: usize = 4;
 
     /// The equation and the series with the least truncation bias, among those that converge.
     pub(super) fn choose(

@@ -1,11 +1,12 @@
 //! What the walks of Sugimoto et al. 2023 share. docs/method.md maps the equations to this code.
 //!
-//! A solution is split into a [background](background), which is known, and a harmonic rest. The
+//! A solution is split into a [`background`], which is known, and a harmonic rest. The
 //! rest is a potential of a density x on the boundary, which solves x = T x + b: the walks of
-//! [`Walker`] sample the terms Tʲ b, and a [`Series`] weighs them. A [`Solver`] joins these.
+//! [`walker`] sample the terms Tʲ b, and a [`series`] weighs them. [`Solvers`] joins these.
 
 mod area;
 mod background;
+mod by_value;
 mod calibration;
 mod choice;
 mod estimate;
@@ -19,5 +20,10 @@ mod source;
 mod step;
 mod walker;
 
+pub use by_value::ByValue;
 pub use choice::{Formulation, Settings, Summation};
+pub use estimate::{Estimator, gradient_point};
+pub use series::{Sum, gray};
 pub use solver::Solvers;
+pub use step::{Origin, Step, follow_kernel, follow_line, for_candidates, green, line_kernel};
+pub use walker::{Equation, single_layer_gain, single_layer_kernel};

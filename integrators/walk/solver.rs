@@ -1,6 +1,6 @@
 //! The work that all walks in a domain share, from preparation to the last pass.
 
-use wobtrace::{Domain, Error, Job, Pass, Result, Rng};
+use wobtrace::{Batch, Domain, Error, Job, Pass, Result, Rng, Sample, Site};
 
 use super::background::Background;
 use super::calibration::{Calibration, Unknown};
@@ -12,10 +12,6 @@ use super::walker::Walker;
 
 /// The model, and the system for the charges, are dense.
 const MAX_WALLS: usize = 128;
-/// The samples of the first stage. Each later stage ends at twice the sample number of the last.
-const FIRST_STAGE: u64 = 1 << 13;
-/// The calibration walks behind a stage, for each sample up to its end.
-const WALKS_PER_SAMPLE: u64 = 2;
 
 /// A solver for each domain that has a site.
 #[derive(Debug, Default)]
@@ -35,29 +31,75 @@ impl Solvers {
 
     /// Calibrates the stages that `pass` reaches.
     pub fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
-        let stage = pass.samples().last().map_or(0, stage_of);
+        let last = pass.samples().last().unwrap_or(0);
         let solvers = self.0.iter_mut().zip(job.scene().domains());
         solvers
             .filter_map(|(solver, domain)| Some((solver.as_mut()?, domain)))
-            .try_for_each(|(solver, domain)| solver.calibrate(job, domain, stage))
+            .try_for_each(|(solver, domain)| solver.calibrate(job, domain, last))
+    }
+
+    /// What `make` gives for each domain, or the default for one without sites.
+    pub fn for_each_domain<T: Default>(&self, job: &Job, make: impl Fn(&Estimator) -> T) -> Vec<T> {
+        let made = |domain: &Domain| match self.0[domain.index()] {
+            Some(_) => make(&self.estimator(domain, 0)),
+            None => T::default(),
+        };
+        job.scene().domains().iter().map(made).collect()
+    }
+
+    /// Fills `samples` with what `sample` gives at each site of `batch`, in order.
+    #[inline]
+    pub fn sample_each(
+        &self,
+        job: &Job,
+        batch: &Batch,
+        samples: &mut [Sample],
+        mut sample: impl FnMut(&Estimator, &Site, &mut Rng) -> Sample,
+    ) {
+        for (site, slot) in batch.sites.iter().zip(samples) {
+            let estimator = self.estimator(job.domain(site), batch.sample);
+            *slot = sample(&estimator, site, &mut batch.rng(site));
+        }
     }
 
     /// The estimator for the sample with this number, in a domain that has a site.
     #[inline]
     pub fn estimator<'a>(&'a self, domain: &'a Domain, sample: u64) -> Estimator<'a> {
         let solver = self.0[domain.index()].as_ref().expect("every site's domain has a solver");
-        let stage = solver.stages.get(stage_of(sample)).or(solver.stages.last());
+        let stage = solver.stages.get(solver.schedule.stage_of(sample)).or(solver.stages.last());
         let (background, noise) =
             stage.map_or((&solver.background, 0.0), |(background, noise)| (background, *noise));
         Estimator { domain, walker: solver.walker, series: &solver.series, background, noise }
     }
 }
 
-/// A sample's background depends on its number alone, so not on how a run is divided, and grows
-/// more exact as the run goes on.
-#[inline]
-fn stage_of(sample: u64) -> usize {
-    (sample / FIRST_STAGE).checked_ilog2().map_or(0, |doublings| doublings as usize + 1)
+/// When the calibration is refined. A sample's background depends on its number alone, so not on
+/// how a run is divided, and grows more exact as the run goes on.
+#[derive(Debug, Clone, Copy)]
+struct Schedule {
+    /// The first stage has 2 to this power samples, and each later one doubles their number.
+    first_stage: u32,
+    /// The calibration walks behind a stage, for each sample up to its end.
+    walks_per_sample: u64,
+}
+
+impl Schedule {
+    /// Every site shares the calibration's error, so a picture spends about a tenth of its work there.
+    fn new(sites: usize, walls: usize) -> Self {
+        const LEAST_WALKS: u64 = 1 << 14;
+        let walks_per_sample = (sites / (16 * walls)).max(2) as u64;
+        let first_stage = (LEAST_WALKS / walks_per_sample).max(16).next_power_of_two().ilog2();
+        Self { first_stage, walks_per_sample }
+    }
+
+    #[inline]
+    fn stage_of(self, sample: u64) -> usize {
+        (sample >> self.first_stage).checked_ilog2().map_or(0, |doublings| doublings as usize + 1)
+    }
+
+    fn walks(self, stage: usize) -> u64 {
+        self.walks_per_sample << self.first_stage << stage
+    }
 }
 
 #[derive(Debug)]
@@ -67,6 +109,7 @@ struct Solver {
     /// Without the modes.
     background: Background,
     calibration: Option<Calibration>,
+    schedule: Schedule,
     /// With the modes, and their noise. There are none if there is nothing to calibrate.
     stages: Vec<(Background, f64)>,
 }
@@ -88,7 +131,9 @@ impl Solver {
             .filter(|&unknown| unknown != Unknown::Level || !settings.finds_level);
         let calibration = unknown.map(|unknown| Calibration::new(domain, unknown, rng));
         let walker = Walker { equation, p_k: settings.p_k, candidates: settings.candidates };
-        let mut solver = Self { walker, series, background, calibration, stages: Vec::new() };
+        let schedule = Schedule::new(job.sites().len(), domain.walls().len());
+        let mut solver =
+            Self { walker, series, background, calibration, schedule, stages: Vec::new() };
 
         solver.calibrate(job, domain, 0)?;
         let background = solver.stages.first().map_or(&solver.background, |stage| &stage.0);
@@ -99,7 +144,8 @@ impl Solver {
         Ok(solver)
     }
 
-    fn calibrate(&mut self, job: &Job, domain: &Domain, stage: usize) -> Result<()> {
+    /// Adds the stages up to that of `sample`.
+    fn calibrate(&mut self, job: &Job, domain: &Domain, sample: u64) -> Result<()> {
         let Some(calibration) = &mut self.calibration else { return Ok(()) };
         let estimator = Estimator {
             domain,
@@ -108,12 +154,8 @@ impl Solver {
             background: &self.background,
             noise: 0.0,
         };
-        for stage in self.stages.len()..=stage {
-            self.stages.push(calibration.refine(
-                job,
-                &estimator,
-                (WALKS_PER_SAMPLE * FIRST_STAGE) << stage,
-            )?);
+        for stage in self.stages.len()..=self.schedule.stage_of(sample) {
+            self.stages.push(calibration.refine(job, &estimator, self.schedule.walks(stage))?);
         }
         Ok(())
     }

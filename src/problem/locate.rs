@@ -24,13 +24,24 @@ impl Domain {
     /// The boundary point nearest to `point`.
     #[inline]
     pub fn nearest(&self, point: DVec3) -> BoundaryPoint {
-        let tree = self.nearest.get_or_init(|| {
+        let (element, position) = self.nearest_tree().nearest(point);
+        self.point_on(element as usize, position)
+    }
+
+    /// The same, found sooner from a boundary point that is `known` to be near.
+    #[inline]
+    pub fn nearer(&self, point: DVec3, known: &BoundaryPoint) -> BoundaryPoint {
+        let found = self.nearest_tree().nearest_within(point, known.position.distance(point));
+        found.map_or(*known, |(element, position)| self.point_on(element as usize, position))
+    }
+
+    #[inline]
+    fn nearest_tree(&self) -> &NearestTree {
+        self.nearest.get_or_init(|| {
             let simplices: Vec<Simplex> =
                 (0..self.element_count()).map(|e| self.simplex(e)).collect();
             NearestTree::new(&simplices)
-        });
-        let (element, position) = tree.nearest(point);
-        self.point_on(element as usize, position)
+        })
     }
 
     /// Whether `point` is in the domain or on its boundary.
