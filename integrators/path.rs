@@ -1,16 +1,92 @@
-//! A name that is reserved, and refuses every scene.
+//! Kajiya's path tracer, with Veach's multiple importance sampling.
 
-use wobtrace::{Error, Integrator, Job, Result, Rng, Sample, Site};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use wobtrace::glam::DVec3;
+use wobtrace::{Bsdf, Dimension, Error, Hit, Integrator, Job, Result, Rng, Sample, Site, Stage};
 
-#[derive(serde::Deserialize, schemars::JsonSchema)]
-pub struct PathTracer {}
+/// Paths this short are spared the roulette.
+const SAFE_BOUNCES: u32 = 3;
+
+/// A path tracer with next-event estimation, multiple importance sampling and Russian roulette.
+///
+/// Choose it for a lit picture of the shapes, with their materials, lamps and environment. It knows
+/// nothing of the boundary value problem, and needs a 3D scene. Caustics of small lamps converge
+/// slowly.
+///
+/// ```toml
+/// [[integrator]]
+/// type = "path"
+/// max_bounces = 1   # direct light only
+/// ```
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct PathTracer {
+    /// The most times that light is scattered on its way to the camera. By default there is no
+    /// limit, and so no bias.
+    max_bounces: Option<u32>,
+}
 
 impl Integrator for PathTracer {
-    fn prepare(&mut self, _: &Job) -> Result<()> {
-        Err(Error::input("it is not built yet"))
+    fn prepare(&mut self, job: &Job) -> Result<()> {
+        if job.scene().dimension() == Dimension::Two {
+            return Err(Error::input(
+                "2D shapes have no surface to light; give one a [[shape.boundary]] entry and use a solver",
+            ));
+        }
+        if !job.scene().stage().has_light() {
+            job.warn("nothing emits light; give a shape an `emission`, or add an [environment]");
+        }
+        Ok(())
     }
 
-    fn sample(&self, _: &Job, _: &Site, _: &mut Rng) -> Sample {
-        f64::NAN.into()
+    fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {
+        let stage = job.scene().stage();
+        let mut ray = job.camera_ray(site, rng.square());
+        let (mut radiance, mut throughput) = (DVec3::ZERO, DVec3::ONE);
+        // The density of the last direction, if sampling a light could have found it too.
+        let mut density = None;
+        for bounces in 0.. {
+            let hit = stage.intersect(&ray);
+            let emitted = stage.emission(&ray, hit.as_ref());
+            if emitted != DVec3::ZERO {
+                let other = || stage.light_density(&ray, hit.as_ref());
+                radiance += throughput * emitted * density.map_or(1.0, |own| share(own, other()));
+            }
+            let Some(hit) = hit.filter(|_| self.max_bounces != Some(bounces)) else { break };
+
+            let (bsdf, outgoing) = (stage.bsdf(&hit), -ray.direction);
+            radiance += throughput * direct_light(stage, &hit, &bsdf, outgoing, rng);
+
+            let Some(scatter) = bsdf.sample(hit.normal, outgoing, rng) else { break };
+            throughput *= scatter.weight;
+            (ray, density) = (hit.ray(scatter.direction), scatter.density);
+
+            // Even a path between perfect mirrors must end.
+            let survival = throughput.max_element().min(0.97);
+            if bounces >= SAFE_BOUNCES || survival == 0.0 {
+                if rng.uniform() >= survival {
+                    break;
+                }
+                throughput /= survival;
+            }
+        }
+        radiance.into()
     }
+}
+
+/// Next-event estimation: the light that one sample of the lamps sends along `outgoing`.
+fn direct_light(stage: &Stage, hit: &Hit, bsdf: &Bsdf, outgoing: DVec3, rng: &mut Rng) -> DVec3 {
+    let Some(light) = stage.sample_light(hit, rng) else { return DVec3::ZERO };
+    let scattered = bsdf.evaluate(hit.normal, outgoing, light.ray.direction) * light.radiance;
+    if scattered == DVec3::ZERO || stage.is_blocked(&light.ray) {
+        return DVec3::ZERO;
+    }
+    let other = bsdf.density(hit.normal, outgoing, light.ray.direction);
+    scattered * share(light.density, other) / light.density
+}
+
+/// The power heuristic: p² / (p² + q²).
+fn share(own: f64, other: f64) -> f64 {
+    1.0 / (1.0 + (other / own).powi(2))
 }

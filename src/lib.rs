@@ -22,6 +22,7 @@ mod mesh;
 mod problem;
 mod scene;
 mod texture;
+mod view;
 
 // The plug-in interface, and the scene file that asks for plug-ins.
 mod integrator;
@@ -31,7 +32,9 @@ mod load;
 mod cli;
 mod driver;
 mod film;
+mod frame;
 mod output;
+mod picture;
 pub mod verify;
 
 #[path = "../integrators/mod.rs"]
@@ -47,7 +50,7 @@ pub use integrator::{
     Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Plugin, Quantity, Sample, Site,
 };
 pub use integrators::built_in;
-pub use light::{Bsdf, Scatter, cosine_direction};
+pub use light::{Bsdf, Hit, LightSample, Ray, Scatter, Stage, cosine_direction};
 pub use load::SceneFile;
 pub use math::{Bounds, Dimension, Distribution, Rng, Simplex};
 pub use problem::{BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, Wall};

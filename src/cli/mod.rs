@@ -2,10 +2,13 @@
 
 mod capacitance;
 mod check;
+mod compare;
 mod flux;
 mod init;
 mod integrators;
+mod merge;
 mod probe;
+mod render;
 mod solve;
 mod table;
 mod terminal;
@@ -21,6 +24,11 @@ use terminal::Terminal;
 /// Renders scenes, and solves Laplace and Poisson problems in them by Walk-on-Boundary.
 #[derive(Parser)]
 #[command(version, propagate_version = true, arg_required_else_help = true)]
+#[command(
+    after_help = "Examples:\n  wobtrace init part.stl > part.toml\n  wobtrace render part.toml\n  \
+                        wobtrace probe part.toml --at 0,0,0 --gradient\n  wobtrace flux part.toml\n\n\
+                        `wobtrace COMMAND --help` tells more."
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -28,12 +36,15 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Render(render::Render),
     Probe(probe::Probe),
     Flux(flux::Flux),
     Capacitance(capacitance::Capacitance),
     Check(check::Check),
     Init(init::Init),
     Integrators(integrators::Integrators),
+    Merge(merge::Merge),
+    Compare(compare::Compare),
 }
 
 /// Runs the whole command line with `plugins` as its integrators, and gives the exit status.
@@ -56,6 +67,9 @@ pub fn run(plugins: Vec<Plugin>) -> ExitCode {
 
 fn dispatch(command: Command, plugins: &[Plugin]) -> Result<()> {
     match command {
+        Command::Render(command) => command.run(plugins),
+        Command::Merge(command) => command.run(),
+        Command::Compare(command) => command.run(),
         Command::Probe(command) => command.run(plugins),
         Command::Flux(command) => command.run(plugins),
         Command::Capacitance(command) => command.run(plugins),

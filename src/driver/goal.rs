@@ -59,22 +59,31 @@ impl Summary {
 }
 
 impl Layer<'_> {
-    /// Of the values, or of the fluxes if that is what the layer holds.
+    /// Of the values, or of the fluxes if that is what the layer holds. Where the boundary gives
+    /// every value it is of ∂u/∂n, unless that is as sure as the values' last digits.
     pub fn summary(&self) -> Summary {
-        if !self.request.flux {
-            return self.value_summary();
+        let slopes = || {
+            let estimates = (0..self.film.rows()).map(|row| self.row_estimate(row));
+            Summary::of(estimates.map(|estimate| {
+                (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)
+            }))
+        };
+        if self.request.flux {
+            return slopes();
         }
-        let estimates = (0..self.film.rows()).map(|row| self.film.estimate(row));
-        Summary::of(estimates.map(|estimate| {
-            (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)
-        }))
+        let values = self.value_summary();
+        let is_given = self.request.normal_derivative && values.stderr == 0.0;
+        let size = self.scene.problem.as_ref().map_or(0.0, |problem| problem.bounds.size());
+        let is_open =
+            |slopes: &Summary| slopes.stderr.is_nan() || slopes.stderr * size > 1e-7 * values.value;
+        is_given.then(slopes).filter(is_open).unwrap_or(values)
     }
 
     fn value_summary(&self) -> Summary {
         let sampled = (0..self.film.rows())
             .map(|row| self.row_estimate(row))
             .map(|estimate| (estimate.value, estimate.stderr));
-        Summary::of(sampled.chain(self.sites.given.iter().map(|&value| (value, 0.0))))
+        Summary::of(sampled.chain(self.sites.given.iter().map(|&(_, value)| (value, 0.0))))
     }
 
     /// The RMS of the truncation with its own noise taken out, if that is surely above the RMS
@@ -102,24 +111,34 @@ pub(super) struct Goal {
 
 impl Goal {
     /// `has_solution` says whether any layer of the run is a solution, to which light is a backdrop.
-    pub fn new(rules: Rules, purpose: Purpose, quantity: Quantity, has_solution: bool) -> Self {
+    pub fn new(rules: Rules, purpose: Purpose, layer: &Layer, has_solution: bool) -> Self {
         const LIGHT_SAMPLES: u64 = 64;
-        const BACKDROP_SAMPLES: u64 = 16;
+        // Little of the model shows round a section that is seen head-on, and none of a 2D one.
+        let is_head_on = layer.scene.view.pixels_tile_plane();
+        let backdrop_samples = if is_head_on { 4 } else { 16 };
         let time = if rules.is_empty() { Some(Duration::from_secs(60)) } else { rules.time };
         let counted =
             |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
-        let own = match quantity {
+        let own = match layer.quantity() {
             Quantity::Solution if rules.is_empty() => Rules {
                 error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }),
                 time,
                 ..rules
             },
             Quantity::Occlusion if has_solution => counted(
-                rules.samples.map_or(BACKDROP_SAMPLES, |samples| samples.min(LIGHT_SAMPLES)),
+                rules.samples.map_or(backdrop_samples, |samples| samples.min(4 * backdrop_samples)),
             ),
             Quantity::Radiance if has_solution => counted(rules.samples.unwrap_or(LIGHT_SAMPLES)),
             _ if rules.is_empty() => counted(LIGHT_SAMPLES),
             _ => rules,
+        };
+        // The noise of N shards together is 1/√N of each one's.
+        let slack = (layer.shard.count as f64).sqrt();
+        let own = Rules {
+            samples: own.samples.map(|samples| layer.shard.share(samples)),
+            error: own.error.map(|error| slack * error),
+            abs_error: own.abs_error.map(|error| slack * error),
+            ..own
         };
         Self { rules: own, is_about_mean: rules.is_empty() && purpose == Purpose::Picture }
     }

@@ -8,6 +8,7 @@ use glam::DVec3;
 use super::sites::{Sites, Slot, condition_at};
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film, Layout};
+use crate::frame::{Shard, Sheet};
 use crate::integrator::{Capabilities, Feature, Integrator, Plugin, Quantity, Request, Sample};
 use crate::load::LayerSpec;
 use crate::problem::ConditionKind;
@@ -29,6 +30,8 @@ pub(crate) struct Layer<'a> {
     pub spent: Duration,
     /// How many light samples were NaN or infinite, and counted as black.
     pub lost_samples: u64,
+    /// Which of the run's samples it takes.
+    pub(super) shard: Shard,
 }
 
 impl<'a> Layer<'a> {
@@ -61,6 +64,7 @@ impl<'a> Layer<'a> {
             state: Vec::new(),
             spent,
             lost_samples: 0,
+            shard: Shard::WHOLE,
         })
     }
 
@@ -85,9 +89,13 @@ impl<'a> Layer<'a> {
     /// Takes up what the integrator says of itself now that it has seen the scene.
     pub(super) fn refresh_capabilities(&mut self) -> Result<()> {
         self.capabilities = self.integrator.capabilities();
+        let blank =
+            blank_film(&self.spec, &self.capabilities, self.scene, &self.sites, self.request)?;
         if self.samples == 0 {
-            self.film =
-                blank_film(&self.spec, &self.capabilities, self.scene, &self.sites, self.request)?;
+            self.film = blank;
+        } else if self.film.layout != blank.layout {
+            let cause = "cannot resume: the stored layer has other channels, as if another release had made it";
+            return Err(self.spec.blame(Error::input(cause)));
         }
         Ok(())
     }
@@ -101,7 +109,7 @@ impl<'a> Layer<'a> {
         match self.sites.slots[place] {
             Slot::Outside => None,
             Slot::Given(index) => {
-                Some(Estimate { value: self.sites.given[index as usize], ..Estimate::default() })
+                Some(Estimate { value: self.sites.given[index as usize].1, ..Estimate::default() })
             }
             Slot::Sampled(row) => Some(self.row_estimate(row as usize)),
         }
@@ -151,6 +159,16 @@ fn blank_film(
             "it declares more than {} channels",
             Sample::MAX_CHANNELS
         ))));
+    }
+    let is_taken = |(index, name): &(usize, &String)| {
+        name.is_empty()
+            || Sheet::is_reserved(name)
+            || capabilities.channels[..*index].contains(name)
+    };
+    if let Some((_, name)) = capabilities.channels.iter().enumerate().find(is_taken) {
+        return Err(
+            spec.blame(Error::failed(format!("its channel `{name}` needs a name of its own")))
+        );
     }
     let layout = Layout {
         is_color: match spec.plugin.quantity {

@@ -7,6 +7,7 @@ use super::goal::{Goal, Purpose};
 use super::layer::Layer;
 use super::options::Report;
 use crate::error::{Error, Result};
+use crate::frame::Shard;
 use crate::integrator::{Pass, Quantity};
 use crate::load::Rules;
 use crate::text::short;
@@ -57,7 +58,7 @@ impl<'a> Run<'a> {
         }
         let has_solution = layers.iter().any(|layer| layer.quantity() == Quantity::Solution);
         let standing = |layer: &Layer| {
-            let goal = Goal::new(self.rules, self.purpose, layer.quantity(), has_solution);
+            let goal = Goal::new(self.rules, self.purpose, layer, has_solution);
             let shortfall = goal.shortfall(layer, 0.0).filter(|_| layer.samples > 0);
             Standing { goal, is_prepared: false, is_finished: false, shortfall, pace: None }
         };
@@ -231,13 +232,20 @@ fn plan(layer: &Layer, standing: &Standing, time_left: Option<Duration>) -> Opti
     {
         return None;
     }
-    let most = (PASS_SAMPLES / rows).max(2);
-    let count = (done / 4)
-        .max(256 / rows)
-        .clamp(2, most)
-        .min(affordable.unwrap_or(u64::MAX).max(1))
-        .min(limit - done);
-    Some(Pass { first: done, stride: 1, count, total: done + count })
+    let count = (pass_end(done, rows).min(limit) - done).min(affordable.unwrap_or(u64::MAX).max(1));
+    let Shard { index, count: stride } = layer.shard;
+    Some(Pass { first: index + done * stride, stride, count, total: done + count })
+}
+
+/// Passes end at counts that depend on nothing but the number of sites, so a run that was cut
+/// short and resumed checks its goal where an unbroken one does.
+fn pass_end(done: u64, rows: u64) -> u64 {
+    let (most, mut end) = ((PASS_SAMPLES / rows).max(2), 0);
+    while end <= done {
+        let count = (end / 4).max(256 / rows).clamp(2, most);
+        end += if count == most { ((done - end) / most + 1) * most } else { count };
+    }
+    end
 }
 
 /// The size of a replacing pass: what the integrator asks for, or the last one that time allows.

@@ -1,9 +1,8 @@
 //! The places of a result, and which of them need an integrator.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-use crate::error::Result;
+use crate::frame::Shard;
 use crate::integrator::Site;
 use crate::problem::{ConditionKind, Location, Problem};
 
@@ -25,7 +24,7 @@ pub(crate) struct Sites {
     pub slots: Vec<Slot>,
     /// In the order in which they are batched.
     pub sampled: Vec<Site>,
-    pub given: Vec<DVec3>,
+    pub given: Vec<(Site, DVec3)>,
 }
 
 impl Sites {
@@ -44,21 +43,8 @@ impl Sites {
         sites
     }
 
-    /// Finds which domain each of `points` is in. They are the rows of an image of `resolution`:
-    /// a plain list is one row. If `needs_derivatives`, Dirichlet points are sampled too.
-    pub fn locate(
-        problem: &Problem,
-        points: &[Option<DVec3>],
-        resolution: [usize; 2],
-        needs_derivatives: bool,
-    ) -> Result<Self> {
-        problem.build_tracers()?;
-        let locations: Vec<_> =
-            points.par_iter().with_min_len(256).map(|&point| problem.locate(point?)).collect();
-        Ok(Self::at(problem, &locations, resolution, needs_derivatives))
-    }
-
-    /// The same for points whose domains are known.
+    /// `locations` are the rows of an image of `resolution`: a plain list is one row. If
+    /// `needs_derivatives`, Dirichlet points are sampled too.
     pub fn at(
         problem: &Problem,
         locations: &[Option<Location>],
@@ -72,11 +58,22 @@ impl Sites {
             match given_value(problem, &site).filter(|_| !needs_derivatives) {
                 Some(value) => {
                     sites.slots[index] = Slot::Given(sites.given.len() as u32);
-                    sites.given.push(value);
+                    sites.given.push((site, value));
                 }
                 None => sites.sample(site),
             }
         }
+        sites
+    }
+
+    /// The same places, of which only a shard's tiles of `tile` sites are sampled.
+    pub(super) fn share(&self, shard: Shard, tile: usize) -> Self {
+        let given =
+            |slot: &Slot| if matches!(slot, Slot::Given(_)) { *slot } else { Slot::Outside };
+        let slots = self.slots.iter().map(given).collect();
+        let mut sites = Self { slots, sampled: Vec::new(), given: self.given.clone() };
+        let tiles = self.sampled.chunks(tile).skip(shard.index as usize);
+        tiles.step_by(shard.count as usize).flatten().for_each(|&site| sites.sample(site));
         sites
     }
 
@@ -92,7 +89,8 @@ pub(super) fn condition_at(problem: &Problem, site: &Site) -> Option<crate::prob
     Some(domain.condition(&domain.point_on(element as usize, site.position)))
 }
 
-fn given_value(problem: &Problem, site: &Site) -> Option<DVec3> {
+/// The value at a site that is on a Dirichlet boundary.
+pub(super) fn given_value(problem: &Problem, site: &Site) -> Option<DVec3> {
     condition_at(problem, site)
         .filter(|condition| condition.kind == ConditionKind::Dirichlet)
         .map(|condition| condition.value)

@@ -4,7 +4,7 @@ use crate::integrator::Sample;
 
 /// The columns of a film, in this order: the value's components and its own error; the gradient's
 /// and its own error; the normal derivative and its own error; the truncation; the extra channels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Layout {
     pub is_color: bool,
     pub has_gradient: bool,

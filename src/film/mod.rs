@@ -6,6 +6,8 @@ mod layout;
 pub use estimate::Estimate;
 pub(crate) use layout::Layout;
 
+use glam::DVec3;
+
 use crate::integrator::Sample;
 
 /// The mean of some samples, and the sum of their squared distances from it.
@@ -16,11 +18,12 @@ pub(crate) struct Moments {
 }
 
 /// A row of moments for each site. All rows hold the same number of samples.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Film {
     pub layout: Layout,
     pub count: u64,
     /// Row after row, each with [`Layout::width`] columns.
+    #[serde(skip)]
     pub cells: Vec<Moments>,
 }
 
@@ -35,6 +38,23 @@ impl Film {
 
     pub fn row(&self, row: usize) -> &[Moments] {
         &self.cells[row * self.layout.width()..][..self.layout.width()]
+    }
+
+    pub fn row_mut(&mut self, row: usize) -> &mut [Moments] {
+        &mut self.cells[row * self.layout.width()..][..self.layout.width()]
+    }
+
+    /// Makes a row's value `value`, without any error or truncation.
+    pub fn pin(&mut self, row: usize, value: DVec3) {
+        let layout = self.layout;
+        let cells = self.row_mut(row);
+        for (cell, mean) in cells.iter_mut().zip(value.to_array()).take(layout.components()) {
+            *cell = Moments { mean, squares: 0.0 };
+        }
+        cells[layout.components()] = Moments::default();
+        if layout.has_truncation {
+            cells[layout.width() - layout.channels - 1] = Moments::default();
+        }
     }
 
     /// Adds one sample to each row, by Welford's update. A sample with NaN or infinity in it is

@@ -1,8 +1,9 @@
 //! What the driver tells an integrator.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::error::{Error, Result};
+use crate::light::Ray;
 use crate::math::Rng;
 use crate::problem::{BoundaryPoint, Domain};
 use crate::scene::Scene;
@@ -53,6 +54,14 @@ impl<'a> Job<'a> {
     /// Every site that will be sampled, with neighbours near each other.
     pub fn sites(&self) -> &'a [Site] {
         self.sites
+    }
+
+    /// For an integrator of light: the camera's ray through a site's pixel. `within`, from [0, 1)²,
+    /// says where in the pixel.
+    #[inline]
+    pub fn camera_ray(&self, site: &Site, within: DVec2) -> Ray {
+        let camera = &self.scene.view.camera;
+        camera.ray(camera.corner(site.index as usize) + within)
     }
 
     /// The domain that a solver's site is in.

@@ -1,18 +1,24 @@
 //! A whole scene file.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::digest::Essence;
 use super::document::Document;
+use super::film::{Grid, film_table};
 use super::integrators::{LayerSpec, layers};
+use super::light::stage;
 use super::node::Node;
 use super::problem::problem;
 use super::rules::Rules;
 use super::shape::shapes;
+use super::view::ViewTables;
 use crate::error::{Error, Result};
 use crate::integrator::{Plugin, Quantity};
 use crate::mesh::is_mesh_file;
 use crate::scene::Scene;
 use crate::text::{read_text, resolve_path};
+use crate::view::{Lattice, Subject};
 
 const KEYS: &[&str] =
     &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
@@ -22,11 +28,13 @@ const KEYS: &[&str] =
 pub struct SceneFile {
     pub(crate) path: PathBuf,
     pub(crate) scene: Scene,
+    pub(crate) grid: Option<Lattice>,
     pub(crate) layers: Vec<LayerSpec>,
     /// Whether the command line chose the layers, so that no default may stand in for them.
     pub(crate) is_integrator_forced: bool,
     pub(crate) rules: Rules,
     pub(crate) plugins: Vec<Plugin>,
+    pub(super) essence: Essence,
 }
 
 impl SceneFile {
@@ -79,21 +87,30 @@ impl SceneFile {
         let document = Document::new(path, text, overrides)?;
         let value = document.parse()?;
         let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
-        let film = root.optional("film", |node| {
-            node.table(&[&Rules::KEYS[..], &["resolution", "layout"]].concat())
-        })?;
+        let film = film_table(&root)?;
         let rules = film.as_ref().map(Rules::read).transpose()?.unwrap_or_default();
+        let (view, grid) = (ViewTables::read(&root, film)?, root.optional("grid", Grid::read)?);
 
         let (shapes, tables) = shapes(&root)?;
         let problem = problem(&root, &tables, &shapes)?;
         let layers = layers(&root, plugins, problem.is_some())?;
+
+        let subject =
+            Subject::new(shapes.iter().map(|shape| &*shape.mesh).collect(), problem.as_ref());
+        let has_solver = layers.iter().any(|layer| layer.plugin.quantity == Quantity::Solution);
+        let view = Arc::new(view.view(&subject, has_solver)?);
+        let grid =
+            grid.map(|grid| grid.lattice(subject.dimension, subject.surroundings())).transpose()?;
+        let stage = Arc::new(stage(&root, &tables, &shapes, problem.as_ref(), &view)?);
         Ok(Self {
             path: path.to_owned(),
-            scene: Scene { shapes, problem },
+            scene: Scene { shapes, problem, stage, view },
+            grid,
             layers,
             is_integrator_forced: false,
             rules,
             plugins: plugins.to_vec(),
+            essence: Essence::of(&root.node)?,
         })
     }
 
@@ -102,6 +119,13 @@ impl SceneFile {
         self.layers.truncate(1);
         self.layers.iter_mut().for_each(|layer| layer.place = self.path.display().to_string());
         self.is_integrator_forced = true;
+    }
+
+    /// [`Self::solvers`], for an output that cannot do without one.
+    pub(crate) fn require_solvers(&self) -> Result<Vec<LayerSpec>> {
+        Some(self.solvers()).filter(|solvers| !solvers.is_empty()).ok_or_else(|| {
+            Error::input("a VTK file holds a solution, and the chosen integrator estimates light")
+        })
     }
 
     /// The scene's solvers, or the default one if it names only light.

@@ -1,14 +1,18 @@
 //! From a scene file to a [`Scene`](crate::Scene), its integrators and its stopping rules.
 
 mod boundary;
+mod digest;
 mod document;
 mod file;
+mod film;
 mod integrators;
+mod light;
 mod node;
 mod problem;
 mod rules;
 mod shape;
 mod texture;
+mod view;
 
 pub use file::SceneFile;
 pub(crate) use integrators::LayerSpec;

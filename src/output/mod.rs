@@ -1,7 +1,18 @@
 //! Results as files.
 
+mod convergence;
 mod destination;
+mod exr;
+mod format;
+mod markup;
+mod png;
 mod probes;
+mod vtk;
 
+pub(crate) use convergence::{Curve, Reading, convergence_csv, convergence_svg};
 pub(crate) use destination::Destination;
+pub(crate) use exr::{Image, read_frame, write_frame, write_sheets};
+pub(crate) use format::{Format, Output};
+pub(crate) use png::write_png;
 pub(crate) use probes::probe_csv;
+pub(crate) use vtk::{write_vti, write_vtp, write_vts};

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::light::Stage;
 use crate::math::{Bounds, Dimension};
 use crate::mesh::{Mesh, Solid};
 use crate::problem::{Body, Domain, Problem, Region};
+use crate::view::View;
 
 /// The geometry and the problem of a scene file.
 #[derive(Debug)]
@@ -13,6 +15,8 @@ pub struct Scene {
     pub(crate) shapes: Vec<Shape>,
     /// `None` if no shape has a boundary condition.
     pub(crate) problem: Option<Problem>,
+    pub(crate) stage: Arc<Stage>,
+    pub(crate) view: Arc<View>,
 }
 
 /// One `[[shape]]` entry.
@@ -60,7 +64,14 @@ impl Scene {
 
     /// The same shapes, posing another problem.
     pub(crate) fn with_problem(&self, problem: Problem) -> Self {
-        Self { shapes: self.shapes.clone(), problem: Some(problem) }
+        let (stage, view) = (self.stage.clone(), self.view.clone());
+        Self { shapes: self.shapes.clone(), problem: Some(problem), stage, view }
+    }
+
+    /// The scene as light sees it.
+    #[inline]
+    pub fn stage(&self) -> &Stage {
+        &self.stage
     }
 
     /// Whether the scene is flat or solid.

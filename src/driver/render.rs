@@ -1,0 +1,172 @@
+//! The layers of a `render`: those of the picture, and those of the plane, the grid and the boundary.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::control::Monitor;
+use super::layer::Layer;
+use super::sites::Sites;
+use super::skin::Skin;
+use super::survey::Survey;
+use crate::error::{Error, Result};
+use crate::frame::{Frame, Guide, Origin, Shard, Sheet, Target};
+use crate::integrator::{Feature, Quantity, Request};
+use crate::load::{LayerSpec, SceneFile};
+use crate::problem::Problem;
+use crate::view::{Lattice, Section, Shown};
+
+/// All of a render that stays the same while its layers are sampled.
+pub(crate) struct Rendering<'a> {
+    pub file: &'a SceneFile,
+    /// Its time is that of earlier sittings.
+    pub(super) origin: Origin,
+    /// That of each layer. The picture's come first.
+    pub(super) targets: Vec<Target>,
+    points: Arc<[Vec<f32>; 3]>,
+    guide: Arc<Vec<Guide>>,
+    pub skin: Option<Skin>,
+}
+
+impl<'a> Rendering<'a> {
+    /// Finds the sites of each of `wanted`, and makes the layers that are to be run.
+    pub fn new(
+        file: &'a SceneFile,
+        wanted: &[Target],
+        seed: u64,
+        shard: Shard,
+        monitor: &dyn Monitor,
+    ) -> Result<(Self, Vec<Layer<'a>>)> {
+        let (digest, seeds) = (file.digest()?, vec![seed]);
+        let mut rendering = Self {
+            file,
+            origin: Origin { digest, seeds, shard, is_merged: false, seconds: 0.0 },
+            targets: Vec::new(),
+            points: Arc::default(),
+            guide: Arc::default(),
+            skin: None,
+        };
+        let mut layers = Vec::new();
+        let order = [Target::Picture, Target::Plane, Target::Grid, Target::Boundary];
+        for target in order.into_iter().filter(|target| wanted.contains(target)) {
+            layers.extend(match (target, &file.grid) {
+                (Target::Picture, _) => rendering.picture_layers(monitor)?,
+                (Target::Grid, Some(grid)) => rendering.lattice_layers(grid, monitor)?,
+                (Target::Boundary, _) => vec![rendering.boundary_layer()?],
+                _ => rendering.lattice_layers(&file.scene.view.plane_lattice(), monitor)?,
+            });
+            rendering.targets.resize(layers.len(), target);
+        }
+        layers.iter_mut().for_each(|layer| layer.take_share(shard));
+        Ok((rendering, layers))
+    }
+
+    /// The results so far at one of the targets.
+    pub fn sheets(&self, layers: &[Layer], target: Target) -> Vec<Sheet> {
+        let own = layers.iter().zip(&self.targets).filter(|(_, own)| **own == target);
+        own.map(|(layer, _)| layer.sheet()).collect()
+    }
+
+    pub fn target(&self, layer: usize) -> Target {
+        self.targets[layer]
+    }
+
+    pub fn points(&self) -> &[Vec<f32>; 3] {
+        &self.points
+    }
+
+    /// The picture so far, after `seconds` of this sitting.
+    pub fn frame(&self, layers: &[Layer], seconds: f64) -> Frame {
+        let progress = layers.iter().zip(&self.targets).map(|(layer, &own)| layer.progress(own));
+        Frame {
+            origin: Origin { seconds: self.origin.seconds + seconds, ..self.origin.clone() },
+            view: (*self.file.scene.view).clone(),
+            points: self.points.clone(),
+            guide: self.guide.clone(),
+            sheets: self.sheets(layers, Target::Picture),
+            progress: progress.collect(),
+        }
+    }
+
+    fn picture_layers(&mut self, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
+        let (file, scene) = (self.file, &self.file.scene);
+        if file.layers.is_empty() {
+            return Err(Error::input("the scene has no [[integrator]]").within(file.path.display()));
+        }
+        let is_solver = |spec: &LayerSpec| spec.plugin.quantity == Quantity::Solution;
+        let request = |spec: &LayerSpec| self.request(spec, Target::Picture);
+        let requests: Vec<Request> = file.layers.iter().map(request).collect::<Result<_>>()?;
+        let has_solver = file.layers.iter().any(is_solver);
+        let has_light = !file.layers.iter().all(is_solver);
+        let Survey { points, locations, guide } =
+            Survey::new(scene, has_solver, has_light, monitor)?;
+        if has_solver && guide.iter().all(|pixel| pixel.section == 0 && pixel.painted == 0) {
+            monitor.warn(
+                "no pixel sees the domain; move the [plane] or the [camera], or set `cutaway`",
+            );
+        }
+        (self.points, self.guide) = (Arc::new(points), Arc::new(guide));
+
+        // Layers share their sites where they can.
+        let (resolution, mut made) = (scene.view.camera.resolution, [None, None, None]);
+        let layer = |(spec, request): (&LayerSpec, Request)| {
+            let sites = match scene.problem.as_ref().filter(|_| is_solver(spec)) {
+                Some(problem) => made[usize::from(request.gradient)].get_or_insert_with(|| {
+                    Arc::new(Sites::at(problem, &locations, resolution, request.gradient))
+                }),
+                None => made[2].get_or_insert_with(|| Arc::new(Sites::pixels(resolution))),
+            };
+            Layer::new(spec, scene, Arc::clone(sites), request, &file.plugins)
+        };
+        file.layers.iter().zip(requests).map(layer).collect()
+    }
+
+    fn lattice_layers(&self, lattice: &Lattice, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
+        let (file, problem) = (self.file, self.problem()?);
+        let [across, down, levels] = lattice.counts;
+        let mut locations = vec![None; lattice.len()];
+        locations.par_chunks_mut(across * down).enumerate().try_for_each(
+            |(level, locations)| {
+                let (plane, first) = (lattice.level(level), level * across * down);
+                let section = Section::new(problem, plane);
+                locations.par_iter_mut().with_min_len(4096).enumerate().for_each(
+                    |(index, location)| {
+                        *location = section.locate(plane.coordinates(lattice.point(first + index)));
+                    },
+                );
+                if monitor.is_interrupted() { Err(Error::Stopped) } else { Ok(()) }
+            },
+        )?;
+        let layer = |spec: &LayerSpec| {
+            let request = self.request(spec, Target::Grid)?;
+            let sites = Sites::at(problem, &locations, [across, down * levels], request.gradient);
+            Layer::new(spec, &file.scene, Arc::new(sites), request, &file.plugins)
+        };
+        file.require_solvers()?.iter().map(layer).collect()
+    }
+
+    fn boundary_layer(&mut self) -> Result<Layer<'a>> {
+        let (file, problem) = (self.file, self.problem()?);
+        let locations = self.skin.insert(Skin::new(problem)).locations();
+        let sites = Arc::new(Sites::at(problem, &locations, [locations.len(), 1], true));
+        let request = Request { normal_derivative: true, ..Request::default() };
+        Layer::first_able(&file.require_solvers()?, &file.scene, &sites, request, &file.plugins)
+    }
+
+    fn problem(&self) -> Result<&'a Problem> {
+        let problem = self.file.scene.require_problem();
+        let problem = problem.map_err(|error| error.within(self.file.path.display()))?;
+        problem.build_tracers().map(|()| problem)
+    }
+
+    /// Streamlines take the integrator's gradient if it has one, and differences of u if not.
+    fn request(&self, spec: &LayerSpec, target: Target) -> Result<Request> {
+        let style = &self.file.scene.view.style;
+        let is_drawn = target == Target::Picture && spec.plugin.quantity == Quantity::Solution;
+        let offers_gradient = style.streamlines.is_some()
+            && spec.instantiate()?.capabilities().features.contains(&Feature::Gradient);
+        let gradient =
+            spec.gradient || (is_drawn && (offers_gradient || style.show == Shown::Gradient));
+        Ok(Request { gradient, ..Request::default() })
+    }
+}

@@ -1,0 +1,44 @@
+//! The boundary as cells, each of which is evaluated at its middle.
+
+use crate::problem::{Location, Piece, Problem};
+
+/// A coarse mesh is cut into at least about this many cells, so that a field shows on it.
+const LEAST_CELLS: [f64; 2] = [512.0, 2048.0];
+
+/// The boundary's pieces, each with its domain's index. A wall between two domains comes twice.
+pub(crate) struct Skin {
+    pub cells: Vec<(usize, Piece)>,
+}
+
+impl Skin {
+    pub(super) fn new(problem: &Problem) -> Self {
+        let area: f64 = problem.domains.iter().map(|domain| domain.area()).sum();
+        let count: usize = problem.domains.iter().map(|domain| domain.element_count()).sum();
+        let least = LEAST_CELLS[problem.dimension().count() - 2];
+        // A mesh that is fine on the whole keeps all but its outsize elements.
+        let largest = area / least * if count as f64 >= least { 16.0 } else { 1.0 };
+        let mut cells = Vec::new();
+        for domain in &problem.domains {
+            let mut pending = Vec::new();
+            for piece in domain.pieces() {
+                pending.push(piece.simplex);
+                while let Some(simplex) = pending.pop() {
+                    if simplex.area() > largest {
+                        pending.extend(simplex.bisect());
+                    } else {
+                        cells.push((domain.index(), Piece { simplex, ..piece }));
+                    }
+                }
+            }
+        }
+        Self { cells }
+    }
+
+    pub(super) fn locations(&self) -> Vec<Option<Location>> {
+        let middle = |&(domain, piece): &(usize, Piece)| {
+            let element = Some(piece.element as u32);
+            Some(Location { position: piece.simplex.center(), domain, element })
+        };
+        self.cells.iter().map(middle).collect()
+    }
+}

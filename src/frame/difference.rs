@@ -1,0 +1,88 @@
+//! How far a layer is from another, or from the exact solution.
+
+use glam::DVec3;
+
+use super::sheet::Sheet;
+
+/// Figures over the places at which both sides have a result.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Difference {
+    pub count: usize,
+    /// The places left out because a value is NaN or infinite.
+    pub not_finite: usize,
+    pub rms: f64,
+    pub mean: f64,
+    pub max: f64,
+    /// The RMS of the reference.
+    pub reference: f64,
+    /// The RMS difference that the standard errors of both sides predict.
+    pub stderr: f64,
+}
+
+impl Difference {
+    /// `None` if the layer has no error channel.
+    pub fn from_exact(sheet: &Sheet) -> Option<Self> {
+        let (values, errors, has_result) = (sheet.values()?, sheet.errors()?, sheet.mask());
+        let variance = variance(sheet);
+        Some(Self::of((0..sheet.len()).filter(|&place| has_result(place)).map(|place| {
+            let error = errors.at(place).as_dvec3();
+            (error, values.at(place).as_dvec3() - error, variance(place))
+        })))
+    }
+
+    /// The two must be of one size. `None` if either has no values.
+    pub fn between(sheet: &Sheet, reference: &Sheet) -> Option<Self> {
+        let (own, other) = (sheet.values()?, reference.values()?);
+        let (masks, variances) =
+            ([sheet, reference].map(Sheet::mask), [sheet, reference].map(variance));
+        let shared = (0..sheet.len()).filter(|&place| masks[0](place) && masks[1](place));
+        Some(Self::of(shared.map(|place| {
+            let other = other.at(place).as_dvec3();
+            (own.at(place).as_dvec3() - other, other, variances[0](place) + variances[1](place))
+        })))
+    }
+
+    /// The layer among `others` with which `sheet` is compared: its namesake, or else the first of
+    /// its kind.
+    pub fn partner<'a>(sheet: &Sheet, others: &'a [Sheet]) -> Option<&'a Sheet> {
+        let kind = |sheet: &Sheet| (sheet.is_solution(), sheet.is_color());
+        let mut alike = others.iter().filter(|other| kind(other) == kind(sheet));
+        alike.clone().find(|other| other.name == sheet.name).or(alike.next())
+    }
+
+    /// The RMS difference over the RMS of the reference.
+    pub fn relative(&self) -> f64 {
+        if self.rms == 0.0 { 0.0 } else { self.rms / self.reference }
+    }
+
+    /// Each item is a difference, the reference's value and a variance.
+    fn of(places: impl Iterator<Item = (DVec3, DVec3, f64)>) -> Self {
+        let mut sums = Self::default();
+        for (difference, reference, variance) in places {
+            if !difference.is_finite() {
+                sums.not_finite += 1;
+                continue;
+            }
+            sums.count += 1;
+            sums.rms += difference.length_squared() / 3.0;
+            sums.mean += difference.element_sum() / 3.0;
+            sums.max = sums.max.max(difference.abs().max_element());
+            sums.reference += reference.length_squared() / 3.0;
+            sums.stderr += variance;
+        }
+        // With nothing to compare, the figures are NaN and not a flattering 0.
+        let count = sums.count as f64;
+        Self {
+            rms: (sums.rms / count).sqrt(),
+            mean: sums.mean / count,
+            reference: (sums.reference / count).sqrt(),
+            stderr: (sums.stderr / count).sqrt(),
+            ..sums
+        }
+    }
+}
+
+fn variance(sheet: &Sheet) -> impl Fn(usize) -> f64 {
+    let stderr = sheet.channel("stderr");
+    move |place| stderr.map_or(0.0, |stderr| f64::from(stderr[place]).powi(2))
+}

@@ -1,0 +1,200 @@
+//! Combines shards, and runs with different seeds, into one frame.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use super::{Frame, Origin, Progress, Shard, Sheet};
+use crate::error::{Error, Result};
+use crate::film::Film;
+
+/// Takes the parts one by one, so that only one is in memory besides the sum.
+pub(crate) struct Merger {
+    frame: Frame,
+    first_file: String,
+    sums: Vec<Sum>,
+    /// For each seed, how many shards its run has, and the file of each that has come.
+    runs: BTreeMap<u64, (u64, BTreeMap<u64, String>)>,
+}
+
+/// One layer so far.
+struct Sum {
+    /// Its film is that of the parts added together, if their passes are averaged.
+    progress: Progress,
+    /// If their passes replace each other: the mean at every place, and the samples behind it.
+    mosaic: Option<(Film, Vec<f64>)>,
+    exact: Vec<DVec3>,
+}
+
+impl Merger {
+    /// `file` is the part's name, for messages.
+    pub fn new(file: &str, first: Frame) -> Result<Self> {
+        let sums = first.progress.iter().zip(&first.sheets).map(Sum::empty).collect();
+        let origin = Origin { seconds: 0.0, ..first.origin.clone() };
+        let frame = Frame { origin, progress: Vec::new(), ..first.clone() };
+        let mut merger = Self { frame, first_file: file.to_owned(), sums, runs: BTreeMap::new() };
+        merger.add(file, &first)?;
+        Ok(merger)
+    }
+
+    pub fn add(&mut self, file: &str, part: &Frame) -> Result<()> {
+        let foreign = |cause: &str| {
+            Error::input(format!("{file} is foreign to {}: {cause}", self.first_file))
+        };
+        if part.origin.digest != self.frame.origin.digest {
+            return Err(foreign("it was rendered from a different scene, mesh or texture"));
+        }
+        let layers = || part.progress.iter().zip(&part.sheets);
+        let fits = part.view.camera.resolution == self.frame.view.camera.resolution
+            && part.sheets.len() == self.sums.len()
+            && self.sums.iter().zip(layers()).all(|(sum, (progress, _))| sum.fits(progress));
+        if !fits {
+            return Err(foreign("its layers differ, as if another release had made it"));
+        }
+        for &seed in &part.origin.seeds {
+            self.enrol(file, seed, part.origin.shard)?;
+        }
+        for (index, (progress, sheet)) in layers().enumerate() {
+            if self.sums[index].progress.samples == 0 {
+                self.sums[index] = Sum::empty((progress, sheet));
+                self.frame.sheets[index] = sheet.clone();
+            }
+            self.sums[index].add(progress, sheet);
+        }
+        self.frame.origin.seconds += part.origin.seconds;
+        Ok(())
+    }
+
+    fn enrol(&mut self, file: &str, seed: u64, shard: Shard) -> Result<()> {
+        let (count, files) = self.runs.entry(seed).or_insert((shard.count, BTreeMap::new()));
+        let clash = match (files.get(&shard.index), files.values().next()) {
+            (_, Some(other)) if *count != shard.count => format!(
+                "{file} is foreign to {other}: it is shard {shard}, and that is one of {count}, so \
+                 their samples overlap; runs that are divided differently need different seeds"
+            ),
+            (Some(other), _) if shard == Shard::WHOLE => format!(
+                "the run with seed {seed} is repeated, in {other} and {file}; independent runs \
+                 need different values of --seed"
+            ),
+            (Some(other), _) => format!("shard {shard} is repeated, in {other} and {file}"),
+            _ => {
+                files.insert(shard.index, file.to_owned());
+                return Ok(());
+            }
+        };
+        Err(Error::input(clash))
+    }
+
+    /// Refuses a run of which a shard is missing.
+    pub fn finish(mut self) -> Result<Frame> {
+        let gaps: Vec<String> = self.runs.keys().filter_map(|&seed| self.gap(seed)).collect();
+        if !gaps.is_empty() {
+            return Err(Error::input(gaps.join("\n")));
+        }
+        for (sum, sheet) in self.sums.into_iter().zip(&mut self.frame.sheets) {
+            self.frame.progress.push(sum.finish(sheet)?);
+        }
+        let seeds = self.runs.into_keys().collect();
+        let origin = Origin { seeds, shard: Shard::WHOLE, is_merged: true, ..self.frame.origin };
+        Ok(Frame { origin, ..self.frame })
+    }
+
+    fn gap(&self, seed: u64) -> Option<String> {
+        const LISTED: usize = 32;
+        let (count, files) = &self.runs[&seed];
+        let missing: Vec<u64> = (0..*count).filter(|index| !files.contains_key(index)).collect();
+        let names: Vec<String> =
+            missing.iter().take(LISTED).map(|index| format!("{index}/{count}")).collect();
+        let what = match missing.len() {
+            0 => return None,
+            1 => format!("shard {} is", names[0]),
+            2..=LISTED => format!("shards {} are", names.join(", ")),
+            more => format!("shards {} and {} more are", names.join(", "), more - LISTED),
+        };
+        let run = files.values().next()?;
+        Some(format!("{what} missing from the run with seed {seed}, which {run} is part of"))
+    }
+}
+
+impl Sum {
+    fn empty((like, sheet): (&Progress, &Sheet)) -> Self {
+        let (layout, places) = (like.film.layout, sheet.len());
+        let progress = Progress {
+            samples: 0,
+            seconds: 0.0,
+            lost_samples: 0,
+            film: Film::new(layout, like.film.rows()),
+            state: Vec::new(),
+            ..like.clone()
+        };
+        Self {
+            progress,
+            mosaic: (!layout.is_averaged).then(|| (Film::new(layout, places), vec![0.0; places])),
+            exact: vec![DVec3::ZERO; if sheet.errors().is_some() { places } else { 0 }],
+        }
+    }
+
+    fn fits(&self, part: &Progress) -> bool {
+        let own = &self.progress;
+        let is_alike = own.film.layout == part.film.layout
+            && own.channels == part.channels
+            && (self.mosaic.is_some() || own.places == part.places);
+        own.name == part.name && (is_alike || own.samples == 0 || part.samples == 0)
+    }
+
+    fn add(&mut self, part: &Progress, sheet: &Sheet) {
+        let own = &mut self.progress;
+        if part.samples == 0 {
+            return;
+        }
+        own.seconds += part.seconds;
+        own.lost_samples += part.lost_samples;
+        if let Some((film, weights)) = &mut self.mosaic {
+            // Such runs may share their error, so that of their mean is the mean of their errors.
+            for (row, &place) in part.places.iter().enumerate() {
+                let weight = &mut weights[place as usize];
+                *weight += part.samples as f64;
+                for (cell, other) in film.row_mut(place as usize).iter_mut().zip(part.film.row(row))
+                {
+                    cell.mean += (other.mean - cell.mean) * (part.samples as f64 / *weight);
+                }
+            }
+            own.samples = own.samples.max(part.samples);
+        } else {
+            own.film.merge(&part.film);
+            own.samples = own.samples.saturating_add(part.samples);
+        }
+        if let Some((values, errors)) = sheet.values().zip(sheet.errors()) {
+            for place in part.places.iter().map(|&place| place as usize) {
+                let Some(exact) = self.exact.get_mut(place) else { break };
+                *exact = values.at(place).as_dvec3() - errors.at(place).as_dvec3();
+            }
+        }
+    }
+
+    fn finish(mut self, sheet: &mut Sheet) -> Result<Progress> {
+        let own = &mut self.progress;
+        if own.samples == 0 {
+            return Err(Error::input(format!(
+                "no part has a sample of `{}`; finish them with `render --resume`",
+                own.name
+            )));
+        }
+        if let Some((film, weights)) = &self.mosaic {
+            own.places = (0..weights.len() as u32).filter(|&p| weights[p as usize] > 0.0).collect();
+            let cells = own.places.iter().flat_map(|&place| film.row(place as usize)).copied();
+            own.film = Film { layout: film.layout, count: 1, cells: cells.collect() };
+            own.samples = weights
+                .iter()
+                .filter(|&&weight| weight > 0.0)
+                .map(|&weight| weight as u64)
+                .min()
+                .unwrap_or(own.samples);
+        }
+        let exact = |row: usize| self.exact.get(own.places[row] as usize).copied();
+        sheet.fill(&own.channels, &own.places, |row| {
+            (own.film.estimate(row), exact(row).unwrap_or_default())
+        });
+        Ok(self.progress)
+    }
+}

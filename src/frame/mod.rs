@@ -1,0 +1,88 @@
+//! A rendered result, as an EXR holds it. It needs no scene to be drawn, merged or compared.
+
+mod difference;
+mod guide;
+mod merge;
+mod shard;
+mod sheet;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use difference::Difference;
+pub(crate) use guide::{Guide, Ink};
+pub(crate) use merge::Merger;
+pub(crate) use shard::Shard;
+pub(crate) use sheet::{Sheet, Triple};
+
+use crate::film::Film;
+use crate::view::View;
+
+/// All of a picture.
+#[derive(Debug, Clone)]
+pub(crate) struct Frame {
+    pub origin: Origin,
+    pub view: View,
+    /// The x, y and z of each pixel's evaluation point.
+    pub points: Arc<[Vec<f32>; 3]>,
+    pub guide: Arc<Vec<Guide>>,
+    pub sheets: Vec<Sheet>,
+    /// That of each of `sheets`, and then of the run's other targets.
+    pub progress: Vec<Progress>,
+}
+
+/// The run, or the runs, that made a frame.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Origin {
+    pub digest: String,
+    pub seeds: Vec<u64>,
+    pub shard: Shard,
+    pub is_merged: bool,
+    /// Of all its sittings and all its parts.
+    pub seconds: f64,
+}
+
+/// A set of places that `render` can solve for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Target {
+    Picture,
+    /// The plane's lattice, where the picture's pixels are not that.
+    Plane,
+    Grid,
+    Boundary,
+}
+
+/// A layer's exact state, from which it can be resumed or merged.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    pub target: Target,
+    pub name: String,
+    pub samples: u64,
+    pub seconds: f64,
+    pub lost_samples: u64,
+    /// The names of the integrator's own channels.
+    pub channels: Vec<String>,
+    pub film: Film,
+    /// The place of each of the film's rows.
+    #[serde(skip)]
+    pub places: Vec<u32>,
+    /// What the integrator saved.
+    #[serde(skip)]
+    pub state: Vec<u8>,
+}
+
+impl Frame {
+    /// The layers that a run is judged by: the solutions, or all if there are none.
+    pub fn main_layers(&self) -> impl Iterator<Item = (&Sheet, &Progress)> {
+        let has_solution = self.sheets.iter().any(Sheet::is_solution);
+        let layers = self.sheets.iter().zip(&self.progress);
+        layers.filter(move |(sheet, _)| sheet.is_solution() == has_solution)
+    }
+
+    /// The samples at each pixel, in the main layer that has the fewest.
+    pub fn samples(&self) -> u64 {
+        self.main_layers().map(|(_, progress)| progress.samples).min().unwrap_or(0)
+    }
+}

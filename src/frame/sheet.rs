@@ -1,0 +1,171 @@
+//! One layer's results, as named channels of 32-bit floats.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use crate::film::{Estimate, Layout};
+use crate::integrator::Quantity;
+
+/// What a channel holds, given the estimate and the exact value.
+type Reading = fn(&Estimate, DVec3) -> f64;
+
+const READINGS: &[(&str, Reading)] = &[
+    ("u", |estimate, _| estimate.value.x),
+    ("Y", |estimate, _| estimate.value.x),
+    ("R", |estimate, _| estimate.value.x),
+    ("G", |estimate, _| estimate.value.y),
+    ("B", |estimate, _| estimate.value.z),
+    ("stderr", |estimate, _| estimate.stderr),
+    ("truncation", |estimate, _| estimate.truncation),
+    ("mask", |_, _| 1.0),
+    ("grad.X", |estimate, _| estimate.gradient.x),
+    ("grad.Y", |estimate, _| estimate.gradient.y),
+    ("grad.Z", |estimate, _| estimate.gradient.z),
+    ("grad.stderr", |estimate, _| estimate.gradient_stderr),
+    ("dudn", |estimate, _| estimate.normal_derivative),
+    ("dudn.stderr", |estimate, _| estimate.normal_derivative_stderr),
+    ("error", |estimate, exact| estimate.value.x - exact.x),
+    ("error.R", |estimate, exact| estimate.value.x - exact.x),
+    ("error.G", |estimate, exact| estimate.value.y - exact.y),
+    ("error.B", |estimate, exact| estimate.value.z - exact.z),
+];
+
+/// Each channel has a value for every place: 0 where there is no result.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Sheet {
+    pub name: String,
+    pub channels: Vec<(String, Vec<f32>)>,
+}
+
+impl Sheet {
+    /// Whether an integrator may not give this name to a channel of its own.
+    pub fn is_reserved(channel: &str) -> bool {
+        READINGS.iter().any(|(name, _)| *name == channel)
+    }
+
+    /// The channels of a layer, less the integrator's own.
+    pub fn channel_names(quantity: Quantity, layout: Layout, has_exact: bool) -> Vec<&'static str> {
+        let is_solution = quantity == Quantity::Solution;
+        let groups: [(bool, &[&str]); 10] = [
+            (layout.is_color, &["R", "G", "B"]),
+            (!layout.is_color && is_solution, &["u"]),
+            (!layout.is_color && !is_solution, &["Y"]),
+            (true, &["stderr"]),
+            (is_solution, &["mask"]),
+            (layout.has_truncation, &["truncation"]),
+            (layout.has_gradient, &["grad.X", "grad.Y", "grad.Z", "grad.stderr"]),
+            (layout.has_normal_derivative, &["dudn", "dudn.stderr"]),
+            (has_exact && !layout.is_color, &["error"]),
+            (has_exact && layout.is_color, &["error.R", "error.G", "error.B"]),
+        ];
+        groups
+            .into_iter()
+            .filter(|(is_kept, _)| *is_kept)
+            .flat_map(|group| group.1)
+            .copied()
+            .collect()
+    }
+
+    pub fn blank<'a>(name: &str, channels: impl Iterator<Item = &'a str>, places: usize) -> Self {
+        let channels = channels.map(|channel| (channel.to_owned(), vec![0.0; places])).collect();
+        Self { name: name.to_owned(), channels }
+    }
+
+    /// Sets each of `places` from the estimate and the exact value that `result` gives for its
+    /// index there. `own` are the names of the integrator's own channels.
+    pub fn fill(
+        &mut self,
+        own: &[String],
+        places: &[u32],
+        result: impl Fn(usize) -> (Estimate, DVec3) + Sync,
+    ) {
+        let source = |(channel, _): &(String, Vec<f32>)| {
+            let reading = READINGS.iter().find(|(name, _)| name == channel).map(|entry| entry.1);
+            reading.ok_or(own.iter().position(|name| name == channel).unwrap_or(0))
+        };
+        let sources: Vec<Result<Reading, usize>> = self.channels.iter().map(source).collect();
+        let mut rows = vec![0.0; places.len() * sources.len()];
+        rows.par_chunks_mut(sources.len()).with_min_len(1024).enumerate().for_each(
+            |(row, cells)| {
+                let (estimate, exact) = result(row);
+                for (cell, source) in cells.iter_mut().zip(&sources) {
+                    let value = source
+                        .map_or_else(|own| estimate.channels[own], |read| read(&estimate, exact));
+                    *cell = value as f32;
+                }
+            },
+        );
+        self.channels.par_iter_mut().enumerate().for_each(|(column, (_, values))| {
+            for (&place, cells) in places.iter().zip(rows.chunks_exact(sources.len())) {
+                values[place as usize] = cells[column];
+            }
+        });
+    }
+
+    pub fn channel(&self, name: &str) -> Option<&[f32]> {
+        self.channels.iter().find(|(own, _)| own == name).map(|(_, values)| &values[..])
+    }
+
+    pub fn len(&self) -> usize {
+        self.channels.first().map_or(0, |(_, values)| values.len())
+    }
+
+    pub fn is_solution(&self) -> bool {
+        self.channel("mask").or(self.channel("u")).is_some()
+    }
+
+    pub fn is_color(&self) -> bool {
+        self.channel("R").is_some()
+    }
+
+    /// The solution, the radiance or the occlusion.
+    pub fn values(&self) -> Option<Triple<'_>> {
+        self.triple(["R", "G", "B"]).or(self.triple(["u"; 3])).or(self.triple(["Y"; 3]))
+    }
+
+    /// The value less the exact one.
+    pub fn errors(&self) -> Option<Triple<'_>> {
+        self.triple(["error.R", "error.G", "error.B"]).or(self.triple(["error"; 3]))
+    }
+
+    pub fn gradients(&self) -> Option<Triple<'_>> {
+        self.triple(["grad.X", "grad.Y", "grad.Z"])
+    }
+
+    /// Tells whether a place has a result.
+    pub fn mask(&self) -> impl Fn(usize) -> bool + Copy + Sync {
+        let mask = self.channel("mask");
+        move |place| mask.is_none_or(|mask| mask[place] != 0.0)
+    }
+
+    /// The RMS of the standard error, and of the values, over the places that have a result.
+    pub fn noise_and_size(&self) -> [f64; 2] {
+        let (values, stderr, has_result) = (self.values(), self.channel("stderr"), self.mask());
+        let (mut count, mut sums) = (0.0, [0.0; 2]);
+        for place in (0..self.len()).filter(|&place| has_result(place)) {
+            count += 1.0;
+            sums[0] += stderr.map_or(f64::NAN, |stderr| f64::from(stderr[place]).powi(2));
+            sums[1] += values.map_or(0.0, |values| values.mean_square(place));
+        }
+        sums.map(|sum| (sum / f64::max(count, 1.0)).sqrt())
+    }
+
+    fn triple(&self, [x, y, z]: [&str; 3]) -> Option<Triple<'_>> {
+        Some(Triple([self.channel(x)?, self.channel(y)?, self.channel(z)?]))
+    }
+}
+
+/// Three channels that are read together. A number's are one and the same.
+#[derive(Clone, Copy)]
+pub(crate) struct Triple<'a>([&'a [f32]; 3]);
+
+impl Triple<'_> {
+    #[inline]
+    pub fn at(&self, place: usize) -> Vec3 {
+        Vec3::from_array(self.0.map(|values| values[place]))
+    }
+
+    fn mean_square(&self, place: usize) -> f64 {
+        self.at(place).as_dvec3().length_squared() / 3.0
+    }
+}

@@ -1,0 +1,37 @@
+//! A shape's `material` and `emission`.
+
+use glam::DVec3;
+
+use super::material::Bsdf;
+use crate::texture::{Spot, Texture};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Finish {
+    pub material: Material,
+    pub color: Texture,
+    /// The radiance from both of its sides.
+    pub emission: Option<Texture>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Material {
+    Diffuse,
+    Mirror,
+    Metal { roughness: Texture },
+    Glass { ior: f64 },
+}
+
+impl Finish {
+    pub(super) fn bsdf(&self, spot: &Spot) -> Bsdf {
+        // A surface that gave back more than it got would keep paths alive for ever.
+        let color = self.color.evaluate(spot).clamp(DVec3::ZERO, DVec3::ONE);
+        match &self.material {
+            Material::Diffuse => Bsdf::diffuse(color),
+            Material::Mirror => Bsdf::mirror(color),
+            Material::Metal { roughness } => {
+                Bsdf::metal(color, roughness.evaluate(spot).x.clamp(0.0, 1.0))
+            }
+            Material::Glass { ior } => Bsdf::glass(color, *ior),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Reading `material`, `emission` and `[environment]`.
+
+use glam::DVec3;
+
+use super::node::{Node, Table};
+use super::texture::Carrier;
+use crate::error::Result;
+use crate::light::{Cut, Finish, Material, Prop, Stage};
+use crate::problem::Problem;
+use crate::scene::Shape;
+use crate::texture::Texture;
+use crate::view::View;
+
+const MATERIALS: &[(&str, &[&str])] = &[
+    ("diffuse", &[]),
+    ("mirror", &[]),
+    ("metal", &["roughness"]),
+    ("rough-metal", &["roughness"]),
+    ("glass", &["ior"]),
+];
+
+/// What light sees. `entries` are the tables of `shapes`.
+pub(super) fn stage(
+    root: &Table,
+    entries: &[Table],
+    shapes: &[Shape],
+    problem: Option<&Problem>,
+    view: &View,
+) -> Result<Stage> {
+    let prop = |(entry, shape): (&Table, &Shape)| {
+        let linings = problem.and_then(|problem| linings(problem, shape));
+        Ok(Prop {
+            mesh: shape.mesh.clone(),
+            finish: finish(entry, Carrier::Mesh(&shape.mesh))?,
+            is_body: linings.is_some(),
+            linings: linings.unwrap_or_default(),
+        })
+    };
+    let props = entries.iter().zip(shapes).map(prop).collect::<Result<_>>()?;
+    let environment = root.optional("environment", |node| {
+        emission(&node.table(&["emission"])?.require("emission")?, Carrier::Sky)
+    })?;
+    let side = if view.plane.height(view.camera.position) < 0.0 { -1.0 } else { 1.0 };
+    let cut = Cut { point: view.plane.center, normal: side * view.plane.normal };
+    Ok(Stage::new(props, environment.flatten(), view.is_cut_away.then_some(cut)))
+}
+
+/// The elements of `shape` that line cavities, or `None` if it is no part of the boundary.
+fn linings(problem: &Problem, shape: &Shape) -> Option<Vec<u32>> {
+    let body = problem.bodies.iter().position(|body| body.name == shape.name)?;
+    let shells = problem.solid.shells.iter();
+    let cavities = shells.filter(|shell| shell.mesh == body && shell.depth % 2 == 1);
+    let mut elements: Vec<u32> = cavities.flat_map(|shell| &shell.elements).copied().collect();
+    elements.sort_unstable();
+    Some(elements)
+}
+
+fn finish(shape: &Table, carrier: Carrier) -> Result<Finish> {
+    let emission = shape.optional("emission", |node| emission(node, carrier))?.flatten();
+    let Some(node) = shape.get("material") else {
+        return Ok(Finish { material: Material::Diffuse, color: Texture::number(0.8), emission });
+    };
+    let (kind, table) = node.typed_table("material type", MATERIALS, &["color", "emission"])?;
+    let (material, brightness) = match kind {
+        "diffuse" => (Material::Diffuse, 0.8),
+        "mirror" => (Material::Mirror, 1.0),
+        "glass" => {
+            (Material::Glass { ior: table.optional("ior", Node::positive)?.unwrap_or(1.5) }, 1.0)
+        }
+        _ => {
+            let roughness = table
+                .optional("roughness", |node| fraction(node, node.scalar_texture(carrier)?))?;
+            (Material::Metal { roughness: roughness.unwrap_or(Texture::number(0.3)) }, 0.9)
+        }
+    };
+    let color = table.optional("color", |node| fraction(node, node.texture(carrier)?))?;
+    let emission = match table.get("emission") {
+        Some(node) if shape.get("emission").is_some() => {
+            return Err(node.error("give `emission` on the shape or in its material, not both"));
+        }
+        Some(node) => self::emission(&node, carrier)?,
+        None => emission,
+    };
+    Ok(Finish { material, color: color.unwrap_or(Texture::number(brightness)), emission })
+}
+
+fn fraction(node: &Node, texture: Texture) -> Result<Texture> {
+    match texture.constant() {
+        Some(value) if value.min_element() < 0.0 || value.max_element() > 1.0 => {
+            Err(node.error(format!("`{}` must be from 0 to 1", node.key)))
+        }
+        _ => Ok(texture),
+    }
+}
+
+/// `None` if it is dark.
+fn emission(node: &Node, carrier: Carrier) -> Result<Option<Texture>> {
+    let texture = node.texture(carrier)?;
+    match texture.constant() {
+        Some(value) if value.min_element() < 0.0 => {
+            Err(node.error("`emission` must not be negative"))
+        }
+        constant => Ok((constant != Some(DVec3::ZERO)).then_some(texture)),
+    }
+}

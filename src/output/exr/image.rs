@@ -1,0 +1,149 @@
+//! Any EXR, as named channels and attributes.
+
+use std::collections::BTreeMap;
+use std::io::Cursor;
+use std::path::Path;
+
+use exr::block::UncompressedBlock;
+use exr::block::writer::ChunksWriter;
+use exr::meta::attribute::{AttributeValue, ChannelDescription, LineOrder, SampleType, Text};
+use exr::meta::header::{Header, LayerAttributes};
+use exr::meta::{BlockDescription, MetaData};
+use exr::prelude::{Compression, ReadChannels, ReadLayers};
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::frame::Sheet;
+use crate::output::Destination;
+use crate::text::resolve_path;
+
+/// A picture with more pixels than this is compressed. Anything but run lengths would take longer
+/// than a quick solve does.
+const SMALL: usize = 1 << 17;
+const MAX_PIXELS: u64 = 1 << 26;
+
+/// The first part of a file.
+pub(crate) struct Image {
+    pub resolution: [usize; 2],
+    pub(super) channels: BTreeMap<String, Vec<f32>>,
+    attributes: LayerAttributes,
+}
+
+impl Image {
+    pub fn read(path: &Path) -> Result<Self> {
+        let path = &if path.exists() {
+            path.to_owned()
+        } else {
+            resolve_path(Path::new(""), &path.to_string_lossy())?
+        };
+        let refuse = |error: exr::error::Error| {
+            Error::input(format!("{}: it cannot be read as an EXR: {error}", path.display()))
+        };
+        for header in MetaData::read_from_file(path, false).map_err(refuse)?.headers {
+            let (width, height) =
+                (header.layer_size.width() as u64, header.layer_size.height() as u64);
+            if width * height > MAX_PIXELS {
+                return Err(Error::input(format!(
+                    "{}: it has {width} × {height} pixels, and the limit is {MAX_PIXELS} in all",
+                    path.display()
+                )));
+            }
+        }
+        let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
+        let layer =
+            reader.first_valid_layer().all_attributes().from_file(path).map_err(refuse)?.layer_data;
+        let full = layer
+            .channel_data
+            .list
+            .into_iter()
+            .filter(|own| own.sample_data.len() == layer.size.area());
+        let channels = full.map(|channel| {
+            let name = String::from_utf8_lossy(channel.name.as_slice()).into_owned();
+            (name, channel.sample_data.values_as_f32().collect())
+        });
+        let resolution = [layer.size.width(), layer.size.height()];
+        Ok(Self { resolution, channels: channels.collect(), attributes: layer.attributes })
+    }
+
+    pub(super) fn attribute(&self, name: &str) -> Option<&AttributeValue> {
+        self.attributes.other.get(&text(name))
+    }
+
+    /// The evaluation points, if it has them.
+    pub fn points(&self) -> Option<[&[f32]; 3]> {
+        let [x, y, z] = super::POINTS.map(|name| self.channels.get(name));
+        Some([x?, y?, z?])
+    }
+
+    /// Its layers, told by their channels' names, solutions first. Only if it has none does the
+    /// picture count as one.
+    pub fn sheets(&self) -> Vec<Sheet> {
+        let stems = |ending: &'static str| {
+            self.channels.keys().filter_map(move |name| name.strip_suffix(ending))
+        };
+        let is_solution = |stem: &str| self.channels.contains_key(&format!("{stem}.mask"));
+        let is_part = |stem: &&str| {
+            let whole = stem.strip_suffix(".grad").or(stem.strip_suffix(".error"));
+            *stem == "P" || whole.is_some_and(is_solution)
+        };
+        let names = stems(".u").chain(stems(".R")).chain(stems(".Y")).filter(|stem| !is_part(stem));
+        let sheet = |name: &str, prefix: &str| {
+            let own = self.channels.iter().filter_map(|(channel, values)| {
+                Some((channel.strip_prefix(prefix)?.to_owned(), values.clone()))
+            });
+            Some(Sheet { name: name.to_owned(), channels: own.collect() })
+                .filter(|sheet| sheet.values().is_some())
+        };
+        let mut sheets: Vec<Sheet> =
+            names.filter_map(|name| sheet(name, &format!("{name}."))).collect();
+        sheets.sort_by_key(|sheet| !sheet.is_solution());
+        if sheets.is_empty() { sheet("picture", "").into_iter().collect() } else { sheets }
+    }
+}
+
+/// OpenEXR takes names and strings to be UTF-8.
+pub(super) fn text(value: &str) -> Text {
+    Text::from_slice_unchecked(value.as_bytes())
+}
+
+pub(super) fn write_image(
+    destination: &Destination,
+    [width, height]: [usize; 2],
+    mut channels: Vec<(String, &[f32])>,
+    attributes: Vec<(String, AttributeValue)>,
+) -> Result<()> {
+    channels.sort_by(|a, b| a.0.cmp(&b.0));
+    let describe =
+        |(name, _): &(String, _)| ChannelDescription::new(text(name), SampleType::F32, true);
+    let compression =
+        if width * height > SMALL { Compression::RLE } else { Compression::Uncompressed };
+    let header = Header::new(text("-"), (width, height), channels.iter().map(describe).collect());
+    let mut header =
+        header.with_encoding(compression, BlockDescription::ScanLines, LineOrder::Increasing);
+    header.own_attributes.layer_name = None;
+    header
+        .own_attributes
+        .other
+        .extend(attributes.into_iter().map(|(name, value)| (text(&name), value)));
+
+    let mut bytes = Cursor::new(Vec::with_capacity(header.total_pixel_bytes() * 3 / 2));
+    let encoded =
+        exr::block::write(&mut bytes, [header].into_iter().collect(), true, |meta, writer| {
+            let blocks: Vec<_> = meta.enumerate_ordered_header_block_indices().collect();
+            let chunks = blocks.into_par_iter().map(|(number, index)| {
+                // With either compression a block is one line, and holds its channels one after another.
+                let start = index.pixel_position.y() * width;
+                let lines = channels
+                    .iter()
+                    .map(|(_, values)| bytemuck::cast_slice(&values[start..][..width]));
+                let data = lines.collect::<Vec<&[u8]>>().concat();
+                Ok((number, UncompressedBlock { index, data }.compress_to_chunk(&meta.headers)?))
+            });
+            let chunks: Vec<_> = chunks.collect::<exr::error::Result<_>>()?;
+            chunks.into_iter().try_for_each(|(number, chunk)| writer.write_chunk(number, chunk))
+        });
+    encoded.map_err(|error| {
+        Error::failed(format!("cannot write {}: {error}", destination.path.display()))
+    })?;
+    destination.write(|file| file.write_all(bytes.get_ref()))
+}

@@ -1,0 +1,151 @@
+//! Frames as OpenEXR files: one part of 32-bit floats, with the run's record in its header.
+
+mod image;
+mod state;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use exr::meta::attribute::AttributeValue;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use image::Image;
+
+use super::destination::Destination;
+use crate::error::{Error, Result};
+use crate::frame::{Frame, Origin, Progress, Sheet};
+use crate::picture::Picture;
+use crate::view::View;
+use image::{text, write_image};
+
+/// Raise it only with a change that older releases would misread, and go on reading the old ones.
+const FORMAT: i32 = 1;
+/// An attribute's length must fit 31 bits, so a long state is cut into several.
+const STATE_PIECE: usize = 1 << 30;
+const POINTS: [&str; 3] = ["P.X", "P.Y", "P.Z"];
+
+/// The attribute `wobtrace.record`, which is JSON.
+#[derive(Serialize, Deserialize)]
+struct Record<P> {
+    origin: Origin,
+    view: View,
+    /// The channels of each of the picture's layers.
+    sheets: Vec<Vec<String>>,
+    layers: P,
+}
+
+pub(crate) fn write_frame(
+    destination: &Destination,
+    frame: &Frame,
+    picture: &Picture,
+) -> Result<()> {
+    let (pixels, state) = rayon::join(|| picture.overlay(), || state::encode(frame));
+    let colors = [0, 1, 2].map(|axis| pixels.iter().map(|pixel| pixel[axis]).collect::<Vec<_>>());
+    let own =
+        ["R", "G", "B"].into_iter().chain(POINTS).zip(colors.iter().chain(frame.points.iter()));
+    let channels =
+        own.map(|(name, values)| (name.to_owned(), &values[..])).chain(named(&frame.sheets));
+
+    let names = |sheet: &Sheet| sheet.channels.iter().map(|(name, _)| name.clone()).collect();
+    let record = Record {
+        origin: frame.origin.clone(),
+        view: frame.view.clone(),
+        sheets: frame.sheets.iter().map(names).collect(),
+        layers: &frame.progress,
+    };
+    let record =
+        serde_json::to_string(&record).map_err(|error| Error::failed(error.to_string()))?;
+    let seeds: Vec<String> = frame.origin.seeds.iter().map(u64::to_string).collect();
+    let string = |value: &str| AttributeValue::Text(text(value));
+    let mut attributes = Vec::from(
+        [
+            ("format", AttributeValue::I32(FORMAT)),
+            ("version", string(env!("CARGO_PKG_VERSION"))),
+            ("samples", AttributeValue::F64(frame.samples() as f64)),
+            ("time", AttributeValue::F64(frame.origin.seconds)),
+            ("seed", string(&seeds.join(","))),
+            ("shard", string(&frame.origin.shard.to_string())),
+            ("digest", string(&frame.origin.digest)),
+            ("record", string(&record)),
+        ]
+        .map(|(name, value)| (format!("wobtrace.{name}"), value)),
+    );
+    attributes.extend(state.chunks(STATE_PIECE).enumerate().map(|(index, piece)| {
+        let value = AttributeValue::Custom { kind: text("wobtraceState"), bytes: piece.into() };
+        (format!("wobtrace.state{index}"), value)
+    }));
+    write_image(destination, frame.view.camera.resolution, channels.collect(), attributes)
+}
+
+/// Layers alone, with no record.
+pub(crate) fn write_sheets(
+    destination: &Destination,
+    sheets: &[Sheet],
+    resolution: [usize; 2],
+) -> Result<()> {
+    write_image(destination, resolution, named(sheets).collect(), Vec::new())
+}
+
+fn named(sheets: &[Sheet]) -> impl Iterator<Item = (String, &[f32])> {
+    sheets.iter().flat_map(|sheet| {
+        sheet.channels.iter().map(|(name, values)| (format!("{}.{name}", sheet.name), &values[..]))
+    })
+}
+
+/// Reads back all that [`write_frame`] wrote.
+pub(crate) fn read_frame(path: &Path) -> Result<Frame> {
+    let mut image = Image::read(path)?;
+    let refuse = |cause: &str| Error::input(cause).within(path.display());
+    match image.attribute("wobtrace.format") {
+        Some(AttributeValue::I32(1..=FORMAT)) => {}
+        Some(AttributeValue::I32(format)) => {
+            return Err(refuse(&format!(
+                "it has format version {format}, and this release reads up to {FORMAT}; use a newer wobtrace"
+            )));
+        }
+        _ => {
+            return Err(refuse(
+                "it was not written by `wobtrace render`, or its header was removed",
+            ));
+        }
+    }
+    frame(&mut image).ok_or_else(|| refuse("it is damaged: its header does not match its pixels"))
+}
+
+fn frame(image: &mut Image) -> Option<Frame> {
+    let AttributeValue::Text(record) = image.attribute("wobtrace.record")? else { return None };
+    let Record::<Vec<Progress>> { origin, view, sheets, layers: mut progress } =
+        serde_json::from_slice(record.as_slice()).ok()?;
+    let pieces =
+        (0..).map_while(|index| match image.attribute(&format!("wobtrace.state{index}"))? {
+            AttributeValue::Custom { bytes, .. } => Some(&bytes[..]),
+            _ => None,
+        });
+    let is_sound = view.camera.resolution == image.resolution
+        && origin.shard.is_valid()
+        && !origin.seeds.is_empty()
+        && sheets.len() <= progress.len();
+    let state = is_sound.then(|| pieces.collect::<Vec<_>>().concat())?;
+    let guide = state::decode(&state, &mut progress, view.camera.pixel_count())?;
+
+    let [x, y, z] = POINTS.map(|name| image.channels.remove(name));
+    let sheet = |(names, layer): (Vec<String>, &Progress)| {
+        let channel = |name: String| {
+            let values = image.channels.remove(&format!("{}.{name}", layer.name))?;
+            Some((name, values))
+        };
+        let channels = names.into_iter().map(channel).collect::<Option<_>>()?;
+        let sheet = Sheet { name: layer.name.clone(), channels };
+        let fits = layer.places.iter().all(|&place| (place as usize) < sheet.len());
+        (fits && sheet.values().is_some()).then_some(sheet)
+    };
+    let sheets = sheets.into_iter().zip(&progress).map(sheet).collect::<Option<_>>()?;
+    Some(Frame {
+        origin,
+        view,
+        points: Arc::new([x?, y?, z?]),
+        guide: Arc::new(guide),
+        sheets,
+        progress,
+    })
+}

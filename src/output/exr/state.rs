@@ -1,0 +1,81 @@
+//! The exact state of a run, as bytes.
+//!
+//! It is a list of blocks, each a 64-bit length and that many bytes, all little-endian. The first
+//! is the guide. Each layer then has its places, as 32-bit pairs of a start and a length; what its
+//! integrator saved; and for each column of its film the means and then the sums of squares, as
+//! 64-bit floats. A block of nothing but zeros is left empty.
+
+use crate::film::{Film, Moments};
+use crate::frame::{Frame, Guide, Progress};
+use crate::integrator::Sample;
+
+/// More places than any target has.
+const MAX_PLACES: usize = 1 << 28;
+
+pub(super) fn encode(frame: &Frame) -> Vec<u8> {
+    let cells: usize = frame.progress.iter().map(|layer| layer.film.cells.len()).sum();
+    let mut bytes = Vec::with_capacity(2 * Guide::BYTES * frame.guide.len() + 16 * cells);
+    put(&mut bytes, frame.guide.iter().map(|guide| guide.to_bytes()));
+    for layer in &frame.progress {
+        let runs = layer.places.chunk_by(|a, b| a + 1 == *b);
+        put(&mut bytes, runs.flat_map(|run| [run[0], run.len() as u32]).map(u32::to_le_bytes));
+        put(&mut bytes, layer.state.iter().map(|&byte| [byte]));
+        let width = layer.film.layout.width();
+        let moments: [fn(&Moments) -> f64; 2] = [|cell| cell.mean, |cell| cell.squares];
+        for (column, moment) in (0..width).flat_map(|column| moments.map(|own| (column, own))) {
+            let values = layer.film.cells.iter().skip(column).step_by(width).map(moment);
+            let count = if values.clone().all(|value| value == 0.0) { 0 } else { usize::MAX };
+            put(&mut bytes, values.take(count).map(f64::to_le_bytes));
+        }
+    }
+    bytes
+}
+
+/// Fills in `layers` and gives the guide, or `None` if the bytes do not fit them.
+pub(super) fn decode(
+    mut bytes: &[u8],
+    layers: &mut [Progress],
+    pixels: usize,
+) -> Option<Vec<Guide>> {
+    let guide: Vec<Guide> = take(&mut bytes)?.iter().copied().map(Guide::from_bytes).collect();
+    for layer in layers {
+        let ends: Vec<u32> = take(&mut bytes)?.iter().copied().map(u32::from_le_bytes).collect();
+        let runs = ends.as_chunks().0;
+        let rows: usize = runs.iter().map(|[_, length]| *length as usize).sum();
+        let layout = layer.film.layout;
+        if rows > MAX_PLACES
+            || layout.channels != layer.channels.len()
+            || layout.channels > Sample::MAX_CHANNELS
+        {
+            return None;
+        }
+        layer.places =
+            runs.iter().flat_map(|&[start, length]| start..start.saturating_add(length)).collect();
+        layer.state = take::<1>(&mut bytes)?.as_flattened().to_vec();
+        layer.film.cells = Film::new(layout, layer.places.len()).cells;
+        let moments: [fn(&mut Moments) -> &mut f64; 2] =
+            [|cell| &mut cell.mean, |cell| &mut cell.squares];
+        for (column, moment) in
+            (0..layout.width()).flat_map(|column| moments.map(|own| (column, own)))
+        {
+            let values = take(&mut bytes).filter(|values| [0, rows].contains(&values.len()))?;
+            let cells = layer.film.cells.iter_mut().skip(column).step_by(layout.width());
+            cells.zip(values).for_each(|(cell, value)| *moment(cell) = f64::from_le_bytes(*value));
+        }
+    }
+    (guide.len() == pixels).then_some(guide)
+}
+
+fn put<const N: usize>(bytes: &mut Vec<u8>, items: impl Iterator<Item = [u8; N]>) {
+    bytes.extend([0; 8]);
+    let start = bytes.len();
+    items.for_each(|item| bytes.extend_from_slice(&item));
+    let length = (bytes.len() - start) as u64;
+    bytes[start - 8..start].copy_from_slice(&length.to_le_bytes());
+}
+
+fn take<'a, const N: usize>(bytes: &mut &'a [u8]) -> Option<&'a [[u8; N]]> {
+    let length = u64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?);
+    let (items, rest) = bytes.split_off(..usize::try_from(length).ok()?)?.as_chunks();
+    rest.is_empty().then_some(items)
+}

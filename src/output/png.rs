@@ -1,0 +1,23 @@
+//! Pictures as PNG files.
+
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{ExtendedColorType, ImageEncoder};
+
+use super::destination::Destination;
+use crate::error::Result;
+use crate::picture::Canvas;
+
+/// A picture with more pixels than this is compressed in haste, so that a save stays short.
+const SMALL: usize = 1 << 21;
+
+pub(crate) fn write_png(destination: &Destination, canvas: &Canvas) -> Result<()> {
+    let is_small = canvas.width * canvas.height <= SMALL;
+    let effort = if is_small { CompressionType::Level(4) } else { CompressionType::Fast };
+    let (bytes, width, height) = (canvas.to_srgb(), canvas.width as u32, canvas.height as u32);
+    destination.write(|file| {
+        let encoder = PngEncoder::new_with_quality(file, effort, FilterType::Adaptive);
+        encoder
+            .write_image(&bytes, width, height, ExtendedColorType::Rgb8)
+            .map_err(std::io::Error::other)
+    })
+}

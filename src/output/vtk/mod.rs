@@ -1,0 +1,150 @@
+//! Results as VTK's XML files, for ParaView.
+
+mod xml;
+
+use rustc_hash::FxHashMap;
+
+use super::destination::Destination;
+use crate::driver::Skin;
+use crate::error::Result;
+use crate::frame::Sheet;
+use crate::math::Dimension;
+use crate::problem::Problem;
+use crate::view::Lattice;
+use xml::{array, document, strings};
+
+/// A lattice whose steps run along `axes`, as image data.
+pub(crate) fn write_vti(
+    destination: &Destination,
+    lattice: &Lattice,
+    axes: [usize; 3],
+    sheets: &[Sheet],
+) -> Result<()> {
+    // An image runs upwards along x, then y, then z.
+    let own = [0, 1, 2].map(|world| axes.iter().position(|&axis| axis == world).unwrap_or(world));
+    let strides = [1, lattice.counts[0], lattice.counts[0] * lattice.counts[1]];
+    let places = |world: usize| {
+        let (count, stride) = (lattice.counts[own[world]], strides[own[world]]);
+        let is_forward = lattice.steps[own[world]][world] > 0.0;
+        (0..count).map(move |step| stride * if is_forward { step } else { count - 1 - step })
+    };
+    let rows = places(2).flat_map(|z| places(1).map(move |y| z + y));
+    let order: Vec<usize> = rows.flat_map(|row| places(0).map(move |x| row + x)).collect();
+
+    let extent = extent(own.map(|axis| lattice.counts[axis]));
+    let [x, y, z] = lattice.point(order[0]).to_array();
+    let [dx, dy, dz] = own.map(|axis| lattice.steps[axis].length());
+    destination.write(|file| {
+        let attributes = format!(
+            r#" WholeExtent="{extent}" Origin="{x:e} {y:e} {z:e}" Spacing="{dx:e} {dy:e} {dz:e}""#
+        );
+        document(file, "ImageData", &attributes, |file| {
+            writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="u">"#)?;
+            results(file, sheets, &order)?;
+            writeln!(file, "</PointData></Piece>")
+        })
+    })
+}
+
+/// Any lattice, as a structured grid.
+pub(crate) fn write_vts(
+    destination: &Destination,
+    lattice: &Lattice,
+    sheets: &[Sheet],
+) -> Result<()> {
+    let (extent, order) = (extent(lattice.counts), Vec::from_iter(0..lattice.len()));
+    let points: Vec<f64> =
+        order.iter().flat_map(|&place| lattice.point(place).to_array()).collect();
+    destination.write(|file| {
+        document(file, "StructuredGrid", &format!(r#" WholeExtent="{extent}""#), |file| {
+            writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="u">"#)?;
+            results(file, sheets, &order)?;
+            writeln!(file, "</PointData><Points>")?;
+            array(file, "Points", 3, &points)?;
+            writeln!(file, "</Points></Piece>")
+        })
+    })
+}
+
+/// The boundary, as triangles or lines with a value each.
+pub(crate) fn write_vtp(
+    destination: &Destination,
+    problem: &Problem,
+    skin: &Skin,
+    sheets: &[Sheet],
+) -> Result<()> {
+    let (mut points, mut numbers) = (Vec::<f64>::new(), FxHashMap::default());
+    let corners = skin.cells.iter().flat_map(|(_, piece)| piece.simplex.corners());
+    let number = |corner: &glam::DVec3| {
+        *numbers.entry(corner.to_array().map(f64::to_bits)).or_insert_with(|| {
+            points.extend(corner.to_array());
+            points.len() as i64 / 3 - 1
+        })
+    };
+    let connectivity: Vec<i64> = corners.map(number).collect();
+    let (count, dimension) = (skin.cells.len(), problem.dimension());
+    let offsets: Vec<i64> = (1..=count).map(|cell| (cell * dimension.count()) as i64).collect();
+    let (domains, regions): (Vec<i32>, Vec<i32>) =
+        skin.cells.iter().map(|(domain, piece)| (*domain as i32, piece.region as i32)).unzip();
+    let kind = if dimension == Dimension::Two { "Lines" } else { "Polys" };
+    destination.write(|file| {
+        document(file, "PolyData", "", |file| {
+            writeln!(file, "<FieldData>")?;
+            strings(
+                file,
+                "region_names",
+                &Vec::from_iter(problem.regions().map(|(_, own)| &own.name[..])),
+            )?;
+            writeln!(file, "</FieldData>")?;
+            writeln!(
+                file,
+                r#"<Piece NumberOfPoints="{}" NumberOf{kind}="{count}">"#,
+                points.len() / 3
+            )?;
+            writeln!(file, r#"<CellData Scalars="u">"#)?;
+            results(file, sheets, &Vec::from_iter(0..count))?;
+            array(file, "region", 1, &regions)?;
+            array(file, "domain", 1, &domains)?;
+            writeln!(file, "</CellData><Points>")?;
+            array(file, "Points", 3, &points)?;
+            writeln!(file, "</Points><{kind}>")?;
+            array(file, "connectivity", 1, &connectivity)?;
+            array(file, "offsets", 1, &offsets)?;
+            writeln!(file, "</{kind}></Piece>")
+        })
+    })
+}
+
+fn extent([x, y, z]: [usize; 3]) -> String {
+    format!("0 {} 0 {} 0 {}", x - 1, y - 1, z - 1)
+}
+
+/// The solutions at the places in `order`. The first has plain names, and the others `NAME.u`.
+/// Outside the domain they are NaN, which keeps that part out of ranges and contours.
+fn results(
+    file: &mut dyn std::io::Write,
+    sheets: &[Sheet],
+    order: &[usize],
+) -> std::io::Result<()> {
+    const VECTORS: [(&str, &str); 3] = [("R", "u"), ("grad.X", "grad"), ("error.R", "error")];
+    for (index, sheet) in sheets.iter().filter(|sheet| sheet.is_solution()).enumerate() {
+        let prefix = if index == 0 { String::new() } else { format!("{}.", sheet.name) };
+        let (mut rest, has_result) = (&sheet.channels[..], sheet.mask());
+        while let Some((first, _)) = rest.first() {
+            let vector = VECTORS.iter().find(|(start, _)| start == first).map(|(_, name)| *name);
+            let Some(channels) = rest.split_off(..if vector.is_some() { 3 } else { 1 }) else {
+                break;
+            };
+            let mut values = Vec::with_capacity(order.len() * channels.len());
+            for &place in order {
+                let is_known = has_result(place) || first == "mask";
+                values.extend(
+                    channels.iter().map(|(_, own)| if is_known { own[place] } else { f32::NAN }),
+                );
+            }
+            let name = vector.unwrap_or(first).replace(".stderr", "_stderr");
+            array(file, &format!("{prefix}{name}"), channels.len(), &values)?;
+        }
+    }
+    Ok(())
+}

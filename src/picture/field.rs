@@ -1,0 +1,88 @@
+//! A number at each pixel: what is colour-mapped, and contoured.
+
+use glam::{Vec2, Vec3};
+
+use crate::frame::Sheet;
+use crate::view::Shown;
+
+/// NaN where there is no result.
+pub(super) struct Field {
+    pub values: Vec<f32>,
+    pub resolution: [usize; 2],
+}
+
+impl Field {
+    /// `None` for colour data that are to be shown as they are.
+    pub fn of(sheet: &Sheet, show: Shown, resolution: [usize; 2]) -> Option<Self> {
+        let channel = |name: &str| {
+            let values = sheet.channel(name);
+            Self::new(sheet, resolution, |pixel| values.map_or(0.0, |values| values[pixel]))
+        };
+        let (errors, gradients) = (sheet.errors(), sheet.gradients());
+        Some(match show {
+            Shown::U if sheet.is_color() => return None,
+            Shown::U => channel("u"),
+            Shown::Stderr => channel("stderr"),
+            Shown::Truncation => channel("truncation"),
+            Shown::Error => Self::new(sheet, resolution, |pixel| {
+                errors.map_or(f32::NAN, |errors| mean(errors.at(pixel)))
+            }),
+            Shown::Gradient => Self::new(sheet, resolution, |pixel| {
+                gradients.map_or(f32::NAN, |all| all.at(pixel).as_dvec3().length() as f32)
+            }),
+        })
+    }
+
+    /// The values, or for a colour the mean of its components.
+    pub fn mean(sheet: &Sheet, resolution: [usize; 2]) -> Self {
+        let values = sheet.values();
+        Self::new(sheet, resolution, |pixel| values.map_or(f32::NAN, |all| mean(all.at(pixel))))
+    }
+
+    fn new(sheet: &Sheet, resolution: [usize; 2], value: impl Fn(usize) -> f32) -> Self {
+        let has_result = sheet.mask();
+        let masked = |pixel| if has_result(pixel) { value(pixel) } else { f32::NAN };
+        Self { values: (0..sheet.len()).map(masked).collect(), resolution }
+    }
+
+    /// From the least value to the greatest, less the outliers that `stderr` explains; without it,
+    /// less the outermost half per cent on each side.
+    pub fn range(&self, stderr: Option<&[f32]>) -> [f64; 2] {
+        const SORTED: usize = 4096;
+        let finite = || self.values.iter().enumerate().filter(|(_, value)| value.is_finite());
+        let stride = (finite().count() / SORTED) | 1;
+        let mut some: Vec<f32> = finite().step_by(stride).map(|(_, &value)| value).collect();
+        if some.is_empty() {
+            return [0.0; 2];
+        }
+        let (tail, last) = (some.len() / 200, some.len() - 1);
+        let [mut low, mut high] =
+            [tail, last - tail].map(|rank| *some.select_nth_unstable_by(rank, f32::total_cmp).1);
+        for (pixel, value) in finite() {
+            let doubt = stderr.map_or(f32::NAN, |stderr| 4.0 * stderr[pixel]);
+            (low, high) = (low.min(value + doubt), high.max(value - doubt));
+        }
+        [low.into(), high.into()]
+    }
+
+    /// The change for each pixel to the right and down. Of the two one-sided differences it takes
+    /// the smaller, which does not jump where one surface passes behind another.
+    pub fn slope(&self, pixel: usize) -> Vec2 {
+        let ([width, height], own) = (self.resolution, self.values[pixel]);
+        let along = |at: usize, count: usize, step: usize| {
+            let behind = if at > 0 { own - self.values[pixel - step] } else { f32::NAN };
+            let ahead = if at + 1 < count { self.values[pixel + step] - own } else { f32::NAN };
+            match (behind.is_nan(), ahead.is_nan()) {
+                (true, true) => 0.0,
+                (false, false) if behind.abs() < ahead.abs() => behind,
+                (_, false) => ahead,
+                (false, true) => behind,
+            }
+        };
+        Vec2::new(along(pixel % width, width, 1), along(pixel / width, height, width))
+    }
+}
+
+fn mean(color: Vec3) -> f32 {
+    (color.as_dvec3().element_sum() / 3.0) as f32
+}

@@ -1,0 +1,71 @@
+//! From points of the film to rays, and back.
+
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::light::Ray;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Projection {
+    Perspective,
+    Orthographic,
+    /// Orthographic, with the plane's rectangle for its film.
+    Plane,
+}
+
+/// Points of the film are in pixels, from its top left corner.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Camera {
+    pub projection: Projection,
+    pub resolution: [usize; 2],
+    pub position: DVec3,
+    pub forward: DVec3,
+    pub right: DVec3,
+    pub up: DVec3,
+    /// The width and height of the view; in perspective, at unit distance.
+    pub span: DVec2,
+}
+
+impl Camera {
+    pub fn pixel_count(&self) -> usize {
+        self.resolution[0] * self.resolution[1]
+    }
+
+    #[inline]
+    pub fn film_size(&self) -> DVec2 {
+        DVec2::from_array(self.resolution.map(|side| side as f64))
+    }
+
+    /// The top left corner of the pixel with this index.
+    #[inline]
+    pub fn corner(&self, pixel: usize) -> DVec2 {
+        let width = self.resolution[0];
+        DVec2::new((pixel % width) as f64, (pixel / width) as f64)
+    }
+
+    /// How far to the right of the view's middle, and above it, a point of the film is.
+    #[inline]
+    pub(super) fn offset(&self, film: DVec2) -> DVec2 {
+        (film / self.film_size() - 0.5) * DVec2::new(self.span.x, -self.span.y)
+    }
+
+    #[inline]
+    pub fn ray(&self, film: DVec2) -> Ray {
+        let offset = self.offset(film);
+        let aside = offset.x * self.right + offset.y * self.up;
+        match self.projection {
+            Projection::Perspective => Ray::new(self.position, (self.forward + aside).normalize()),
+            _ => Ray::new(self.position + aside, self.forward),
+        }
+    }
+
+    /// Where `point` appears, unless it is behind the camera.
+    pub fn project(&self, point: DVec3) -> Option<DVec2> {
+        let from = point - self.position;
+        let depth =
+            if self.projection == Projection::Perspective { from.dot(self.forward) } else { 1.0 };
+        let offset = DVec2::new(from.dot(self.right), -from.dot(self.up)) / depth;
+        (depth > 0.0).then(|| (offset / self.span + 0.5) * self.film_size())
+    }
+}

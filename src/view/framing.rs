@@ -1,0 +1,232 @@
+//! A good plane and camera, for whatever a scene leaves unsaid.
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::camera::{Camera, Projection};
+use super::plane::Plane;
+use crate::math::{Bounds, Dimension};
+use crate::mesh::{Mesh, Shell};
+use crate::problem::{Problem, Sides};
+
+const DEFAULT_SIDE: usize = 512;
+const DEFAULT_FOV: f64 = 35.0;
+/// The view's size over the subject's.
+const MARGIN: f64 = 1.1;
+
+/// What is to be framed.
+pub(crate) struct Subject<'a> {
+    /// The bodies, or all shapes if there is no problem.
+    meshes: Vec<&'a Mesh>,
+    pub problem: Option<&'a Problem>,
+    /// Around all shapes.
+    world: Bounds,
+    pub dimension: Dimension,
+}
+
+/// The keys of `[plane]` that place it.
+#[derive(Default)]
+pub(crate) struct PlaneChoices {
+    pub center: Option<DVec3>,
+    pub normal: Option<DVec3>,
+    pub up: Option<DVec3>,
+    pub size: Option<DVec2>,
+}
+
+/// The keys of `[camera]`.
+#[derive(Default)]
+pub(crate) struct CameraChoices {
+    pub position: Option<DVec3>,
+    pub look_at: Option<DVec3>,
+    pub up: Option<DVec3>,
+    /// In degrees, from the top of the film to its bottom.
+    pub fov: Option<f64>,
+    /// Of an orthographic view.
+    pub height: Option<f64>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn new(shapes: Vec<&'a Mesh>, problem: Option<&'a Problem>) -> Self {
+        let world = shapes.iter().map(|mesh| mesh.bounds()).reduce(Bounds::union);
+        let bodies = problem.map(|problem| problem.bodies.iter().map(|body| &*body.mesh).collect());
+        Self {
+            world: world.unwrap_or(Bounds::around([DVec3::NEG_ONE, DVec3::ONE])),
+            dimension: shapes.first().map_or(Dimension::Three, |mesh| mesh.dimension),
+            meshes: bodies.unwrap_or(shapes),
+            problem,
+        }
+    }
+
+    /// The box in which a solution is of interest.
+    pub fn surroundings(&self) -> Bounds {
+        let bounds = self.bounds();
+        let room = 0.5 * bounds.extent().max_element() * f64::from(self.is_seen_from_outside());
+        Bounds::around([bounds.min - room, bounds.max + room])
+    }
+
+    fn bounds(&self) -> Bounds {
+        self.problem.map_or(self.world, |problem| problem.bounds)
+    }
+
+    pub fn center(&self) -> DVec3 {
+        self.bounds().center()
+    }
+
+    fn vertices(&self) -> impl Iterator<Item = DVec3> {
+        self.meshes.iter().flat_map(|mesh| &mesh.positions).copied()
+    }
+
+    fn is_seen_from_outside(&self) -> bool {
+        self.problem.is_some_and(|problem| problem.sides != Sides::Interior)
+    }
+
+    /// `film` is the resolution of a camera whose pixels are to be square on the plane.
+    pub fn plane(&self, choices: &PlaneChoices, film: Option<[usize; 2]>) -> Plane {
+        let (center, normal) = self.best_cut(choices);
+        let plane = Plane::through(center, normal, choices.up);
+        let size = choices.size.unwrap_or_else(|| {
+            let reach = self.vertices().map(|vertex| plane.coordinates(vertex).abs());
+            let own = 2.0 * reach.fold(DVec2::splat(1e-3 * self.bounds().size()), DVec2::max);
+            let share = if self.is_seen_from_outside() { 1.0 } else { MARGIN - 1.0 };
+            let size = own + share * own.max_element();
+            film.map_or(size, |film| {
+                let film = DVec2::from_array(film.map(|side| side as f64));
+                film * (size / film).max_element()
+            })
+        });
+        Plane { size, ..plane }
+    }
+
+    /// The cut across an axis that shows the most of the solid.
+    fn best_cut(&self, choices: &PlaneChoices) -> (DVec3, DVec3) {
+        let middle = choices.center.unwrap_or(self.center());
+        let is_free = |axis: &DVec3| choices.up.is_none_or(|up| up.dot(*axis).abs() < 0.9);
+        let axes = [DVec3::Z, DVec3::X, DVec3::Y].into_iter().filter(is_free);
+        let normals: Vec<DVec3> = choices.normal.map_or_else(|| axes.collect(), |one| vec![one]);
+        let is_settled = choices.center.is_some() && choices.normal.is_some();
+        let Some(problem) =
+            self.problem.filter(|problem| problem.dimension() == Dimension::Three && !is_settled)
+        else {
+            return (middle, normals[0]);
+        };
+        // A later cut must be clearly better. The middle of several bodies, or of a bent one, may
+        // miss the solid, so cuts through the largest one and beside its middle come next.
+        let mut cuts: Vec<_> = normals.iter().map(|&normal| (middle, normal, 1.15)).collect();
+        let largest = problem.solid.shells.iter().max_by(|a, b| a.volume.total_cmp(&b.volume));
+        if let Some(shell) = largest.filter(|_| choices.center.is_none()) {
+            let bounds = Bounds::around(triangles(problem, shell).collect::<Vec<_>>().concat());
+            let aside = |normal: DVec3, share: f64| {
+                let target = bounds.center() + share * bounds.extent() * normal;
+                (middle + normal * normal.dot(target - middle), normal, 8.0)
+            };
+            let shares = [0.0, 0.25, -0.25].into_iter();
+            cuts.extend(shares.flat_map(|share| normals.iter().map(move |&n| aside(n, share))));
+        }
+        let enough = 0.1 * problem.bounds.extent().min_element().powi(2);
+        let (mut best, mut most) = ((middle, normals[0]), 0.0);
+        for (index, (center, normal, advantage)) in cuts.into_iter().enumerate() {
+            if index >= normals.len() && most > enough {
+                break;
+            }
+            let area = section_area(problem, &Plane::through(center, normal, None));
+            if area > advantage * most {
+                (best, most) = ((center, normal), area);
+            }
+        }
+        best
+    }
+
+    /// The camera whose pixels tile `plane`.
+    pub fn plane_camera(&self, plane: &Plane, film: Option<[usize; 2]>, is_cut: bool) -> Camera {
+        let sides = plane.size / plane.size.max_element() * DEFAULT_SIDE as f64;
+        let clearance = self.world.size() + self.world.center().distance(plane.center);
+        Camera {
+            projection: Projection::Plane,
+            resolution: film.unwrap_or(sides.to_array().map(|side| side.round().max(1.0) as usize)),
+            position: plane.center + plane.normal * clearance * if is_cut { 1e-5 } else { 1.0 },
+            forward: -plane.normal,
+            right: plane.right,
+            up: plane.up,
+            span: plane.size,
+        }
+    }
+
+    /// A perspective or orthographic camera. Left to itself it sees the plane from a little above
+    /// and to the right, so that the model shows beside it.
+    pub fn camera(
+        &self,
+        projection: Projection,
+        choices: &CameraChoices,
+        plane: &Plane,
+        film: Option<[usize; 2]>,
+        is_cut: bool,
+    ) -> Camera {
+        let resolution = film.unwrap_or([DEFAULT_SIDE; 2]);
+        let aspect = DVec2::new(resolution[0] as f64 / resolution[1] as f64, 1.0);
+        let target = choices.look_at.unwrap_or(self.center());
+        let oblique = plane.normal + 0.62 * plane.right + 0.42 * plane.up;
+        let backward = choices.position.map_or(oblique, |position| position - target).normalize();
+        let is_usable = |up: &DVec3| up.cross(backward).length() > 1e-6;
+        let up = choices.up.into_iter().chain([plane.up, -plane.normal]).find(is_usable);
+        // The film, as a plane through the target. Points are measured from it.
+        let screen = Plane::through(target, backward, up);
+        let points = self.points_in_view(plane, is_cut);
+        let fit = |slopes: DVec2| fit(&screen, &points, slopes, choices.look_at.is_some());
+
+        let (position, span) = if projection == Projection::Perspective {
+            let span = aspect * 2.0 * (0.5 * choices.fov.unwrap_or(DEFAULT_FOV)).to_radians().tan();
+            let slopes = 0.5 * span / MARGIN;
+            let (middle, half) = fit(slopes);
+            (screen.point(middle) + backward * (half / slopes).max_element(), span)
+        } else {
+            let (middle, half) = fit(DVec2::ZERO);
+            let half = if choices.position.is_some() { half + middle.abs() } else { half };
+            let height = choices.height.unwrap_or(2.0 * MARGIN * (half / aspect).max_element());
+            let depth = points.iter().map(|&point| screen.height(point)).fold(0.0, f64::max);
+            (screen.point(middle) + backward * (depth + self.bounds().size()), aspect * height)
+        };
+        let position = choices.position.unwrap_or(position);
+        let Plane { right, up, .. } = screen;
+        Camera { projection, resolution, position, forward: -backward, right, up, span }
+    }
+
+    fn points_in_view(&self, plane: &Plane, is_cut: bool) -> Vec<DVec3> {
+        let kept = |vertex: DVec3| vertex - plane.normal * plane.height(vertex).max(0.0);
+        let vertices = self.vertices().map(|vertex| if is_cut { kept(vertex) } else { vertex });
+        let shows_plane = self.is_seen_from_outside() || self.meshes.is_empty();
+        vertices.chain(plane.corners().into_iter().filter(|_| shows_plane)).collect()
+    }
+}
+
+/// The middle and half the size of the smallest window in `screen` through which all `points` are
+/// seen, by a view whose sides close in by `slopes` towards the viewer.
+fn fit(screen: &Plane, points: &[DVec3], slopes: DVec2, is_centred: bool) -> (DVec2, DVec2) {
+    let reach = |side: f64| {
+        let reach = |&point| side * screen.coordinates(point) + slopes * screen.height(point);
+        points.iter().map(reach).fold(DVec2::NEG_INFINITY, DVec2::max)
+    };
+    let (high, low) = (reach(1.0), reach(-1.0));
+    if is_centred { (DVec2::ZERO, high.max(low)) } else { (0.5 * (high - low), 0.5 * (high + low)) }
+}
+
+fn triangles<'a>(
+    problem: &'a Problem,
+    shell: &'a Shell,
+) -> impl ParallelIterator<Item = [DVec3; 3]> + 'a {
+    let mesh = &problem.bodies[shell.mesh].mesh;
+    let corners = |&element: &u32| {
+        mesh.elements[element as usize].map(|vertex| mesh.positions[vertex as usize])
+    };
+    shell.elements.par_iter().with_min_len(1 << 14).map(corners)
+}
+
+/// How much of `plane` lies in the solid.
+fn section_area(problem: &Problem, plane: &Plane) -> f64 {
+    let of_shell = |shell: &Shell| {
+        let segments: Vec<_> =
+            triangles(problem, shell).filter_map(|corners| plane.cut(&corners)).collect();
+        let area = 0.5 * segments.iter().map(|[a, b]| a.perp_dot(*b)).sum::<f64>().abs();
+        if shell.depth.is_multiple_of(2) { area } else { -area }
+    };
+    problem.solid.shells.iter().map(of_shell).sum()
+}
