@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::{Batch, Capabilities, Feature, Integrator, Job, Pass, Result, Rng, Sample, Site};
 
-use super::walk::{Formulation, Settings, Solvers, Summation, parameters};
+use super::walk::{Formulation, Settings, Solvers, Summation, parameters, wants_dirichlet_slope};
 
 /// Walk-on-Boundary as the paper has it: short walks from each point, on the boundary alone.
 ///
@@ -83,6 +83,13 @@ impl Integrator for Wob {
         let settings =
             Settings { formulation, path_length, summation, k, p_k, candidates, finds_level };
         self.solvers = Solvers::new(job, &settings)?;
+        if wants_dirichlet_slope(job) {
+            job.warn(
+                "∂u/∂n on a Dirichlet boundary comes from a series that converges slowly: expect a \
+                 bias of 10% for smooth data and more for others, which its standard error leaves \
+                 out; `wob-cached` has none",
+            );
+        }
         Ok(())
     }
 

@@ -12,7 +12,7 @@ use wobtrace::{
 use super::walk::{
     ByValue, Equation, Estimator, Formulation, Origin, Settings, Solvers, Step, Sum, Summation,
     follow_kernel, follow_line, for_candidates, gradient_point, gray, green, parameters,
-    single_layer_gain, single_layer_kernel,
+    single_layer_kernel, wants_dirichlet_slope,
 };
 
 /// Walk-on-Boundary run forwards, like light tracing: a walk starts at the boundary data, and leaves
@@ -79,11 +79,7 @@ impl Integrator for WobForward {
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
-        let is_dirichlet = |site: &Site| {
-            let condition = job.boundary_point(site).map(|x| job.domain(site).condition(&x));
-            condition.is_some_and(|condition| condition.kind == ConditionKind::Dirichlet)
-        };
-        if job.wants_normal_derivative() && job.sites().iter().any(is_dirichlet) {
+        if wants_dirichlet_slope(job) {
             return Err(Error::input(
                 "forward walks never land on a given point, so they cannot give ∂u/∂n on a Dirichlet \
                  boundary; use `wob-cached` or `wob`",
@@ -139,7 +135,7 @@ impl WobForward {
         };
         let (mut y, density) = self.starts[domain.index()].sample(domain, rng);
         let condition = domain.condition(&y);
-        let gain = single_layer_gain(k, condition.kind) / density;
+        let gain = walker.equation.gain(condition.kind) / density;
         let mut charge = gain * background.data(domain, &y, &condition, rng);
 
         // A pure Neumann solution is reported with the mean 0 over the boundary.

@@ -74,8 +74,7 @@ impl Integrator for WobMlt {
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
-        let settings = Settings { path_length: self.path_length, ..Settings::default() };
-        self.solvers = Solvers::new(job, &settings)?;
+        self.solvers = Solvers::new(job, &self.settings())?;
         Ok(())
     }
 
@@ -91,14 +90,19 @@ impl Integrator for WobMlt {
     fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
         // The calibration has the keys from 0 up.
         let [rng, walks] = [0, 1].map(|stream: u64| job.rng([!stream, batch.sample]));
-        let length = self.path_length.unwrap_or(Settings::PATH_LENGTH);
-        let steered = NUMBERS.min(1 + 3 * length);
+        let steered = NUMBERS.min(1 + 3 * self.settings().length());
         let sums = Chain { mlt: self, job, batch, rng, walks, steered }.run()?;
         let mut sums = sums.into_iter();
         self.solvers.sample_each(job, batch, samples, |estimator, site, rng| {
             estimator.with_background(job, site, sums.next().unwrap_or_default(), DVec3::ZERO, rng)
         });
         Ok(())
+    }
+}
+
+impl WobMlt {
+    fn settings(&self) -> Settings {
+        Settings { path_length: self.path_length, ..Settings::default() }
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer};
 use wobtrace::glam::DVec3;
 use wobtrace::{Capabilities, Domain, Feature, Integrator, Job, Result, Rng, Sample, Site};
 
-use super::walk::{gradient_point, gray, parameters};
+use super::walk::{gradient_point, gray, parameters, thickness};
 
 /// Walk on spheres: jumps to a random point of the largest empty sphere, until the boundary is near.
 ///
@@ -103,13 +103,6 @@ impl Wos {
         let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
         (self.epsilon * bounds.extent().max_element()).max(64.0 * f64::EPSILON * reach)
     }
-}
-
-/// That of a plate with the same volume and area.
-fn thickness(domain: &Domain) -> f64 {
-    let volumes =
-        domain.walls().iter().map(|wall| if wall.is_hole { -wall.volume } else { wall.volume });
-    2.0 * volumes.sum::<f64>() / domain.area()
 }
 
 /// A ball within the domain.

@@ -1,4 +1,4 @@
-//! Uniform points on a part of the boundary.
+//! Uniform points on a part of the boundary, and what its area says of a domain.
 
 use wobtrace::{BoundaryPoint, Distribution, Domain, Piece, Rng};
 
@@ -31,4 +31,11 @@ impl Part {
     pub fn samples(&self, domain: &Domain, count: usize, rng: &mut Rng) -> Vec<BoundaryPoint> {
         (0..count).map(|_| self.sample(domain, rng)).collect()
     }
+}
+
+/// That of a plate with the volume and the area of a bounded domain.
+pub fn thickness(domain: &Domain) -> f64 {
+    let volumes =
+        domain.walls().iter().map(|wall| if wall.is_hole { -wall.volume } else { wall.volume });
+    2.0 * volumes.sum::<f64>() / domain.area()
 }

@@ -72,11 +72,15 @@ impl Mode {
 
     /// Its boundary data, under a condition of the kind and alpha of `condition`.
     pub fn data(&self, domain: &Domain, point: &BoundaryPoint, condition: &Condition) -> f64 {
-        let value = self.value(domain, point.position);
         match condition.kind {
-            ConditionKind::Dirichlet => value,
-            _ => self.gradient(domain, point.position).dot(point.normal) + condition.alpha * value,
+            ConditionKind::Dirichlet => self.value(domain, point.position),
+            _ => self.robin(domain, point, condition.alpha),
         }
+    }
+
+    /// ∂u/∂n + `alpha` u.
+    fn robin(&self, domain: &Domain, x: &BoundaryPoint, alpha: f64) -> f64 {
+        self.gradient(domain, x.position).dot(x.normal) + alpha * self.value(domain, x.position)
     }
 }
 
@@ -121,36 +125,47 @@ impl Background {
         for (mode, strength) in &self.modes {
             value += mode.value(domain, position) * *strength;
         }
-        for_source_charges(domain, x, rng, |y, charge| {
-            value -=
-                charge * (domain.green(position.distance(y)) - self.sink.value(domain, position));
-        });
+        if domain.source_bounds().is_some() {
+            let sink = self.sink.value(domain, position);
+            for_source_charges(domain, x, rng, |y, charge| {
+                value -= charge * (domain.green(position.distance(y)) - sink);
+            });
+        }
         value
     }
 
-    /// A sample of its derivative at `x` along the unit vector `direction`.
-    pub fn slope(&self, domain: &Domain, x: Origin, direction: DVec3, rng: &mut Rng) -> DVec3 {
-        let position = x.position();
-        let mut slope = if domain.has_far_field() {
-            domain.far_field_slope(position, direction)
-        } else {
-            DVec3::ZERO
-        };
-        for (mode, strength) in &self.modes {
-            slope += mode.gradient(domain, position).dot(direction) * *strength;
+    /// A sample of ∂u/∂n + `alpha` u.
+    pub fn robin(&self, domain: &Domain, x: &BoundaryPoint, alpha: f64, rng: &mut Rng) -> DVec3 {
+        let (position, normal) = (x.position, x.normal);
+        let of = |mode: &Mode| mode.robin(domain, x, alpha);
+        let mut sum = alpha * self.offset;
+        if domain.has_far_field() {
+            sum += domain.far_field_slope(position, normal) + alpha * domain.far_field(position);
         }
-        for_source_charges(domain, x, rng, |y, charge| {
-            slope -= charge
-                * (domain.green_gradient(position, y) - self.sink.gradient(domain, position))
-                    .dot(direction);
+        for (mode, strength) in &self.modes {
+            sum += of(mode) * *strength;
+        }
+        let sink = of(&self.sink);
+        for_source_charges(domain, Origin::Boundary(*x), rng, |y, charge| {
+            let slope = domain.green_gradient(position, y).dot(normal);
+            sum -= charge * (slope + alpha * domain.green(position.distance(y)) - sink);
         });
-        slope
+        sum
     }
 
     /// A sample of the gradient of the mean of its channels.
     pub fn gradient(&self, domain: &Domain, x: DVec3, rng: &mut Rng) -> DVec3 {
-        let axes = &DVec3::AXES[..domain.dimension().count()];
-        axes.iter().map(|&axis| axis * gray(self.slope(domain, Origin::Inside(x), axis, rng))).sum()
+        let axes =
+            DVec3::AXES[..domain.dimension().count()].iter().filter(|_| domain.has_far_field());
+        let mut sum: DVec3 = axes.map(|&axis| axis * gray(domain.far_field_slope(x, axis))).sum();
+        for (mode, strength) in &self.modes {
+            sum += mode.gradient(domain, x) * gray(*strength);
+        }
+        let sink = self.sink.gradient(domain, x);
+        for_source_charges(domain, Origin::Inside(x), rng, |y, charge| {
+            sum -= gray(charge) * (domain.green_gradient(x, y) - sink);
+        });
+        sum
     }
 
     /// A sample of the boundary data that are left to the walks.
@@ -162,16 +177,11 @@ impl Background {
         condition: &Condition,
         rng: &mut Rng,
     ) -> DVec3 {
-        let x = Origin::Boundary(*point);
-        condition.value
-            - match condition.kind {
-                ConditionKind::Dirichlet => self.value(domain, x, rng),
-                ConditionKind::Neumann => self.slope(domain, x, point.normal, rng),
-                _ => {
-                    self.slope(domain, x, point.normal, rng)
-                        + condition.alpha * self.value(domain, x, rng)
-                }
-            }
+        let own = match condition.kind {
+            ConditionKind::Dirichlet => self.value(domain, Origin::Boundary(*point), rng),
+            _ => self.robin(domain, point, condition.alpha, rng),
+        };
+        condition.value - own
     }
 }
 

@@ -6,8 +6,8 @@ use wobtrace::{BoundaryPoint, Dimension, Distribution, Domain, Rng, Simplex};
 
 use super::estimate::Estimator;
 
-/// About how many cells the boundary is cut into, however few elements it has.
-const CELLS: f64 = 65536.0;
+/// About how many cells a curve and a surface are cut into, however few elements they have.
+const CELLS: [f64; 2] = [16384.0, 65536.0];
 /// The share of points that are uniform, so that data which the cells miss are still sampled.
 const UNIFORM: f64 = 0.1;
 /// Where in a cell the data are read: just inside its corners, and at its centre.
@@ -81,10 +81,10 @@ fn grids(domain: &Domain) -> Vec<Grid> {
     let mut next = 0;
     let grid = |element: usize| {
         let area = domain.simplex(element).area();
-        let count = CELLS * area / domain.area();
+        let [along, over] = CELLS.map(|cells| cells * area / domain.area());
         let shape = match domain.dimension() {
-            Dimension::Two => [count.ceil() as usize, 1],
-            _ => [count.sqrt().ceil() as usize; 2],
+            Dimension::Two => [along.ceil() as usize, 1],
+            _ => [over.sqrt().ceil() as usize; 2],
         };
         let grid = Grid { first: next, shape, cell_area: area / (shape[0] * shape[1]) as f64 };
         next += grid.count();

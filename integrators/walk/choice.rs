@@ -6,8 +6,9 @@ use wobtrace::{ConditionKind, Domain, Error, Job, Result, Rng};
 
 use super::background::Background;
 use super::model::Model;
+use super::pilot::Pilot;
 use super::series::{Rule, Series};
-use super::walker::Equation;
+use super::walker::{Equation, Walker};
 
 /// Which boundary integral equation is walked.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
@@ -59,9 +60,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub const PATH_LENGTH: usize = 4;
-
-    /// The equation and the series with the least truncation bias, among those that converge.
+    /// The walker and the series with the least error in a long run, among those that converge.
     pub(super) fn choose(
         &self,
         job: &Job,
@@ -69,36 +68,45 @@ impl Settings {
         model: &Model,
         background: &Background,
         rng: &mut Rng,
-    ) -> Result<(Equation, Series)> {
+    ) -> Result<(Walker, Series)> {
         /// The model's own noise may lift an eigenvalue of size 1 this far.
         const STEADY: f64 = 1.04;
-        /// A later candidate is noisier or less usual, so it must be clearly better, and any bias
-        /// below this is as good as none.
-        const SMALL_BIAS: f64 = 0.02;
-        let equations = self.equations(job, domain, model)?;
+        /// A later candidate is less usual, so it must be clearly better, and any error below this
+        /// is as good as none.
+        const SMALL_ERROR: f64 = 0.02;
+        /// Noise is weighed against bias as it stands after this many samples.
+        const LONG_RUN: f64 = 1e5;
+        let (equations, length) = (self.equations(job, domain, model)?, self.length());
+        let walker = |equation| Walker { equation, p_k: self.p_k, candidates: self.candidates };
+        if let [equation @ (Equation::DoubleLayer | Equation::Direct)] = equations[..] {
+            // L has no eigenvalue beyond ±1, so only the single layer can diverge.
+            return Ok((walker(equation), Series::new(self.rules()[0], length)));
+        }
         let trial = model.trial(equations[0], background, rng);
-        let (mut best, mut least_bias, mut least_growth) = (None, f64::INFINITY, f64::INFINITY);
-        for &equation in &equations {
-            let operator = model.operator(equation);
-            for &rule in self.rules(equation) {
-                let series = Series::new(rule, self.path_length.unwrap_or(Self::PATH_LENGTH));
-                let bias = model.bias(&trial, equation, &series).clamp(SMALL_BIAS, f64::MAX);
-                if best.is_some() && bias >= 0.85 * least_bias {
+        let (mut best, mut least_error, mut least_growth) = (None, f64::INFINITY, f64::INFINITY);
+        for equation in equations {
+            let pilot = Pilot::new(domain, walker(equation), background, length);
+            for &rule in self.rules() {
+                let series = Series::new(rule, length);
+                let noise = pilot.noise(&series, model, &trial) / LONG_RUN.sqrt();
+                let error = model.bias(&trial, equation, &series).hypot(noise);
+                let error = error.clamp(SMALL_ERROR, f64::MAX);
+                if best.is_some() && error >= 0.9 * least_error {
                     continue;
                 }
-                // L has no eigenvalue beyond ±1, so only the single layer can diverge.
-                let growth = if matches!(equation, Equation::SingleLayer { .. }) {
-                    operator.radius(series.rule.damping())
-                } else {
-                    1.0
-                };
+                let growth = model.operator(equation).radius(rule.damping());
                 least_growth = least_growth.min(growth);
                 if growth < STEADY {
-                    (best, least_bias) = (Some((equation, series)), bias);
+                    (best, least_error) = (Some((walker(equation), series)), error);
                 }
             }
         }
         best.ok_or_else(|| self.divergence(domain, model, least_growth))
+    }
+
+    /// The boundary vertices of a walk.
+    pub fn length(&self) -> usize {
+        self.path_length.unwrap_or(4)
     }
 
     fn equations(&self, job: &Job, domain: &Domain, model: &Model) -> Result<Vec<Equation>> {
@@ -127,9 +135,8 @@ impl Settings {
             _ => {
                 let count =
                     if kinds.contains(&ConditionKind::Dirichlet) { STRENGTHS.len() } else { 1 };
-                let lambda = model.largest_eigenvalue();
                 let ks = self.k.map_or_else(
-                    || STRENGTHS[..count].iter().map(|strength| strength / lambda).collect(),
+                    || STRENGTHS[..count].iter().map(|strength| strength / model.lambda).collect(),
                     |k| vec![k],
                 );
                 Ok(ks.into_iter().map(|k| Equation::SingleLayer { k }).collect())
@@ -137,13 +144,12 @@ impl Settings {
         }
     }
 
-    fn rules(&self, equation: Equation) -> &'static [Rule] {
+    fn rules(&self) -> &'static [Rule] {
         use Rule::{Euler, Halving};
-        match (self.summation, equation) {
-            (Summation::Euler, _) => &[Euler(0.5)],
-            (Summation::Halving, _)
-            | (Summation::Auto, Equation::DoubleLayer | Equation::Direct) => &[Halving],
-            (Summation::Auto, _) => {
+        match self.summation {
+            Summation::Euler => &[Euler(0.5)],
+            Summation::Halving => &[Halving],
+            Summation::Auto => {
                 &[Halving, Euler(0.5), Euler(0.65), Euler(0.8), Euler(0.4), Euler(0.3)]
             }
         }
@@ -152,7 +158,7 @@ impl Settings {
     fn divergence(&self, domain: &Domain, model: &Model, growth: f64) -> Error {
         let kinds = domain.condition_kinds();
         let advice = if self.k.is_some() && kinds.contains(&ConditionKind::Dirichlet) {
-            format!("leave `k` out or keep it below {:.3e}", 2.0 / model.largest_eigenvalue())
+            format!("leave `k` out or keep it below {:.3e}", 2.0 / model.lambda)
         } else if self.summation != Summation::Auto {
             "leave `summation` out".to_owned()
         } else if kinds.contains(&ConditionKind::Robin) {
@@ -164,27 +170,5 @@ impl Settings {
         Error::input(format!(
             "the walks' series diverges, each term being {growth:.2} times the last; {advice}, or use `wob-cached`"
         ))
-    }
-
-    /// Warns of a large truncation bias, and refuses a huge one unless the user chose the length.
-    pub(super) fn judge(&self, job: &Job, bias: f64) -> Result<()> {
-        const LARGE: f64 = 0.1;
-        const HUGE: f64 = 0.5;
-        let finding = format!(
-            "the series converges slowly here: with path_length = {} the bias near the boundary is about {:.0}% of the solution's variation",
-            self.path_length.unwrap_or(Self::PATH_LENGTH),
-            100.0 * bias
-        );
-        if bias > HUGE && self.path_length.is_none() {
-            return Err(Error::input(format!(
-                "{finding}; use `wob-cached`, or set `path_length` yourself"
-            )));
-        }
-        if bias > LARGE {
-            job.warn(format!(
-                "{finding}, which the standard error leaves out; use longer walks, or `wob-cached`"
-            ));
-        }
-        Ok(())
     }
 }

@@ -136,7 +136,7 @@ impl Estimator<'_> {
         let others = step.map_or(DVec3::ZERO, |(y, weight)| weight * self.density(y, rng).value);
         gray(
             0.5 * (self.density(x, rng).value - others)
-                + self.background.slope(domain, origin, x.normal, rng),
+                + self.background.robin(domain, &x, 0.0, rng),
         )
     }
 
@@ -202,4 +202,13 @@ pub fn gradient_point(job: &Job, site: &Site) -> DVec3 {
     let inside = [2e-3, 2e-4, 2e-5]
         .map(|depth| point.position - depth * domain.bounds().size() * point.normal);
     inside.into_iter().find(|&inside| domain.contains(inside)).unwrap_or(inside[2])
+}
+
+/// Whether the job asks for ∂u/∂n at a point where the condition says nothing of it.
+pub fn wants_dirichlet_slope(job: &Job) -> bool {
+    let is_dirichlet = |site: &Site| {
+        let condition = job.boundary_point(site).map(|x| job.domain(site).condition(&x));
+        condition.is_some_and(|condition| condition.kind == ConditionKind::Dirichlet)
+    };
+    job.wants_normal_derivative() && job.sites().iter().any(is_dirichlet)
 }

@@ -4,15 +4,16 @@
 //! milliseconds, and about how much the truncation will leave out. No result is taken from it.
 
 use wobtrace::glam::DVec3;
-use wobtrace::{BoundaryPoint, ConditionKind, Domain, Rng};
+use wobtrace::{BoundaryPoint, ConditionKind, Dimension, Domain, Rng};
 
 use super::background::{Background, Mode};
 use super::calibration::Unknown;
 use super::matrix::Matrix;
 use super::patches::Patches;
 use super::series::Series;
+use super::source::source_response;
 use super::step::Origin;
-use super::walker::{Equation, single_layer_gain};
+use super::walker::Equation;
 
 /// One colour for each patch.
 type Field = Vec<DVec3>;
@@ -22,9 +23,14 @@ pub struct Model<'a> {
     domain: &'a Domain,
     patches: Patches,
     line: Matrix,
+    adjoint: Matrix,
     green: Matrix,
+    /// λ, the largest eigenvalue of S.
+    pub lambda: f64,
     /// The boundary data of u = 1: 1 on Dirichlet patches, and the mean alpha on the others.
     unit: Field,
+    /// The mean variance of the Dirichlet data within a patch.
+    fine_variance: f64,
 }
 
 /// A problem on the patches, with its answer.
@@ -33,22 +39,19 @@ pub struct Trial {
     /// The solution less the background.
     answer: Field,
     /// What an error is measured against: how much the whole solution varies.
-    scale: f64,
+    pub scale: f64,
 }
 
 impl<'a> Model<'a> {
     pub fn new(domain: &'a Domain, rng: &mut Rng) -> Self {
         let patches = Patches::new(domain, rng);
         let (line, green) = (patches.line_matrix(domain, rng), patches.green_matrix(domain));
-        let unit = means(&patches, |point| {
-            DVec3::splat(Mode::one().data(domain, point, &domain.condition(point)))
-        });
-        Self { domain, patches, line, green, unit }
-    }
-
-    /// λ, the largest eigenvalue of S.
-    pub fn largest_eigenvalue(&self) -> f64 {
-        self.green.radius(1.0)
+        let unit = patches
+            .means(|point| DVec3::splat(Mode::one().data(domain, point, &domain.condition(point))));
+        let all = &patches.all;
+        let adjoint = Matrix::from_fn(all.len(), |i, j| line[[j, i]] * all[j].area / all[i].area);
+        let (lambda, fine_variance) = (green.radius(1.0), patches.fine_variance(domain));
+        Self { domain, patches, line, adjoint, green, lambda, unit, fine_variance }
     }
 
     /// The equation's T.
@@ -61,8 +64,7 @@ impl<'a> Model<'a> {
                 f64::from(i == j) - k * self.green[[i, j]]
             }
             Equation::SingleLayer { .. } => {
-                self.line[[j, i]] * patches[j].area / patches[i].area
-                    - 2.0 * self.unit[i].x * self.green[[i, j]]
+                self.adjoint[[i, j]] - 2.0 * self.unit[i].x * self.green[[i, j]]
             }
         })
     }
@@ -72,8 +74,12 @@ impl<'a> Model<'a> {
         /// Keeps 1 − T regular where the solution is fixed only up to a constant.
         const SHIFT: f64 = 1e-7;
         let domain = self.domain;
-        let mut data = means(&self.patches, |point| {
-            background.data(domain, point, &domain.condition(point), rng)
+        // A source makes the data noisy, and noise would pass for detail that the series misses.
+        let repeats = if domain.source_bounds().is_some() { 4 } else { 1 };
+        let mut data = self.patches.means(|point| {
+            let condition = domain.condition(point);
+            let samples = (0..repeats).map(|_| background.data(domain, point, &condition, rng));
+            samples.sum::<DVec3>() / f64::from(repeats)
         });
         if Unknown::of(domain, equation) == Some(Unknown::Level) {
             data = self.centered(&data);
@@ -88,31 +94,24 @@ impl<'a> Model<'a> {
             self.solution(equation, &data, |b| system.solve(b))
         };
 
-        // Dirichlet data may vary within the patches, and outside a body the mean counts too.
-        let whole = add(
-            &answer,
-            1.0,
-            &means(&self.patches, |point| background.value(domain, Origin::Boundary(*point), rng)),
-        );
-        let mean = self.mean(&whole);
-        let variances = means(&self.patches, |point| {
-            let condition = domain.condition(point);
-            if condition.kind == ConditionKind::Dirichlet {
-                (condition.value - mean).powf(2.0)
-            } else {
-                DVec3::ZERO
-            }
-        });
-        let far = if domain.is_bounded() {
-            mean
-        } else {
-            self.mean(&means(&self.patches, |point| domain.far_field(point.position)))
-        };
-        let spread =
-            self.norm(&self.centered(&whole)).max(self.mean(&variances).element_sum().sqrt());
-        let is_decaying = domain.dimension().count() == 3;
-        let level = if is_decaying { mean.distance(far) } else { 0.0 };
-        Trial { data, answer, scale: spread.hypot(level).max(1e-6 * mean.length()) }
+        let known = |point: &BoundaryPoint| background.value(domain, Origin::Boundary(*point), rng);
+        let whole = add(&answer, 1.0, &self.patches.means(known));
+        let scale = self.variation(&whole, &answer).max(source_response(domain, rng));
+        Trial { data, answer, scale: scale.max(f64::MIN_POSITIVE) }
+    }
+
+    /// How much a solution varies, by its `whole` values on the patches and the walks' part of them.
+    fn variation(&self, whole: &[DVec3], answer: &[DVec3]) -> f64 {
+        let (domain, mean) = (self.domain, self.mean(whole));
+        let spread = self.norm(&self.centered(whole)).hypot(self.fine_variance.sqrt());
+        if domain.is_bounded() {
+            return spread.max(1e-6 * mean.length());
+        }
+        // Outside a body both parts fade with distance, even where they cancel on the boundary.
+        let far = self.patches.means(|point| domain.far_field(point.position));
+        let is_decaying = domain.dimension() == Dimension::Three;
+        let level = if is_decaying { mean.distance(self.mean(&far)) } else { 0.0 };
+        spread.max(self.norm(&self.centered(answer))).hypot(level).max(1e-6 * mean.length())
     }
 
     /// The RMS error on the boundary that truncation leaves, as a share of the solution's variation.
@@ -125,7 +124,14 @@ impl<'a> Model<'a> {
                 add(&operator.apply(&sum), series.weight(order), b)
             })
         });
-        self.norm(&add(&truncated, -1.0, &trial.answer)) / (trial.scale + f64::MIN_POSITIVE)
+        let mut miss = add(&truncated, -1.0, &trial.answer);
+        if Unknown::of(self.domain, equation) == Some(Unknown::Charges) {
+            self.patches.center_on_holes(self.domain, &mut miss);
+        }
+        let bias = self.norm(&miss) / trial.scale;
+        // The first-kind series hardly touches Dirichlet data that are finer than the patches.
+        let is_first_kind = matches!(equation, Equation::SingleLayer { .. });
+        bias.hypot(if is_first_kind { self.fine_variance / trial.scale.powi(2) } else { 0.0 })
     }
 
     /// u on the patches, if `solve` takes b to the x of x = T x + b.
@@ -136,39 +142,24 @@ impl<'a> Model<'a> {
         solve: impl Fn(&[DVec3]) -> Field,
     ) -> Field {
         let density = |data: &[DVec3]| {
-            let gain = |kind| {
-                if let Equation::SingleLayer { k } = equation {
-                    single_layer_gain(k, kind)
-                } else {
-                    2.0
-                }
-            };
+            let patches = data.iter().zip(&self.patches.all);
             solve(
-                &data
-                    .iter()
-                    .zip(&self.patches.all)
-                    .map(|(value, patch)| gain(patch.kind) * value)
-                    .collect::<Field>(),
+                &patches.map(|(value, patch)| equation.gain(patch.kind) * value).collect::<Field>(),
             )
         };
         let unknown = Unknown::of(self.domain, equation);
         let solution = match equation {
             Equation::DoubleLayer => {
                 let density = density(data);
-                add(&density, 1.0, &self.line.apply(&density))
-                    .iter()
-                    .map(|value| 0.5 * value)
-                    .collect()
+                let twice = add(&density, 1.0, &self.line.apply(&density));
+                twice.iter().map(|value| 0.5 * value).collect()
             }
             Equation::Direct => density(&self.green.apply(data)),
             Equation::SingleLayer { .. } if unknown == Some(Unknown::Constant) => {
                 let constant = self.mean(&density(data)) / self.mean(&density(&self.unit));
-                let rest: Field = data
-                    .iter()
-                    .zip(&self.unit)
-                    .map(|(value, unit)| value - constant * unit)
-                    .collect();
-                self.green.apply(&density(&rest)).iter().map(|value| value + constant).collect()
+                let rest = data.iter().zip(&self.unit).map(|(value, unit)| value - constant * unit);
+                let potential = self.green.apply(&density(&rest.collect::<Field>()));
+                potential.iter().map(|value| value + constant).collect()
             }
             Equation::SingleLayer { .. } => self.green.apply(&density(data)),
         };
@@ -188,17 +179,6 @@ impl<'a> Model<'a> {
     fn norm(&self, field: &[DVec3]) -> f64 {
         self.mean(&field.iter().map(|value| value * value).collect::<Field>()).element_sum().sqrt()
     }
-}
-
-/// The mean of `function` over each patch.
-fn means(patches: &Patches, mut function: impl FnMut(&BoundaryPoint) -> DVec3) -> Field {
-    patches
-        .all
-        .iter()
-        .map(|patch| {
-            patch.points.iter().map(&mut function).sum::<DVec3>() / patch.points.len() as f64
-        })
-        .collect()
 }
 
 /// a + factor · b.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use wobtrace::glam::DVec3;
 use wobtrace::{BoundaryPoint, Bounds, ConditionKind, Domain, Piece, Rng};
 
 use super::area::Part;
@@ -98,6 +99,39 @@ impl Patches {
                 }
             }
         }
+    }
+
+    /// The mean of `function` over each patch.
+    pub fn means(&self, mut function: impl FnMut(&BoundaryPoint) -> DVec3) -> Vec<DVec3> {
+        let total = |patch: &Patch| patch.points.iter().map(&mut function).sum::<DVec3>();
+        self.all.iter().map(total).map(|total| total / POINTS_PER_PATCH as f64).collect()
+    }
+
+    /// Takes from `field` its mean over each hole's wall, as the charges in the holes do.
+    pub fn center_on_holes(&self, domain: &Domain, field: &mut [DVec3]) {
+        let wall = |patch: &Patch| domain.wall_of(patch.points[0].element);
+        let mut totals = vec![(DVec3::ZERO, 0.0); domain.walls().len()];
+        for (value, patch) in field.iter().zip(&self.all) {
+            totals[wall(patch)].0 += patch.area * value;
+            totals[wall(patch)].1 += patch.area;
+        }
+        for (value, patch) in field.iter_mut().zip(&self.all) {
+            let (total, area) = totals[wall(patch)];
+            *value -= f64::from(domain.walls()[wall(patch)].is_hole) * total / area;
+        }
+    }
+
+    /// The variance of the Dirichlet data within a patch, averaged over the whole boundary.
+    pub fn fine_variance(&self, domain: &Domain) -> f64 {
+        let variance = |patch: &Patch| {
+            let values: Vec<DVec3> =
+                patch.points.iter().map(|point| domain.condition(point).value).collect();
+            let mean = values.iter().sum::<DVec3>() / POINTS_PER_PATCH as f64;
+            let squares: f64 = values.iter().map(|value| value.distance_squared(mean)).sum();
+            patch.area * squares / POINTS_PER_PATCH as f64
+        };
+        let given = self.all.iter().filter(|patch| patch.kind == ConditionKind::Dirichlet);
+        given.map(variance).sum::<f64>() / domain.area()
     }
 
     /// The mean over patch i of L applied to the function that is 1 on patch j.

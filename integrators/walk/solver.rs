@@ -6,7 +6,9 @@ use super::background::Background;
 use super::calibration::{Calibration, Unknown};
 use super::choice::Settings;
 use super::estimate::Estimator;
+use super::forecast::Forecast;
 use super::model::Model;
+use super::pilot::Pilot;
 use super::series::Series;
 use super::walker::Walker;
 
@@ -32,10 +34,13 @@ impl Solvers {
     /// Calibrates the stages that `pass` reaches.
     pub fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
         let last = pass.samples().last().unwrap_or(0);
-        let solvers = self.0.iter_mut().zip(job.scene().domains());
-        solvers
-            .filter_map(|(solver, domain)| Some((solver.as_mut()?, domain)))
-            .try_for_each(|(solver, domain)| solver.calibrate(job, domain, last))
+        for (solver, domain) in self.0.iter_mut().zip(job.scene().domains()) {
+            if let Some(solver) = solver {
+                solver.forecast.warn(job, pass.total());
+                solver.calibrate(job, domain, last)?;
+            }
+        }
+        Ok(())
     }
 
     /// What `make` gives for each domain, or the default for one without sites.
@@ -112,6 +117,7 @@ struct Solver {
     schedule: Schedule,
     /// With the modes, and their noise. There are none if there is nothing to calibrate.
     stages: Vec<(Background, f64)>,
+    forecast: Forecast,
 }
 
 impl Solver {
@@ -125,22 +131,28 @@ impl Solver {
         job.check_stop()?;
         // The choices ignore the seed, so that independent runs estimate the same truncated series.
         let rng = &mut Rng::new(&[]);
-        let (background, model) = (Background::new(domain, rng), Model::new(domain, rng));
-        let (equation, series) = settings.choose(job, domain, &model, &background, rng)?;
+        let background = Background::new(domain, rng);
+        let model = Model::new(domain, rng);
+        let (walker, series) = settings.choose(job, domain, &model, &background, rng)?;
+        let equation = walker.equation;
         let unknown = Unknown::of(domain, equation)
             .filter(|&unknown| unknown != Unknown::Level || !settings.finds_level);
         let calibration = unknown.map(|unknown| Calibration::new(domain, unknown, rng));
-        let walker = Walker { equation, p_k: settings.p_k, candidates: settings.candidates };
         let schedule = Schedule::new(job.sites().len(), domain.walls().len());
+        let (stages, forecast) = Default::default();
         let mut solver =
-            Self { walker, series, background, calibration, schedule, stages: Vec::new() };
+            Self { walker, series, background, calibration, schedule, stages, forecast };
 
         solver.calibrate(job, domain, 0)?;
         let background = solver.stages.first().map_or(&solver.background, |stage| &stage.0);
-        settings.judge(
-            job,
-            model.bias(&model.trial(equation, background, rng), equation, &solver.series),
-        )?;
+        let (trial, series) = (model.trial(equation, background, rng), &solver.series);
+        solver.forecast = Forecast {
+            path_length: series.length(),
+            bias: model.bias(&trial, equation, series),
+            noise: Pilot::new(domain, walker, background, series.length())
+                .noise(series, &model, &trial),
+        };
+        solver.forecast.check(settings)?;
         Ok(solver)
     }
 

@@ -3,6 +3,7 @@
 use wobtrace::glam::DVec3;
 use wobtrace::{Bounds, Domain, Rng};
 
+use super::area::thickness;
 use super::step::Origin;
 
 /// The stratified points on each stretch of a line that is in the domain.
@@ -44,6 +45,19 @@ pub fn for_source_charges(
             }
         }
     }
+}
+
+/// About how far the source alone moves u between the walls of a bounded domain: as in a plate, by
+/// a tenth of its mean size times the thickness squared.
+pub fn source_response(domain: &Domain, rng: &mut Rng) -> f64 {
+    const LINES: usize = 1024;
+    let mut total = 0.0;
+    for _ in (0..LINES).filter(|_| domain.is_bounded() && domain.source_bounds().is_some()) {
+        let x = Origin::Boundary(domain.sample_boundary(rng));
+        for_source_charges(domain, x, rng, |_, charge| total += charge.length() / LINES as f64);
+    }
+    // The volume is half the thickness times the area.
+    0.2 * total * thickness(domain).max(0.0) / domain.area()
 }
 
 /// The interval of t on which origin + t · direction is within `bounds`.

@@ -15,6 +15,17 @@ pub enum Equation {
     SingleLayer { k: f64 },
 }
 
+impl Equation {
+    /// The factor of the boundary data in b.
+    #[inline]
+    pub fn gain(self, kind: ConditionKind) -> f64 {
+        match self {
+            Self::SingleLayer { k } if kind == ConditionKind::Dirichlet => k,
+            _ => 2.0,
+        }
+    }
+}
+
 /// A vertex of a walk: `weight` times the boundary data at `point` estimates Tʲ b, for j = `order`.
 #[derive(Debug, Clone, Copy)]
 pub struct Vertex {
@@ -113,7 +124,7 @@ impl Walker {
                     order,
                     point: x,
                     condition,
-                    weight: weight * single_layer_gain(k, condition.kind),
+                    weight: weight * self.equation.gain(condition.kind),
                 },
                 rng,
             );
@@ -166,10 +177,4 @@ pub fn single_layer_kernel(
         ConditionKind::Neumann => line_kernel(domain, y.position, x),
         _ => line_kernel(domain, y.position, x) - 2.0 * condition.alpha * green(),
     }
-}
-
-/// The single layer's b over the boundary data.
-#[inline]
-pub fn single_layer_gain(k: f64, kind: ConditionKind) -> f64 {
-    if kind == ConditionKind::Dirichlet { k } else { 2.0 }
 }

@@ -2,6 +2,7 @@
 //! its rounding, and double precision decides between the few that are left.
 
 use glam::{DVec2, DVec3};
+use smallvec::SmallVec;
 
 use super::hierarchy::{Hierarchy, Lanes, Node, WIDTH};
 use crate::math::{Bounds, Simplex};
@@ -59,46 +60,49 @@ impl pulp::WithSimd for Query<'_> {
         let Self { tree, point, radius } = self;
         let Hierarchy { levels, items, scale, .. } = &tree.hierarchy;
         let local = tree.hierarchy.local(point);
-        let margin = MARGIN * (0.5 + local.abs().max_element());
-        let key_limit = |distance: f64| {
-            ((distance * scale + margin).powi(2) as f32).to_bits() | (WIDTH as u32 - 1)
-        };
+        let margin = (MARGIN * (0.5 + local.abs().max_element())) as f32;
+        // The largest key of anything that may be as near as what seems to be at `distance`.
+        let key_limit =
+            |distance: f32| (distance + 2.0 * margin).powi(2).to_bits() | (WIDTH as u32 - 1);
         let local = local.as_vec3().clamp(glam::Vec3::splat(-1e18), glam::Vec3::splat(1e18));
         let local = local.to_array();
 
-        let mut best = None;
-        let (mut best_squared, mut limit) = (radius * radius, key_limit(radius));
+        let mut limit = key_limit((radius * scale) as f32);
+        let mut finalists: SmallVec<[(u32, usize); 16]> = SmallVec::new();
         let mut path = [Queue::default(); MAX_LEVELS];
         let (mut level, mut index) = (levels.len() - 1, 0);
-        loop {
+        'descend: loop {
             path[level].fill(&match level {
                 0 => tree.packets[index].squared_distances(local),
                 _ => squared_distances(&levels[level][index], local),
             });
-            loop {
-                let Some(lane) = path[level].pop(limit) else {
+            while level < levels.len() {
+                let Some(key) = path[level].pop(limit) else {
                     (level, index) = (level + 1, index / WIDTH);
-                    if level == levels.len() {
-                        return best;
-                    }
                     continue;
                 };
-                let child = WIDTH * index + lane;
-                if level > 0 {
-                    if child < levels[level - 1].len() {
-                        (level, index) = (level - 1, child);
-                        break;
-                    }
-                } else if let Some(simplex) = tree.simplices.get(child) {
-                    let closest = simplex.closest_point(point);
-                    let squared = closest.distance_squared(point);
-                    if squared <= best_squared {
-                        best = Some((items[child], closest));
-                        (best_squared, limit) = (squared, key_limit(squared.sqrt()));
-                    }
+                let child = WIDTH * index + key as usize % WIDTH;
+                if level > 0 && child < levels[level - 1].len() {
+                    (level, index) = (level - 1, child);
+                    continue 'descend;
+                }
+                if level == 0 && child < items.len() {
+                    limit = limit.min(key_limit(f32::from_bits(key).sqrt()));
+                    finalists.push((key, child));
                 }
             }
+            break;
         }
+
+        let (mut best, mut best_squared) = (None, radius * radius);
+        for &(_, child) in finalists.iter().filter(|finalist| finalist.0 <= limit) {
+            let closest = tree.simplices[child].closest_point(point);
+            let squared = closest.distance_squared(point);
+            if squared <= best_squared {
+                (best, best_squared) = (Some((items[child], closest)), squared);
+            }
+        }
+        best
     }
 }
 
@@ -119,9 +123,9 @@ impl Queue {
         self.floor = 0;
     }
 
-    /// The next lane, unless its key is over `limit`.
+    /// The next key, unless it is over `limit`.
     #[inline(always)]
-    fn pop(&mut self, limit: u32) -> Option<usize> {
+    fn pop(&mut self, limit: u32) -> Option<u32> {
         // Subtracting wraps the taken keys round to above all the others.
         let mut gap = u32::MAX;
         for key in self.keys {
@@ -132,7 +136,7 @@ impl Queue {
             return None;
         }
         self.floor = (key as u32).wrapping_add(1);
-        Some(key as usize % WIDTH)
+        Some(key as u32)
     }
 }
 
