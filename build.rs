@@ -26,9 +26,7 @@ fn build() -> Result<(), String> {
 
 /// Writes an array with the name and the text of each scene under `scenes/`.
 fn list_examples(out: &Path) -> std::io::Result<()> {
-    if Path::new("scenes").is_dir() {
-        println!("cargo::rerun-if-changed=scenes");
-    }
+    println!("cargo::rerun-if-changed=scenes");
     let (mut pending, mut entries) = (vec![PathBuf::from("scenes")], Vec::new());
     while let Some(path) = pending.pop() {
         if path.is_dir() {

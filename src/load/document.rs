@@ -8,11 +8,17 @@ use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
 use crate::mesh::is_mesh_file;
+use crate::text::{mend_paths, toml_slip};
+
+/// Of an override's key, which no scene has nearly as many of.
+const MAX_STEPS: usize = 64;
 
 /// A scene's text. Each `--set` override has the span of an imagined line after it.
 pub(super) struct Document<'a> {
     name: String,
     text: &'a str,
+    /// The same, but for the paths that TOML would refuse.
+    mended: String,
     /// What file names in it are relative to.
     pub folder: PathBuf,
     /// Whether the user gave a mesh, and so has never seen the text.
@@ -42,7 +48,14 @@ impl<'a> Document<'a> {
         }
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let (name, stands_for_mesh) = (path.display().to_string(), is_mesh_file(path));
-        Ok(Self { name, text, folder, stands_for_mesh, overrides: padded })
+        Ok(Self {
+            name,
+            text,
+            mended: mend_paths(text),
+            folder,
+            stands_for_mesh,
+            overrides: padded,
+        })
     }
 
     pub fn name(&self) -> &str {
@@ -53,15 +66,14 @@ impl<'a> Document<'a> {
     pub fn parse(&self) -> Result<Spanned<DeValue<'_>>> {
         let syntax = |error: toml::de::Error| {
             let span = error.span().unwrap_or(0..0);
-            let is_escape =
-                error.message().contains("escape") || error.message().contains("unicode");
-            let hint =
-                if is_escape { "; write a path with backslashes in 'single quotes'" } else { "" };
+            let after = self.source(span.start..self.text.len()).lines().next().unwrap_or_default();
+            let slip = toml_slip(self.line_before(span.start).1, after, error.message());
+            let hint = slip.map(|slip| format!("; {slip}")).unwrap_or_default();
             self.error(span, format!("{}{hint}", error.message()))
         };
         let mut root = Spanned::new(
             0..0,
-            DeValue::Table(DeTable::parse(self.text).map_err(syntax)?.into_inner()),
+            DeValue::Table(DeTable::parse(&self.mended).map_err(syntax)?.into_inner()),
         );
         for (typed, line) in &self.overrides {
             let parsed = DeTable::parse(line).map_err(syntax)?.into_inner();
@@ -70,6 +82,9 @@ impl<'a> Document<'a> {
                 let span = value.span();
                 let path: Vec<&str> =
                     key.split(['.', '[', ']']).filter(|step| !step.is_empty()).collect();
+                if path.is_empty() || path.len() > MAX_STEPS {
+                    return Err(self.error(span, "write KEY=VALUE, as in --set film.samples=16"));
+                }
                 assign(&mut root, &path, value).map_err(|message| self.error(span, message))?;
             }
         }

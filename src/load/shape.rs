@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3};
+use rustc_hash::FxHashSet;
 
 use super::node::{Node, Table};
 use crate::error::{Error, Result};
@@ -42,9 +43,11 @@ const COMMON: &[&str] = &[
 /// The scene's shapes, and the table of each.
 pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>)> {
     let (mut shapes, mut tables): (Vec<Shape>, _) = (Vec::new(), Vec::new());
+    let (mut names, mut elements) = (FxHashSet::default(), 0);
     for entry in root.get("shape").iter().flat_map(Node::one_or_more) {
         let (kind, table) = entry.typed_table("shape type", TYPES, COMMON)?;
-        let name = name(kind, &table, &shapes)?;
+        let name = name(kind, &table, &names)?;
+        names.insert(name.clone());
         let (mut mesh, repairs) = match table.get("file") {
             Some(file) => read(kind, &table, &file)?,
             None => (generated(kind, &table)?.map_err(|error| entry.blame(error))?, Vec::new()),
@@ -52,9 +55,10 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
         if shapes.first().is_some_and(|first| first.mesh.dimension != mesh.dimension) {
             return Err(table.require("type")?.error("a scene cannot mix 2D and 3D shapes"));
         }
-        if let Some(levels) = table.get("subdivide") {
-            mesh.subdivide(levels.count(0, 24)? as u32).map_err(|error| levels.blame(error))?;
-        }
+        let levels = table.optional("subdivide", |node| node.count(0, 24))?.unwrap_or(0);
+        mesh.subdivide(levels as u32, elements)
+            .map_err(|error| table.get("subdivide").unwrap_or(entry).blame(error))?;
+        elements += mesh.elements.len() as u64;
         mesh.transform(placement(&table, &mesh)?);
         check_precision(&mesh).map_err(|error| entry.blame(error))?;
         shapes.push(Shape { name, place: entry.place(), mesh: Arc::new(mesh), repairs });
@@ -64,8 +68,8 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
 }
 
 /// The name given, or else the file's or the type's, numbered if it is taken.
-fn name(kind: &str, table: &Table, earlier: &[Shape]) -> Result<String> {
-    let is_taken = |name: &str| earlier.iter().any(|shape| shape.name == name);
+fn name(kind: &str, table: &Table, earlier: &FxHashSet<String>) -> Result<String> {
+    let is_taken = |name: &str| earlier.contains(name);
     if let Some(node) = table.get("name") {
         let name = node.text()?;
         return if is_taken(name) {
@@ -188,9 +192,7 @@ fn check_precision(mesh: &Mesh) -> Result<()> {
             "the shape's size is {size:e}; the limits are 1e-30 and 1e30"
         )));
     }
-    if reach > 1e10 * size
-        || (0..mesh.elements.len()).any(|element| mesh.simplex(element).area() == 0.0)
-    {
+    if reach > 1e10 * size || mesh.collapsed_element().is_some() {
         return Err(Error::input(format!(
             "the shape is {size:e} across and {reach:e} from the origin, where rounding spoils it; move it closer"
         )));

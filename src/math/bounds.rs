@@ -17,26 +17,31 @@ impl Bounds {
     pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 
     /// The smallest box around `points`.
+    #[inline]
     pub fn around(points: impl IntoIterator<Item = DVec3>) -> Self {
         points.into_iter().fold(Self::EMPTY, |bounds, p| bounds.union(Self { min: p, max: p }))
     }
 
     /// The smallest box around both.
+    #[inline]
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
     /// The middle.
+    #[inline]
     pub fn center(&self) -> DVec3 {
         0.5 * (self.min + self.max)
     }
 
     /// The lengths of the sides.
+    #[inline]
     pub fn extent(&self) -> DVec3 {
         self.max - self.min
     }
 
     /// The length of the diagonal.
+    #[inline]
     pub fn size(&self) -> f64 {
         self.extent().length()
     }

@@ -14,6 +14,7 @@ pub enum Dimension {
 
 impl Dimension {
     /// 2 or 3: the number of axes, and of an element's corners.
+    #[inline]
     pub fn count(self) -> usize {
         match self {
             Self::Two => 2,

@@ -16,6 +16,7 @@ impl Simplex {
     ///
     /// # Panics
     /// With any other number of corners.
+    #[inline]
     pub fn new(corners: &[DVec3]) -> Self {
         match *corners {
             [a, b] => Self { corners: [a, b, b], dimension: Dimension::Two },
@@ -24,13 +25,21 @@ impl Simplex {
         }
     }
 
+    /// A segment repeats its second corner.
+    #[inline]
+    pub(crate) fn from_padded(corners: [DVec3; 3], dimension: Dimension) -> Self {
+        Self { corners, dimension }
+    }
+
     /// Its two or three corners.
+    #[inline]
     pub fn corners(&self) -> &[DVec3] {
         &self.corners[..self.dimension.count()]
     }
 
     /// The normal times the area. The normal points to the right of a segment, and to the side
     /// from which a triangle's corners run counter-clockwise.
+    #[inline]
     pub fn vector_area(&self) -> DVec3 {
         let [a, b, c] = self.corners;
         match self.dimension {
@@ -40,18 +49,22 @@ impl Simplex {
     }
 
     /// The area of a triangle, the length of a segment.
+    #[inline]
     pub fn area(&self) -> f64 {
         self.vector_area().length()
     }
 
     /// The centroid.
+    #[inline]
     pub fn center(&self) -> DVec3 {
         self.corners().iter().sum::<DVec3>() / self.dimension.count() as f64
     }
 
     /// The smallest box around it.
+    #[inline]
     pub fn bounds(&self) -> Bounds {
-        Bounds::around(self.corners)
+        let [a, b, c] = self.corners;
+        Bounds { min: a.min(b).min(c), max: a.max(b).max(c) }
     }
 
     /// Maps [0, 1)² onto it, with uniform density.

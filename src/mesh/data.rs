@@ -1,7 +1,10 @@
 //! The mesh that every reader and generator produces.
 
+use std::sync::Arc;
+
 use glam::{DVec3, Vec2, Vec3};
 
+use super::surfaces::Surfaces;
 use crate::math::{Bounds, Dimension, Simplex};
 
 /// Triangles in space, or segments in the plane z = 0.
@@ -17,6 +20,8 @@ pub(crate) struct Mesh {
     pub groups: Vec<Group>,
     /// What the reader changed or left out, until `repair` reports it.
     pub notes: Vec<String>,
+    /// Its surfaces, if `repair` found them closed and its elements have not changed since.
+    pub(super) closed: Option<Arc<Surfaces>>,
 }
 
 /// Named values at the vertices, such as `color`.
@@ -61,12 +66,20 @@ impl Mesh {
             attributes: Vec::new(),
             groups: Vec::new(),
             notes: Vec::new(),
+            closed: None,
         }
     }
 
+    #[inline]
     pub fn simplex(&self, element: usize) -> Simplex {
-        let corners = self.elements[element].map(|vertex| self.positions[vertex as usize]);
-        Simplex::new(&corners[..self.dimension.count()])
+        let [a, b, c] = self.elements[element];
+        let position = |vertex: u32| self.positions[vertex as usize];
+        Simplex::from_padded([position(a), position(b), position(c)], self.dimension)
+    }
+
+    /// An element that has no area, and so no normal.
+    pub fn collapsed_element(&self) -> Option<usize> {
+        (0..self.elements.len()).find(|&e| self.simplex(e).vector_area().length_squared() == 0.0)
     }
 
     pub fn bounds(&self) -> Bounds {

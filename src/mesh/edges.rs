@@ -18,6 +18,17 @@ pub(super) struct Side {
 }
 
 impl Side {
+    #[inline]
+    fn new(mesh: &Mesh, element: u32, corner: u8) -> Self {
+        let vertices = &mesh.elements[element as usize];
+        let from = vertices[usize::from(corner)];
+        if mesh.dimension == Dimension::Two {
+            return Self { ends: [from; 2], element, corner, forward: corner == 0 };
+        }
+        let to = vertices[[1, 2, 0][usize::from(corner)]];
+        Self { ends: [from.min(to), from.max(to)], element, corner, forward: from < to }
+    }
+
     /// The vertices in the order in which the element passes them.
     pub fn directed(&self) -> [u32; 2] {
         let [low, high] = self.ends;
@@ -38,29 +49,55 @@ impl Side {
 #[derive(Default)]
 pub(super) struct Edges {
     sides: Vec<Side>,
+    /// Whether every edge has exactly two, as most meshes' do.
+    are_twins: bool,
 }
 
 impl Edges {
     pub fn new(mesh: &Mesh) -> Self {
-        // A counting sort by the first end leaves only a few sides to sort by the second.
-        let mut starts = vec![0u32; mesh.positions.len() + 1];
-        for_each_side(mesh, |side| starts[side.ends[0] as usize + 1] += 1);
-        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
-        let mut sides = vec![Side::default(); starts[mesh.positions.len()] as usize];
-        for_each_side(mesh, |side| {
-            let next = &mut starts[side.ends[0] as usize];
-            sides[*next as usize] = side;
-            *next += 1;
+        // Counting sorts, by the second end and then the first, have no branches to guess wrong.
+        let mut starts = vec![[0u32; 2]; mesh.positions.len() + 1];
+        for_each_side(mesh, |Side { ends: [low, high], .. }| {
+            starts[low as usize + 1][0] += 1;
+            starts[high as usize + 1][1] += 1;
         });
-        for bucket in sides.chunk_by_mut(|a, b| a.ends[0] == b.ends[0]) {
-            bucket.sort_by_key(|side| side.ends[1]);
+        for vertex in 1..starts.len() {
+            starts[vertex] = [0, 1].map(|end| starts[vertex][end] + starts[vertex - 1][end]);
         }
-        Self { sides }
+        let mut place = |side: &Side, end: usize| {
+            let next = &mut starts[side.ends[end] as usize][end];
+            std::mem::replace(next, *next + 1) as usize
+        };
+        let mut by_second = vec![0; mesh.elements.len() * mesh.dimension.count()];
+        for_each_side(mesh, |side| {
+            by_second[place(&side, 1)] = 4 * side.element + u32::from(side.corner);
+        });
+        let mut sides = vec![Side::default(); by_second.len()];
+        for code in by_second {
+            let side = Side::new(mesh, code / 4, (code % 4) as u8);
+            sides[place(&side, 0)] = side;
+        }
+        let (pairs, rest) = sides.as_chunks::<2>();
+        let are_twins = rest.is_empty()
+            && pairs.iter().all(|[a, b]| a.ends == b.ends)
+            && pairs.array_windows().all(|[[a, _], [b, _]]| a.ends != b.ends);
+        Self { sides, are_twins }
     }
 
     /// The sides at each edge, in the order of their elements.
     pub fn iter(&self) -> impl Iterator<Item = &[Side]> {
-        self.sides.chunk_by(|a, b| a.ends == b.ends)
+        let mut rest = &self.sides[..];
+        std::iter::from_fn(move || {
+            let ends = rest.first()?.ends;
+            let count = || rest.iter().take_while(|side| side.ends == ends).count();
+            let count = if self.are_twins { 2 } else { count() };
+            rest.split_off(..count)
+        })
+    }
+
+    /// Whether an even number of elements share every edge.
+    pub fn are_paired(&self) -> bool {
+        self.are_twins || self.unpaired().next().is_none()
     }
 
     /// The sides that have their edge to themselves.
@@ -74,18 +111,13 @@ impl Edges {
     }
 }
 
+#[inline]
 fn for_each_side(mesh: &Mesh, mut visit: impl FnMut(Side)) {
-    for (element, &[a, b, c]) in (0..).zip(&mesh.elements) {
-        let mut side = |corner, from: u32, to: u32, forward| {
-            visit(Side { ends: [from.min(to), from.max(to)], element, corner, forward });
-        };
-        if mesh.dimension == Dimension::Two {
-            side(0, a, a, true);
-            side(1, b, b, false);
-        } else {
-            side(0, a, b, a < b);
-            side(1, b, c, b < c);
-            side(2, c, a, c < a);
+    for element in 0..mesh.elements.len() as u32 {
+        visit(Side::new(mesh, element, 0));
+        visit(Side::new(mesh, element, 1));
+        if mesh.dimension == Dimension::Three {
+            visit(Side::new(mesh, element, 2));
         }
     }
 }
@@ -93,6 +125,6 @@ fn for_each_side(mesh: &Mesh, mut visit: impl FnMut(Side)) {
 impl Mesh {
     /// Whether the elements pair up along every edge, so that the mesh has an inside.
     pub fn is_closed(&self) -> bool {
-        Edges::new(self).unpaired().next().is_none()
+        self.closed.is_some() || Edges::new(self).are_paired()
     }
 }

@@ -6,9 +6,9 @@ use glam::{DAffine3, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::data::{Group, Mesh};
-use super::limits::MAX_ELEMENTS;
+use super::limits::{self, MAX_ELEMENTS};
+use crate::Result;
 use crate::math::Dimension;
-use crate::{Error, Result};
 
 /// A new element, and the old one that it is all or part of.
 #[derive(Clone, Copy)]
@@ -30,17 +30,12 @@ impl Mesh {
         }
     }
 
-    /// Splits every edge in the middle, `levels` times over. The shape stays as it is.
-    pub fn subdivide(&mut self, levels: u32) -> Result<()> {
+    /// Splits every edge in the middle, `levels` times over. The shape stays as it is. `others`
+    /// is the number of elements that count towards the limit already.
+    pub fn subdivide(&mut self, levels: u32, others: u64) -> Result<()> {
         let children = 2 * (self.dimension.count() as u64 - 1);
         let count = children.saturating_pow(levels).saturating_mul(self.elements.len() as u64);
-        if count > MAX_ELEMENTS {
-            return Err(Error::input(format!(
-                "subdividing {} elements {levels} times gives more than the limit of {}",
-                self.elements.len(),
-                MAX_ELEMENTS
-            )));
-        }
+        limits::check(count.saturating_add(others), MAX_ELEMENTS, "elements in the scene")?;
         while (self.elements.len() as u64) < count {
             let pieces = self.split_edges();
             self.replace_elements(&pieces);
@@ -110,6 +105,7 @@ impl Mesh {
 
     /// Makes `pieces`, which are in their parents' order, the mesh's elements.
     pub(super) fn replace_elements(&mut self, pieces: &[Piece]) {
+        self.closed = None;
         self.uvs = self.interpolate(&self.uvs, pieces);
         for index in 0..self.attributes.len() {
             self.attributes[index].corners =

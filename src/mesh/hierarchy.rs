@@ -1,8 +1,6 @@
 //! A hierarchy of boxes, eight to a node, that needs no pointers: every node but the last of its
 //! level is full, so lane `k` of node `i` is node `8 i + k` of the level below.
 
-use std::array::from_fn;
-
 use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
@@ -44,7 +42,8 @@ impl Node {
 
     #[inline]
     fn lane(&self, lane: usize) -> Corners {
-        [&self.min, &self.max].map(|[x, y, z]| Vec3A::new(x[lane], y[lane], z[lane]))
+        let corner = |[x, y, z]: &[Lanes; 3]| Vec3A::new(x[lane], y[lane], z[lane]);
+        [corner(&self.min), corner(&self.max)]
     }
 
     fn hull(&self) -> Corners {
@@ -52,14 +51,14 @@ impl Node {
         (1..WIDTH).map(|lane| self.lane(lane)).fold(self.lane(0), union)
     }
 
-    /// A bit for each lane whose box meets this one.
+    /// A bit for each lane whose box meets that in a lane of `other`.
     #[inline]
-    fn overlaps(&self, [min, max]: Corners) -> u32 {
+    fn overlaps(&self, other: &Self, lane: usize) -> u32 {
         let half = |start: usize| {
             let along = |axis: usize| {
                 let load = |lanes: &Lanes| Vec4::from_slice(&lanes[start..]);
-                load(&self.min[axis]).cmple(Vec4::splat(max[axis]))
-                    & load(&self.max[axis]).cmpge(Vec4::splat(min[axis]))
+                load(&self.min[axis]).cmple(Vec4::splat(other.max[axis][lane]))
+                    & load(&self.max[axis]).cmpge(Vec4::splat(other.min[axis][lane]))
             };
             (along(0) & along(1) & along(2)).bitmask() << start
         };
@@ -67,17 +66,18 @@ impl Node {
     }
 
     /// A bit for each lane whose box meets the ray within `reach` of its origin.
-    fn pierced(&self, origin: Vec3A, inverse_direction: Vec3A, reach: f32) -> u32 {
+    fn pierced(&self, origin: Vec3A, inverse_direction: Vec3A, reach: f32) -> u64 {
         let pierced = |lane: usize| {
             let [min, max] = self.lane(lane);
             let [a, b] = [min - PADDING, max + PADDING].map(|c| (c - origin) * inverse_direction);
             min.x <= max.x && a.min(b).max_element().max(0.0) <= a.max(b).min_element().min(reach)
         };
-        (0..WIDTH).map(|lane| u32::from(pierced(lane)) << lane).sum()
+        (0..WIDTH).map(|lane| u64::from(pierced(lane)) << lane).sum()
     }
 }
 
-fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
+#[inline]
+fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lane = (mask != 0).then(|| mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);
@@ -87,6 +87,9 @@ fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
 
 /// Looks at pairs of items that may meet.
 pub(super) trait PairSearch {
+    /// Whether a pair needs no visit. It is asked of every pair, and should not branch.
+    fn is_exempt(&self, a: u32, b: u32) -> bool;
+
     fn visit(&mut self, a: u32, b: u32);
 
     /// Whether to skip the pairs that are left.
@@ -161,8 +164,7 @@ impl Hierarchy {
         let mut level = self.levels.len() - 1;
         let mut tasks = vec![[0, 0]];
         while level > 0 && tasks.len() < 8 * SEARCHES {
-            let mut below = Vec::new();
-            tasks.iter().for_each(|&pair| self.child_pairs(level, pair, |pair| below.push(pair)));
+            let below = tasks.iter().flat_map(|&pair| self.child_pairs(level, pair)).collect();
             (tasks, level) = (below, level - 1);
         }
         let run = |tasks: &[[usize; 2]]| {
@@ -177,27 +179,46 @@ impl Hierarchy {
         if search.has_enough() {
             return;
         }
-        match level {
-            0 => self.child_pairs(0, pair, |[a, b]| search.visit(self.items[a], self.items[b])),
-            _ => self.child_pairs(level, pair, |pair| self.item_pairs(level - 1, pair, search)),
+        if level > 0 {
+            return self
+                .child_pairs(level, pair)
+                .for_each(|p| self.item_pairs(level - 1, p, search));
+        }
+        let item = |bit: usize, which: usize| self.items[children(pair, bit)[which]];
+        let is_wanted = |bit: usize| !search.is_exempt(item(bit, 0), item(bit, 1));
+        let wanted =
+            set_bits(self.meeting_lanes(0, pair)).map(|bit| u64::from(is_wanted(bit)) << bit);
+        for bit in set_bits(wanted.sum()) {
+            search.visit(item(bit, 0), item(bit, 1));
         }
     }
 
+    fn child_pairs(&self, level: usize, pair: [usize; 2]) -> impl Iterator<Item = [usize; 2]> {
+        set_bits(self.meeting_lanes(level, pair)).map(move |bit| children(pair, bit))
+    }
+
+    /// Bit `8 i + j` is set if lane `i` of the first node meets lane `j` of the second.
     #[inline]
-    fn child_pairs(&self, level: usize, [a, b]: [usize; 2], mut visit: impl FnMut([usize; 2])) {
+    fn meeting_lanes(&self, level: usize, [a, b]: [usize; 2]) -> u64 {
+        const ABOVE_DIAGONAL: u64 = 0x0080_c0e0_f0f8_fcfe;
+        const DIAGONAL: u64 = 0x8040_2010_0804_0201;
         let (first, second) = (&self.levels[level][a], &self.levels[level][b]);
+        let mut mask = 0;
+        for lane in 0..WIDTH {
+            mask |= u64::from(second.overlaps(first, lane)) << (WIDTH * lane);
+        }
         // Within one node each pair counts once, and only an item is not paired with itself.
-        let skipped = |lane: usize| if a == b { lane + usize::from(level == 0) } else { 0 };
-        let rows: [u64; WIDTH] = from_fn(|lane| {
-            u64::from(second.overlaps(first.lane(lane)) >> skipped(lane) << skipped(lane))
-        });
-        let mut mask = rows.iter().rev().fold(0, |mask, row| mask << WIDTH | row);
-        while mask != 0 {
-            let bit = mask.trailing_zeros() as usize;
-            visit([WIDTH * a + bit / WIDTH, WIDTH * b + bit % WIDTH]);
-            mask &= mask - 1;
+        match (a == b, level) {
+            (false, _) => mask,
+            (true, 0) => mask & ABOVE_DIAGONAL,
+            (true, _) => mask & (ABOVE_DIAGONAL | DIAGONAL),
         }
     }
+}
+
+#[inline]
+fn children([a, b]: [usize; 2], bit: usize) -> [usize; 2] {
+    [WIDTH * a + bit / WIDTH, WIDTH * b + bit % WIDTH]
 }
 
 /// Orders the items so that every aligned run of 8, 64, 512… of them is compact.
@@ -212,8 +233,12 @@ fn arrange(centers: &mut [(Vec3, u32)]) {
         .fold((Vec3A::INFINITY, Vec3A::NEG_INFINITY), |(min, max), p| (min.min(p), max.max(p)));
     let axis = (max - min).max_position();
     // Positive floats are ordered as their bits are.
-    let key = |(center, _): &(Vec3, u32)| (center.as_ref()[axis] - min[axis]).to_bits();
-    centers.select_nth_unstable_by_key(split, key);
+    let least = min[axis];
+    match axis {
+        0 => centers.select_nth_unstable_by_key(split, |(center, _)| (center.x - least).to_bits()),
+        1 => centers.select_nth_unstable_by_key(split, |(center, _)| (center.y - least).to_bits()),
+        _ => centers.select_nth_unstable_by_key(split, |(center, _)| (center.z - least).to_bits()),
+    };
     let (left, right) = centers.split_at_mut(split);
     if left.len() < PARALLEL_ITEMS {
         arrange(left);

@@ -13,6 +13,7 @@ pub(super) const MAX_FILE_BYTES: u64 = 4_000_000_000;
 pub(super) const MAX_COORDINATE: f64 = 1e30;
 
 /// Refuses a `count` of `things` that is over `limit`.
+#[inline]
 pub(super) fn check(count: u64, limit: u64, things: &str) -> Result<()> {
     if count > limit {
         return Err(Error::input(format!("{count} {things} are more than the limit of {limit}")));

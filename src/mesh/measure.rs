@@ -49,7 +49,7 @@ impl Measures {
         };
         if shells.is_empty() {
             let edges = Edges::new(mesh);
-            let is_closed = edges.unpaired().next().is_none();
+            let is_closed = edges.are_paired();
             return Self { is_closed, components: Surfaces::new(mesh, &edges).count, ..surface };
         }
         shells.iter().map(|shell| Self::of_shell(mesh, shell)).fold(surface, Self::union)

@@ -16,7 +16,7 @@ mod surfaces;
 mod vertex_table;
 mod wording;
 
-pub(crate) use data::{Attribute, Group, Mesh};
+pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
 pub(crate) use read::{is_mesh_file, read, read_either, read_outline};

@@ -9,6 +9,7 @@ use crate::math::Dimension;
 const NONE: u32 = u32::MAX;
 
 /// The connected surfaces of a mesh. Those that merely touch along an edge are kept apart.
+#[derive(Debug)]
 pub(super) struct Surfaces {
     pub count: usize,
     /// The surface that each element is part of, numbered by first appearance.
@@ -49,6 +50,12 @@ impl Surfaces {
         surfaces
     }
 
+    /// Whether every element has a neighbour across each side, on a surface with an inside.
+    pub fn are_closed(&self, dimension: Dimension) -> bool {
+        let is_linked = |links: &[u32; 3]| !links[..dimension.count()].contains(&NONE);
+        self.tangles.is_empty() && self.one_sided.is_none() && self.links.iter().all(is_linked)
+    }
+
     pub fn neighbours(&self, element: usize) -> impl Iterator<Item = usize> {
         self.links[element].into_iter().filter(|&link| link != NONE).map(|link| link as usize / 2)
     }
@@ -57,17 +64,20 @@ impl Surfaces {
     pub fn volumes(&self, mesh: &Mesh) -> Vec<f64> {
         let mut volumes = vec![0.0; self.count];
         // A point of its own keeps a small, distant surface's volume from cancelling away.
-        let mut origins = vec![None; self.count];
+        let mut origins = Vec::with_capacity(self.count);
         for (element, &label) in self.labels.iter().enumerate() {
             let simplex = mesh.simplex(element);
             let corner = simplex.corners()[0];
-            let origin = *origins[label as usize].get_or_insert(corner);
-            let cone = (corner - origin).dot(simplex.vector_area()) / mesh.dimension.count() as f64;
+            if origins.len() == label as usize {
+                origins.push(corner);
+            }
+            let cone = (corner - origins[label as usize]).dot(simplex.vector_area());
             volumes[label as usize] += if self.reversed[element] { -cone } else { cone };
         }
-        volumes
+        volumes.into_iter().map(|cones| cones / mesh.dimension.count() as f64).collect()
     }
 
+    #[inline]
     fn link(&mut self, a: &Side, b: &Side) {
         let disagree = u32::from(a.forward == b.forward);
         self.links[a.element as usize][a.corner as usize] = 2 * b.element + disagree;

@@ -3,9 +3,11 @@
 mod file;
 mod points;
 mod quantity;
+mod slips;
 mod suggest;
 
 pub(crate) use file::{read_text, resolve_path};
 pub(crate) use points::PointList;
 pub(crate) use quantity::{parse_duration, short, show_point};
+pub(crate) use slips::{mend_paths, toml_slip};
 pub(crate) use suggest::{nearest, suggestion};

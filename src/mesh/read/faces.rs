@@ -60,6 +60,7 @@ impl Chains {
     }
 
     /// Makes a chain of the corners pushed since the last one.
+    #[inline]
     pub fn end(&mut self) -> Result<()> {
         self.ends.push(self.corners.len() as u32);
         limits::check(self.len() as u64, MAX_ELEMENTS, "faces")
@@ -132,6 +133,7 @@ impl Faces {
             }));
         }
         let (mut elements, mut starts) = (Vec::with_capacity(count), vec![0]);
+        starts.reserve(polygons.len());
         let (mut points, mut triangles, mut concave_faces) = (Vec::new(), Vec::new(), 0);
         for corners in polygons.iter() {
             let first = corners.start as u32;
@@ -187,7 +189,7 @@ impl Faces {
         let mut mesh = Mesh::empty(dimension);
         if !chains.uvs.is_empty() {
             let uv = |corner: u32| chains.uvs.get(corner as usize).copied().unwrap_or_default();
-            mesh.uvs = elements.iter().map(|corners| corners.map(uv)).collect();
+            mesh.uvs = elements.iter().map(|&[a, b, c]| [uv(a), uv(b), uv(c)]).collect();
         }
         elements.as_flattened_mut().iter_mut().for_each(|c| *c = chains.corners[*c as usize]);
         for own in attributes {

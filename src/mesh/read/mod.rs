@@ -34,9 +34,14 @@ fn reader(path: &Path) -> Option<Reader> {
     READERS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)).map(|entry| entry.1)
 }
 
-/// Whether the extension is that of a format that `read` knows.
+/// Whether the extension is that of a mesh format, even one that `read` can only name and refuse.
 pub(crate) fn is_mesh_file(path: &Path) -> bool {
-    reader(path).is_some()
+    const UNREAD: [&str; 17] = [
+        "3ds", "3mf", "blend", "brep", "dae", "dxf", "fbx", "iges", "igs", "off", "sldprt", "step",
+        "stp", "usdz", "vtk", "vtp", "vtu",
+    ];
+    let extension = path.extension().unwrap_or_default();
+    reader(path).is_some() || UNREAD.iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// The triangles in a file, as yet unrepaired.

@@ -71,11 +71,9 @@ impl<'a> Parser<'a> {
         (0..3).for_each(|kind| self.rename(kind, Vec::new()));
         let lists = [&mut self.faces.polygons, &mut self.faces.polylines];
         for (chains, indices) in lists.into_iter().zip(&self.uv_indices) {
-            for (corner, &index) in indices.iter().enumerate() {
-                if let Some(&uv) = self.uvs.get(index as usize) {
-                    chains.set_uv(corner, uv);
-                }
-            }
+            let uv =
+                |&index: &u32| self.uvs.get(index as usize).copied().filter(|uv| uv.is_finite());
+            chains.uvs = indices.iter().map(|index| uv(index).unwrap_or_default()).collect();
         }
         self.faces.attributes.push(self.colors);
         self.faces
@@ -84,6 +82,9 @@ impl<'a> Parser<'a> {
     /// The statement's next word: empty at a comment or at the end of a line not continued.
     #[inline]
     fn word(&mut self) -> &'a [u8] {
+        if let [] | [b'\n', ..] = self.cursor.rest() {
+            return &[];
+        }
         loop {
             self.cursor.skip_blanks();
             let word = self.cursor.take_while(|byte| byte > b' ' && byte != b'#' && byte != b'\\');
@@ -96,13 +97,55 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// The statement's next number, if it has one.
+    #[inline]
+    fn number(&mut self) -> Result<Option<f64>> {
+        match self.cursor.plain_number() {
+            None => Some(self.word()).filter(|word| !word.is_empty()).map(text::number).transpose(),
+            plain => Ok(plain),
+        }
+    }
+
+    /// The vertex and texture indices of the statement's next corner, if it has one.
+    #[inline]
+    fn corner(&mut self) -> Result<Option<(u32, u32)>> {
+        if let plain @ Some(_) = self.plain_corner() {
+            return Ok(plain);
+        }
+        let word @ [_, ..] = self.word() else { return Ok(None) };
+        let mut parts = word.split(|&byte| byte == b'/');
+        let vertex = self.index(parts.next().unwrap_or_default(), 0)?;
+        let uv = parts.next().filter(|part| !part.is_empty());
+        Ok(Some((vertex, uv.map_or(Ok(NO_UV), |part| self.index(part, 1))?)))
+    }
+
+    /// The same in one pass, for the usual corner: after one space, with positive indices of what
+    /// has been read already.
+    #[inline]
+    fn plain_corner(&mut self) -> Option<(u32, u32)> {
+        let index = |bytes, count: usize| {
+            let (written, rest) = text::leading_digits(bytes);
+            written.checked_sub(1).filter(|&index| (index as usize) < count).zip(Some(rest))
+        };
+        let start = self.cursor.rest();
+        let (vertex, rest) = index(start.strip_prefix(b" ")?, self.faces.positions.len())?;
+        let (uv, rest) = match rest {
+            [b'/', rest @ ..] if !rest.starts_with(b"/") => index(rest, self.uvs.len())?,
+            _ => (NO_UV, rest.strip_prefix(b"/").unwrap_or(rest)),
+        };
+        let rest = rest.strip_prefix(b"/").map_or(rest, |normal| text::leading_digits(normal).1);
+        rest.first().filter(|&&byte| byte <= b' ')?;
+        self.cursor.offset += start.len() - rest.len();
+        Some((vertex, uv))
+    }
+
     fn statement(&mut self) -> Result<()> {
         match self.word() {
             b"v" => self.vertex()?,
             b"vt" => {
-                let (u, v) = (self.word(), self.word());
-                let v = if v.is_empty() { 0.0 } else { text::number(v)? };
-                self.uvs.push(DVec2::new(text::number(u)?, v).as_vec2());
+                let u = self.number()?.ok_or_else(|| Error::input("a number is missing"))?;
+                let v = self.number()?.unwrap_or(0.0);
+                self.uvs.push(DVec2::new(u, v).as_vec2());
             }
             b"f" | b"fo" => self.chain(0)?,
             b"l" => self.chain(1)?,
@@ -121,8 +164,8 @@ impl<'a> Parser<'a> {
 
     fn vertex(&mut self) -> Result<()> {
         let (mut values, mut count) = ([0.0; 7], 0);
-        while let word @ [_, ..] = self.word() {
-            values[count.min(6)] = text::number(word)?;
+        while let Some(number) = self.number()? {
+            values[count.min(6)] = number;
             count += 1;
         }
         if count < 3 {
@@ -141,14 +184,10 @@ impl<'a> Parser<'a> {
     /// Reads a face into list 0, or a polyline into list 1.
     fn chain(&mut self, list: usize) -> Result<()> {
         let mut count = 0;
-        while let word @ [_, ..] = self.word() {
-            let mut parts = word.split(|&byte| byte == b'/');
-            let vertex = self.index(parts.next().unwrap_or_default(), 0)?;
-            let uv = parts.next().filter(|part| !part.is_empty());
-            let uv = uv.map(|part| self.index(part, 1)).transpose()?;
+        while let Some((vertex, uv)) = self.corner()? {
             let chains =
                 if list == 0 { &mut self.faces.polygons } else { &mut self.faces.polylines };
-            if let Some(uv) = uv {
+            if uv != NO_UV {
                 self.uv_indices[list].resize(chains.corners.len(), NO_UV);
                 self.uv_indices[list].push(uv);
             }
@@ -180,7 +219,7 @@ impl<'a> Parser<'a> {
             }));
         }
         self.highest[kind] = self.highest[kind].max(index as usize + 1);
-        Ok(index as u32)
+        Ok(index.min(NO_UV.into()) as u32)
     }
 
     fn naming(&mut self, kind: usize) {

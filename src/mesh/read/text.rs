@@ -45,6 +45,17 @@ pub(super) fn number(word: &[u8]) -> Result<f64> {
     })
 }
 
+/// The value of the digits, at most nine, that start `bytes`, and what follows them.
+#[inline]
+pub(super) fn leading_digits(bytes: &[u8]) -> (u32, &[u8]) {
+    let (mut value, mut length) = (0, 0);
+    while let Some(&digit @ b'0'..=b'9') = bytes.get(length).filter(|_| length < 9) {
+        value = 10 * value + u32::from(digit - b'0');
+        length += 1;
+    }
+    (value, &bytes[length..])
+}
+
 pub(super) fn integer(word: &[u8]) -> Result<i64> {
     let (sign, digits) = match word {
         [b'-', digits @ ..] => (-1, digits),
@@ -100,6 +111,16 @@ impl<'a> Cursor<'a> {
     pub fn word(&mut self) -> &'a [u8] {
         self.take_while(|byte| byte <= b' ');
         self.take_while(|byte| byte > b' ')
+    }
+
+    /// The number after one space, if a blank or the line's end follows it. Otherwise it stays put.
+    #[inline]
+    pub fn plain_number(&mut self) -> Option<f64> {
+        let rest = self.rest().strip_prefix(b" ")?;
+        let (number, length) = fast_float2::parse_partial(rest).ok()?;
+        rest.get(length).filter(|&&byte| byte <= b' ')?;
+        self.offset += 1 + length;
+        Some(number)
     }
 
     /// Passes the blanks before the next word, or the end, of this line.

@@ -3,7 +3,6 @@
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::{Edges, Side};
 use crate::mesh::limits::MAX_CORNERS;
@@ -15,9 +14,6 @@ const GROUP: &str = "filled";
 
 /// Adds faces over every hole, and says how many holes there were.
 pub(super) fn fill(mesh: &mut Mesh, edges: &Edges, resolution: f64) -> usize {
-    if mesh.dimension == Dimension::Two {
-        return 0;
-    }
     let rims = rims(edges);
     let on_rim: FxHashSet<u32> = rims.iter().flatten().flat_map(|side| side.ends).collect();
     // A patch must not add an edge that the surface has already.

@@ -2,7 +2,10 @@
 
 mod holes;
 mod junctions;
+mod strays;
 mod weld;
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -22,19 +25,15 @@ const CRACK_WIDTHS: [f64; 5] = [0.0, 1e-7, 1e-6, 1e-5, 1e-4];
 /// Makes the mesh as nearly closed and consistently wound as it can, with every closed surface
 /// facing away from what it encloses. Returns a sentence for each kind of repair made.
 pub(crate) fn repair(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
+    mesh.closed = None;
     mesh.drop_unused_vertices();
     let bounds = mesh.bounds();
     limits::check_size(&bounds)?;
     let mut work = Work::new(mesh, limits::resolution(&bounds));
     work.close_cracks(bounds.size());
     work.orient();
-    if fill_holes {
-        work.tally.holes = holes::fill(work.mesh, &work.edges, work.resolution);
-        if work.tally.holes > 0 {
-            work.clean();
-            work.close_cracks(bounds.size());
-            work.orient();
-        }
+    if fill_holes && work.mesh.closed.is_none() && work.mesh.dimension == Dimension::Three {
+        work.fill_holes(bounds.size());
     }
     let tally = work.tally;
     if mesh.elements.is_empty() {
@@ -54,6 +53,7 @@ struct Tally {
     duplicates: usize,
     junctions: usize,
     flipped: usize,
+    strays: usize,
     holes: usize,
 }
 
@@ -66,6 +66,7 @@ impl Tally {
             ("dropped", self.duplicates, format!("duplicate {noun}"), ""),
             ("closed", self.junctions, "T-junction".to_owned(), ""),
             ("flipped", self.flipped, noun.to_owned(), " to orient the boundary"),
+            ("dropped", self.strays, "stray face".to_owned(), ""),
             ("filled", self.holes, "hole".to_owned(), ""),
         ];
         let made = repairs.into_iter().filter(|&(_, count, ..)| count > 0);
@@ -92,25 +93,30 @@ impl<'a> Work<'a> {
     /// Drops empty and duplicate elements after a change. Where an empty one held the surface
     /// together, that leaves a crack of no width.
     fn clean(&mut self) {
-        // Freed first, since the edges are the largest thing in memory.
         self.edges = Edges::default();
-        let empty: Vec<bool> = (0..self.mesh.elements.len())
-            .map(|element| is_empty(&self.mesh.simplex(element), self.resolution))
-            .collect();
+        let (mesh, resolution) = (&*self.mesh, self.resolution);
+        let is_empty = |element| is_empty(&mesh.simplex(element), resolution);
+        let empty: Vec<bool> = (0..mesh.elements.len()).map(is_empty).collect();
         self.tally.empty += self.mesh.drop_elements(&empty);
-        self.edges = Edges::new(self.mesh);
+        self.find_edges();
         let duplicates = drop_duplicates(self.mesh, &self.edges);
         if duplicates > 0 {
             self.tally.duplicates += duplicates;
-            self.edges = Edges::new(self.mesh);
+            self.find_edges();
         }
+    }
+
+    fn find_edges(&mut self) {
+        // Freed first, since the edges are the largest thing in memory.
+        self.edges = Edges::default();
+        self.edges = Edges::new(self.mesh);
     }
 
     fn close_cracks(&mut self, size: f64) {
         // Welding goes first: a vertex beside the end of an edge is no T-junction.
         for welding in [true, false, false] {
             for width in CRACK_WIDTHS.map(|width| width * size + 2.0 * self.resolution) {
-                if self.edges.unpaired().next().is_none() {
+                if self.edges.are_paired() {
                     return;
                 }
                 let (count, total) = if welding {
@@ -128,37 +134,51 @@ impl<'a> Work<'a> {
         }
     }
 
+    fn fill_holes(&mut self, size: f64) {
+        self.find_edges();
+        self.tally.strays = strays::drop(self.mesh, &self.edges);
+        self.find_edges();
+        self.tally.holes = holes::fill(self.mesh, &self.edges, self.resolution);
+        self.clean();
+        self.close_cracks(size);
+        self.orient();
+    }
+
+    /// Leaves the edges out of date.
     fn orient(&mut self) {
-        let surfaces = Surfaces::new(self.mesh, &self.edges);
+        let mut surfaces = Surfaces::new(self.mesh, &self.edges);
+        let is_closed = surfaces.are_closed(self.mesh.dimension);
         let mut inward: Vec<bool> = surfaces.volumes(self.mesh).iter().map(|&v| v < 0.0).collect();
-        for side in self.edges.rim().chain(surfaces.tangles.iter().copied()) {
-            inward[surfaces.labels[side.element as usize] as usize] = false;
-        }
-        if !inward.contains(&true) && !surfaces.reversed.contains(&true) {
-            return;
+        if !is_closed {
+            for side in self.edges.rim().chain(surfaces.tangles.iter().copied()) {
+                inward[surfaces.labels[side.element as usize] as usize] = false;
+            }
         }
         // A file is right to wind a cavity inward, so turning that round is no repair.
         let depths = match surfaces.count > 1 && inward.contains(&true) {
             true => nesting_depths(self.mesh, &surfaces),
             false => vec![0; surfaces.count],
         };
-        for (element, &reversed) in surfaces.reversed.iter().enumerate() {
-            let label = surfaces.labels[element] as usize;
+        for (element, reversed) in surfaces.reversed.iter_mut().enumerate() {
+            let (label, reversed) = (surfaces.labels[element] as usize, std::mem::take(reversed));
             if reversed != inward[label] {
                 self.mesh.flip(element);
             }
             self.tally.flipped +=
                 usize::from(reversed != (inward[label] && depths[label] % 2 == 0));
         }
-        self.edges = Edges::default();
-        self.edges = Edges::new(self.mesh);
+        self.mesh.closed = is_closed.then(|| Arc::new(surfaces));
     }
 }
 
 /// Whether a triangle's height, or a segment's length, is within `resolution` of nothing.
+#[inline]
 fn is_empty(simplex: &Simplex, resolution: f64) -> bool {
-    let base = if simplex.corners().len() == 2 { 1.0 } else { 0.5 * simplex.bounds().size() };
-    simplex.vector_area().length_squared() <= (resolution * base).powi(2)
+    let squared_base = match simplex.corners().len() {
+        2 => 1.0,
+        _ => 0.25 * simplex.bounds().extent().length_squared(),
+    };
+    simplex.vector_area().length_squared() <= resolution * resolution * squared_base
 }
 
 /// Drops each element that has the vertices of an earlier one, in either winding, and says how many
@@ -171,7 +191,11 @@ fn drop_duplicates(mesh: &mut Mesh, edges: &Edges) -> usize {
         let corner = if side.corner == 0 { corners - 1 } else { side.corner as usize - 1 };
         (mesh.elements[side.element as usize][corner], side.element)
     };
-    for sides in edges.iter() {
+    let may_repeat = |sides: &&[Side]| match sides {
+        [a, b] => opposite(a).0 == opposite(b).0,
+        _ => sides.len() > 2,
+    };
+    for sides in edges.iter().filter(may_repeat) {
         opposites.clear();
         opposites.extend(sides.iter().map(opposite));
         opposites.sort_unstable();

@@ -1,9 +1,10 @@
 //! The elements of several meshes in one hierarchy: which of them meet, and what encloses them.
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec3A, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::contact::{self, Contact, Facet, Meeting};
+use super::fans::sound_fans;
 use crate::math::{Bounds, Dimension, Rng, Simplex};
 use crate::mesh::data::Mesh;
 use crate::mesh::hierarchy::{Hierarchy, PairSearch};
@@ -23,41 +24,39 @@ struct Element {
 
 pub(super) struct Assembly {
     pub dimension: Dimension,
+    /// What each shell encloses: negative if it is wound inward.
+    pub volumes: Vec<f64>,
     positions: Vec<DVec3>,
     elements: Vec<Element>,
-    /// Whether each shell is wound inward.
-    inverted: Vec<bool>,
+    /// For each element, a key for each of its vertices that has a sound fan, and NaN for the others.
+    hubs: Vec<Vec3A>,
     hierarchy: Hierarchy,
 }
 
 impl Assembly {
     /// Elements and shells are numbered on from one mesh to the next.
     pub fn new<'a>(parts: impl Iterator<Item = (&'a Mesh, &'a Surfaces)>) -> Self {
-        let (mut positions, mut elements, mut inverted) = (Vec::new(), Vec::new(), Vec::new());
-        let mut dimension = Dimension::Three;
-        for (mesh, surfaces) in parts {
-            let (first_vertex, first_shell) = (positions.len() as u32, inverted.len() as u32);
-            let bounds = mesh.bounds();
-            let (size, rounding) = (bounds.size(), limits::rounding(&bounds));
-            elements.extend(mesh.elements.iter().enumerate().map(|(index, vertices)| {
-                let simplex = mesh.simplex(index);
-                Element {
-                    vertices: vertices.map(|vertex| first_vertex + vertex),
-                    shell: first_shell + surfaces.labels[index],
-                    normal: simplex.vector_area().normalize_or_zero(),
-                    // Files in single precision are no more exact than the first of these.
-                    tolerance: (1e-7 * size).min(1e-4 * simplex.bounds().size()) + rounding,
-                }
-            }));
+        let parts: Vec<_> = parts.collect();
+        let dimension = parts.first().map_or(Dimension::Three, |(mesh, _)| mesh.dimension);
+        let (mut positions, mut elements, mut shells) = (Vec::new(), Vec::new(), 0);
+        for (mesh, surfaces) in &parts {
+            add_elements(&mut elements, mesh, surfaces, positions.len() as u32, shells);
             positions.extend(&mesh.positions);
-            inverted.extend(surfaces.volumes(mesh).iter().map(|&volume| volume < 0.0));
-            dimension = mesh.dimension;
+            shells += surfaces.count as u32;
         }
-        let bounds = Bounds::around(positions.iter().copied());
-        let hierarchy = Hierarchy::new(&bounds, elements.len(), |index| {
-            Bounds::around(elements[index].vertices.map(|vertex| positions[vertex as usize]))
-        });
-        Self { dimension, positions, elements, inverted, hierarchy }
+        let hierarchy = || {
+            Hierarchy::new(&Bounds::around(positions.iter().copied()), elements.len(), |index| {
+                let [a, b, c] = elements[index].vertices;
+                let position = |vertex: u32| positions[vertex as usize];
+                Simplex::from_padded([position(a), position(b), position(c)], dimension).bounds()
+            })
+        };
+        let rest = || {
+            let volumes = parts.iter().flat_map(|(mesh, surfaces)| surfaces.volumes(mesh));
+            (volumes.collect(), hubs(&positions, &elements, dimension))
+        };
+        let (hierarchy, (volumes, hubs)) = rayon::join(hierarchy, rest);
+        Self { dimension, volumes, positions, elements, hubs, hierarchy }
     }
 
     pub fn shell(&self, element: usize) -> u32 {
@@ -72,7 +71,7 @@ impl Assembly {
     }
 
     pub fn simplex(&self, element: usize) -> Simplex {
-        Simplex::new(&self.facet(element).corners[..self.dimension.count()])
+        Simplex::from_padded(self.facet(element).corners, self.dimension)
     }
 
     /// The pairs of elements that meet, other than as neighbours in a shell should. If far too many
@@ -90,7 +89,7 @@ impl Assembly {
 
     /// For each shell, the others that enclose it.
     pub fn enclosures(&self) -> Vec<Vec<u32>> {
-        let mut largest = vec![(0, 0.0); self.inverted.len()];
+        let mut largest = vec![(0, 0.0); self.volumes.len()];
         for element in 0..self.elements.len() {
             let (area, best) = (self.simplex(element).area(), self.shell(element) as usize);
             if area >= largest[best].1 {
@@ -117,7 +116,7 @@ impl Assembly {
     /// Along a ray that leaves `element` outward: each shell crossed, with 1 if along its normal
     /// and -1 if against.
     fn crossings(&self, element: usize) -> Vec<(u32, i32)> {
-        let inverted = self.inverted[self.shell(element) as usize];
+        let inverted = self.volumes[self.shell(element) as usize] < 0.0;
         let outward = self.elements[element].normal * if inverted { -1.0 } else { 1.0 };
         let mut crossings = Vec::new();
         for attempt in 0..RAY_ATTEMPTS {
@@ -146,6 +145,42 @@ impl Assembly {
     }
 }
 
+fn add_elements(
+    elements: &mut Vec<Element>,
+    mesh: &Mesh,
+    surfaces: &Surfaces,
+    first_vertex: u32,
+    first_shell: u32,
+) {
+    let bounds = mesh.bounds();
+    let (size, rounding) = (bounds.size(), limits::rounding(&bounds));
+    let indices = (0..mesh.elements.len()).into_par_iter().with_min_len(2048);
+    elements.par_extend(indices.map(|index| {
+        let (simplex, [a, b, c]) = (mesh.simplex(index), mesh.elements[index]);
+        Element {
+            vertices: [a + first_vertex, b + first_vertex, c + first_vertex],
+            shell: first_shell + surfaces.labels[index],
+            normal: simplex.vector_area().normalize_or_zero(),
+            // Files in single precision are no more exact than the first of these.
+            tolerance: (1e-7 * size).min(1e-4 * simplex.bounds().size()) + rounding,
+        }
+    }));
+}
+
+/// The keys are floats, which can be compared three at a time and have a value that equals nothing.
+fn hubs(positions: &[DVec3], elements: &[Element], dimension: Dimension) -> Vec<Vec3A> {
+    if dimension == Dimension::Two {
+        return vec![Vec3A::NAN; elements.len()];
+    }
+    let is_sound = sound_fans(positions, elements.iter().map(|own| (own.vertices, own.normal)));
+    let key = |vertex: u32| match is_sound[vertex as usize] {
+        true => f32::from_bits(f32::MIN_POSITIVE.to_bits() + vertex),
+        false => f32::NAN,
+    };
+    let keys = |&Element { vertices: [a, b, c], .. }: &Element| Vec3A::new(key(a), key(b), key(c));
+    elements.iter().map(keys).collect()
+}
+
 struct Search<'a> {
     assembly: &'a Assembly,
     found: Vec<Meeting>,
@@ -154,6 +189,12 @@ struct Search<'a> {
 }
 
 impl PairSearch for Search<'_> {
+    #[inline]
+    fn is_exempt(&self, a: u32, b: u32) -> bool {
+        let (first, second) = (self.assembly.hubs[a as usize], self.assembly.hubs[b as usize]);
+        (first.cmpeq(second) | first.cmpeq(second.yzx()) | first.cmpeq(second.zxy())).any()
+    }
+
     #[inline]
     fn visit(&mut self, a: u32, b: u32) {
         let assembly = self.assembly;

@@ -1,5 +1,7 @@
 //! Refuses a mesh whose elements do not join up into closed, two-sided surfaces.
 
+use std::sync::Arc;
+
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::{Edges, Side};
@@ -7,7 +9,22 @@ use crate::mesh::surfaces::Surfaces;
 use crate::mesh::wording::{counted, element_noun, number, place};
 use crate::{Error, Result};
 
-pub(super) fn closed_surfaces(mesh: &Mesh, edges: &Edges) -> Result<Surfaces> {
+pub(super) fn closed_surfaces(mesh: &Mesh) -> Result<Arc<Surfaces>> {
+    let surfaces = match &mesh.closed {
+        Some(surfaces) => surfaces.clone(),
+        None => Arc::new(join_up(mesh, &Edges::new(mesh))?),
+    };
+    if let Some(element) = mesh.collapsed_element() {
+        return Err(Error::input(format!(
+            "the {} at {} has collapsed: the shape is flattened, or too far away for its size",
+            element_noun(mesh.dimension),
+            place(mesh.simplex(element).center(), mesh.dimension)
+        )));
+    }
+    Ok(surfaces)
+}
+
+fn join_up(mesh: &Mesh, edges: &Edges) -> Result<Surfaces> {
     let rim: Vec<Side> = edges.rim().collect();
     if !rim.is_empty() {
         return Err(Error::input(describe_opening(mesh, &rim)));
@@ -23,18 +40,10 @@ pub(super) fn closed_surfaces(mesh: &Mesh, edges: &Edges) -> Result<Surfaces> {
             counted(surfaces.tangles.len(), "place"),
         )));
     }
-    let center = |element: usize| place(mesh.simplex(element).center(), mesh.dimension);
     if let Some(element) = surfaces.one_sided {
         return Err(Error::input(format!(
             "the surface through {} has only one side, so it intersects itself and has no inside",
-            center(element as usize)
-        )));
-    }
-    if let Some(element) = (0..mesh.elements.len()).find(|&e| mesh.simplex(e).area() == 0.0) {
-        return Err(Error::input(format!(
-            "the {} at {} has collapsed: the shape is flattened, or too far away for its size",
-            element_noun(mesh.dimension),
-            center(element)
+            place(mesh.simplex(element as usize).center(), mesh.dimension)
         )));
     }
     Ok(surfaces)

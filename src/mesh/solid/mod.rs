@@ -4,6 +4,7 @@ mod assembly;
 mod closure;
 mod contact;
 mod damage;
+mod fans;
 
 use glam::DVec3;
 
@@ -47,15 +48,20 @@ impl Solid {
         let mut parts = Vec::new();
         for (index, &(name, mesh)) in meshes.iter().enumerate() {
             let surfaces = limits::check_size(&mesh.bounds())
-                .and_then(|()| closure::closed_surfaces(mesh, &Edges::new(mesh)))
+                .and_then(|()| closure::closed_surfaces(mesh))
                 .map_err(|error| error.within(shape(name)))?;
-            solid.add_shells(index, mesh, &surfaces);
+            solid.add_shells(index, &surfaces);
             parts.push((mesh, surfaces));
         }
         if parts.is_empty() {
             return Ok(solid);
         }
-        let assembly = Assembly::new(parts.iter().map(|(mesh, surfaces)| (*mesh, surfaces)));
+        let assembly = Assembly::new(parts.iter().map(|(mesh, surfaces)| (*mesh, &**surfaces)));
+        solid
+            .shells
+            .iter_mut()
+            .zip(&assembly.volumes)
+            .for_each(|(shell, v)| shell.volume = v.abs());
         let names: Vec<_> = meshes.iter().map(|&(name, _)| name).collect();
         let meetings = assembly.meetings();
         solid.nest(&assembly, meetings.as_deref().unwrap_or_else(std::slice::from_ref), &names)?;
@@ -75,14 +81,14 @@ impl Solid {
         Ok(solid)
     }
 
-    fn add_shells(&mut self, index: usize, mesh: &Mesh, surfaces: &Surfaces) {
+    fn add_shells(&mut self, index: usize, surfaces: &Surfaces) {
         let first = self.shells.len();
-        self.shells.extend(surfaces.volumes(mesh).into_iter().map(|volume| Shell {
+        self.shells.extend((0..surfaces.count).map(|_| Shell {
             mesh: index,
             elements: Vec::new(),
             parent: None,
             depth: 0,
-            volume: volume.abs(),
+            volume: 0.0,
         }));
         for (element, &label) in (0..).zip(&surfaces.labels) {
             self.shells[first + label as usize].elements.push(element);

@@ -100,8 +100,12 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
             if let Some(cells) = split(&text, layout.separator) {
                 break cells;
             }
+            // A cell may run over lines, but not so that one point swallows another.
+            let swallows = |next: &str| {
+                (layout.fits(&text) || layout.fits(&text.replace('"', ""))) && layout.fits(next)
+            };
             match remaining.next() {
-                Some((index, next)) if index - line < MAX_LINES_IN_ROW && !layout.fits(next) => {
+                Some((index, next)) if index - line < MAX_LINES_IN_ROW && !swallows(next) => {
                     text = text + "\n" + next;
                 }
                 _ => return Err((line, "a quote is opened here and not closed".to_owned())),

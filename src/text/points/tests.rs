@@ -38,6 +38,7 @@ fn other_columns_are_kept() {
     assert_eq!(list.points, [DVec3::new(1.0, 2.0, 3.0), DVec3::new(4.0, 5.0, 6.0)]);
     assert_eq!(list.extra_headers, ["column_1", "note"]);
     assert_eq!(list.extra, [["#1", "a, \"b\"\nc"], ["#2", ""]]);
+    assert_eq!(parsed("name,x,y,z\n\"a\nb\",1,2,3").extra, [["a\nb"]]);
     assert_eq!(parsed("0.5,2,3,tip").extra, [["tip"]]);
     assert_eq!(parsed("#,x,y,z\n7,1,2,3").extra_headers, ["#"]);
 }
@@ -75,6 +76,7 @@ fn what_is_unclear_is_refused_with_its_line() {
         ("x,y,z,X\n1,2,3,4", 1, "rename one"),
         ("x (mm),y (m),z (m)\n1,2,3", 1, "both mm and m"),
         ("id x y z t\n1 2 3 4 5\n2 3 4 5", 3, "4 cells"),
+        ("name,x,y,z\n\"a,1,2,3\nb\",4,5,6", 2, "quote"),
         ("x,y,z,note\n1,2,3,\"a\n4,5,6,b\"", 2, "quote"),
     ] {
         let (index, message) = PointList::parse(text, Three).unwrap_err();

@@ -62,11 +62,20 @@ impl<'a> Storage<'a> {
     /// The first three components of each of an accessor's values, which must be of one of these
     /// `shapes`. Missing components are 0.
     pub fn values(&self, index: usize, shapes: &[&str]) -> Result<Vec<DVec3>> {
+        self.read(index, shapes, false)
+    }
+
+    fn read(&self, index: usize, shapes: &[&str], may_be_blank: bool) -> Result<Vec<DVec3>> {
         let accessor = item(&self.document.accessors, index, "accessor")?;
         let read = || {
             if !shapes.contains(&accessor.shape.as_str()) {
                 let found = text::quoted(accessor.shape.as_bytes());
                 return Err(Error::input(format!("its type is {found}, not `{}`", shapes[0])));
+            }
+            // Without a view it is zeros, and positions or indices that are all zeros bound nothing.
+            let is_blank = accessor.source.buffer_view.is_none() && accessor.sparse.is_none();
+            if is_blank && !may_be_blank {
+                return Err(Error::input("it has no data"));
             }
             limits::check(accessor.count, MAX_VERTICES, "declared values")?;
             let count = accessor.count as usize;
@@ -96,7 +105,7 @@ impl<'a> Storage<'a> {
     /// As `values`, of which there must be one for each of `count` vertices.
     pub fn per_vertex(&self, index: usize, shapes: &[&str], count: usize) -> Result<Vec<DVec3>> {
         match item(&self.document.accessors, index, "accessor")?.count {
-            declared if declared == count as u64 => self.values(index, shapes),
+            declared if declared == count as u64 => self.read(index, shapes, true),
             declared => Err(Error::input(format!(
                 "accessor {index} has {declared} values for {count} vertices"
             ))),

@@ -2,17 +2,19 @@
 //! or, if they have none, their numbers.
 
 mod cells;
+mod tables;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use self::cells::{Cell, Kind, Names};
+use self::cells::{Cell, Names};
 use super::faces::Faces;
 use super::text::{self, Cursor};
 use super::values::Scalar::{F64, I32};
 use super::values::{Encoding, Scalar, Values};
-use crate::mesh::limits::{self, MAX_VERTICES};
+use crate::math::Bounds;
+use crate::mesh::limits::MAX_VERTICES;
 use crate::{Error, Result};
 
 /// Of an element's or an entity's physical groups and other tags.
@@ -30,13 +32,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
         physical_tags: BTreeMap::new(),
     };
     parser.sections().map_err(|error| error.within(parser.values.place()))?;
-    let name = |dimension: i64, tag: i64| {
-        parser.physical_names.get(&(dimension, tag)).cloned().unwrap_or_else(|| tag.to_string())
-    };
-    let names: Names = (parser.physical_tags.iter())
-        .map(|(&owner, tags)| (owner, tags.iter().map(|&tag| name(owner.0, tag)).collect()))
-        .collect();
-    cells::add_boundary(&parser.cells, &names, &mut parser.faces)?;
+    cells::add_boundary(&parser.cells, &parser.names(), &mut parser.faces)?;
     Ok(parser.faces)
 }
 
@@ -61,6 +57,23 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
+    /// Each dimension numbers its groups anew. Where that clashes, the boundary's keeps the number.
+    fn names(&self) -> Names {
+        let bounds = Bounds::around(self.faces.positions.iter().copied());
+        let boundary = if bounds.extent().z <= 1e-6 * bounds.size() { 1 } else { 2 };
+        let on_boundary = self.physical_tags.iter().filter(|(owner, _)| owner.0 == boundary);
+        let taken: BTreeSet<i64> = on_boundary.flat_map(|(_, tags)| tags).copied().collect();
+        let name = |dimension: i64, tag: i64| match self.physical_names.get(&(dimension, tag)) {
+            Some(name) => name.clone(),
+            None if dimension <= boundary || !taken.contains(&tag) => tag.to_string(),
+            None if dimension == 2 => format!("surface {tag}"),
+            None => format!("volume {tag}"),
+        };
+        (self.physical_tags.iter())
+            .map(|(&owner, tags)| (owner, tags.iter().map(|&tag| name(owner.0, tag)).collect()))
+            .collect()
+    }
+
     fn sections(&mut self) -> Result<()> {
         while let word @ [_, ..] = self.values.cursor.word() {
             self.end_line();
@@ -68,7 +81,8 @@ impl Parser<'_> {
             match (word, self.format) {
                 (b"$MeshFormat", _) => self.mesh_format()?,
                 (b"$PhysicalNames", Some(_)) => self.physical_names()?,
-                (b"$Nodes", Some(Format::Two)) => self.nodes_2()?,
+                (b"$Nodes", Some(Format::Two)) => self.nodes_2(false)?,
+                (b"$ParametricNodes", Some(Format::Two)) => self.nodes_2(true)?,
                 (b"$Elements", Some(Format::Two)) => self.elements_2()?,
                 (b"$Entities", Some(Format::Four(size))) => self.entities(size)?,
                 (b"$Nodes", Some(Format::Four(size))) => self.nodes_4(size)?,
@@ -168,101 +182,6 @@ impl Parser<'_> {
                     let borders = self.values.count(size, MAX_VERTICES, "bounding entities")?;
                     self.values.skip(I32, borders)?;
                 }
-            }
-        }
-        Ok(())
-    }
-
-    fn node(&mut self, tag: i64) -> Result<()> {
-        let position =
-            self.values.point(F64).map_err(|error| error.within(format!("node {tag}")))?;
-        let index = *self.vertices.entry(tag).or_insert(self.faces.positions.len() as u32);
-        match self.faces.positions.get(index as usize) {
-            None => self.faces.positions.push(position),
-            Some(&earlier) if earlier == position => {}
-            Some(_) => return Err(Error::input(format!("there are two nodes numbered {tag}"))),
-        }
-        limits::check(self.faces.positions.len() as u64, MAX_VERTICES, "nodes")
-    }
-
-    fn nodes_2(&mut self) -> Result<()> {
-        for _ in 0..self.text_count("declared nodes")? {
-            let tag = self.values.integer(I32)?;
-            self.node(tag)?;
-        }
-        Ok(())
-    }
-
-    /// Reads the four numbers that open a section of blocks, and gives the number of blocks.
-    fn blocks(&mut self, size: Scalar, things: &str) -> Result<usize> {
-        let blocks = self.values.count(size, MAX_VERTICES, "declared blocks")?;
-        self.values.count(size, MAX_VERTICES, things)?;
-        self.values.skip(size, 2)?;
-        Ok(blocks)
-    }
-
-    fn nodes_4(&mut self, size: Scalar) -> Result<()> {
-        for _ in 0..self.blocks(size, "declared nodes")? {
-            let dimension = self.values.count(I32, 3, "dimensions")?;
-            self.values.skip(I32, 1)?;
-            let parameters = if self.values.integer(I32)? == 0 { 0 } else { dimension };
-            let count = self.values.count(size, MAX_VERTICES, "declared nodes")?;
-            let tags = (0..count).map(|_| self.values.integer(size)).collect::<Result<Vec<_>>>()?;
-            for tag in tags {
-                self.node(tag)?;
-                self.values.skip(F64, parameters)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn cell(&mut self, kind: Kind, owner: i64, tag_type: Scalar) -> Result<()> {
-        let mut vertices = [u32::MAX; 8];
-        for vertex in &mut vertices[..kind.corners] {
-            let tag = self.values.integer(tag_type)?;
-            let unknown =
-                || Error::input(format!("an element uses node {tag}, which does not exist"));
-            *vertex = *self.vertices.get(&tag).ok_or_else(unknown)?;
-        }
-        self.cells.push(Cell { kind, vertices, owner });
-        limits::check(self.cells.len() as u64, MAX_VERTICES, "elements")?;
-        self.values.skip(tag_type, kind.nodes - kind.corners)
-    }
-
-    fn elements_2(&mut self) -> Result<()> {
-        let mut left = self.text_count("declared elements")?;
-        let binary = self.values.encoding != Encoding::Text;
-        while left > 0 {
-            // In text each element has its number and then a header; in binary a run shares one.
-            self.values.skip(I32, usize::from(!binary))?;
-            let kind = Kind::new(self.values.integer(I32)?)?;
-            let run =
-                if binary { self.values.count(I32, left as u64, "elements in a run")? } else { 1 };
-            let tags = self.values.count(I32, MAX_TAGS, "tags")?;
-            for _ in 0..run {
-                self.values.skip(I32, usize::from(binary))?;
-                let physical =
-                    if tags > 0 { self.values.integer(I32)?.saturating_abs() } else { 0 };
-                self.values.skip(I32, tags.saturating_sub(1))?;
-                if physical != 0 {
-                    self.physical_tags
-                        .entry((kind.dimension, physical))
-                        .or_insert_with(|| vec![physical]);
-                }
-                self.cell(kind, physical, I32)?;
-            }
-            left -= run;
-        }
-        Ok(())
-    }
-
-    fn elements_4(&mut self, size: Scalar) -> Result<()> {
-        for _ in 0..self.blocks(size, "declared elements")? {
-            self.values.skip(I32, 1)?;
-            let (entity, kind) = (self.values.integer(I32)?, Kind::new(self.values.integer(I32)?)?);
-            for _ in 0..self.values.count(size, MAX_VERTICES, "declared elements")? {
-                self.values.skip(size, 1)?;
-                self.cell(kind, entity, size)?;
             }
         }
         Ok(())
