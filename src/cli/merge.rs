@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::render::write_picture;
 use super::terminal::Terminal;
-use crate::driver::Report;
+use crate::driver::{Report, Summary};
 use crate::error::Result;
 use crate::frame::Merger;
 use crate::output::{Format, Output, read_frame};
@@ -40,10 +40,8 @@ impl Merge {
         let frame = merger.finish()?;
         write_picture(outputs.iter(), &frame)?;
 
-        let errors = frame.main_layers().map(|(sheet, _)| match sheet.noise_and_size() {
-            [0.0, _] => 0.0,
-            [noise, size] => noise / size,
-        });
+        let errors =
+            frame.main_layers().map(|(sheet, _)| Summary::of(sheet.results()).relative_error());
         let error = errors.max_by(f64::total_cmp).unwrap_or(0.0);
         let report = Report { samples: frame.samples(), error, ..Report::default() };
         terminal.conclude(&format!("wrote {}", Output::list(&outputs)), &report, "")

@@ -56,11 +56,12 @@ impl SolveFlags {
         plugins: &[Plugin],
     ) -> Result<(SceneFile, Terminal)> {
         let terminal = Terminal::new(self.quiet);
-        if let Some(threads) = self.threads {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-            pool.map_err(|error| {
-                Error::failed(format!("cannot start {threads} threads: {error}"))
-            })?;
+        // This thread is one of the pool's, which spares a hand-over for every parallel loop.
+        let pool = rayon::ThreadPoolBuilder::new().use_current_thread();
+        let started = pool.num_threads(self.threads.map_or(0, usize::from)).build_global();
+        // A program that has set up a pool of its own keeps it.
+        if let (Some(threads), Err(error)) = (self.threads, started) {
+            return Err(Error::failed(format!("cannot start {threads} threads: {error}")));
         }
         let mut overrides = self.overrides.clone();
         // Overrides of an integrator apply to the one that the command line chose.

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::text::short;
 
 const BAR_STEPS: u64 = 1000;
+const PATIENCE: Duration = Duration::from_secs(5);
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Terminal {
@@ -32,8 +33,15 @@ impl Terminal {
 
     /// From now on Ctrl-C and SIGTERM ask the run to save and stop.
     pub fn catch_interrupts(&self) {
+        let mut first = None;
         // A program that has set a handler of its own keeps it.
-        let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+        let _ = ctrlc::set_handler(move || {
+            INTERRUPTED.store(true, Ordering::Relaxed);
+            // Schedulers may send several signals at once, but a late one is a user who insists.
+            if first.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+                std::process::exit(Error::Stopped.exit_status().into());
+            }
+        });
     }
 
     /// A line on standard error. If that is closed, there is nobody to tell.
@@ -66,15 +74,16 @@ impl Terminal {
     /// The line that ends a run, with `more` at its end, and the run's outcome.
     pub fn conclude(&self, what: &str, report: &Report, more: &str) -> Result<()> {
         self.clear_progress();
-        let error = if report.error.is_nan() {
+        let error = if !report.error.is_finite() {
             "unknown".to_owned()
         } else {
             format!("{}%", short(100.0 * report.error))
         };
         let seconds = self.start.elapsed().as_secs_f64();
+        let (samples, plural) = (report.samples, if report.samples == 1 { "" } else { "s" });
+        let decimals = if seconds < 1.0 { 3 } else { 2 };
         self.note(&format!(
-            "{what}: {} samples in {seconds:.2} s, estimated error {error}{more}",
-            report.samples
+            "{what}: {samples} sample{plural} in {seconds:.decimals$} s, estimated error {error}{more}"
         ));
         if report.was_interrupted { Err(Error::Stopped) } else { Ok(()) }
     }

@@ -27,28 +27,32 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    fn of(results: impl Iterator<Item = (DVec3, f64)>) -> Self {
-        let (mut count, mut mean, mut squares, mut variance) = (0, DVec3::ZERO, 0.0, 0.0);
-        for (value, stderr) in results {
+    pub fn of(results: impl Iterator<Item = (DVec3, f64)>) -> Self {
+        // Sums are taken about the first value, so that a large mean does not swamp the spread.
+        let (mut count, mut first, mut sum, mut squares, mut variance) =
+            (0, None, DVec3::ZERO, 0.0, 0.0);
+        results.for_each(|(value, stderr)| {
+            let step = value - *first.get_or_insert(value);
             count += 1;
-            let step = value - mean;
-            mean += step / count as f64;
-            squares += step.dot(value - mean) / 3.0;
+            sum += step;
+            squares += step.length_squared();
             variance += stderr * stderr;
-        }
-        let root = |sum: f64| (sum / count.max(1) as f64).sqrt();
-        let spread = root(squares);
-        Self {
-            count,
-            value: spread.hypot(mean.length() / 3f64.sqrt()),
-            spread,
-            stderr: root(variance),
-        }
+        });
+        let share = 1.0 / count.max(1) as f64;
+        let spread = ((share * squares - (share * sum).length_squared()).max(0.0) / 3.0).sqrt();
+        let mean = first.unwrap_or_default() + share * sum;
+        let value = spread.hypot(mean.length() / 3f64.sqrt());
+        Self { count, value, spread, stderr: (share * variance).sqrt() }
     }
 
-    /// The estimated RMS error over the RMS of the result.
+    /// The estimated RMS error over the RMS of the result. Left in, heavy noise would pass for
+    /// result, and the error would never seem much more than 100%.
     pub fn relative_error(&self) -> f64 {
-        if self.stderr == 0.0 { 0.0 } else { self.stderr / self.value }
+        if self.stderr == 0.0 {
+            0.0
+        } else {
+            self.stderr / self.signal(self.value, 0.0).max(self.signal(0.0, 1.0))
+        }
     }
 
     /// What is left of `rms` without the noise, and `doubts` standard deviations of that more.
@@ -80,9 +84,7 @@ impl Layer<'_> {
     }
 
     fn value_summary(&self) -> Summary {
-        let sampled = (0..self.film.rows())
-            .map(|row| self.row_estimate(row))
-            .map(|estimate| (estimate.value, estimate.stderr));
+        let sampled = (0..self.film.rows()).map(|row| self.row_value(row));
         Summary::of(sampled.chain(self.sites.given.iter().map(|&(_, value)| (value, 0.0))))
     }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use glam::DVec3;
 
-use super::sites::{Sites, Slot, condition_at};
+use super::sites::{Sites, condition_at, given_value};
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film, Layout};
 use crate::frame::{Shard, Sheet};
@@ -50,7 +50,12 @@ impl<'a> Layer<'a> {
             check_features(&capabilities, scene, request, plugins)
                 .map_err(|error| spec.blame(error))?;
         }
-        let film = blank_film(spec, &capabilities, scene, &sites, request)?;
+        let rows = if request.flux {
+            scene.require_problem()?.regions().count()
+        } else {
+            sites.sampled.len()
+        };
+        let film = Film::new(layout(spec, &capabilities, scene, request)?, rows);
         let (spec, spent) = (spec.clone(), Duration::ZERO);
         Ok(Self {
             spec,
@@ -89,11 +94,10 @@ impl<'a> Layer<'a> {
     /// Takes up what the integrator says of itself now that it has seen the scene.
     pub(super) fn refresh_capabilities(&mut self) -> Result<()> {
         self.capabilities = self.integrator.capabilities();
-        let blank =
-            blank_film(&self.spec, &self.capabilities, self.scene, &self.sites, self.request)?;
-        if self.samples == 0 {
-            self.film = blank;
-        } else if self.film.layout != blank.layout {
+        let layout = layout(&self.spec, &self.capabilities, self.scene, self.request)?;
+        if layout != self.film.layout && self.samples == 0 {
+            self.film = Film::new(layout, self.film.rows());
+        } else if layout != self.film.layout {
             let cause = "cannot resume: the stored layer has other channels, as if another release had made it";
             return Err(self.spec.blame(Error::input(cause)));
         }
@@ -104,15 +108,24 @@ impl<'a> Layer<'a> {
         self.spec.plugin.quantity
     }
 
-    /// The result at a place, or `None` outside the domain.
-    pub fn estimate(&self, place: usize) -> Option<Estimate> {
-        match self.sites.slots[place] {
-            Slot::Outside => None,
-            Slot::Given(index) => {
-                Some(Estimate { value: self.sites.given[index as usize].1, ..Estimate::default() })
-            }
-            Slot::Sampled(row) => Some(self.row_estimate(row as usize)),
+    /// The result at each place: `None` outside the domain.
+    pub(super) fn estimates(&self) -> Vec<Option<Estimate>> {
+        let mut estimates = vec![None; self.sites.places];
+        for (row, site) in self.sites.sampled.iter().enumerate() {
+            estimates[site.index as usize] = Some(self.row_estimate(row));
         }
+        for &(site, value) in &self.sites.given {
+            estimates[site.index as usize] = Some(Estimate { value, ..Estimate::default() });
+        }
+        estimates
+    }
+
+    /// The value and the standard error of [`Self::row_estimate`], which are quicker to find.
+    #[inline]
+    pub(super) fn row_value(&self, row: usize) -> (DVec3, f64) {
+        let site = self.scene.problem.as_ref().zip(self.sites.sampled.get(row));
+        let given = site.and_then(|(problem, site)| given_value(problem, site));
+        given.map_or_else(|| self.film.value(row), |value| (value, 0.0))
     }
 
     /// A row of the film, with whatever the boundary condition says put in place of its estimate.
@@ -147,13 +160,12 @@ impl<'a> Layer<'a> {
     }
 }
 
-fn blank_film(
+fn layout(
     spec: &LayerSpec,
     capabilities: &Capabilities,
     scene: &Scene,
-    sites: &Sites,
     request: Request,
-) -> Result<Film> {
+) -> Result<Layout> {
     if capabilities.channels.len() > Sample::MAX_CHANNELS {
         return Err(spec.blame(Error::failed(format!(
             "it declares more than {} channels",
@@ -170,7 +182,7 @@ fn blank_film(
             spec.blame(Error::failed(format!("its channel `{name}` needs a name of its own")))
         );
     }
-    let layout = Layout {
+    Ok(Layout {
         is_color: match spec.plugin.quantity {
             Quantity::Solution => scene.is_color(),
             Quantity::Radiance => true,
@@ -181,10 +193,7 @@ fn blank_film(
         has_truncation: capabilities.has_truncation,
         channels: capabilities.channels.len(),
         is_averaged: !capabilities.is_replacing,
-    };
-    let rows =
-        if request.flux { scene.require_problem()?.regions().count() } else { sites.sampled.len() };
-    Ok(Film::new(layout, rows))
+    })
 }
 
 fn check_features(

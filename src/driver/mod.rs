@@ -18,7 +18,7 @@ mod survey;
 pub use capacitance::Capacitance;
 pub(crate) use control::Monitor;
 pub use flux::{Flux, Fluxes};
-pub(crate) use goal::Purpose;
+pub(crate) use goal::{Purpose, Summary};
 pub(crate) use layer::Layer;
 pub use options::{Options, Report};
 pub use probe::Probes;

@@ -52,14 +52,15 @@ impl<'a> Layer<'a> {
         };
         let outcome =
             self.integrator.begin_pass(&job, pass).and_then(|()| self.sample_all(&job, pass));
-        let (film, lost) = self.explain(outcome)?;
-        if self.capabilities.is_replacing {
-            self.film = film;
-        } else {
-            self.film.merge(&film);
+        let tiles = self.explain(outcome)?;
+        let (mut row, kept) = (0, if self.capabilities.is_replacing { 0 } else { self.film.count });
+        for (tile, lost) in tiles {
+            self.film.merge_rows(row, kept, &tile);
+            self.lost_samples += lost;
+            row += tile.rows();
         }
+        self.film.count = kept + pass.count;
         self.samples = pass.total;
-        self.lost_samples += lost;
         self.state = self.integrator.save();
         Ok(())
     }
@@ -72,7 +73,8 @@ impl<'a> Layer<'a> {
         outcome.map_err(|error| self.spec.blame(error))
     }
 
-    fn sample_all(&self, job: &Job, pass: &Pass) -> Result<(Film, u64)> {
+    /// A film for each tile, and how many of its samples were lost.
+    fn sample_all(&self, job: &Job, pass: &Pass) -> Result<Vec<(Film, u64)>> {
         let rows = self.film.rows();
         let tile = match self.capabilities.batching {
             Batching::Tiles(size) if !self.request.flux => size.max(1),
@@ -92,25 +94,19 @@ impl<'a> Layer<'a> {
             };
             let parts: Vec<Result<(Film, u64)>> =
                 (0..parts as usize).into_par_iter().with_max_len(1).map(part).collect();
-            parts.into_iter().try_fold(
-                (Film::new(self.film.layout, rows.len()), 0),
-                |(mut film, lost), part| {
-                    let (other, more) = part?;
-                    film.merge(&other);
-                    Ok((film, lost + more))
-                },
-            )
+            let mut parts = parts.into_iter();
+            let first =
+                parts.next().unwrap_or_else(|| Ok((Film::new(self.film.layout, rows.len()), 0)))?;
+            parts.try_fold(first, |(mut film, lost), part| {
+                let (other, more) = part?;
+                film.merge(&other);
+                Ok((film, lost + more))
+            })
         };
+        // The first error in the tiles' order is reported, whichever thread met one first.
         let done: Vec<Result<(Film, u64)>> =
             tiles.par_iter().with_max_len(1).map(sample_tile).collect();
-        let (mut film, mut lost) =
-            (Film { count: pass.count, ..Film::new(self.film.layout, 0) }, 0);
-        for tile in done {
-            let (tile, more) = tile?;
-            film.cells.extend(tile.cells);
-            lost += more;
-        }
-        Ok((film, lost))
+        done.into_iter().collect()
     }
 
     fn sample_rows(&self, job: &Job, rows: Range<usize>, pass: &Pass) -> Result<(Film, u64)> {

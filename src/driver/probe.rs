@@ -14,7 +14,7 @@ use super::run::Run;
 use super::sites::Sites;
 use crate::error::{Error, Result};
 use crate::film::Estimate;
-use crate::integrator::Request;
+use crate::integrator::{Request, Site};
 use crate::load::SceneFile;
 use crate::math::Dimension;
 
@@ -66,12 +66,10 @@ impl SceneFile {
             if options.on_boundary { Some(problem.snap(point)) } else { problem.locate(point) }
         };
         let locations: Vec<_> = points.par_iter().with_min_len(256).map(place).collect();
-        let sites = Sites::at(
-            problem,
-            &locations,
-            [points.len(), 1],
-            options.gradient || options.on_boundary,
-        );
+        let located =
+            locations.iter().enumerate().filter_map(|(place, own)| Some(Site::at(place, (*own)?)));
+        let needs_derivatives = options.gradient || options.on_boundary;
+        let sites = Sites::new(problem, points.len(), located.collect(), needs_derivatives);
 
         let mut layers = [Layer::first_able(
             &self.solvers(),
@@ -98,7 +96,7 @@ impl SceneFile {
         });
         Ok(Probes {
             points: shown.collect(),
-            estimates: (0..points.len()).map(|place| layer.estimate(place)).collect(),
+            estimates: layer.estimates(),
             report,
             has_truncation: layer.capabilities.has_truncation,
             channels: layer.capabilities.channels,

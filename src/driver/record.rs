@@ -23,7 +23,7 @@ impl Layer<'_> {
         let own = &self.capabilities.channels;
         let names = Sheet::channel_names(self.quantity(), self.film.layout, has_exact);
         let names = names.into_iter().chain(own.iter().map(String::as_str));
-        let mut sheet = Sheet::blank(&self.spec.name, names, self.sites.slots.len());
+        let mut sheet = Sheet::blank(&self.spec.name, names, self.sites.places);
         if self.samples > 0 {
             let (sampled, given) = (&self.sites.sampled, &self.sites.given);
             sheet.fill(own, &self.places(), |row| {

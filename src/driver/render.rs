@@ -6,12 +6,12 @@ use rayon::prelude::*;
 
 use super::control::Monitor;
 use super::layer::Layer;
-use super::sites::Sites;
+use super::sites::{SharedSites, Sites, tile_order};
 use super::skin::Skin;
 use super::survey::Survey;
 use crate::error::{Error, Result};
 use crate::frame::{Frame, Guide, Origin, Shard, Sheet, Target};
-use crate::integrator::{Feature, Quantity, Request};
+use crate::integrator::{Feature, Quantity, Request, Site};
 use crate::load::{LayerSpec, SceneFile};
 use crate::problem::Problem;
 use crate::view::{Lattice, Section, Shown};
@@ -98,8 +98,7 @@ impl<'a> Rendering<'a> {
         let requests: Vec<Request> = file.layers.iter().map(request).collect::<Result<_>>()?;
         let has_solver = file.layers.iter().any(is_solver);
         let has_light = !file.layers.iter().all(is_solver);
-        let Survey { points, locations, guide } =
-            Survey::new(scene, has_solver, has_light, monitor)?;
+        let Survey { points, guide, located } = Survey::new(scene, has_solver, has_light, monitor)?;
         if has_solver && guide.iter().all(|pixel| pixel.section == 0 && pixel.painted == 0) {
             monitor.warn(
                 "no pixel sees the domain; move the [plane] or the [camera], or set `cutaway`",
@@ -108,15 +107,15 @@ impl<'a> Rendering<'a> {
         (self.points, self.guide) = (Arc::new(points), Arc::new(guide));
 
         // Layers share their sites where they can.
-        let (resolution, mut made) = (scene.view.camera.resolution, [None, None, None]);
+        let camera = &scene.view.camera;
+        let pixels = has_light.then(|| Arc::new(Sites::pixels(camera.resolution)));
+        let mut shared = SharedSites::new(camera.pixel_count(), located);
         let layer = |(spec, request): (&LayerSpec, Request)| {
             let sites = match scene.problem.as_ref().filter(|_| is_solver(spec)) {
-                Some(problem) => made[usize::from(request.gradient)].get_or_insert_with(|| {
-                    Arc::new(Sites::at(problem, &locations, resolution, request.gradient))
-                }),
-                None => made[2].get_or_insert_with(|| Arc::new(Sites::pixels(resolution))),
+                Some(problem) => shared.sites(problem, request),
+                None => pixels.clone().unwrap_or_default(),
             };
-            Layer::new(spec, scene, Arc::clone(sites), request, &file.plugins)
+            Layer::new(spec, scene, sites, request, &file.plugins)
         };
         file.layers.iter().zip(requests).map(layer).collect()
     }
@@ -124,39 +123,39 @@ impl<'a> Rendering<'a> {
     fn lattice_layers(&self, lattice: &Lattice, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
         let (file, problem) = (self.file, self.problem()?);
         let [across, down, levels] = lattice.counts;
-        let mut locations = vec![None; lattice.len()];
-        locations.par_chunks_mut(across * down).enumerate().try_for_each(
-            |(level, locations)| {
-                let (plane, first) = (lattice.level(level), level * across * down);
-                let section = Section::new(problem, plane);
-                locations.par_iter_mut().with_min_len(4096).enumerate().for_each(
-                    |(index, location)| {
-                        *location = section.locate(plane.coordinates(lattice.point(first + index)));
-                    },
-                );
-                if monitor.is_interrupted() { Err(Error::Stopped) } else { Ok(()) }
-            },
-        )?;
+        let of_level = |level: usize| {
+            let plane = lattice.level(level);
+            let section = Section::new(problem, plane);
+            let located = tile_order([across, down]).filter_map(|[x, y]| {
+                let place = (level * down + y) * across + x;
+                Some(Site::at(place, section.locate(plane.coordinates(lattice.point(place)))?))
+            });
+            if monitor.is_interrupted() { Err(Error::Stopped) } else { Ok(located.collect()) }
+        };
+        let located: Vec<Vec<Site>> =
+            (0..levels).into_par_iter().map(of_level).collect::<Result<_>>()?;
+        if located.iter().all(Vec::is_empty) {
+            monitor
+                .warn("no point of the VTK file is in the domain; move the [grid] or the [plane]");
+        }
+        let mut shared = SharedSites::new(lattice.len(), located.into_iter().flatten().collect());
         let layer = |spec: &LayerSpec| {
             let request = self.request(spec, Target::Grid)?;
-            let sites = Sites::at(problem, &locations, [across, down * levels], request.gradient);
-            Layer::new(spec, &file.scene, Arc::new(sites), request, &file.plugins)
+            Layer::new(spec, &file.scene, shared.sites(problem, request), request, &file.plugins)
         };
         file.require_solvers()?.iter().map(layer).collect()
     }
 
     fn boundary_layer(&mut self) -> Result<Layer<'a>> {
         let (file, problem) = (self.file, self.problem()?);
-        let locations = self.skin.insert(Skin::new(problem)).locations();
-        let sites = Arc::new(Sites::at(problem, &locations, [locations.len(), 1], true));
+        let middles = self.skin.insert(Skin::new(problem)).middles();
+        let sites = Arc::new(Sites::new(problem, middles.len(), middles, true));
         let request = Request { normal_derivative: true, ..Request::default() };
         Layer::first_able(&file.require_solvers()?, &file.scene, &sites, request, &file.plugins)
     }
 
     fn problem(&self) -> Result<&'a Problem> {
-        let problem = self.file.scene.require_problem();
-        let problem = problem.map_err(|error| error.within(self.file.path.display()))?;
-        problem.build_tracers().map(|()| problem)
+        self.file.scene.require_problem().map_err(|error| error.within(self.file.path.display()))
     }
 
     /// Streamlines take the integrator's gradient if it has one, and differences of u if not.

@@ -1,5 +1,6 @@
 //! The boundary as cells, each of which is evaluated at its middle.
 
+use crate::integrator::Site;
 use crate::problem::{Location, Piece, Problem};
 
 /// A coarse mesh is cut into at least about this many cells, so that a field shows on it.
@@ -34,11 +35,11 @@ impl Skin {
         Self { cells }
     }
 
-    pub(super) fn locations(&self) -> Vec<Option<Location>> {
-        let middle = |&(domain, piece): &(usize, Piece)| {
+    pub(super) fn middles(&self) -> Vec<Site> {
+        let middle = |(place, &(domain, piece)): (usize, &(usize, Piece))| {
             let element = Some(piece.element as u32);
-            Some(Location { position: piece.simplex.center(), domain, element })
+            Site::at(place, Location { position: piece.simplex.center(), domain, element })
         };
-        self.cells.iter().map(middle).collect()
+        self.cells.iter().enumerate().map(middle).collect()
     }
 }

@@ -4,8 +4,10 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::control::Monitor;
+use super::sites::{BAND, tile_order};
 use crate::error::{Error, Result};
 use crate::frame::{Guide, Ink};
+use crate::integrator::Site;
 use crate::light::Stage;
 use crate::math::Dimension;
 use crate::problem::{Location, Problem, Sides};
@@ -15,11 +17,11 @@ use crate::view::{Paint, Projection, Section, View};
 /// A pixel on an edge is looked at in so many places each way.
 const SUBPIXELS: usize = 4;
 
-/// A value for each pixel, row by row.
 pub(super) struct Survey {
     pub points: [Vec<f32>; 3],
-    pub locations: Vec<Option<Location>>,
     pub guide: Vec<Guide>,
+    /// The pixels whose point is in a domain.
+    pub located: Vec<Site>,
 }
 
 /// Looks through the camera.
@@ -54,41 +56,38 @@ impl Survey {
     ) -> Result<Self> {
         let eye = Eye::new(scene, has_solver, has_light)?;
         let (count, width) = (eye.view.camera.pixel_count(), eye.view.camera.resolution[0]);
-        let mut survey = Self {
-            points: [0; 3].map(|_| vec![0.0; count]),
-            locations: vec![None; count],
-            guide: vec![Guide::default(); count],
-        };
+        let (mut points, mut guide) =
+            ([0; 3].map(|_| vec![0.0; count]), vec![Guide::default(); count]);
         let check_stop = || if monitor.is_interrupted() { Err(Error::Stopped) } else { Ok(()) };
-        let [xs, ys, zs] = survey.points.each_mut().map(|values| values.par_chunks_mut(width));
-        let rows = (
-            xs,
-            ys,
-            zs,
-            survey.locations.par_chunks_mut(width),
-            survey.guide.par_chunks_mut(width),
-        );
-        rows.into_par_iter().enumerate().try_for_each(|(y, (xs, ys, zs, locations, guide))| {
-            for x in 0..width {
+        let [xs, ys, zs] = points.each_mut().map(|values| values.par_chunks_mut(BAND * width));
+        let bands = (xs, ys, zs, guide.par_chunks_mut(BAND * width)).into_par_iter().enumerate();
+        let bands = bands.map(|(band, (xs, ys, zs, guide))| {
+            let mut located = Vec::with_capacity(if has_solver { guide.len() } else { 0 });
+            tile_order([width, guide.len() / width]).for_each(|[x, y]| {
+                let (own, y) = (y * width + x, band * BAND + y);
                 let glimpse = eye.look(DVec2::new(x as f64, y as f64) + 0.5);
-                [xs[x], ys[x], zs[x]] = glimpse.point.as_vec3().to_array();
-                (locations[x], guide[x]) = (eye.locate(&glimpse), glimpse.guide);
-            }
-            check_stop()
-        })?;
+                [xs[own], ys[own], zs[own]] = glimpse.point.as_vec3().to_array();
+                guide[own] = glimpse.guide;
+                located
+                    .extend(eye.locate(&glimpse).map(|location| Site::at(y * width + x, location)));
+            });
+            check_stop().map(|()| located)
+        });
+        let located = bands.collect::<Result<Vec<_>>>()?.concat();
 
-        let centers = survey.guide.clone();
-        survey.guide.par_chunks_mut(width).enumerate().try_for_each(|(y, row)| {
-            for x in (0..width).filter(|&x| is_on_edge(&centers, width, [x, y])) {
-                row[x] = eye.blend(DVec2::new(x as f64, y as f64));
-            }
-            check_stop()
-        })?;
+        let edges = (0..count / width).into_par_iter().map(|y| {
+            let edges = (0..width).filter(|&x| is_on_edge(&guide, width, [x, y]));
+            let blended = edges.map(|x| (y * width + x, eye.blend(DVec2::new(x as f64, y as f64))));
+            check_stop().map(|()| blended.collect::<Vec<_>>())
+        });
+        for (pixel, blended) in edges.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+            guide[pixel] = blended;
+        }
         if eye.stage.is_none() && has_solver {
             let ink = eye.outline(scene);
-            survey.guide.iter_mut().zip(ink.cover).for_each(|(guide, cover)| guide.outline = cover);
+            guide.iter_mut().zip(ink.cover).for_each(|(guide, cover)| guide.outline = cover);
         }
-        Ok(survey)
+        Ok(Self { points, located, guide })
     }
 }
 
@@ -99,7 +98,6 @@ impl<'a> Eye<'a> {
         let is_traced = scene.dimension() == Dimension::Three && !shows_only_plane;
         let stage = is_traced.then_some(scene.stage());
         stage.map(Stage::build).transpose()?;
-        problem.map(Problem::build_tracers).transpose()?;
         let section = problem.filter(|_| view.style.paint != Paint::Boundary);
         let camera = &view.camera;
         Ok(Self {

@@ -30,9 +30,23 @@ pub struct Estimate {
 }
 
 impl Film {
+    /// The value and its standard error.
+    #[inline]
+    pub fn value(&self, row: usize) -> (DVec3, f64) {
+        let (cells, count) = (self.row(row), self.count as f64);
+        let [r, g, b] =
+            if self.layout.is_color { [cells[0], cells[1], cells[2]] } else { [cells[0]; 3] };
+        let noise = match self.layout.is_averaged {
+            true => (r.squares + g.squares + b.squares) / (3.0 * count * (count - 1.0)),
+            false => 0.0,
+        };
+        let own = cells[self.layout.components()].mean;
+        (DVec3::new(r.mean, g.mean, b.mean), (noise + own * own).sqrt())
+    }
+
     pub fn estimate(&self, row: usize) -> Estimate {
         let (layout, count) = (self.layout, self.count as f64);
-        let mut rest = self.row(row);
+        let mut rest = &self.row(row)[layout.components() + 1..];
         let mut take = |is_kept: bool, width: usize| {
             rest.split_off(..width * usize::from(is_kept)).unwrap_or_default()
         };
@@ -45,15 +59,15 @@ impl Film {
         };
         let stderr = |variance: f64, own: &[Moments]| (variance + mean(own, 0).powi(2)).sqrt();
 
-        let (value, error) = (take(true, layout.components()), take(true, 1));
+        let (value, value_stderr) = self.value(row);
         let (gradient, gradient_error) =
             (take(layout.has_gradient, 3), take(layout.has_gradient, 1));
         let (slope, slope_error) =
             (take(layout.has_normal_derivative, 1), take(layout.has_normal_derivative, 1));
         let (truncation, channels) = (take(layout.has_truncation, 1), take(true, layout.channels));
         Estimate {
-            value: if layout.is_color { vector(value) } else { DVec3::splat(mean(value, 0)) },
-            stderr: stderr(variance(value) / value.len() as f64, error),
+            value,
+            stderr: value_stderr,
             gradient: vector(gradient),
             gradient_stderr: stderr(variance(gradient), gradient_error),
             normal_derivative: mean(slope, 0),

@@ -77,15 +77,24 @@ impl Film {
         }
     }
 
-    /// Adds the samples of another film of the same sites, by Chan's formula.
+    /// Adds the samples of another film of the same sites.
     pub fn merge(&mut self, other: &Self) {
-        let own = self.count as f64;
+        self.merge_rows(0, self.count, other);
         self.count += other.count;
-        let share = other.count as f64 / self.count.max(1) as f64;
-        for (cell, other) in self.cells.iter_mut().zip(&other.cells) {
+    }
+
+    /// Adds another film to the rows from `first` on, which are taken to hold `count` samples, by
+    /// Chan's formula. With a count of 0 it replaces them.
+    pub fn merge_rows(&mut self, first: usize, count: u64, other: &Self) {
+        let cells = &mut self.cells[first * self.layout.width()..][..other.cells.len()];
+        if count == 0 {
+            return cells.copy_from_slice(&other.cells);
+        }
+        let share = other.count as f64 / (count + other.count) as f64;
+        for (cell, other) in cells.iter_mut().zip(&other.cells) {
             let step = other.mean - cell.mean;
             cell.mean += step * share;
-            cell.squares += other.squares + step * step * own * share;
+            cell.squares += other.squares + step * step * count as f64 * share;
         }
     }
 }

@@ -1,6 +1,6 @@
 //! One layer's results, as named channels of 32-bit floats.
 
-use glam::{DVec3, Vec3};
+use glam::{DVec2, DVec3, Vec3};
 use rayon::prelude::*;
 
 use crate::film::{Estimate, Layout};
@@ -138,16 +138,19 @@ impl Sheet {
         move |place| mask.is_none_or(|mask| mask[place] != 0.0)
     }
 
-    /// The RMS of the standard error, and of the values, over the places that have a result.
-    pub fn noise_and_size(&self) -> [f64; 2] {
-        let (values, stderr, has_result) = (self.values(), self.channel("stderr"), self.mask());
-        let (mut count, mut sums) = (0.0, [0.0; 2]);
-        for place in (0..self.len()).filter(|&place| has_result(place)) {
-            count += 1.0;
-            sums[0] += stderr.map_or(f64::NAN, |stderr| f64::from(stderr[place]).powi(2));
-            sums[1] += values.map_or(0.0, |values| values.mean_square(place));
-        }
-        sums.map(|sum| (sum / f64::max(count, 1.0)).sqrt())
+    /// The value and the standard error at each place that has a result.
+    pub fn results(&self) -> impl Iterator<Item = (DVec3, f64)> {
+        let (channels, has_result) = (self.values().zip(self.channel("stderr")), self.mask());
+        (0..self.len()).filter(move |&place| has_result(place)).filter_map(move |place| {
+            channels.map(|(values, stderr)| (values.at(place).as_dvec3(), stderr[place].into()))
+        })
+    }
+
+    /// The RMS of the standard error.
+    pub fn noise(&self) -> f64 {
+        let sums =
+            self.results().map(|(_, stderr)| DVec2::new(stderr * stderr, 1.0)).sum::<DVec2>();
+        (sums.x / sums.y.max(1.0)).sqrt()
     }
 
     fn triple(&self, [x, y, z]: [&str; 3]) -> Option<Triple<'_>> {
@@ -163,9 +166,5 @@ impl Triple<'_> {
     #[inline]
     pub fn at(&self, place: usize) -> Vec3 {
         Vec3::from_array(self.0.map(|values| values[place]))
-    }
-
-    fn mean_square(&self, place: usize) -> f64 {
-        self.at(place).as_dvec3().length_squared() / 3.0
     }
 }

@@ -89,7 +89,10 @@ impl SceneFile {
         let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
         let film = film_table(&root)?;
         let rules = film.as_ref().map(Rules::read).transpose()?.unwrap_or_default();
-        let (view, grid) = (ViewTables::read(&root, film)?, root.optional("grid", Grid::read)?);
+        let (view, grid) = (
+            ViewTables::read(&root, film)?,
+            root.optional("grid", |node| Grid::read(&root, node))?,
+        );
 
         let (shapes, tables) = shapes(&root)?;
         let problem = problem(&root, &tables, &shapes)?;

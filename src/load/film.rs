@@ -42,13 +42,19 @@ pub(super) struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    pub fn read(node: &Node<'a>) -> Result<Self> {
+    pub fn read(root: &Table, node: &Node<'a>) -> Result<Self> {
         let table = node.table(&["resolution", "min", "max"])?;
         let nodes = table.get("resolution").map(|node| node.one_or_more()).unwrap_or_default();
         let count = |node: &Node| Ok(node.count(1, MAX_GRID_SIDE)? as usize);
         let grid = Self { table, counts: nodes.iter().map(count).collect::<Result<_>>()? };
-        // One number may be meant for a 2D scene, which is not known yet.
-        let is_flat = grid.counts.len() < 3;
+        // One number may be meant for a 2D scene, which a mesh rules out before it is read.
+        let is_mesh = |shape: &Node| {
+            let kind = shape.unchecked_table().ok().and_then(|shape| shape.get("type"));
+            kind.is_some_and(|kind| kind.text() == Ok("mesh"))
+        };
+        let has_mesh =
+            root.get("shape").is_some_and(|shapes| shapes.one_or_more().iter().any(is_mesh));
+        let is_flat = grid.counts.len() < 3 && !has_mesh;
         grid.counts(if is_flat { Dimension::Two } else { Dimension::Three })?;
         Ok(grid)
     }

@@ -48,8 +48,16 @@ impl Destination {
 
     /// Has `contents` fill a new file beside the old one, which it replaces once it is on disk.
     pub fn write(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.write_seekable(|file| contents(file))
+    }
+
+    /// The same, for a format that goes back to fill in a table.
+    pub fn write_seekable(
+        &self,
+        contents: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+    ) -> Result<()> {
         let fill = |file: &File| {
-            let mut writer = BufWriter::new(file);
+            let mut writer = BufWriter::with_capacity(1 << 16, file);
             contents(&mut writer).and_then(|()| writer.flush())
         };
         let outcome = match fs::metadata(&self.path) {

@@ -1,6 +1,7 @@
 //! A number at each pixel: what is colour-mapped, and contoured.
 
-use glam::{Vec2, Vec3};
+use glam::{DVec2, Vec2, Vec3};
+use rayon::prelude::*;
 
 use crate::frame::Sheet;
 use crate::view::Shown;
@@ -39,7 +40,7 @@ impl Field {
         Self::new(sheet, resolution, |pixel| values.map_or(f32::NAN, |all| mean(all.at(pixel))))
     }
 
-    fn new(sheet: &Sheet, resolution: [usize; 2], value: impl Fn(usize) -> f32) -> Self {
+    pub fn new(sheet: &Sheet, resolution: [usize; 2], value: impl Fn(usize) -> f32) -> Self {
         let has_result = sheet.mask();
         let masked = |pixel| if has_result(pixel) { value(pixel) } else { f32::NAN };
         Self { values: (0..sheet.len()).map(masked).collect(), resolution }
@@ -63,6 +64,32 @@ impl Field {
             (low, high) = (low.min(value + doubt), high.max(value - doubt));
         }
         [low.into(), high.into()]
+    }
+
+    /// The mean over a square round each pixel, just large enough to bring `noise`, the RMS error
+    /// of a value, down to `wanted`. Lines drawn through noisy values would be speckles.
+    pub fn calmed(&self, noise: f64, wanted: f64) -> Self {
+        const MOST: usize = 5;
+        let ([width, height], reach) =
+            (self.resolution, ((0.5 * noise / wanted) as usize).min(MOST));
+        let blur = |values: &[f32], step: usize, count: usize| -> Vec<f32> {
+            let mean = |pixel: usize| {
+                let at = pixel / step % count;
+                // Values are taken in pairs, so that an edge does not shift the mean.
+                let pairs = (0..=reach.min(at).min(count - 1 - at))
+                    .map(|by| 0.5 * (values[pixel - by * step] + values[pixel + by * step]));
+                let known = pairs
+                    .take_while(|pair| !pair.is_nan())
+                    .map(|pair| DVec2::new(pair.into(), 1.0));
+                let sum: DVec2 = known.sum();
+                (sum.x / sum.y) as f32
+            };
+            (0..values.len()).into_par_iter().with_min_len(4096).map(mean).collect()
+        };
+        Self {
+            values: blur(&blur(&self.values, 1, width), width, height),
+            resolution: self.resolution,
+        }
     }
 
     /// The change for each pixel to the right and down. Of the two one-sided differences it takes

@@ -104,7 +104,7 @@ fn shared_range<'a>(
     show: Shown,
     is_signed: bool,
 ) -> [f64; 2] {
-    let noise = |sheet: &Sheet| sheet.noise_and_size()[0].abs();
+    let noise = |sheet: &Sheet| sheet.noise().abs();
     let noisy = match show {
         Shown::U => Some("stderr"),
         Shown::Gradient => Some("grad.stderr"),

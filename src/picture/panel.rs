@@ -8,7 +8,7 @@ use super::scale::Scale;
 use super::streamlines::streamlines;
 use super::{INK, PAPER};
 use crate::frame::{Frame, Guide, Ink, Sheet, Triple};
-use crate::view::{Isolines, View};
+use crate::view::{Isolines, Shown, View};
 
 const CLAY: Vec3 = Vec3::new(0.86, 0.84, 0.8);
 
@@ -37,6 +37,8 @@ pub(super) struct Pigment<'a> {
     mapped: Option<(&'a Field, &'a Scale)>,
     /// In rising order.
     levels: Vec<f32>,
+    /// What they are levels of.
+    contoured: Option<Field>,
     line_width: f32,
     /// The streamlines, and the shadows that set them off from a light colour.
     streamlines: Option<[Ink; 2]>,
@@ -57,7 +59,11 @@ impl<'a> Pigment<'a> {
         levels.sort_by(f32::total_cmp);
         let line_width = Ink::fine_width(view.camera.resolution) as f32;
         let streamlines = view.style.streamlines.map(|count| streamlines(view, sheet, count));
-        Self { sheet, mapped, levels, line_width, streamlines }
+        let contoured = mapped.filter(|_| !levels.is_empty()).map(|(field, scale)| {
+            let noise = if view.style.show == Shown::U { sheet.noise() } else { 0.0 };
+            field.calmed(noise, 1e-3 * (scale.high - scale.low))
+        });
+        Self { sheet, mapped, levels, contoured, line_width, streamlines }
     }
 
     /// How much of a pixel the nearest isoline covers.
@@ -83,7 +89,7 @@ impl<'a> Pigment<'a> {
                 Some((field, scale)) => scale.color(field.values[pixel]),
                 None => own.filter(|_| has_result(pixel))?.at(pixel),
             };
-            if let Some((field, _)) = self.mapped.filter(|_| !self.levels.is_empty()) {
+            if let Some(field) = &self.contoured {
                 let is_dark = color.dot(Vec3::new(0.21, 0.72, 0.07)) < 0.06;
                 let (ink, strength) = if is_dark { (PAPER, 0.22) } else { (INK, 0.72) };
                 color = color.lerp(ink, strength * self.isoline(field, pixel));
@@ -145,7 +151,8 @@ pub(super) fn panel(frame: &Frame, pigment: Option<&Pigment>, backdrop: Backdrop
 fn smoothed(occlusion: &[f32], frame: &Frame, pixel: usize) -> f32 {
     let own = frame.guide[pixel];
     let (mut sum, mut count) = (0.0, 0.0);
-    for other in around(pixel, 2, frame.view.camera.resolution) {
+    let resolution = frame.view.camera.resolution;
+    for other in around(pixel, if resolution[1] < 400 { 2 } else { 3 }, resolution) {
         let guide = frame.guide[other];
         let unlike = guide.shade.abs_diff(own.shade).max(guide.section.abs_diff(own.section) / 8);
         let weight = (1.0 - f32::from(unlike) / 24.0).max(0.0);

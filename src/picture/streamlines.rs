@@ -35,15 +35,20 @@ struct Flow {
 impl Flow {
     fn new(view: &View, sheet: &Sheet) -> Self {
         let resolution = view.camera.resolution;
-        let (field, gradients) = (Field::mean(sheet, resolution), sheet.gradients());
+        let field = Field::mean(sheet, resolution);
+        let [low, high] = field.range(None);
+        let field = field.calmed(sheet.noise(), 1e-4 * (high - low));
+        let gradients = gradients(view, sheet);
         let vector = |pixel: usize| {
             let film = view.camera.corner(pixel) + 0.5;
             let on_plane = |step: DVec2| Some(view.meet_plane(film + step)?.1);
             let here = on_plane(DVec2::ZERO).filter(|_| !field.values[pixel].is_nan())?;
             let to_plane = DMat2::from_cols(on_plane(DVec2::X)? - here, on_plane(DVec2::Y)? - here);
             let to_film = to_plane.inverse();
-            let gradient = match gradients.map(|all| all.at(pixel).as_dvec3()) {
-                Some(own) => DVec2::new(own.dot(view.plane.right), own.dot(view.plane.up)),
+            let gradient = match &gradients {
+                Some([right, up]) => {
+                    DVec2::new(right.values[pixel].into(), up.values[pixel].into())
+                }
                 None => to_film.transpose() * field.slope(pixel).as_dvec2(),
             };
             Some(to_film * gradient)
@@ -68,6 +73,21 @@ impl Flow {
         });
         weighted.sum::<DVec2>().try_normalize()
     }
+}
+
+/// The components of a layer's own gradient along the plane.
+fn gradients(view: &View, sheet: &Sheet) -> Option<[Field; 2]> {
+    let (gradients, stderr) = (sheet.gradients()?, sheet.channel("grad.stderr")?);
+    // Next to the boundary the noise has no bound, so it is judged pixel by pixel.
+    let doubts = (0..sheet.len()).map(|pixel| stderr[pixel] / gradients.at(pixel).length());
+    let doubts = doubts
+        .filter(|doubt| doubt.is_finite())
+        .map(|doubt| DVec2::new(doubt.min(1.0).into(), 1.0));
+    let sum: DVec2 = doubts.sum();
+    Some([view.plane.right, view.plane.up].map(|axis| {
+        let along = |pixel: usize| gradients.at(pixel).dot(axis.as_vec3());
+        Field::new(sheet, view.camera.resolution, along).calmed(sum.x / sum.y, 0.02)
+    }))
 }
 
 /// The lines so far, as points in square cells whose side is the spacing.

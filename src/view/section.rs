@@ -18,6 +18,7 @@ pub(crate) struct Section<'a> {
     strips_per_length: f64,
     /// The key of the unbounded domain, or 0.
     far_key: u32,
+    margin: f64,
     pub outline: Vec<[DVec2; 2]>,
 }
 
@@ -52,6 +53,7 @@ impl<'a> Section<'a> {
             problem,
             plane,
             strips: vec![Vec::new(); count + 1],
+            margin,
             bottom,
             strips_per_length: count as f64 / (top - bottom),
             far_key: unbounded.map_or(0, |domain| domain.index() as u32 + 1),
@@ -87,8 +89,7 @@ impl<'a> Section<'a> {
             let [a, b] = edge.ends;
             let leftward = (b - a).perp_dot(point - a);
             let is_beside = point.x <= edge.high.x;
-            if is_beside && (edge.is_face || leftward.abs() <= margin(self.problem) * a.distance(b))
-            {
+            if is_beside && (edge.is_face || leftward.abs() <= self.margin * a.distance(b)) {
                 return None;
             }
             if (a.y > point.y) != (b.y > point.y) && (!is_beside || (leftward < 0.0) == (b.y > a.y))

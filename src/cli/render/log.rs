@@ -73,7 +73,7 @@ impl Log {
         let Some(curve) = curve.filter(|_| !self.outputs.is_empty()) else { return };
         let (sheet, samples, seconds) = (layer.sheet(), layer.samples, layer.spent.as_secs_f64());
         if let Some(difference) = measure(&sheet, self.reference()) {
-            let stderr = sheet.noise_and_size()[0];
+            let stderr = sheet.noise();
             self.curves[curve].readings.push(Reading { samples, seconds, difference, stderr });
         }
     }

@@ -1,11 +1,10 @@
 //! Any EXR, as named channels and attributes.
 
 use std::collections::BTreeMap;
-use std::io::Cursor;
 use std::path::Path;
 
-use exr::block::UncompressedBlock;
 use exr::block::writer::ChunksWriter;
+use exr::block::{BlockIndex, UncompressedBlock};
 use exr::meta::attribute::{AttributeValue, ChannelDescription, LineOrder, SampleType, Text};
 use exr::meta::header::{Header, LayerAttributes};
 use exr::meta::{BlockDescription, MetaData};
@@ -106,15 +105,21 @@ pub(super) fn text(value: &str) -> Text {
     Text::from_slice_unchecked(value.as_bytes())
 }
 
+/// Every `stride`-th of `values` is a pixel's.
+pub(super) struct Channel<'a> {
+    pub name: String,
+    pub values: &'a [f32],
+    pub stride: usize,
+}
+
 pub(super) fn write_image(
     destination: &Destination,
     [width, height]: [usize; 2],
-    mut channels: Vec<(String, &[f32])>,
+    mut channels: Vec<Channel>,
     attributes: Vec<(String, AttributeValue)>,
 ) -> Result<()> {
-    channels.sort_by(|a, b| a.0.cmp(&b.0));
-    let describe =
-        |(name, _): &(String, _)| ChannelDescription::new(text(name), SampleType::F32, true);
+    channels.sort_by(|a, b| a.name.cmp(&b.name));
+    let describe = |own: &Channel| ChannelDescription::new(text(&own.name), SampleType::F32, false);
     let compression =
         if width * height > SMALL { Compression::RLE } else { Compression::Uncompressed };
     let header = Header::new(text("-"), (width, height), channels.iter().map(describe).collect());
@@ -126,24 +131,30 @@ pub(super) fn write_image(
         .other
         .extend(attributes.into_iter().map(|(name, value)| (text(&name), value)));
 
-    let mut bytes = Cursor::new(Vec::with_capacity(header.total_pixel_bytes() * 3 / 2));
-    let encoded =
-        exr::block::write(&mut bytes, [header].into_iter().collect(), true, |meta, writer| {
-            let blocks: Vec<_> = meta.enumerate_ordered_header_block_indices().collect();
-            let chunks = blocks.into_par_iter().map(|(number, index)| {
-                // With either compression a block is one line, and holds its channels one after another.
-                let start = index.pixel_position.y() * width;
-                let lines = channels
-                    .iter()
-                    .map(|(_, values)| bytemuck::cast_slice(&values[start..][..width]));
-                let data = lines.collect::<Vec<&[u8]>>().concat();
-                Ok((number, UncompressedBlock { index, data }.compress_to_chunk(&meta.headers)?))
+    // With either compression a block is one line, and holds its channels one after another.
+    let chunk = |meta: &MetaData, index: BlockIndex| {
+        let mut line: Vec<f32> = Vec::with_capacity(width * channels.len());
+        for Channel { values, stride, .. } in &channels {
+            let from_start = &values[index.pixel_position.y() * width * stride..];
+            line.extend((0..width).map(|x| from_start[x * stride]));
+        }
+        let data = bytemuck::cast_slice(&line).to_vec();
+        UncompressedBlock { index, data }.compress_to_chunk(&meta.headers)
+    };
+    let lines_at_once = if compression == Compression::RLE { 64 } else { 1 };
+    destination.write_seekable(|file| {
+        let written =
+            exr::block::write(file, [header].into_iter().collect(), true, |meta, writer| {
+                let blocks: Vec<_> = meta.enumerate_ordered_header_block_indices().collect();
+                blocks.chunks(lines_at_once).try_for_each(|blocks| {
+                    let chunks: Vec<_> =
+                        blocks.par_iter().map(|(_, index)| chunk(&meta, *index)).collect();
+                    blocks
+                        .iter()
+                        .zip(chunks)
+                        .try_for_each(|((number, _), chunk)| writer.write_chunk(*number, chunk?))
+                })
             });
-            let chunks: Vec<_> = chunks.collect::<exr::error::Result<_>>()?;
-            chunks.into_iter().try_for_each(|(number, chunk)| writer.write_chunk(number, chunk))
-        });
-    encoded.map_err(|error| {
-        Error::failed(format!("cannot write {}: {error}", destination.path.display()))
-    })?;
-    destination.write(|file| file.write_all(bytes.get_ref()))
+        written.map_err(std::io::Error::other)
+    })
 }

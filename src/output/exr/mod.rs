@@ -16,12 +16,13 @@ use crate::error::{Error, Result};
 use crate::frame::{Frame, Origin, Progress, Sheet};
 use crate::picture::Picture;
 use crate::view::View;
-use image::{text, write_image};
+use image::{Channel, text, write_image};
 
 /// Raise it only with a change that older releases would misread, and go on reading the old ones.
 const FORMAT: i32 = 1;
 /// An attribute's length must fit 31 bits, so a long state is cut into several.
 const STATE_PIECE: usize = 1 << 30;
+const COLORS: [&str; 3] = ["R", "G", "B"];
 const POINTS: [&str; 3] = ["P.X", "P.Y", "P.Z"];
 
 /// The attribute `wobtrace.record`, which is JSON.
@@ -40,11 +41,11 @@ pub(crate) fn write_frame(
     picture: &Picture,
 ) -> Result<()> {
     let (pixels, state) = rayon::join(|| picture.overlay(), || state::encode(frame));
-    let colors = [0, 1, 2].map(|axis| pixels.iter().map(|pixel| pixel[axis]).collect::<Vec<_>>());
-    let own =
-        ["R", "G", "B"].into_iter().chain(POINTS).zip(colors.iter().chain(frame.points.iter()));
-    let channels =
-        own.map(|(name, values)| (name.to_owned(), &values[..])).chain(named(&frame.sheets));
+    let pixels: Vec<[f32; 3]> = pixels.into_iter().map(Into::into).collect();
+    let channel = |name: &str, values, stride| Channel { name: name.to_owned(), values, stride };
+    let colors = [0, 1, 2].map(|own| channel(COLORS[own], &pixels.as_flattened()[own..], 3));
+    let points = [0, 1, 2].map(|axis| channel(POINTS[axis], &frame.points[axis], 1));
+    let channels = colors.into_iter().chain(points).chain(named(&frame.sheets));
 
     let names = |sheet: &Sheet| sheet.channels.iter().map(|(name, _)| name.clone()).collect();
     let record = Record {
@@ -57,12 +58,14 @@ pub(crate) fn write_frame(
         serde_json::to_string(&record).map_err(|error| Error::failed(error.to_string()))?;
     let seeds: Vec<String> = frame.origin.seeds.iter().map(u64::to_string).collect();
     let string = |value: &str| AttributeValue::Text(text(value));
+    let samples = i32::try_from(frame.samples())
+        .map_or(AttributeValue::F64(frame.samples() as f64), AttributeValue::I32);
     let mut attributes = Vec::from(
         [
             ("format", AttributeValue::I32(FORMAT)),
             ("version", string(env!("CARGO_PKG_VERSION"))),
-            ("samples", AttributeValue::F64(frame.samples() as f64)),
-            ("time", AttributeValue::F64(frame.origin.seconds)),
+            ("samples", samples),
+            ("time", AttributeValue::F32(frame.origin.seconds as f32)),
             ("seed", string(&seeds.join(","))),
             ("shard", string(&frame.origin.shard.to_string())),
             ("digest", string(&frame.origin.digest)),
@@ -86,9 +89,13 @@ pub(crate) fn write_sheets(
     write_image(destination, resolution, named(sheets).collect(), Vec::new())
 }
 
-fn named(sheets: &[Sheet]) -> impl Iterator<Item = (String, &[f32])> {
+fn named(sheets: &[Sheet]) -> impl Iterator<Item = Channel<'_>> {
     sheets.iter().flat_map(|sheet| {
-        sheet.channels.iter().map(|(name, values)| (format!("{}.{name}", sheet.name), &values[..]))
+        sheet.channels.iter().map(|(name, values)| Channel {
+            name: format!("{}.{name}", sheet.name),
+            values,
+            stride: 1,
+        })
     })
 }
 

@@ -1,7 +1,8 @@
 //! The exact state of a run, as bytes.
 //!
 //! It is a list of blocks, each a 64-bit length and that many bytes, all little-endian. The first
-//! is the guide. Each layer then has its places, as 32-bit pairs of a start and a length; what its
+//! is the guide, as runs: a count from 1 to 65,535 in two bytes, and the pixel that is repeated.
+//! Each layer then has its places, as 32-bit pairs of a start and a length; what its
 //! integrator saved; and for each column of its film the means and then the sums of squares, as
 //! 64-bit floats. A block of nothing but zeros is left empty.
 
@@ -14,8 +15,17 @@ const MAX_PLACES: usize = 1 << 28;
 
 pub(super) fn encode(frame: &Frame) -> Vec<u8> {
     let cells: usize = frame.progress.iter().map(|layer| layer.film.cells.len()).sum();
-    let mut bytes = Vec::with_capacity(2 * Guide::BYTES * frame.guide.len() + 16 * cells);
-    put(&mut bytes, frame.guide.iter().map(|guide| guide.to_bytes()));
+    let mut bytes = Vec::with_capacity(frame.guide.len() + 16 * cells);
+    let runs = frame.guide.chunk_by(PartialEq::eq).flat_map(|run| run.chunks(u16::MAX.into()));
+    put(
+        &mut bytes,
+        runs.map(|run| {
+            let mut record = [0; 2 + Guide::BYTES];
+            record[..2].copy_from_slice(&(run.len() as u16).to_le_bytes());
+            record[2..].copy_from_slice(&run[0].to_bytes());
+            record
+        }),
+    );
     for layer in &frame.progress {
         let runs = layer.places.chunk_by(|a, b| a + 1 == *b);
         put(&mut bytes, runs.flat_map(|run| [run[0], run.len() as u32]).map(u32::to_le_bytes));
@@ -37,7 +47,11 @@ pub(super) fn decode(
     layers: &mut [Progress],
     pixels: usize,
 ) -> Option<Vec<Guide>> {
-    let guide: Vec<Guide> = take(&mut bytes)?.iter().copied().map(Guide::from_bytes).collect();
+    let runs =
+        take::<{ 2 + Guide::BYTES }>(&mut bytes)?.iter().flat_map(|&[low, high, guide @ ..]| {
+            std::iter::repeat_n(Guide::from_bytes(guide), u16::from_le_bytes([low, high]).into())
+        });
+    let guide: Vec<Guide> = runs.take(pixels + 1).collect();
     for layer in layers {
         let ends: Vec<u32> = take(&mut bytes)?.iter().copied().map(u32::from_le_bytes).collect();
         let runs = ends.as_chunks().0;
