@@ -2,7 +2,7 @@ use std::f64::consts::{LN_2, PI};
 
 use glam::DVec3;
 
-use super::{Bsdf, Scatter, cosine_direction};
+use super::{Bsdf, Ray, Scatter, cosine_direction};
 use crate::math::chi_square::{assert_fits, direction_fit};
 use crate::math::{Dimension, Rng};
 
@@ -113,4 +113,29 @@ fn glass_obeys_snell_and_fresnel() {
         let stderr = (reflectance * (1.0 - reflectance) / SAMPLES as f64).sqrt();
         assert!((reflected / SAMPLES as f64 - reflectance).abs() <= 4.0 * stderr, "{cos}");
     }
+}
+
+/// Lamps behind one another, under a sky, as a point at the origin sees them.
+#[test]
+fn lights_are_drawn_by_their_own_density() {
+    let scene = "environment.emission = '1.2 + x * y - z'\n\
+                 [[shape]]\ntype = 'box'\nmin = [-1, -1, -1.5]\nmax = [1, 1, -1]\nemission = '2 + x'\n\
+                 [[shape]]\ntype = 'rectangle'\nsize = [0.001, 0.001]";
+    let file = crate::SceneFile::parse(scene, &crate::built_in()).unwrap();
+    let stage = file.scene().stage();
+    let from = stage.intersect(&Ray::new(DVec3::Z, DVec3::NEG_Z)).unwrap();
+    // Lights that are hidden, and the sky behind the lamp, count as no draw.
+    let fit = |claimed: f64| {
+        let mut rng = Rng::new(&[9]);
+        let draw = || {
+            let light = stage.sample_light(&from, &mut rng)?;
+            (!stage.is_blocked(&light.ray)).then_some(light.ray.direction)
+        };
+        direction_fit(DVec3::Z, draw, |direction| {
+            let ray = from.ray(direction);
+            claimed * stage.light_density(&ray, stage.intersect(&ray).as_ref())
+        })
+    };
+    assert_fits(fit(1.0));
+    assert!(fit(0.97) < 1e-6);
 }
