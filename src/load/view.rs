@@ -70,7 +70,11 @@ impl<'a> ViewTables<'a> {
         let usual = if is_flat { Projection::Plane } else { Projection::Perspective };
         let projection = self.projection.unwrap_or(usual);
         let tiles_plane = projection == Projection::Plane;
-        let plane = subject.plane(&self.plane(dimension)?, self.resolution.filter(|_| tiles_plane));
+        let camera = self.camera(subject, projection)?;
+        let target = camera.look_at.unwrap_or(subject.center());
+        let sight = camera.position.map(|position| target - position);
+        let plane =
+            subject.plane(&self.plane(dimension, sight)?, self.resolution.filter(|_| tiles_plane));
 
         let hides_plane = subject.problem.is_some_and(|problem| problem.sides != Sides::Exterior);
         let needs_cut =
@@ -79,8 +83,7 @@ impl<'a> ViewTables<'a> {
         let camera = if tiles_plane {
             subject.plane_camera(&plane, self.resolution, is_cut_away)
         } else {
-            let choices = self.camera(subject, projection)?;
-            subject.camera(projection, &choices, &plane, self.resolution, is_cut_away)
+            subject.camera(projection, &camera, &plane, self.resolution, is_cut_away)
         };
         Ok(View { camera, plane, is_cut_away, style: self.style })
     }
@@ -95,12 +98,16 @@ impl<'a> ViewTables<'a> {
             Paint::Boundary | Paint::Both if is_flat => {
                 Err(node.error("a 2D boundary has no surface to paint; write it with -o FILE.vtp"))
             }
+            Paint::Boundary if self.style.streamlines.is_some() => {
+                Err(node
+                    .error("streamlines run in the plane; use paint = \"both\", or leave them out"))
+            }
             _ => Ok(()),
         })?;
         Ok(())
     }
 
-    fn plane(&self, dimension: Dimension) -> Result<PlaneChoices> {
+    fn plane(&self, dimension: Dimension, sight: Option<DVec3>) -> Result<PlaneChoices> {
         let is_flat = dimension == Dimension::Two;
         let normal = key(self.plane, "normal", |node| match node.direction(Dimension::Three)? {
             normal if is_flat && normal.truncate() != DVec2::ZERO => {
@@ -116,6 +123,7 @@ impl<'a> ViewTables<'a> {
                 .ok_or_else(|| node.error("`size` must be greater than 0 both ways")),
         };
         Ok(PlaneChoices {
+            sight,
             center: key(self.plane, "center", |node| node.point(dimension))?,
             normal,
             up: key(self.plane, "up", |node| up(node, dimension, normal, "`normal`"))?,

@@ -29,6 +29,9 @@ pub(crate) struct Reading {
     pub stderr: f64,
 }
 
+/// What a reading has cost.
+type Effort = fn(&Reading) -> f64;
+
 pub(crate) fn convergence_csv(curves: &[Curve]) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     let mut rows = vec![
@@ -70,7 +73,7 @@ pub(crate) fn convergence_svg(curves: &[Curve]) -> String {
     );
 
     let mut body = String::new();
-    let efforts: [(&str, fn(&Reading) -> f64); 2] =
+    let efforts: [(&str, Effort); 2] =
         [("samples", |reading| reading.samples as f64), ("time (s)", |reading| reading.seconds)];
     for (index, (title, effort)) in efforts.into_iter().enumerate() {
         let axis = Axis::over(readings().map(effort), title);
@@ -130,14 +133,18 @@ impl<'a> Axis<'a> {
     }
 
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
-        let stride = (self.high - self.low) as usize / 10 + 1;
-        (self.low..=self.high).step_by(stride).map(|power| {
-            let value = 10f64.powi(power);
-            (
-                self.share(value),
-                if (-3..=4).contains(&power) { value.to_string() } else { format!("1e{power}") },
-            )
-        })
+        let decades = (self.high - self.low) as usize;
+        let digits: &[u8] = if decades <= 2 { &[1, 2, 5] } else { &[1] };
+        let powers = (self.low..=self.high).step_by(decades / 10 + 1);
+        let ticks = powers.flat_map(move |power| {
+            digits.iter().map(move |digit| {
+                let scientific = format!("{digit}e{power}");
+                let value: f64 = scientific.parse().unwrap_or_default();
+                let is_plain = (-3..=4).contains(&power);
+                (self.share(value), if is_plain { value.to_string() } else { scientific })
+            })
+        });
+        ticks.filter(|(share, _)| *share < 1.001)
     }
 }
 

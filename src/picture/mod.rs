@@ -92,7 +92,7 @@ impl<'a> Picture<'a> {
 
     fn draw(&self, solution: Option<&(&Sheet, Option<Field>)>, backdrop: Backdrop) -> Vec<Vec3> {
         let pigment = solution.map(|(sheet, field)| {
-            Pigment::new(&self.frame.view, sheet, field.as_ref().zip(self.scale.as_ref()))
+            Pigment::new(self.frame, sheet, field.as_ref().zip(self.scale.as_ref()))
         });
         panel(self.frame, pigment.as_ref(), backdrop)
     }

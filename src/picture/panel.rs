@@ -8,7 +8,7 @@ use super::scale::Scale;
 use super::streamlines::streamlines;
 use super::{INK, PAPER};
 use crate::frame::{Frame, Guide, Ink, Sheet, Triple};
-use crate::view::{Isolines, Shown, View};
+use crate::view::{Isolines, Shown};
 
 const CLAY: Vec3 = Vec3::new(0.86, 0.84, 0.8);
 
@@ -45,7 +45,8 @@ pub(super) struct Pigment<'a> {
 }
 
 impl<'a> Pigment<'a> {
-    pub fn new(view: &View, sheet: &'a Sheet, mapped: Option<(&'a Field, &'a Scale)>) -> Self {
+    pub fn new(frame: &Frame, sheet: &'a Sheet, mapped: Option<(&'a Field, &'a Scale)>) -> Self {
+        let view = &frame.view;
         let mut levels: Vec<f32> = match (&view.style.isolines, mapped) {
             (Some(Isolines::Levels(levels)), _) => {
                 levels.iter().map(|&level| level as f32).collect()
@@ -58,7 +59,7 @@ impl<'a> Pigment<'a> {
         };
         levels.sort_by(f32::total_cmp);
         let line_width = Ink::fine_width(view.camera.resolution) as f32;
-        let streamlines = view.style.streamlines.map(|count| streamlines(view, sheet, count));
+        let streamlines = view.style.streamlines.map(|count| streamlines(frame, sheet, count));
         let contoured = mapped.filter(|_| !levels.is_empty()).map(|(field, scale)| {
             let noise = if view.style.show == Shown::U { sheet.noise() } else { 0.0 };
             field.calmed(noise, 1e-3 * (scale.high - scale.low))

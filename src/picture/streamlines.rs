@@ -5,16 +5,16 @@ use std::collections::VecDeque;
 use glam::{DMat2, DVec2};
 
 use super::field::Field;
-use crate::frame::{Ink, Sheet};
+use crate::frame::{Frame, Ink, Sheet};
 use crate::view::View;
 
 /// Lines that point up the gradient, about `count` across the film, and their wider shadows.
-pub(super) fn streamlines(view: &View, sheet: &Sheet, count: usize) -> [Ink; 2] {
-    let resolution = view.camera.resolution;
+pub(super) fn streamlines(frame: &Frame, sheet: &Sheet, count: usize) -> [Ink; 2] {
+    let (view, resolution) = (&frame.view, frame.view.camera.resolution);
     let spacing = (view.camera.film_size().max_element() / count as f64).max(3.0);
     let width = 1.2 * Ink::fine_width(resolution);
     let mut inks = [Ink::new(resolution), Ink::new(resolution)];
-    for line in Layout::new(Flow::new(view, sheet), spacing).lines() {
+    for line in Layout::new(Flow::new(frame, sheet), spacing).lines() {
         let (tip, before) = (line[line.len() / 2], line[line.len() / 2 - 1]);
         let back = (before - tip).normalize_or_zero() * (4.5 * width).min(0.4 * spacing);
         let barbs = [-0.5, 0.5].map(|side| [tip, tip + back + side * back.perp()]);
@@ -33,8 +33,8 @@ struct Flow {
 }
 
 impl Flow {
-    fn new(view: &View, sheet: &Sheet) -> Self {
-        let resolution = view.camera.resolution;
+    fn new(frame: &Frame, sheet: &Sheet) -> Self {
+        let (view, resolution) = (&frame.view, frame.view.camera.resolution);
         let field = Field::mean(sheet, resolution);
         let [low, high] = field.range(None);
         let field = field.calmed(sheet.noise(), 1e-4 * (high - low));
@@ -42,7 +42,8 @@ impl Flow {
         let vector = |pixel: usize| {
             let film = view.camera.corner(pixel) + 0.5;
             let on_plane = |step: DVec2| Some(view.meet_plane(film + step)?.1);
-            let here = on_plane(DVec2::ZERO).filter(|_| !field.values[pixel].is_nan())?;
+            let is_on_plane = frame.guide[pixel].painted == 0 && !field.values[pixel].is_nan();
+            let here = on_plane(DVec2::ZERO).filter(|_| is_on_plane)?;
             let to_plane = DMat2::from_cols(on_plane(DVec2::X)? - here, on_plane(DVec2::Y)? - here);
             let to_film = to_plane.inverse();
             let gradient = match &gradients {

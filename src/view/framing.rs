@@ -31,6 +31,8 @@ pub(crate) struct PlaneChoices {
     pub normal: Option<DVec3>,
     pub up: Option<DVec3>,
     pub size: Option<DVec2>,
+    /// The direction in which the camera looks, if that is given.
+    pub sight: Option<DVec3>,
 }
 
 /// The keys of `[camera]`.
@@ -102,6 +104,10 @@ impl<'a> Subject<'a> {
         let middle = choices.center.unwrap_or(self.center());
         let is_free = |axis: &DVec3| choices.up.is_none_or(|up| up.dot(*axis).abs() < 0.9);
         let axes = [DVec3::Z, DVec3::X, DVec3::Y].into_iter().filter(is_free);
+        // A camera that is already placed must not see the plane edge-on.
+        let facing = |axis: &DVec3| choices.sight.map_or(1.0, |sight| sight.dot(*axis).abs());
+        let squarest = axes.clone().map(|axis| facing(&axis)).fold(0.0, f64::max);
+        let axes = axes.filter(|axis| facing(axis) >= 0.6 * squarest);
         let normals: Vec<DVec3> = choices.normal.map_or_else(|| axes.collect(), |one| vec![one]);
         let is_settled = choices.center.is_some() && choices.normal.is_some();
         let Some(problem) =
@@ -167,7 +173,8 @@ impl<'a> Subject<'a> {
         let oblique = plane.normal + 0.62 * plane.right + 0.42 * plane.up;
         let backward = choices.position.map_or(oblique, |position| position - target).normalize();
         let is_usable = |up: &DVec3| up.cross(backward).length() > 1e-6;
-        let up = choices.up.into_iter().chain([plane.up, -plane.normal]).find(is_usable);
+        let chosen = choices.up.or(choices.position.map(|_| DVec3::Y));
+        let up = chosen.into_iter().chain([plane.up, -plane.normal]).find(is_usable);
         // The film, as a plane through the target. Points are measured from it.
         let screen = Plane::through(target, backward, up);
         let points = self.points_in_view(plane, is_cut);

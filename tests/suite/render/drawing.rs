@@ -43,7 +43,10 @@ fn isolines_lie_at_their_levels() {
 
 #[test]
 fn streamlines_run_along_the_gradient() {
-    let (plain, lined) = (png(BOX, FACE), png(BOX, &format!("{FACE} --set plane.streamlines=5")));
+    // This integrator has no gradient, so the lines follow the values.
+    let flags = format!("{FACE} --integrator wob-mlt");
+    let (plain, lined) =
+        (png(BOX, &flags), png(BOX, &format!("{flags} --set plane.streamlines=5")));
     let rows = |x: u32| {
         (0..100)
             .filter(|&y| lined[(x, y)][0] > plain[(x, y)][0].saturating_add(15))
@@ -107,6 +110,12 @@ fn the_default_plane_finds_bodies_that_avoid_the_middle() {
 }
 
 #[test]
+fn the_default_plane_faces_a_camera_that_is_given() {
+    let exr = render(BOX, "--samples 1 --set camera={position=[3,0,0]}");
+    assert!(exr["heat.mask"].iter().sum::<f64>() > 50.0 && exr["P.X"].iter().all(|&x| x == 0.0));
+}
+
+#[test]
 fn layers_become_panels() {
     let scene = format!("{BOX}[[integrator]]\ntype = 'wos'\n[[integrator]]\ntype = 'ao'");
     let panels = |flags: &str| {
@@ -130,7 +139,7 @@ fn a_flat_scene_has_its_outline() {
 
 #[test]
 fn any_film_and_any_constant_can_be_drawn() {
-    for (film, value) in [("1", "0"), ("[1,50]", "1e30"), ("[50,1]", "-1e-30"), ("9", "293")] {
+    for (film, value) in [("1", "0"), ("[1,51]", "1e30"), ("[51,1]", "-1e-30"), ("9", "293")] {
         let flags = format!(
             "--samples 1 --set film.resolution={film} --set shape.0.boundary.0.dirichlet={value} \
              --set plane.isolines=true --set plane.streamlines=true"

@@ -89,7 +89,7 @@ fn the_boundary_has_its_values_slopes_and_regions() {
     // u = x on a ball, so ∂u/∂n is the normal's x.
     let scene = "[[shape]]\ntype = 'sphere'\nsegments = 20\n\
         boundary = [{ name = '<top>', where = 'z > 0', dirichlet = 'x' }, { dirichlet = 'x' }]\n[[integrator]]\ntype = 'wob'";
-    let vtk = Vtk::render(scene, "a.vtp", "--samples 16");
+    let vtk = Vtk::render(scene, "a.vtp", "--samples 128");
     let (points, corners) = (vtk.points(), vtk.array("connectivity"));
     let [u, slope, stderr, region] =
         ["u", "dudn", "dudn_stderr", "region"].map(|name| vtk.array(name));
