@@ -1,0 +1,223 @@
+//! Green's third identity: the single layer of q and the double layer of u give u in the domain.
+//!
+//! Rounding and the tree miss a little of the solid angle that the boundary fills. That share is
+//! made up at the nearest patch's value, so constants are exact, and so is the jump at the boundary.
+
+use std::sync::Arc;
+
+use pulp::{Simd, WithSimd};
+use wobtrace::glam::DVec3;
+
+use super::space::{Space, color};
+use super::sum::{
+    Charges, Interactions, Lanes, MAX_SETS, Precision, Row, Source, Sums, Targets, Tree, WIDTH,
+    accumulate,
+};
+use super::surface::{Patch, Trace};
+
+/// Patches, in the order of their tree.
+#[derive(Debug)]
+pub struct Surface {
+    pub patches: Vec<Arc<Patch>>,
+    pub tree: Tree,
+    /// Of u = 1 and q = 0.
+    solid_angle: Charges,
+}
+
+/// One channel's traces, ready to be summed.
+#[derive(Debug)]
+pub struct Layer {
+    pub traces: Vec<Trace>,
+    /// Added everywhere.
+    pub constant: f64,
+    /// The sums are of (trace − mean)/scale, so that `f32` holds 293 to 300 K as well as 0 to 7.
+    mean: f64,
+    pub scale: f64,
+    charges: Charges,
+}
+
+/// The layers' sums at some targets, and the nearest patch to each.
+pub struct Survey {
+    sums: Sums,
+    channels: usize,
+    nearest: Row,
+    gaps: Row,
+}
+
+impl Surface {
+    /// Also gives the index that each patch had in `patches`.
+    pub fn new(space: &Space, patches: &[Arc<Patch>], precision: Precision) -> (Self, Vec<u32>) {
+        let (tree, order) = Tree::new(patches, precision, space.is_flat);
+        let patches: Vec<_> = order.iter().map(|&index| patches[index as usize].clone()).collect();
+        let one = Trace { value: 1.0, ..Trace::default() };
+        let solid_angle =
+            Charges::new(&tree, patches.len(), |index| patches[index].strengths(&one));
+        (Self { patches, tree, solid_angle }, order)
+    }
+
+    pub fn charges(&self, trace: impl Fn(usize) -> Trace + Sync) -> Charges {
+        Charges::new(&self.tree, self.patches.len(), |index| {
+            self.patches[index].strengths(&trace(index))
+        })
+    }
+
+    /// The mean over the boundary of `value`, which is given each patch's index.
+    pub fn mean(&self, value: impl Fn(usize, &Patch) -> f64) -> f64 {
+        let terms = self
+            .patches
+            .iter()
+            .enumerate()
+            .map(|(index, patch)| (patch.area(), value(index, patch)));
+        let (area, sum) =
+            terms.fold((0.0, 0.0), |(area, sum), (own, value)| (area + own, sum + own * value));
+        sum / area
+    }
+
+    pub fn layer(&self, traces: Vec<Trace>, constant: f64) -> Layer {
+        let mean = self.mean(|index, _| traces[index].value);
+        let size = |trace: &Trace| {
+            (trace.value - mean).abs()
+                + 0.2 * (trace.gradient.abs().max_element() + trace.flux.abs())
+        };
+        let scale = self.mean(|index, _| size(&traces[index])) + 1e-9 * mean.abs() + 1e-200;
+        let charges = self.charges(|index| normalized(traces[index], mean, scale));
+        Layer { traces, constant, mean, scale, charges }
+    }
+
+    /// Sums `layers` at `targets`, with gradients if `D` is 3. `columns` is given the potentials of
+    /// the three responses of each near patch.
+    pub fn survey<const D: usize>(
+        &self,
+        layers: &[Layer],
+        targets: &Targets,
+        seen: &Interactions,
+        columns: Option<&mut [[Row; 3]]>,
+    ) -> Survey {
+        let mut sets = [&self.solid_angle; MAX_SETS];
+        sets.iter_mut().zip(layers).for_each(|(set, layer)| *set = &layer.charges);
+        let sums = self.tree.sum::<D>(&sets[..=layers.len()], targets, seen);
+        let (nearest, gaps) = (Row([-1.0; WIDTH]), Row([f32::MAX; WIDTH]));
+        let mut survey = Survey { sums, channels: layers.len(), nearest, gaps };
+        let near = &seen.near[..];
+        pulp::Arch::new().dispatch(Near::<D> {
+            surface: self,
+            layers,
+            targets,
+            near,
+            columns,
+            survey: &mut survey,
+        });
+        survey
+    }
+}
+
+#[inline(always)]
+fn normalized(trace: Trace, mean: f64, scale: f64) -> Trace {
+    Trace { value: trace.value - mean, ..trace } * (1.0 / scale)
+}
+
+impl Survey {
+    /// The nearest patch and its distance, if any is near.
+    pub fn nearest(&self, lane: usize) -> Option<(usize, f64)> {
+        let (patch, gap) = (self.nearest.0[lane], self.gaps.0[lane]);
+        (patch >= 0.0).then(|| (patch as usize, f64::from(gap).sqrt()))
+    }
+
+    /// The share of the solid angle that the sums miss: a half on the boundary, and else nearly 0.
+    pub fn missing(&self, space: &Space, lane: usize) -> f64 {
+        f64::from(space.domain.is_bounded())
+            - space.kernel_factor() * f64::from(self.sums[self.channels][0].0[lane])
+    }
+
+    /// By how much the layers and the far field exceed u at `point`, which is on `patch`.
+    pub fn residual(
+        &self,
+        space: &Space,
+        layers: &[Layer],
+        lane: usize,
+        (index, patch): (usize, &Patch),
+        point: DVec3,
+    ) -> DVec3 {
+        let excess = color(layers.len(), |channel| {
+            let value = layers[channel].traces[index].value_at(point - patch.center());
+            self.read(space, layers, channel, lane, Some(value)).0 - value
+        });
+        excess + space.domain.far_field(space.world(point))
+    }
+
+    /// The value and the gradient of one of the layers. `nearby` is u on the nearest patch.
+    pub fn read(
+        &self,
+        space: &Space,
+        layers: &[Layer],
+        channel: usize,
+        lane: usize,
+        nearby: Option<f64>,
+    ) -> (f64, DVec3) {
+        let (layer, inside) = (&layers[channel], f64::from(space.domain.is_bounded()));
+        let (factor, sums) = (space.kernel_factor(), &self.sums[channel]);
+        let gradient = |rows: &[Row; 4]| {
+            factor * DVec3::from_array([1, 2, 3].map(|row| rows[row].0[lane].into()))
+        };
+        let sum = layer.scale * factor * f64::from(sums[0].0[lane]);
+        let nearby = nearby.map_or(inside * sum, |nearby| nearby - layer.mean);
+        (
+            inside * layer.mean + layer.constant + sum + self.missing(space, lane) * nearby,
+            layer.scale * gradient(sums) - nearby * gradient(&self.sums[self.channels]),
+        )
+    }
+}
+
+struct Near<'a, const D: usize> {
+    surface: &'a Surface,
+    layers: &'a [Layer],
+    targets: &'a Targets,
+    near: &'a [u32],
+    columns: Option<&'a mut [[Row; 3]]>,
+    survey: &'a mut Survey,
+}
+
+impl<const D: usize> WithSimd for Near<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self {
+            surface: Surface { patches, tree, .. },
+            layers,
+            targets,
+            near,
+            mut columns,
+            survey,
+        } = self;
+        for part in 0..WIDTH / S::F32_LANES {
+            let origin = targets.load::<S, D>(simd, part);
+            let (mut nearest, mut gap) =
+                (Lanes::load(simd, &survey.nearest, part), Lanes::load(simd, &survey.gaps, part));
+            for (column, &index) in near.iter().enumerate() {
+                let patch = &*patches[index as usize];
+                let mut sum = patch.cell.integrate(
+                    simd,
+                    (targets, origin),
+                    tree.precision.separation,
+                    tree.is_flat,
+                );
+                sum.recenter(origin.plus(targets.shift(patch.center())));
+                nearest = Lanes::choose(sum.gap.below(gap), gap.splat(index as f32), nearest);
+                gap = gap.min(sum.gap);
+                for (layer, rows) in layers.iter().zip(&mut survey.sums) {
+                    let trace = normalized(layer.traces[index as usize], layer.mean, layer.scale);
+                    accumulate(simd, trace.potential(&sum), rows, part);
+                }
+                accumulate(simd, sum.double, &mut survey.sums[layers.len()], part);
+                if let Some(columns) = &mut columns {
+                    for (row, response) in columns[column].iter_mut().zip(&patch.responses) {
+                        response.potential(&sum).plain().store(row, part);
+                    }
+                }
+            }
+            nearest.store(&mut survey.nearest, part);
+            gap.store(&mut survey.gaps, part);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The coordinates in which the cache works: those in which the domain's box has a diagonal of 1.
+
+use wobtrace::glam::DVec3;
+use wobtrace::{Condition, ConditionKind, Dimension, Domain, Job};
+
+/// A domain, seen in unit coordinates.
+#[derive(Clone, Copy)]
+pub struct Space<'a> {
+    pub job: &'a Job<'a>,
+    pub domain: &'a Domain,
+    /// One unit, in the scene's lengths.
+    pub size: f64,
+    pub is_flat: bool,
+    /// 3 for colour data, and otherwise 1.
+    pub channels: usize,
+    center: DVec3,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(job: &'a Job<'a>, domain: &'a Domain) -> Self {
+        Self {
+            job,
+            domain,
+            size: domain.bounds().size(),
+            is_flat: domain.dimension() == Dimension::Two,
+            channels: if job.scene().is_color() { 3 } else { 1 },
+            center: domain.bounds().center(),
+        }
+    }
+
+    pub fn unit(&self, world: DVec3) -> DVec3 {
+        (world - self.center) / self.size
+    }
+
+    pub fn world(&self, unit: DVec3) -> DVec3 {
+        self.center + self.size * unit
+    }
+
+    pub fn axes(&self) -> usize {
+        self.domain.dimension().count()
+    }
+
+    /// Of the whole boundary.
+    pub fn area(&self) -> f64 {
+        self.domain.area() / self.size.powi(self.axes() as i32 - 1)
+    }
+
+    /// The factor that the kernels leave out: 1/4π, or 1/2π.
+    pub fn kernel_factor(&self) -> f64 {
+        1.0 / self.domain.dimension().sphere_area(1.0)
+    }
+
+    /// The condition at a point of an element, with its derivatives per unit.
+    pub fn condition(&self, element: usize, unit: DVec3) -> Condition {
+        let mut condition = self.domain.condition(&self.domain.point_on(element, self.world(unit)));
+        if condition.kind != ConditionKind::Dirichlet {
+            condition.value *= self.size;
+            condition.alpha *= self.size;
+        }
+        condition
+    }
+}
+
+/// The mean of a colour's channels.
+pub fn gray(color: DVec3) -> f64 {
+    color.element_sum() / 3.0
+}
+
+/// A colour from its first `channels` components. One number fills all three.
+pub fn color(channels: usize, mut component: impl FnMut(usize) -> f64) -> DVec3 {
+    match channels {
+        1 => DVec3::splat(component(0)),
+        _ => DVec3::from_array([0, 1, 2].map(component)),
+    }
+}

@@ -1,0 +1,138 @@
+//! −V, the potential of the boxes' source.
+
+use pulp::{Simd, WithSimd};
+use wobtrace::glam::{DVec3, Vec3};
+
+use super::super::space::Space;
+use super::super::sum::{
+    Charges, Edge, Integrals, Interactions, Lanes, Precision, Source, Sums, Targets, Tree, Vectors,
+    WIDTH, accumulate,
+};
+use super::Jet;
+use super::boxes::Block;
+
+#[derive(Debug)]
+pub struct Potential {
+    pub boxes: Vec<Block>,
+    /// Those that hold any source, in the tree's order. There is no tree if none does.
+    live: Vec<Block>,
+    tree: Option<Tree>,
+    charges: Vec<Charges>,
+    /// The sums are of the source over this.
+    scale: f64,
+}
+
+impl Potential {
+    pub fn new(space: &Space, boxes: Vec<Block>, precision: Precision) -> Self {
+        let live: Vec<&Block> =
+            boxes.iter().filter(|block| block.source != Jet::default()).collect();
+        if live.is_empty() {
+            return Self { boxes, live: Vec::new(), tree: None, charges: Vec::new(), scale: 1.0 };
+        }
+        let (tree, order) = Tree::new(&live, precision, space.is_flat);
+        let live: Vec<Block> = order.iter().map(|&index| *live[index as usize]).collect();
+        let scale = live.iter().map(|block| block.charge().length()).sum::<f64>() + 1e-200;
+        let charges = |channel: usize| {
+            Charges::new(&tree, live.len(), |index| {
+                let (block, (value, gradient)) = (&live[index], live[index].source[channel]);
+                std::array::from_fn::<_, { Block::POINTS }, _>(|point| {
+                    let source = value + gradient.dot(block.point(point) - block.center);
+                    ((source * block.volume() / (8.0 * scale)) as f32, Vec3::ZERO)
+                })
+            })
+        };
+        Self {
+            charges: (0..space.channels).map(charges).collect(),
+            boxes,
+            live,
+            tree: Some(tree),
+            scale,
+        }
+    }
+
+    pub fn at<const D: usize>(&self, space: &Space, points: &[DVec3]) -> [Jet; WIDTH] {
+        let Some(tree) = &self.tree else { return Default::default() };
+        let (targets, mut seen) = (Targets::new(points), Interactions::default());
+        tree.interactions(&targets, &mut seen);
+        let mut sums = tree.sum::<D>(&self.charges.iter().collect::<Vec<_>>(), &targets, &seen);
+        pulp::Arch::new().dispatch(Near::<D> {
+            potential: self,
+            targets: &targets,
+            near: &seen.near,
+            sums: &mut sums,
+        });
+        let factor = -space.kernel_factor() * self.scale;
+        std::array::from_fn(|lane| {
+            [0, 1, 2].map(|channel| {
+                let [value, x, y, z] =
+                    sums[channel % space.channels].map(|row| factor * f64::from(row.0[lane]));
+                (value, DVec3::new(x, y, z))
+            })
+        })
+    }
+}
+
+struct Near<'a, const D: usize> {
+    potential: &'a Potential,
+    targets: &'a Targets,
+    near: &'a [u32],
+    sums: &'a mut Sums,
+}
+
+impl<const D: usize> WithSimd for Near<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { potential: Potential { live, charges, scale, .. }, targets, near, sums } = self;
+        for part in 0..WIDTH / S::F32_LANES {
+            for &index in near {
+                let block = &live[index as usize];
+                let center = targets.load::<S, D>(simd, part).plus(targets.shift(block.center));
+                let (whole, moment) = integrate(simd, block, center);
+                for ((value, gradient), rows) in block.source.iter().zip(&mut sums[..charges.len()])
+                {
+                    let gradient = (gradient / scale).as_vec3();
+                    let at_target = -center.along(gradient) + (value / scale) as f32;
+                    accumulate(simd, at_target.mul_add(whole, moment.along(gradient)), rows, part);
+                }
+            }
+        }
+    }
+}
+
+/// ∫ G and ∫ G r over a box whose centre lies at `center`. The divergence theorem makes them
+/// ½ ∮ (n·r) G and ⅓ ∮ (n·r) G r, to which the logarithm adds ½ ∫ 1 and ⅓ ∫ r.
+#[inline(always)]
+fn integrate<S: Simd, const D: usize>(
+    simd: S,
+    block: &Block,
+    center: Vectors<S, D>,
+) -> (Lanes<S, D>, Vectors<S, D>) {
+    let (half, is_flat) = (block.half.as_vec3(), block.half.z == 0.0);
+    let mut whole = Lanes::constant(simd, if is_flat { block.volume() as f32 } else { 0.0 });
+    let mut moment = center.times(whole);
+    for face in 0..if is_flat { 4 } else { 6 } {
+        let (axis, side) = (face / 2, if face % 2 == 0 { -1.0 } else { 1.0 });
+        let normal = side * Vec3::AXES[axis];
+        let (edges, mut sum) = (face_edges(half, normal), Integrals::zero(simd));
+        sum.add_facet(center, normal, &edges[..if is_flat { 1 } else { 4 }]);
+        let height = center.along(normal) + half[axis];
+        whole = height.mul_add(sum.single, whole);
+        moment.add_times(sum.single_moment, height);
+    }
+    (whole * 0.5, moment.times(whole.splat(1.0 / 3.0)))
+}
+
+/// The edges of the face with this normal. In 2D the first is the face itself.
+#[inline(always)]
+fn face_edges(half: Vec3, normal: Vec3) -> [Edge; 4] {
+    let first = if normal.z == 0.0 { Vec3::Z.cross(normal) } else { Vec3::X };
+    let second = normal.cross(first);
+    let fan = 4.0 * half.dot(first.abs()) * half.dot(second.abs());
+    [first, second, -first, -second].map(|tangent| {
+        let outward = tangent.cross(normal);
+        let length = 2.0 * half.dot(tangent.abs());
+        Edge { start: half * (normal + outward - tangent), tangent, length, outward, fan }
+    })
+}
