@@ -89,7 +89,8 @@ impl Mode {
 pub struct Background {
     /// Typical of the Dirichlet data, so that a large offset adds no noise and sparse data stay sparse.
     offset: DVec3,
-    /// Outside a 2D body, the charge that cancels the source's and so keeps V bounded.
+    /// What is taken from G in V, in 2D. Outside a body it is a charge that cancels the source's and
+    /// so keeps V bounded. Inside, it is a constant that leaves G about 0 on average, for less noise.
     sink: Mode,
     /// Functions with their strengths, which walks have estimated.
     pub modes: Vec<(Mode, DVec3)>,
@@ -100,6 +101,9 @@ impl Background {
         const SAMPLES: usize = 1023;
         let mut background = Self::default();
         if domain.is_bounded() {
+            if domain.dimension() == Dimension::Two {
+                background.sink.constant = domain.green(0.3 * domain.bounds().size());
+            }
             let given = || domain.pieces().filter(|piece| piece.kind == ConditionKind::Dirichlet);
             let part = Part::new(given().filter(|piece| domain.wall_of(piece.element) == 0))
                 .or_else(|| Part::new(given()));

@@ -36,7 +36,7 @@ impl Allowance {
 fn judge(rows: &mut Rows, problem: &Problem, formulation: &str, count: u64) {
     let Allowance { bias, cap, effort } = Allowance::of(problem, formulation == "single-layer");
     let integrator = format!("{WOB}\nformulation = '{formulation}'");
-    let [values, gradients] = solve_gradients(problem, &integrator, effort * count, 0.025);
+    let [values, gradients] = solve_gradients(problem, &integrator, effort * count, 0.03);
     rows.judge(&format!("{}, {formulation}", problem.name()), values, bias, cap);
     rows.judge("its gradient", gradients, bias, 1.25 * cap);
 }
@@ -73,7 +73,7 @@ fn every_row_on_the_unit_circle() {
 fn every_condition_with_a_source() {
     let mut rows = Rows::default();
     for problem in [FLOWER, LOBED].into_iter().flat_map(Problem::all) {
-        judge(&mut rows, &problem.with_source(), "auto", 20_000);
+        judge(&mut rows, &problem.with_source(), "auto", 16_000);
     }
     rows.finish();
 }
