@@ -79,9 +79,9 @@ impl Integrator for Wob {
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
         let Self { formulation, path_length, summation, k, p_k, candidates, .. } = *self;
-        let finds_level = false;
+        let usual = Settings::default();
         let settings =
-            Settings { formulation, path_length, summation, k, p_k, candidates, finds_level };
+            Settings { formulation, path_length, summation, k, p_k, candidates, ..usual };
         self.solvers = Solvers::new(job, &settings)?;
         if wants_dirichlet_slope(job) {
             job.warn(

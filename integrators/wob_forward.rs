@@ -91,6 +91,7 @@ impl Integrator for WobForward {
             summation: self.summation,
             k: self.k,
             finds_level: true,
+            shares_walks: self.reuse,
             ..Settings::default()
         };
         self.solvers = Solvers::new(job, &settings)?;

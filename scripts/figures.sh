@@ -72,11 +72,14 @@ choose_condition() {
 square_for() { if [[ $1 == interior ]]; then echo 1.7; else echo 3.8; fi; }
 
 teaser() {
-    local side kind shared='integrator=[{type="wob-forward", reuse=true}, {type="ao"}]'
+    local side kind method shared='integrator=[{type="wob-forward", reuse=true}, {type="ao"}]'
     for side in interior exterior; do
         for kind in "${CONDITIONS[@]}"; do
             choose_condition "$kind"
-            picture "teaser-$side" "teaser-$side-$kind" "${only[@]}" --set "$shared" "$(samples 40000)"
+            # Backward walks are too dear for a whole picture, but for the double layer's.
+            method=(--set "$shared" "$(samples 30000)")
+            [[ $kind != dirichlet ]] || method=("$(samples 1536)")
+            picture "teaser-$side" "teaser-$side-$kind" "${only[@]}" "${method[@]}"
             render "teaser-$side" "teaser-$side-$kind-wob" "${only[@]}" --integrator wob \
                 --set camera.type=plane --set 'film.resolution=[2,2]' \
                 --set "plane.size=$(square_for "$side")" "$(samples 400000)"
@@ -92,8 +95,8 @@ table() {
             layers='integrator=[{type="wob"}]'
             [[ $kind != neumann ]] ||
                 layers='integrator=[{type="wob", name="direct"}, {type="wob-forward", name="forward"}]'
-            picture "table-$side" "table-$side-$kind" "${only[@]}" --set "$layers" "$(samples 2048)"
-            curves "table-$side" "table-$side-$kind-curves" 3 "$(square_for "$side")" "${only[@]}" \
+            picture "table-$side" "table-$side-$kind" "${only[@]}" --set "$layers" "$(samples 1024)"
+            curves "table-$side" "table-$side-$kind-curves" 2 "$(square_for "$side")" "${only[@]}" \
                 --set "$layers" "$(samples 400000)"
         done
     done
@@ -103,7 +106,7 @@ poisson() {
     local kind count where
     for kind in dirichlet neumann; do
         if [[ $kind == dirichlet ]]; then where=1; else where=0; fi
-        for count in 64 256 1024 4096; do
+        for count in 32 128 512 2048; do
             picture poisson "poisson-$kind-$count" --set "shape.0.boundary.0.where='$where'" "$(samples $count)"
         done
     done
@@ -120,7 +123,7 @@ truncation() {
         done
         # A peanut, whose series converge slowly enough for their bias to stand out.
         curves "table-$side" "truncation-$kind-$type" 2 "$(square_for "$side")" "${only[@]}" \
-            --set shape.0.lobes=2 --set shape.0.amplitude=0.3 --set "integrator=[$layers]" "$(samples 250000)"
+            --set shape.0.lobes=2 --set shape.0.amplitude=0.3 --set "integrator=[$layers]" "$(samples 120000)"
     done
 }
 

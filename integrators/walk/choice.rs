@@ -42,6 +42,8 @@ pub struct Settings {
     pub candidates: usize,
     /// Whether the integrator itself brings a pure Neumann solution to a boundary mean of 0.
     pub finds_level: bool,
+    /// Whether one walk serves every site.
+    pub shares_walks: bool,
 }
 
 impl Default for Settings {
@@ -55,6 +57,7 @@ impl Default for Settings {
             p_k: 2.0 / 3.0,
             candidates: 16,
             finds_level: false,
+            shares_walks: false,
         }
     }
 }

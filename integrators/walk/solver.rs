@@ -89,10 +89,11 @@ struct Schedule {
 }
 
 impl Schedule {
-    /// Every site shares the calibration's error, so a picture spends about a tenth of its work there.
-    fn new(sites: usize, walls: usize) -> Self {
+    /// For samples of this many `walks`. Every site shares the calibration's error, so a picture
+    /// spends about a tenth of its work there.
+    fn new(walks: usize, walls: usize) -> Self {
         const LEAST_WALKS: u64 = 1 << 14;
-        let walks_per_sample = (sites / (16 * walls)).max(2) as u64;
+        let walks_per_sample = (walks / (16 * walls)).max(2) as u64;
         let first_stage = (LEAST_WALKS / walks_per_sample).max(16).next_power_of_two().ilog2();
         Self { first_stage, walks_per_sample }
     }
@@ -138,7 +139,8 @@ impl Solver {
         let unknown = Unknown::of(domain, equation)
             .filter(|&unknown| unknown != Unknown::Level || !settings.finds_level);
         let calibration = unknown.map(|unknown| Calibration::new(domain, unknown, rng));
-        let schedule = Schedule::new(job.sites().len(), domain.walls().len());
+        let walks = if settings.shares_walks { 1 } else { job.sites().len() };
+        let schedule = Schedule::new(walks, domain.walls().len());
         let (stages, forecast) = Default::default();
         let mut solver =
             Self { walker, series, background, calibration, schedule, stages, forecast };
