@@ -87,7 +87,7 @@ impl Integrator for Wob {
             job.warn(
                 "∂u/∂n on a Dirichlet boundary comes from a series that converges slowly: expect a \
                  bias of 10% for smooth data and more for others, which its standard error leaves \
-                 out; `wob-cached` has none",
+                 out; use `wob-cached` for accurate ones",
             );
         }
         Ok(())

@@ -5,7 +5,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::glam::DVec3;
 use wobtrace::{
-    Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Result, Rng, Sample, Site,
+    Batch, Batching, Bounds, Capabilities, Feature, Integrator, Job, Pass, Result, Rng, Sample,
+    Site,
 };
 
 use super::walk::{Settings, Solvers, Sum, gray, parameters};
@@ -23,7 +24,7 @@ use super::walk::{Settings, Solvers, Sum, gray, parameters};
 /// ```toml
 /// [[integrator]]
 /// type = "wob-mlt"
-/// large_step = 0.2
+/// mutations = 16
 /// ```
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -42,11 +43,20 @@ pub struct WobMlt {
     path_length: Option<usize>,
     #[serde(skip)]
     solvers: Solvers,
+    /// The sites' places in the batch, in an order that keeps neighbours together.
+    #[serde(skip)]
+    order: Vec<usize>,
 }
 
 impl Default for WobMlt {
     fn default() -> Self {
-        Self { mutations: 8, large_step: 0.3, path_length: None, solvers: Solvers::default() }
+        Self {
+            mutations: 8,
+            large_step: 0.2,
+            path_length: None,
+            solvers: Solvers::default(),
+            order: Vec::new(),
+        }
     }
 }
 
@@ -75,6 +85,8 @@ impl Integrator for WobMlt {
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
         self.solvers = Solvers::new(job, &self.settings())?;
+        self.order = (0..job.sites().len()).collect();
+        arrange(&mut self.order, job.sites());
         Ok(())
     }
 
@@ -103,6 +115,19 @@ impl Integrator for WobMlt {
 impl WobMlt {
     fn settings(&self) -> Settings {
         Settings { path_length: self.path_length, ..Settings::default() }
+    }
+}
+
+/// Sorts `order` as the leaves of a k-d tree, so that a run of n sites is about √n pixels across.
+fn arrange(order: &mut [usize], sites: &[Site]) {
+    if order.len() > 2 {
+        let axis =
+            Bounds::around(order.iter().map(|&site| sites[site].position)).extent().max_position();
+        let (middle, along) = (order.len() / 2, |site: &usize| sites[*site].position[axis]);
+        order.select_nth_unstable_by(middle, |a, b| along(a).total_cmp(&along(b)));
+        let (low, high) = order.split_at_mut(middle);
+        arrange(low, sites);
+        arrange(high, sites);
     }
 }
 
@@ -166,9 +191,9 @@ impl Chain<'_> {
             return self.walk(numbers);
         }
         let mut numbers = current.numbers;
-        // Neighbouring sites are near each other in their list, by up to a few tiles.
+        // From 2 to 128 places in the order, which is up to about ten pixels.
         let count = self.batch.sites.len() as f64;
-        let site_step = (10.0 * self.rng.uniform()).exp2() / count;
+        let site_step = (1.0 + 6.0 * self.rng.uniform()).exp2() / count;
         // Steps of all scales from 1/1024 to 1/16, as Kelemen's are.
         let walk_step = (-4.0 - 6.0 * self.rng.uniform()).exp2();
         for (index, number) in numbers[..self.steered].iter_mut().enumerate() {
@@ -187,7 +212,7 @@ impl Chain<'_> {
 
     fn walk(&mut self, numbers: [f64; NUMBERS]) -> State {
         self.walks.replay(&numbers[..self.steered]);
-        let site = self.walks.index(self.batch.sites.len());
+        let site = self.mlt.order[self.walks.index(self.mlt.order.len())];
         let place = &self.batch.sites[site];
         let estimator = self.mlt.solvers.estimator(self.job.domain(place), self.batch.sample);
         let (result, _) = estimator.rest_inside(place.position, false, &mut self.walks);

@@ -1,7 +1,7 @@
 //! Boundary points in proportion to the size of the data, as a renderer samples its lamps.
 
 use rayon::prelude::*;
-use wobtrace::glam::DVec2;
+use wobtrace::glam::{DVec2, DVec3};
 use wobtrace::{BoundaryPoint, Dimension, Distribution, Domain, Rng, Simplex};
 
 use super::estimate::Estimator;
@@ -34,16 +34,18 @@ impl ByValue {
     /// For the data that `estimator` leaves to its walks.
     pub fn new(estimator: &Estimator) -> Self {
         let Estimator { domain, background, .. } = *estimator;
+        Self::of(domain, |point, rng| background.data(domain, point, &domain.condition(point), rng))
+    }
+
+    fn of(domain: &Domain, data: impl Fn(&BoundaryPoint, &mut Rng) -> DVec3 + Sync) -> Self {
         let grids = grids(domain);
         let weigh = |element: usize| {
-            let grid = &grids[element];
-            let (simplex, mut rng) = (domain.simplex(element), Rng::new(&[element as u64]));
+            let (grid, simplex, data) = (&grids[element], domain.simplex(element), &data);
+            let mut rng = Rng::new(&[element as u64]);
             (0..grid.count()).map(move |cell| {
                 let squares = PROBES.map(|probe| {
-                    let point =
-                        domain.point_on(element, simplex.point(grid.at(cell, probe.into())));
-                    let condition = domain.condition(&point);
-                    background.data(domain, &point, &condition, &mut rng).length_squared()
+                    let position = simplex.point(grid.at(cell, probe.into()));
+                    data(&domain.point_on(element, position), &mut rng).length_squared()
                 });
                 grid.cell_area * squares.iter().sum::<f64>().sqrt()
             })
@@ -124,4 +126,47 @@ fn square_of(simplex: &Simplex, point: &BoundaryPoint) -> DVec2 {
     let [b, c] =
         [offset.cross(other), edge.cross(offset)].map(|part| part.dot(point.normal) / twice_area);
     DVec2::new((b + c) * (b + c), c / (b + c))
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{ChiSquared, ContinuousCDF};
+    use wobtrace::{SceneFile, built_in};
+
+    use super::*;
+
+    #[test]
+    fn points_follow_their_density() {
+        const DRAWS: usize = 100_000;
+        for shape in ["type = 'box'", "type = 'polygon'\npoints = [[0, 0], [1, 0], [0.2, 0.5]]"] {
+            let text = format!("[[shape]]\n{shape}\n[[shape.boundary]]\ndirichlet = 0");
+            let file = SceneFile::parse(&text, &built_in()).unwrap();
+            let (domain, rng) = (&file.scene().domains()[0], &mut Rng::new(&[]));
+            let sampler = ByValue::of(domain, |point, _| point.position.max(DVec3::ZERO));
+            // Each element in eight strips, which cut across its cells.
+            let bin = |point: &BoundaryPoint| {
+                8 * point.element + (8.0 * point.position.element_sum()).rem_euclid(8.0) as usize
+            };
+
+            let mut bins = vec![[0.0; 2]; 8 * domain.element_count()];
+            for _ in 0..DRAWS {
+                bins[bin(&sampler.sample(domain, rng).0)][0] += 1.0;
+            }
+            for element in 0..domain.element_count() {
+                let mut parts = vec![domain.simplex(element)];
+                for _ in 0..15 {
+                    parts = parts.iter().flat_map(Simplex::bisect).collect();
+                }
+                for part in parts {
+                    let point = domain.point_on(element, part.point(rng.square()));
+                    bins[bin(&point)][1] +=
+                        DRAWS as f64 * part.area() * sampler.density(domain, &point);
+                }
+            }
+            bins.retain(|&[_, expected]| expected > 5.0);
+            let statistic: f64 = bins.iter().map(|[seen, due]| (seen - due).powi(2) / due).sum();
+            let chance = ChiSquared::new(bins.len() as f64 - 1.0).unwrap().sf(statistic);
+            assert!(chance > 1e-3 && bins.len() > 12, "{shape}: {statistic} in {}", bins.len());
+        }
+    }
 }
