@@ -45,7 +45,6 @@ impl Rule {
 /// The weights of a series' terms.
 #[derive(Debug, Clone)]
 pub struct Series {
-    pub rule: Rule,
     /// Each term's weight, and how much more that is than in a series one term shorter.
     weights: Vec<[f64; 2]>,
 }
@@ -54,7 +53,7 @@ impl Series {
     pub fn new(rule: Rule, length: usize) -> Self {
         let weights = (0..length)
             .map(|j| [rule.weight(length, j), rule.weight(length, j) - rule.weight(length - 1, j)]);
-        Self { rule, weights: weights.collect() }
+        Self { weights: weights.collect() }
     }
 
     /// M, the number of terms.
