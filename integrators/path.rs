@@ -35,7 +35,10 @@ impl Integrator for PathTracer {
             ));
         }
         if !job.scene().stage().has_light() {
-            job.warn("nothing emits light; give a shape an `emission`, or add an [environment]");
+            job.warn(
+                "nothing emits light; give a shape an `emission` or add an [environment], or to \
+                 solve a problem give a shape a [[shape.boundary]] entry",
+            );
         }
         Ok(())
     }

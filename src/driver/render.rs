@@ -90,8 +90,12 @@ impl<'a> Rendering<'a> {
 
     fn picture_layers(&mut self, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
         let (file, scene) = (self.file, &self.file.scene);
+        let refuse = |message: &str| Err(Error::input(message).within(file.path.display()));
+        if scene.shapes.is_empty() && !scene.stage().has_light() {
+            return refuse("the scene has no [[shape]]");
+        }
         if file.layers.is_empty() {
-            return Err(Error::input("the scene has no [[integrator]]").within(file.path.display()));
+            return refuse("the scene has no [[integrator]]");
         }
         let is_solver = |spec: &LayerSpec| spec.plugin.quantity == Quantity::Solution;
         let request = |spec: &LayerSpec| self.request(spec, Target::Picture);

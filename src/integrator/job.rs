@@ -51,7 +51,8 @@ impl<'a> Job<'a> {
         self.scene
     }
 
-    /// Every site that will be sampled, with neighbours near each other.
+    /// Every site that will be sampled, with neighbours near each other. A shard of a
+    /// [replacing](super::Capabilities::replacing) integrator has only some of the run's.
     pub fn sites(&self) -> &'a [Site] {
         self.sites
     }
@@ -95,6 +96,7 @@ impl<'a> Job<'a> {
     }
 
     /// Random numbers for shared work: one stream for each `key`, independent of every site's.
+    /// All shards of a run get the same streams, so key by the sample's number what must differ.
     pub fn rng(&self, key: [u64; 2]) -> Rng {
         Rng::new(&[self.seed, u64::MAX, key[0], key[1]])
     }

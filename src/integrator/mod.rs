@@ -75,7 +75,8 @@ pub trait Integrator: Send + Sync {
         Vec::new()
     }
 
-    /// Takes back what [`save`](Self::save) gave. A resumed run calls it after `prepare`.
+    /// Takes back what [`save`](Self::save) gave. A resumed run calls it after `prepare`, and
+    /// before `next_pass` or `begin_pass`.
     fn restore(&mut self, _state: &[u8]) -> Result<()> {
         Ok(())
     }

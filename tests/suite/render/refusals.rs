@@ -82,6 +82,11 @@ fn bad_outputs_and_flags_are_refused_before_the_work() {
 }
 
 #[test]
+fn an_empty_scene_is_refused() {
+    assert_mentions(&folder_with("").refuse(&["render", "scene.toml"]), &["no [[shape]]"]);
+}
+
+#[test]
 fn an_empty_picture_earns_a_warning() {
     let missed = folder_with(BOX).succeed(&words("render scene.toml --set plane.center=[5,5,5]"));
     assert_mentions(&missed.stderr, &["warning: no pixel sees the domain"]);
