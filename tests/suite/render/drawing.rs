@@ -142,7 +142,7 @@ fn any_film_and_any_constant_can_be_drawn() {
     for (film, value) in [("1", "0"), ("[1,51]", "1e30"), ("[51,1]", "-1e-30"), ("9", "293")] {
         let flags = format!(
             "--samples 1 --set film.resolution={film} --set shape.0.boundary.0.dirichlet={value} \
-             --set plane.isolines=true --set plane.streamlines=true"
+             --set plane.size=0.5 --set plane.isolines=true --set plane.streamlines=true"
         );
         assert!(
             png(BOX, &flags).pixels().any(|color| color[1] > color[0].saturating_add(50)),
