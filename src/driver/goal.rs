@@ -5,6 +5,7 @@ use std::time::Duration;
 use glam::DVec3;
 
 use super::layer::Layer;
+use super::sites::given_value;
 use crate::integrator::Quantity;
 use crate::load::Rules;
 
@@ -76,11 +77,18 @@ impl Layer<'_> {
             return slopes();
         }
         let values = self.value_summary();
-        let is_given = self.request.normal_derivative && values.stderr == 0.0;
+        let is_given = self.seeks_only_slopes();
         let size = self.scene.problem.as_ref().map_or(0.0, |problem| problem.bounds.size());
         let is_open =
             |slopes: &Summary| slopes.stderr.is_nan() || slopes.stderr * size > 1e-7 * values.value;
         is_given.then(slopes).filter(is_open).unwrap_or(values)
+    }
+
+    /// Whether ∂u/∂n is wanted, and the boundary gives u at every site.
+    fn seeks_only_slopes(&self) -> bool {
+        let is_given =
+            |problem| self.sites.sampled.iter().all(|site| given_value(problem, site).is_some());
+        self.request.normal_derivative && self.scene.problem.as_ref().is_some_and(is_given)
     }
 
     fn value_summary(&self) -> Summary {
@@ -122,6 +130,12 @@ impl Goal {
         let counted =
             |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
         let own = match layer.quantity() {
+            // At a crease ∂u/∂n has no bound, so no goal for it is sure to be within reach.
+            Quantity::Solution if layer.seeks_only_slopes() && rules.samples.is_none() => Rules {
+                error: if rules.is_empty() { Some(0.01) } else { rules.error },
+                time: rules.time.or(Some(Duration::from_secs(10))),
+                ..rules
+            },
             Quantity::Solution if rules.is_empty() => Rules {
                 error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }),
                 time,
