@@ -1,4 +1,4 @@
-.PHONY: build setup test demo lint bench figures
+.PHONY: build setup install test demo lint bench figures
 
 # Leaves target/release/wobtrace.
 build: setup
@@ -22,6 +22,10 @@ lint:
 	find .ci/run scripts -type f \( -name run -o -name '*.sh' \) -exec shellcheck {} +
 	cargo clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+
+# Into ~/.cargo/bin.
+install: setup
+	cargo install --locked --path .
 
 # To add meshes of your own: make bench MESHES='a.obj b.stl'
 bench: setup

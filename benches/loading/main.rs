@@ -1,7 +1,7 @@
 //! How the time and the memory of loading and checking a mesh grow with its size.
 //!
 //! `cargo bench --bench loading` compares 2 million triangles with 200,000. Given meshes, as in
-//! `cargo bench --bench loading -- part.stl`, it times those instead.
+//! `cargo bench --bench loading -- part.stl`, it times those instead. Run it on an idle machine.
 
 use std::f64::consts::TAU;
 use std::fs::File;

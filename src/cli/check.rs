@@ -8,12 +8,13 @@ use serde_json::{Value, json};
 
 use super::table::aligned;
 use super::terminal::Terminal;
+use crate::driver::Layer;
 use crate::error::Result;
-use crate::integrator::Plugin;
+use crate::integrator::{Plugin, Request};
 use crate::load::SceneFile;
 use crate::math::Dimension;
 use crate::mesh::{Measures, Solid, is_mesh_file, number, place};
-use crate::problem::{Body, ConditionKind, Problem};
+use crate::problem::{Body, ConditionKind, Problem, Sides};
 use crate::scene::{Scene, Shape};
 
 /// How many of a mesh's groups are named for people to read. JSON has them all.
@@ -70,9 +71,8 @@ fn solvable(file: &SceneFile) -> Result<()> {
     let Some(problem) = &file.scene.problem else { return Ok(()) };
     problem.check_solvable()?;
     file.layers.iter().try_for_each(|spec| {
-        let request = crate::integrator::Request { gradient: spec.gradient, ..Default::default() };
-        crate::driver::Layer::new(spec, &file.scene, Default::default(), request, &file.plugins)
-            .map(drop)
+        let request = Request { gradient: spec.gradient, ..Default::default() };
+        Layer::new(spec, &file.scene, Default::default(), request, &file.plugins).map(drop)
     })
 }
 
@@ -159,7 +159,7 @@ impl<'a> Findings<'a> {
 
 /// Each boundary entry's shape, name, condition and area.
 fn regions(problem: &Problem) -> impl Iterator<Item = (&str, &str, &str, f64)> {
-    let sides = if problem.sides == crate::problem::Sides::Both { 2.0 } else { 1.0 };
+    let sides = if problem.sides == Sides::Both { 2.0 } else { 1.0 };
     problem.regions().zip(problem.region_areas()).map(move |((body, region), area)| {
         let condition = match region.kind {
             ConditionKind::Dirichlet => "dirichlet",

@@ -7,6 +7,7 @@ use clap::Args;
 use super::table::aligned;
 use super::terminal::Terminal;
 use crate::error::{Error, Result};
+use crate::integrator::Plugin;
 use crate::math::Dimension;
 use crate::mesh::{self, Measures, Mesh, Solid, counted, number, place};
 use crate::text::{resolve_path, short, suggestion};
@@ -32,7 +33,7 @@ pub(super) struct Init {
 }
 
 impl Init {
-    pub fn run(&self, _: &[crate::integrator::Plugin]) -> Result<()> {
+    pub fn run(&self, _: &[Plugin]) -> Result<()> {
         Terminal::print(&match (&self.mesh, self.example.as_ref().and_then(Option::as_deref)) {
             (Some(path), _) => scene_for(path)?,
             (None, Some(name)) => example(name)?.to_owned(),
@@ -89,7 +90,11 @@ fn scene_for(path: &Path) -> Result<String> {
     }
     let measures = Measures::new(&mesh, &solid.shells.iter().collect::<Vec<_>>());
     let file = quoted(&path_for_scene(&path)?);
-    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes }.text())
+    // CAD programs stand a part on z; modellers and glTF have y up.
+    let extension = path.extension().unwrap_or_default();
+    let is_cad = ["stl", "msh"].iter().any(|own| extension.eq_ignore_ascii_case(own));
+    let up = if is_cad && mesh.dimension == Dimension::Three { 2 } else { 1 };
+    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.text())
 }
 
 /// A scene names files relative to itself. So the path is relative if the scene is being saved in a
@@ -114,14 +119,17 @@ struct Template<'a> {
     file: String,
     repairs: Vec<String>,
     has_holes: bool,
+    /// The axis at whose low end the base is.
+    up: usize,
 }
 
 impl Template<'_> {
     fn text(&self) -> String {
         let Self { mesh, measures, file, .. } = self;
-        let (kind, noun, up) = match mesh.dimension {
-            Dimension::Two => ("outline", "segment", 1),
-            Dimension::Three => ("mesh", "triangle", 2),
+        let up = self.up;
+        let (kind, noun) = match mesh.dimension {
+            Dimension::Two => ("outline", "segment"),
+            Dimension::Three => ("mesh", "triangle"),
         };
         let (bounds, axis) = (measures.bounds, ["x", "y", "z"][up]);
         let [min, max] = [bounds.min, bounds.max].map(|corner| place(corner, mesh.dimension));
@@ -177,8 +185,8 @@ convection = {{ h = {h}, ambient = 20 }}
 resolution = [512, 512]
 # error = 0.001           # when to stop; or time = "30s", or samples = 64
 
-# The camera and the cutting plane frame the shape by themselves. To choose the plane:
-# [plane]
+# The camera and the cutting plane frame the shape by themselves. To choose the plane, add keys here.
+[plane]
 {plane}# colormap = "inferno"
 "#,
             plane = self.plane(),
@@ -208,7 +216,10 @@ resolution = [512, 512]
         let center = format!("# center = [{}]\n", center[..self.mesh.dimension.count()].join(", "));
         match self.mesh.dimension {
             Dimension::Two => center,
-            Dimension::Three => center + "# normal = [0, 1, 0]\n",
+            Dimension::Three => {
+                let up = if self.up == 2 { "[0, 0, 1]" } else { "[0, 1, 0]" };
+                format!("up = {up}\n{center}# normal = [1, 0, 0]\n")
+            }
         }
     }
 }

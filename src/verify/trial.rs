@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::film::Estimate;
 use crate::integrator::Feature;
 use crate::load::SceneFile;
-use crate::problem::Problem;
+use crate::problem::{ConditionKind, Problem};
 
 /// RMS figures, as fractions of the exact result's RMS.
 pub(super) struct Errors {
@@ -89,7 +89,7 @@ impl Exact<'_> {
     /// problem in a body, its mean over the boundary.
     fn level(&self) -> f64 {
         let domain = &self.0.domains[0];
-        if !domain.is_bounded() || domain.condition_kinds() != [crate::ConditionKind::Neumann] {
+        if !domain.is_bounded() || domain.condition_kinds() != [ConditionKind::Neumann] {
             return 0.0;
         }
         let parts = domain.pieces().map(|piece| piece.simplex);

@@ -31,6 +31,19 @@ fn the_scene_finds_its_mesh_wherever_it_is_saved_and_lists_its_groups() {
 }
 
 #[test]
+fn the_scene_renders_as_it_is_and_its_heat_balances() {
+    let folder = Folder::new();
+    folder.write("a.obj", obj(&Model::step()));
+    init(&folder, "a.obj", "s.toml");
+    folder.succeed(&["render", "s.toml", "--samples", "2", "--set", "film.resolution=[32,32]"]);
+    assert!(folder.path("s.png").is_file());
+    let fluxes = folder.succeed(&["flux", "s.toml", "--json", "--error", "0.01"]).stdout;
+    let fluxes: serde_json::Value = serde_json::from_str(&fluxes).unwrap();
+    let [base, surface] = [0, 1].map(|own| fluxes["regions"][own]["heat_flow"].as_f64().unwrap());
+    assert!(base > 0.0 && (base + surface).abs() < 0.05 * base, "{fluxes}");
+}
+
+#[test]
 fn holes_are_filled_flat_meshes_become_outlines_and_the_rest_is_refused() {
     let (folder, mut open) = (Folder::new(), Model::step());
     open.faces.pop();

@@ -31,6 +31,14 @@ fn a_mesh_that_many_nodes_repeat() {
 }
 
 #[test]
+fn films_and_grids() {
+    let grid = "[grid]\nmin = [0, 0, 0]\nmax = [1, 1, 1]\nresolution = [2000, 2000, 2000]";
+    for table in ["[film]\nresolution = [30000, 30000]", "[film]\nresolution = [1e9, 1]", grid] {
+        assert_refused("s.toml", format!("{table}\n[[shape]]\ntype = 'box'"), &["limit"]);
+    }
+}
+
+#[test]
 fn shapes_and_expressions() {
     let value = |text: String| format!("type = 'box'\nboundary = {{ dirichlet = '{text}' }}");
     for keys in [
