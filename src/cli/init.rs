@@ -90,11 +90,18 @@ fn scene_for(path: &Path) -> Result<String> {
     }
     let measures = Measures::new(&mesh, &solid.shells.iter().collect::<Vec<_>>());
     let file = quoted(&path_for_scene(&path)?);
-    // CAD programs stand a part on z; modellers and glTF have y up.
+    let up = up_axis(&path, &mesh);
+    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.text())
+}
+
+/// CAD programs stand a part on z; modellers and glTF have y up. A plate that lies flat is stood on
+/// its end, since a cut across it would show next to nothing.
+fn up_axis(path: &Path, mesh: &Mesh) -> usize {
     let extension = path.extension().unwrap_or_default();
     let is_cad = ["stl", "msh"].iter().any(|own| extension.eq_ignore_ascii_case(own));
-    let up = if is_cad && mesh.dimension == Dimension::Three { 2 } else { 1 };
-    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.text())
+    let usual = if is_cad && mesh.dimension == Dimension::Three { 2 } else { 1 };
+    let extent = mesh.bounds().extent();
+    if extent[usual] < 0.1 * extent.max_element() { extent.max_position() } else { usual }
 }
 
 /// A scene names files relative to itself. So the path is relative if the scene is being saved in a
@@ -217,8 +224,9 @@ resolution = [512, 512]
         match self.mesh.dimension {
             Dimension::Two => center,
             Dimension::Three => {
-                let up = if self.up == 2 { "[0, 0, 1]" } else { "[0, 1, 0]" };
-                format!("up = {up}\n{center}# normal = [1, 0, 0]\n")
+                let axes = ["[1, 0, 0]", "[0, 1, 0]", "[0, 0, 1]"];
+                let (up, normal) = (axes[self.up], axes[(self.up + 1) % 3]);
+                format!("up = {up}\n{center}# normal = {normal}\n")
             }
         }
     }
