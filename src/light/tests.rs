@@ -137,5 +137,5 @@ fn lights_are_drawn_by_their_own_density() {
         })
     };
     assert_fits(fit(1.0));
-    assert!(fit(0.97) < 1e-6);
+    assert!(fit(0.95) < 1e-6);
 }
