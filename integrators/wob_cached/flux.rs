@@ -1,5 +1,7 @@
 //! The flux and the mean of u over each region, which the traces hold as they are.
 
+use std::collections::BTreeMap;
+
 use wobtrace::Sample;
 use wobtrace::glam::{DVec2, DVec3};
 
@@ -7,19 +9,31 @@ use super::cache::Cache;
 use super::level::Level;
 use super::space::Space;
 
-/// ∫ u and ∫ ∂u/∂n over each of `count` regions, in the scene's units.
-fn integrals(space: &Space, level: &Level, count: usize) -> Vec<DVec2> {
-    let mut sums = vec![DVec2::ZERO; count];
-    let units = space.size.powi(space.axes() as i32 - 2) * DVec2::new(space.size, 1.0);
-    for (index, (patch, trace)) in
-        level.surface.patches.iter().zip(&level.layers[0].traces).enumerate()
-    {
-        let own = DVec2::new(trace.value, trace.flux_at(DVec3::ZERO, patch.frame.normals[0]));
-        let particular =
-            level.parts.get(index).map_or(DVec2::ZERO, |[[u, q, _], ..]| DVec2::new(u.x, q.x));
-        sums[patch.region] += patch.area() * units * (own + particular);
+/// The weights of the last two changes in the error, fitted as those of a point's are.
+const CHANGES: [f64; 2] = [0.55, 0.12];
+
+/// ∫ u, ∫ ∂u/∂n and the area of each region that a domain has, in unit coordinates.
+#[derive(Debug, Default)]
+pub struct Totals(BTreeMap<usize, DVec3>);
+
+impl Totals {
+    pub fn of(level: &Level) -> Self {
+        let mut totals = BTreeMap::new();
+        for (index, (patch, trace)) in
+            level.surface.patches.iter().zip(&level.layers[0].traces).enumerate()
+        {
+            let own = DVec2::new(trace.value, trace.flux_at(DVec3::ZERO, patch.frame.normals[0]));
+            let particular =
+                level.parts.get(index).map_or(DVec2::ZERO, |[[u, q, _], ..]| DVec2::new(u.x, q.x));
+            *totals.entry(patch.region).or_default() +=
+                patch.area() * (own + particular).extend(1.0);
+        }
+        Self(totals)
     }
-    sums
+
+    fn get(&self, region: usize) -> DVec3 {
+        self.0.get(&region).copied().unwrap_or_default()
+    }
 }
 
 /// Fills a sample for each region from the caches of all the domains.
@@ -29,17 +43,26 @@ pub fn sample_regions<'a>(
 ) {
     let mut areas = vec![0.0; samples.len()];
     for (space, cache) in caches {
-        let [fine, coarse] =
-            [&cache.fine, &cache.coarse].map(|level| integrals(&space, level, samples.len()));
-        for patch in &cache.fine.surface.patches {
-            areas[patch.region] += patch.area() * space.size.powi(space.axes() as i32 - 1);
-        }
-        for ((sample, fine), coarse) in samples.iter_mut().zip(fine).zip(coarse) {
-            let error = 1.0 * (fine - coarse).abs();
-            sample.value += fine.x;
-            sample.normal_derivative += fine.y;
+        let units =
+            space.size.powi(space.axes() as i32 - 1) * DVec3::new(1.0, 1.0 / space.size, 1.0);
+        let coarse = Totals::of(&cache.coarse);
+        for (&region, &fine) in &Totals::of(&cache.fine).0 {
+            let changes =
+                [fine - coarse.get(region), coarse.get(region) - cache.earlier.get(region)];
+            let squares: DVec3 = changes
+                .iter()
+                .zip(CHANGES)
+                .map(|(change, weight)| (weight * change).powf(2.0))
+                .sum();
+            let rounding = fine.z * cache.rounding() * DVec3::new(1.0, 5.0, 0.0);
+            let (total, error) =
+                (units * fine, units * (squares + rounding * rounding).map(f64::sqrt));
+            let sample = &mut samples[region];
+            sample.value += total.x;
             sample.error += error.x;
+            sample.normal_derivative += total.y;
             sample.normal_derivative_error += error.y;
+            areas[region] += total.z;
         }
     }
     for (sample, area) in samples.iter_mut().zip(areas).filter(|(_, area)| *area > 0.0) {

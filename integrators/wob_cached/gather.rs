@@ -29,6 +29,8 @@ pub struct Gathered {
 
 /// A point that gathers, with its nearest patch.
 pub struct Gatherer {
+    /// Its place among the caller's points.
+    pub index: usize,
     pub point: DVec3,
     pub patch: usize,
     pub rng: Rng,
@@ -72,7 +74,7 @@ impl Level {
     ) -> [Option<(BoundaryPoint, f64)>; LINES] {
         let (patch, rng) = (&self.surface.patches[gatherer.patch], &mut gatherer.rng);
         let (origin, reach) = (space.world(gatherer.point), patch.width() * space.size);
-        let normal = space.domain.point_on(patch.element, origin).normal;
+        let normal = space.domain.point_on(patch.rule.element, origin).normal;
         let ((first, second), shift) = (normal.any_orthonormal_pair(), rng.square());
         std::array::from_fn(|line| {
             let rise = (line as f64 + shift.x) / LINES as f64;

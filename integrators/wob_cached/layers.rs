@@ -49,16 +49,8 @@ impl Surface {
     pub fn new(space: &Space, patches: &[Arc<Patch>], precision: Precision) -> (Self, Vec<u32>) {
         let (tree, order) = Tree::new(patches, precision, space.is_flat);
         let patches: Vec<_> = order.iter().map(|&index| patches[index as usize].clone()).collect();
-        let one = Trace { value: 1.0, ..Trace::default() };
-        let solid_angle =
-            Charges::new(&tree, patches.len(), |index| patches[index].strengths(&one));
+        let solid_angle = charges(&tree, &patches, |_| Trace::ONE);
         (Self { patches, tree, solid_angle }, order)
-    }
-
-    pub fn charges(&self, trace: impl Fn(usize) -> Trace + Sync) -> Charges {
-        Charges::new(&self.tree, self.patches.len(), |index| {
-            self.patches[index].strengths(&trace(index))
-        })
     }
 
     /// The mean over the boundary of `value`, which is given each patch's index.
@@ -80,18 +72,19 @@ impl Surface {
                 + 0.2 * (trace.gradient.abs().max_element() + trace.flux.abs())
         };
         let scale = self.mean(|index, _| size(&traces[index])) + 1e-9 * mean.abs() + 1e-200;
-        let charges = self.charges(|index| normalized(traces[index], mean, scale));
+        let charges =
+            charges(&self.tree, &self.patches, |index| normalized(traces[index], mean, scale));
         Layer { traces, constant, mean, scale, charges }
     }
 
-    /// Sums `layers` at `targets`, with gradients if `D` is 3. `columns` is given the potentials of
-    /// the three responses of each near patch.
+    /// Sums `layers` at `targets`, with gradients if `D` is 3. Each of `columns` is given, for one
+    /// near patch, the potentials of its three responses and its solid angle.
     pub fn survey<const D: usize>(
         &self,
         layers: &[Layer],
         targets: &Targets,
         seen: &Interactions,
-        columns: Option<&mut [[Row; 3]]>,
+        columns: &mut [[Row; 4]],
     ) -> Survey {
         let mut sets = [&self.solid_angle; MAX_SETS];
         sets.iter_mut().zip(layers).for_each(|(set, layer)| *set = &layer.charges);
@@ -111,6 +104,15 @@ impl Surface {
     }
 }
 
+/// The charges of `patches` with the given traces, in `tree`.
+pub fn charges(
+    tree: &Tree,
+    patches: &[Arc<Patch>],
+    trace: impl Fn(usize) -> Trace + Sync,
+) -> Charges {
+    Charges::new(tree, patches.len(), |index| patches[index].strengths(&trace(index)))
+}
+
 #[inline(always)]
 fn normalized(trace: Trace, mean: f64, scale: f64) -> Trace {
     Trace { value: trace.value - mean, ..trace } * (1.0 / scale)
@@ -124,7 +126,7 @@ impl Survey {
     }
 
     /// The share of the solid angle that the sums miss: a half on the boundary, and else nearly 0.
-    pub fn missing(&self, space: &Space, lane: usize) -> f64 {
+    fn missing(&self, space: &Space, lane: usize) -> f64 {
         f64::from(space.domain.is_bounded())
             - space.kernel_factor() * f64::from(self.sums[self.channels][0].0[lane])
     }
@@ -173,7 +175,7 @@ struct Near<'a, const D: usize> {
     layers: &'a [Layer],
     targets: &'a Targets,
     near: &'a [u32],
-    columns: Option<&'a mut [[Row; 3]]>,
+    columns: &'a mut [[Row; 4]],
     survey: &'a mut Survey,
 }
 
@@ -182,14 +184,8 @@ impl<const D: usize> WithSimd for Near<'_, D> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self {
-            surface: Surface { patches, tree, .. },
-            layers,
-            targets,
-            near,
-            mut columns,
-            survey,
-        } = self;
+        let Self { surface: Surface { patches, tree, .. }, layers, targets, near, columns, survey } =
+            self;
         for part in 0..WIDTH / S::F32_LANES {
             let origin = targets.load::<S, D>(simd, part);
             let (mut nearest, mut gap) =
@@ -210,8 +206,9 @@ impl<const D: usize> WithSimd for Near<'_, D> {
                     accumulate(simd, trace.potential(&sum), rows, part);
                 }
                 accumulate(simd, sum.double, &mut survey.sums[layers.len()], part);
-                if let Some(columns) = &mut columns {
-                    for (row, response) in columns[column].iter_mut().zip(&patch.responses) {
+                if let Some(rows) = columns.get_mut(column) {
+                    sum.double.plain().store(&mut rows[3], part);
+                    for (row, response) in rows.iter_mut().zip(&patch.responses) {
                         response.potential(&sum).plain().store(row, part);
                     }
                 }

@@ -6,15 +6,18 @@ use rayon::prelude::*;
 use wobtrace::glam::{DVec3, DVec4};
 use wobtrace::{ConditionKind, Result};
 
+use super::block::weight;
 use super::layers::{Layer, Surface};
-use super::space::{Space, gray};
-use super::sum::{Interactions, Precision, Source, Targets};
+use super::miss::{self, Miss};
+use super::precision;
+use super::space::Space;
+use super::sum::Source;
 use super::surface::{Patch, Trace, first_patches, refine};
-use super::system::{BLOCK, Closure, System, weight};
+use super::system::{Closure, System};
 use super::volume::{Particular, Parts};
 
 /// About how many patches the first level has.
-pub const FIRST_PATCHES: usize = 64;
+const FIRST_PATCHES: usize = 64;
 
 /// u = the layers + the far field + a particular solution, which takes care of the source.
 #[derive(Debug)]
@@ -30,19 +33,10 @@ pub struct Level {
     pub misses: Vec<Miss>,
 }
 
-/// What a patch's trace leaves out.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Miss {
-    /// The residual's parts along s² − 1, t² − 1 and st. The trace lacks twice as much.
-    pub curvature: DVec3,
-    /// The RMS error on the patch that is due to its extent in s, and in t.
-    pub errors: [f64; 2],
-}
-
 impl Level {
     pub fn first(space: &Space) -> Result<Self> {
-        let patches = first_patches(space, 64)?;
-        let particular = Particular::new(space, &patches, precision(space, 0))?;
+        let patches = first_patches(space, FIRST_PATCHES)?;
+        let particular = Particular::new(space, &patches, precision::at(space, 0))?;
         let guess = typical_value(space, &patches);
         let start = |_: usize, channel: usize| {
             (Trace { value: guess[channel], ..Trace::default() }, DVec3::ZERO)
@@ -53,25 +47,17 @@ impl Level {
     /// The level with twice the patches.
     pub fn next(&self, space: &Space) -> Result<Self> {
         let patches = &self.surface.patches;
-        // Fluxes depend on the error's energy, and values more on its size.
-        let power = if space.job.wants_flux() { 1.0 } else { 0.5 };
         let scale: f64 = self.layers.iter().map(|layer| layer.scale).sum();
         let errors = |(patch, miss): (&Arc<Patch>, &Miss)| {
             let sides = patch.frame.sides();
             // Where nothing is missed, the largest patches go first.
             let error = |axis: usize| miss.errors[axis] / scale + 1e-9 * sides[axis];
-            [0, 1].map(|axis| {
-                if sides[axis] > 0.0 {
-                    error(axis).powi(2) * patch.area() / sides[axis].powf(power)
-                } else {
-                    0.0
-                }
-            })
+            [0, 1].map(|axis| error(axis).powi(2) * patch.area())
         };
         let errors: Vec<_> = patches.iter().zip(&self.misses).map(errors).collect();
         let (finer, parents): (Vec<_>, Vec<_>) =
             refine(space, patches, &errors, 2 * patches.len())?.into_iter().unzip();
-        let particular = self.particular.next(space, precision(space, self.depth + 1))?;
+        let particular = self.particular.next(space, precision::at(space, self.depth + 1))?;
         let start = |index: usize, channel: usize| {
             (self.layers[channel].traces[parents[index]], patches[parents[index]].center())
         };
@@ -87,7 +73,7 @@ impl Level {
         start: impl Fn(usize, usize) -> (Trace, DVec3) + Sync,
     ) -> Result<Self> {
         let depth = coarser.map_or(0, |coarser| coarser.depth + 1);
-        let (surface, order) = Surface::new(space, patches, precision(space, depth));
+        let (surface, order) = Surface::new(space, patches, precision::at(space, depth));
         let parts = particular.on(space, &surface.patches)?;
         let guess = |channel: usize| {
             let trace = |(index, patch): (usize, &Arc<Patch>)| {
@@ -112,13 +98,13 @@ impl Level {
             misses: Vec::new(),
         };
         let twists = level.correct(space, coarser.map(|coarser| coarser.miss(space)))?;
-        level.misses = level.check(space, &twists)?;
+        level.misses = miss::check(space, &level.surface, &level.layers, &twists)?;
         Ok(level)
     }
 
     /// Solves for the unknowns. It gives each patch's residual along st, as a colour.
     fn correct(&mut self, space: &Space, miss: Option<f64>) -> Result<Vec<DVec3>> {
-        let system = System::new(space, &self.surface, &self.layers)?;
+        let system = System::new(space, &self.surface, &self.layers, precision::rough(space))?;
         let mut twists = vec![DVec3::ZERO; self.surface.patches.len()];
         for channel in 0..space.channels {
             let correction = system.solve(channel, self.excess(space, channel), miss)?;
@@ -154,103 +140,12 @@ impl Level {
         }
     }
 
-    fn check(&self, space: &Space, twists: &[DVec3]) -> Result<Vec<Miss>> {
-        let block = |seen: &mut Interactions, (block, patches): (usize, &[Arc<Patch>])| {
-            space.job.check_stop()?;
-            let points: Vec<DVec3> = patches.iter().flat_map(|patch| patch.checks).collect();
-            let targets = Targets::new(&points);
-            self.surface.tree.interactions(&targets, seen);
-            let survey = self.surface.survey::<0>(&self.layers, &targets, seen, None);
-            let mut misses = [Miss::default(); BLOCK];
-            for (own, (patch, miss)) in patches.iter().zip(&mut misses).enumerate() {
-                let index = BLOCK * block + own;
-                let residual = |lane: usize| {
-                    survey.residual(space, &self.layers, lane, (index, patch), points[lane])
-                };
-                let misfits =
-                    self.layers.iter().enumerate().map(|(channel, layer)| {
-                        patch.misfit(channel, &layer.traces[index]).powi(2)
-                    });
-                let misfit = (misfits.sum::<f64>() / space.channels as f64).sqrt();
-                *miss = Miss::new(
-                    patch,
-                    [0, 1, 2, 3].map(|check| residual(4 * own + check)),
-                    twists[index],
-                    misfit,
-                );
-            }
-            Ok(misses)
-        };
-        let blocks = self
-            .surface
-            .patches
-            .par_chunks(BLOCK)
-            .enumerate()
-            .map_init(Interactions::default, block);
-        let mut misses = blocks.collect::<Result<Vec<_>>>()?.into_flattened();
-        misses.truncate(self.surface.patches.len());
-        Ok(misses)
-    }
-
     /// The norm of all that is missed, as the system measures residuals.
     pub fn miss(&self, space: &Space) -> f64 {
-        let square = |(patch, miss): (&Arc<Patch>, &Miss)| {
-            weight(space, patch).powi(2) * (miss.errors[0].powi(2) + miss.errors[1].powi(2))
-        };
+        let square =
+            |(patch, miss): (&Arc<Patch>, &Miss)| weight(space, patch).powi(2) * miss.square();
         self.surface.patches.iter().zip(&self.misses).map(square).sum::<f64>().sqrt()
     }
-}
-
-impl Miss {
-    fn new(patch: &Patch, checks: [DVec3; 4], twist: DVec3, misfit: f64) -> Self {
-        let square = |color: DVec3| color.length_squared() / 3.0;
-        let [length, breadth] = patch.frame.sides();
-        let mut squares =
-            [0, 2].map(|first| 0.4 * (square(checks[first]) + square(checks[first + 1])));
-        if breadth == 0.0 {
-            squares = [squares[0] + squares[1], 0.0];
-        }
-        // Of smooth Dirichlet data the layers supply half of what the trace lacks, and of rough none.
-        let residual = (squares[0] + squares[1] + square(twist)).sqrt();
-        let whole = match patch.kind {
-            ConditionKind::Dirichlet => residual.max(misfit - residual),
-            _ => residual + misfit,
-        };
-        // What no check explains is shared out by the sides.
-        let rest = (whole * whole - squares[0] - squares[1]).max(0.0) / (length + breadth);
-        Self {
-            curvature: DVec3::new(
-                -0.5 * gray(checks[0] + checks[1]),
-                -0.5 * gray(checks[2] + checks[3]),
-                gray(twist),
-            ),
-            errors: [(squares[0] + rest * length).sqrt(), (squares[1] + rest * breadth).sqrt()],
-        }
-    }
-}
-
-/// The sums' errors must fall with the patches' own, and stay below them.
-fn precision(space: &Space, depth: u32) -> Precision {
-    let depth = f64::from(depth);
-    // In 2D, twice the patches are half the size and not 0.7 of it.
-    let (grade, separation) = match space.is_flat {
-        true => (7.0 + 2.5 * depth, 4.0 * 1.4f64.powf(depth.min(4.0))),
-        false => (1.0 + 1.3 * depth, 2.1 * 1.08f64.powf(depth)),
-    };
-    // An error in the flux through a thin wall spreads far along it.
-    let walls = space.domain.walls().iter();
-    let volume: f64 = walls.map(|wall| if wall.is_hole { -wall.volume } else { wall.volume }).sum();
-    let is_conducting =
-        space.domain.is_bounded() && space.domain.condition_kinds() != [ConditionKind::Dirichlet];
-    let thinness = if is_conducting {
-        (0.06 * space.size * space.domain.area() / volume).clamp(1.0, 100.0)
-    } else {
-        1.0
-    };
-    Precision::new(
-        (grade + 1.3 * thinness.log2()) as f32,
-        (separation * thinness.powf(0.15)) as f32,
-    )
 }
 
 /// A first guess at u: the mean of the Dirichlet data, or else the ambient value of the Robin data.

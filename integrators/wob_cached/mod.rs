@@ -1,12 +1,19 @@
-//! A hybrid of boundary elements and the walk, like radiosity with a final gather.
+//! A hybrid of boundary elements and the walk, as radiosity with a final gather is of their
+//! counterparts in rendering. docs/cached.md has the method, and a map of these files.
 
+mod block;
 mod cache;
+mod error;
 mod flux;
 mod gather;
 mod gmres;
 mod layers;
 mod level;
+mod miss;
+mod precision;
 mod reading;
+mod samples;
+mod scales;
 mod space;
 mod sum;
 mod surface;
@@ -14,27 +21,55 @@ mod system;
 mod volume;
 mod witness;
 
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::{
-    Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Result, Rng, Sample, Site,
+    Batch, Batching, Capabilities, Domain, Error, Feature, Integrator, Job, Pass, Result, Rng,
+    Sample, Site,
 };
 
-use cache::Cache;
+use cache::{Cache, MAX_PATCHES};
 use space::Space;
 
-/// The fast solver, for every problem that a scene can state.
+/// The fast solver, for every problem that a scene can state, and for fluxes.
+///
+/// It solves once for the solution on patches of the boundary, reads every point from that cache,
+/// and walks only on what the cache misses. Each pass doubles the patches where the error is, so
+/// there is nothing to set but --error, --time or --samples. One sample stands for about 256 patches.
+///
+/// Its standard error is an estimate from the last passes, and covers the patches, the sums and the
+/// walks. Sums in single precision limit it to about 1e-6 of the solution's variation. It can
+/// overlook a spot in a boundary value or a source that is smaller than about a 50th of the scene:
+/// give such a spot a region of its own with `where`, or `source_bounds`.
+///
+/// ```toml
+/// [[integrator]]
+/// type = "wob-cached"
+/// gradient = true
+/// ```
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct WobCached {
     /// One for each domain that needs it.
     #[serde(skip)]
     caches: Vec<Option<Cache>>,
+    /// Those of the last pass, or `MAX_PATCHES` if no further pass would be better.
+    #[serde(skip)]
+    patches: usize,
 }
 
 impl WobCached {
-    fn cache(&self, job: &Job, site: &Site) -> &Cache {
-        self.caches[job.domain(site).index()].as_ref().expect("every site's domain has a cache")
+    /// `sites` are all in one domain.
+    fn samples(&self, job: &Job, sites: &[Site], rng: impl Fn(&Site) -> Rng) -> Vec<Sample> {
+        let domain = job.domain(&sites[0]);
+        let cache = self.caches[domain.index()].as_ref().expect("every site's domain has a cache");
+        cache.samples(&Space::new(job, domain), sites, rng)
+    }
+
+    fn caches<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = (Space<'a>, &'a Cache)> {
+        let caches = job.scene().domains().iter().zip(&self.caches);
+        caches.filter_map(|(domain, cache)| Some((Space::new(job, domain), cache.as_ref()?)))
     }
 }
 
@@ -61,34 +96,50 @@ impl Integrator for WobCached {
         let mut is_needed = vec![job.wants_flux(); domains.len()];
         job.sites().iter().for_each(|site| is_needed[job.domain(site).index()] = true);
         self.caches.resize_with(domains.len(), || None);
-        for (slot, domain) in
-            self.caches.iter_mut().zip(domains).filter(|(_, domain)| is_needed[domain.index()])
-        {
+        let deepen = |(slot, domain): (&mut Option<Cache>, &Domain)| {
             let space = Space::new(job, domain);
             let cache = match slot {
                 Some(cache) => cache,
                 None => slot.insert(Cache::new(&space)?),
             };
-            while cache.fine.depth < 2 + pass.total().ilog2() && !cache.is_final() {
+            // The error estimate needs three levels. Derivatives converge more slowly, and get more.
+            let depth = pass.total().ilog2() + if space.wants_slopes() { 5 } else { 2 };
+            while cache.fine.depth < depth && !cache.is_final(&space) {
                 cache.deepen(&space)?;
             }
-        }
+            Ok(())
+        };
+        let needed =
+            self.caches.par_iter_mut().zip(domains).filter(|(_, domain)| is_needed[domain.index()]);
+        needed.try_for_each(deepen)?;
+        let is_final = self.caches(job).all(|(space, cache)| cache.is_final(&space));
+        self.patches = match is_final {
+            true => MAX_PATCHES,
+            false => self
+                .caches(job)
+                .map(|(_, cache)| cache.patches())
+                .sum::<usize>()
+                .min(MAX_PATCHES - 1),
+        };
         Ok(())
     }
 
     fn next_pass(&self, done: u64, shortfall: Option<f64>) -> Option<u64> {
-        if done > 0 && self.caches.iter().flatten().all(Cache::is_final) {
+        /// With fewer patches, a goal that seems out of reach may yet be met.
+        const HOPEFUL: usize = 8192;
+        // At best a level leaves a quarter of the error.
+        let needed = self.patches as f64 * shortfall.unwrap_or(1.0).sqrt();
+        if self.patches == MAX_PATCHES || (self.patches >= HOPEFUL && needed > MAX_PATCHES as f64) {
             return None;
         }
-        // A level leaves about 0.4 of the error. Falling short costs less than overshooting.
+        // Usually it leaves 0.4. To fall short costs less than to overshoot.
         let levels =
-            shortfall.map_or(1.0, |shortfall| (shortfall.log2() / 1.3 + 0.6).clamp(1.0, 4.0));
+            shortfall.map_or(1.0, |shortfall| (shortfall.log2() / 1.3 + 0.7).clamp(1.0, 3.0));
         Some(done.checked_ilog2().map_or(1, |level| 1 << (level + levels as u32)))
     }
 
     fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {
-        self.cache(job, site).sample(&Space::new(job, job.domain(site)), &[*site], |_| rng.clone())
-            [0]
+        self.samples(job, &[*site], |_| rng.clone())[0]
     }
 
     fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
@@ -97,22 +148,25 @@ impl Integrator for WobCached {
         order.sort_by_key(domain);
         for indices in order.chunk_by(|a, b| domain(a) == domain(b)) {
             let sites: Vec<Site> = indices.iter().map(|&index| batch.sites[index]).collect();
-            let own = self.cache(job, &sites[0]).sample(
-                &Space::new(job, job.domain(&sites[0])),
-                &sites,
-                |site| batch.rng(site),
-            );
+            let own = self.samples(job, &sites, |site| batch.rng(site));
             indices.iter().zip(own).for_each(|(&index, sample)| samples[index] = sample);
         }
         Ok(())
     }
 
     fn sample_regions(&self, job: &Job, _: &mut Rng, samples: &mut [Sample]) -> Result<()> {
-        let caches = job.scene().domains().iter().zip(&self.caches);
-        flux::sample_regions(
-            caches.filter_map(|(domain, cache)| Some((Space::new(job, domain), cache.as_ref()?))),
-            samples,
-        );
+        flux::sample_regions(self.caches(job), samples);
+        Ok(())
+    }
+
+    /// The caches themselves are rebuilt, which at most doubles the next pass.
+    fn save(&self) -> Vec<u8> {
+        (self.patches as u64).to_le_bytes().to_vec()
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<()> {
+        let bytes = state.try_into().map_err(|_| Error::input("its saved state is damaged"))?;
+        self.patches = (u64::from_le_bytes(bytes) as usize).min(MAX_PATCHES);
         Ok(())
     }
 }

@@ -1,10 +1,10 @@
 //! What a level says at a point.
 
-use wobtrace::glam::DVec3;
+use wobtrace::glam::{DVec2, DVec3};
 
 use super::level::Level;
 use super::space::{Space, color, gray};
-use super::sum::{Interactions, Source, Targets, WIDTH, grouped};
+use super::sum::{Interactions, Source, Targets, WIDTH};
 
 /// The cache's solution at one point, in unit coordinates.
 #[derive(Debug, Clone, Copy, Default)]
@@ -20,12 +20,28 @@ pub struct Reading {
     pub particular_gradient: DVec3,
 }
 
+impl Reading {
+    /// The squares of how much the value and the gradient differ from those of `other`.
+    pub fn change_from(&self, other: &Self) -> DVec2 {
+        DVec2::new(
+            self.value.distance_squared(other.value) / 3.0,
+            self.gradient.distance_squared(other.gradient),
+        )
+    }
+}
+
 impl Level {
-    /// At points in the domain or on its boundary, in any order.
-    pub fn read(&self, space: &Space, points: &[DVec3], wants_gradient: bool) -> Vec<Reading> {
+    /// At points in the domain or on its boundary. Each [`WIDTH`] in `order` should lie together.
+    pub fn read(
+        &self,
+        space: &Space,
+        points: &[DVec3],
+        order: &[u32],
+        wants_gradient: bool,
+    ) -> Vec<Reading> {
         let (mut readings, mut seen) =
             (vec![Reading::default(); points.len()], Interactions::default());
-        for indices in grouped(points, WIDTH).chunks(WIDTH) {
+        for indices in order.chunks(WIDTH) {
             let mut group = [DVec3::ZERO; WIDTH];
             group
                 .iter_mut()
@@ -52,7 +68,7 @@ impl Level {
     ) -> [Reading; WIDTH] {
         let targets = Targets::new(points);
         self.surface.tree.interactions(&targets, seen);
-        let survey = self.surface.survey::<D>(&self.layers, &targets, seen, None);
+        let survey = self.surface.survey::<D>(&self.layers, &targets, seen, &mut []);
         let particular = self.particular.at::<D>(space, points);
         let mut readings = [Reading::default(); WIDTH];
         for (lane, (reading, &point)) in readings.iter_mut().zip(points).enumerate() {

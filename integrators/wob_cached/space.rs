@@ -40,6 +40,11 @@ impl<'a> Space<'a> {
         self.domain.dimension().count()
     }
 
+    /// Whether the job needs gradients, for themselves or for normal derivatives.
+    pub fn wants_slopes(&self) -> bool {
+        self.job.wants_gradient() || self.job.wants_normal_derivative()
+    }
+
     /// Of the whole boundary.
     pub fn area(&self) -> f64 {
         self.domain.area() / self.size.powi(self.axes() as i32 - 1)
@@ -48,6 +53,11 @@ impl<'a> Space<'a> {
     /// The factor that the kernels leave out: 1/4π, or 1/2π.
     pub fn kernel_factor(&self) -> f64 {
         1.0 / self.domain.dimension().sphere_area(1.0)
+    }
+
+    /// About the potential of a unit flux on a part with this area, less what a wider part shares.
+    pub fn self_potential(&self, area: f64) -> f64 {
+        if self.is_flat { 0.2 * area } else { 0.16 * area.sqrt() }
     }
 
     /// The condition at a point of an element, with its derivatives per unit.

@@ -4,22 +4,28 @@
 //! however few the sites are, and how fast it shrinks from level to level.
 
 use wobtrace::Rng;
-use wobtrace::glam::DVec3;
+use wobtrace::glam::{DVec2, DVec3};
 
 use super::level::Level;
 use super::reading::Reading;
 use super::space::Space;
+use super::sum::{WIDTH, grouped};
 
 const COUNT: usize = 64;
 
 #[derive(Debug)]
 pub struct Witnesses {
     points: Vec<DVec3>,
+    order: Vec<u32>,
     last: Vec<Reading>,
-    /// The squared change of the value and of the gradient at each.
-    changes: Vec<[f64; 4]>,
-    /// The RMS change of the value that each level has made.
-    pub history: Vec<f64>,
+    /// How much each one counts. One within a patch's width sees that patch, and little else.
+    weights: Vec<f64>,
+    /// The squared change of the value and of the gradient at each, and the change before that.
+    changes: Vec<[DVec2; 2]>,
+    /// The squared error that a squared change implies: 1 if changes shrink at the usual rate.
+    pub shrinkage: DVec2,
+    /// The RMS of the last change of the value.
+    pub change: f64,
 }
 
 impl Witnesses {
@@ -27,52 +33,68 @@ impl Witnesses {
     pub fn new(space: &Space, first: &Level) -> Self {
         let (patches, mut rng) = (&first.surface.patches, Rng::new(&[]));
         let point = |index: usize| {
-            let patch = &patches[index * patches.len() / COUNT];
-            let start = space.domain.point_on(patch.element, space.world(patch.tests[0]));
+            let rule = &patches[index * patches.len() / COUNT].rule;
+            let start = space.domain.point_on(rule.element, space.world(rule.tests[0]));
             let line = space.domain.line_along(start.position, -start.normal, f64::INFINITY);
             let ahead = line
                 .crossings()
                 .iter()
                 .filter(|crossing| crossing.element != start.element && crossing.t > 0.0);
-            let chord = ahead.map(|crossing| crossing.t / space.size).fold(0.6, f64::min);
-            patch.tests[0] - (0.1 + 0.4 * rng.uniform()) * chord * start.normal
+            let endless = if index.is_multiple_of(2) { 0.6 } else { 2.0 };
+            let chord = ahead.map(|crossing| crossing.t / space.size).fold(endless, f64::min);
+            rule.tests[0] - (0.1 + 0.4 * rng.uniform()) * chord * start.normal
         };
         let points: Vec<DVec3> = (0..COUNT).map(point).collect();
-        let last = first.read(space, &points, space.job.wants_gradient());
-        Self { points, last, changes: Vec::new(), history: Vec::new() }
+        let order = grouped(&points, WIDTH);
+        let last = first.read(space, &points, &order, space.wants_slopes());
+        let changes = vec![[DVec2::ZERO; 2]; COUNT];
+        Self {
+            points,
+            order,
+            last,
+            weights: Vec::new(),
+            changes,
+            shrinkage: DVec2::ONE,
+            change: 0.0,
+        }
     }
 
-    pub fn observe(&mut self, space: &Space, level: &Level) {
-        let readings = level.read(space, &self.points, space.job.wants_gradient());
-        let change = |(index, (new, old)): (usize, (&Reading, &Reading))| {
-            let [value, gradient] = [
-                new.value.distance_squared(old.value) / 3.0,
-                new.gradient.distance_squared(old.gradient),
-            ];
-            let earlier = self
-                .changes
-                .get(index)
-                .map_or([9.0 * value, 9.0 * gradient], |change| [change[0], change[1]]);
-            [value, gradient, earlier[0], earlier[1]]
+    /// Takes in `level`, which follows `coarser`.
+    pub fn observe(&mut self, space: &Space, level: &Level, coarser: &Level) {
+        let readings = level.read(space, &self.points, &self.order, space.wants_slopes());
+        let depth = |reading: &Reading| {
+            reading
+                .nearest
+                .map_or(1.0, |(patch, distance)| distance / coarser.surface.patches[patch].width())
         };
-        self.changes = readings.iter().zip(&self.last).enumerate().map(change).collect();
-        self.history
-            .push((self.changes.iter().map(|change| change[0]).sum::<f64>() / COUNT as f64).sqrt());
+        self.weights =
+            self.last.iter().map(|old| (2.0 * depth(old)).clamp(0.01, 1.0).powi(4)).collect();
+        let mut sums = [DVec2::ZERO; 2];
+        for (index, (new, old)) in readings.iter().zip(&self.last).enumerate() {
+            let change = new.change_from(old);
+            self.changes[index] = [change, self.changes[index][0]];
+            (0..2).for_each(|age| sums[age] += self.weights[index] * self.changes[index][age]);
+        }
+        // The ratio of two changes is noisy, so it is only partly believed. In 2D it is smaller.
+        let ratios =
+            (sums[0] / (sums[1] + f64::MIN_POSITIVE)).map(|ratio| ratio.sqrt().clamp(0.05, 1.0));
+        self.shrinkage = (ratios / 0.4).powf(0.7) * if space.is_flat { 0.6 } else { 1.0 };
+        self.change = (sums[0].x / self.weights.iter().sum::<f64>()).sqrt();
         self.last = readings;
     }
 
-    /// The mean squared change of the value and of the gradient around `point`.
-    pub fn around(&self, space: &Space, point: DVec3) -> [f64; 4] {
-        let (mut sums, mut total) = (wobtrace::glam::DVec4::ZERO, 0.0);
-        for (witness, change) in self.points.iter().zip(&self.changes) {
-            let weight = (witness.distance_squared(point) + 0.01).powi(-2);
-            sums += weight * wobtrace::glam::DVec4::from(*change);
+    /// The mean of the last two squared changes around `point`.
+    pub fn around(&self, space: &Space, point: DVec3) -> [DVec2; 2] {
+        let (mut sums, mut total) = ([DVec2::ZERO; 2], 0.0);
+        for ((witness, weight), change) in self.points.iter().zip(&self.weights).zip(&self.changes)
+        {
+            let weight = weight / (witness.distance_squared(point) + 0.01).powi(3);
+            sums = [sums[0] + weight * change[0], sums[1] + weight * change[1]];
             total += weight;
         }
         // Far from the bodies an error falls off as a charge's potential and field do.
-        let falloff = (0.3 / point.length_squared()).min(1.0);
-        let value_falloff = if space.is_flat { 1.0 } else { falloff };
-        (sums / total * value_falloff * wobtrace::glam::DVec4::new(1.0, falloff, 1.0, falloff))
-            .to_array()
+        let falloff = (0.8 / point.length_squared()).min(1.0);
+        let falloffs = if space.is_flat { 1.0 } else { falloff } * DVec2::new(1.0, falloff);
+        sums.map(|sum| sum * falloffs / total)
     }
 }

@@ -42,29 +42,30 @@ pub trait Source {
     fn point(&self, index: usize) -> DVec3;
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Node {
     pub center: DVec3,
     /// Of the ball around its points.
     pub radius: f32,
-    /// Beyond this, points stand for all its sources.
-    reach: f32,
+    /// The radius of its largest source, and how far out a source's centre lies at most.
+    largest: f32,
+    farthest: f32,
     pub leaves: Range<u32>,
     children: Range<u32>,
 }
 
 /// [`WIDTH`] points, about their own centre.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Leaf {
     pub center: DVec3,
     pub offsets: [Row; 3],
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Tree {
     pub(super) nodes: Vec<Node>,
     pub(super) leaves: Vec<Leaf>,
-    /// Each source's centre, and the square of the distance from which its points will do.
+    /// Each source's centre, and its radius.
     sources: Vec<(DVec3, f32)>,
     pub(super) points_per_source: usize,
     pub precision: Precision,
@@ -96,11 +97,10 @@ impl Tree {
         let sorted = || order.iter().map(|&index| &*sources[index as usize]);
         let points: Vec<DVec3> =
             sorted().flat_map(|source| (0..T::POINTS).map(|index| source.point(index))).collect();
-        let reach = |source: &T| precision.separation * source.radius() as f32;
         let mut tree = Self {
             nodes,
             leaves: points.chunks(WIDTH).map(Leaf::new).collect(),
-            sources: sorted().map(|source| (source.center(), reach(source).powi(2))).collect(),
+            sources: sorted().map(|source| (source.center(), source.radius() as f32)).collect(),
             points_per_source: T::POINTS,
             precision,
             is_flat,
@@ -109,6 +109,21 @@ impl Tree {
             node.enclose(&points, &tree.sources, per_leaf);
         }
         (tree, order)
+    }
+
+    /// The same tree at another precision.
+    pub fn with_precision(&self, precision: Precision) -> Self {
+        Self { precision, ..self.clone() }
+    }
+
+    /// Each node's sources and how many children it has, in breadth-first order.
+    pub fn families(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
+        self.nodes.iter().map(|node| (self.sources_of(node), node.children.len()))
+    }
+
+    #[inline(always)]
+    fn sources_of(&self, node: &Node) -> Range<usize> {
+        node.span(WIDTH / self.points_per_source, self.sources.len())
     }
 
     /// Sorts all the sources into `found`.
@@ -122,7 +137,11 @@ impl Tree {
     /// The order that serves for `node` at the squared distance `gap`, if any does.
     #[inline(always)]
     fn order(&self, node: &Node, gap: f32) -> Option<u8> {
-        if gap <= node.reach * node.reach {
+        /// An expansion converges slowly within this many radii.
+        const CLOSEST: f32 = 1.5;
+        let reach =
+            (node.farthest + self.precision.separation * node.largest).max(CLOSEST * node.radius);
+        if gap <= reach * reach {
             return None;
         }
         let ratio = node.radius / gap.sqrt();
@@ -170,16 +189,15 @@ impl Node {
     }
 
     fn enclose(&mut self, points: &[DVec3], sources: &[(DVec3, f32)], per_leaf: usize) {
-        /// An expansion converges slowly within this many radii.
-        const CLOSEST: f32 = 1.5;
         let points = &points[self.span(WIDTH, points.len())];
         let center = Bounds::around(points.iter().copied()).center();
         let farthest =
             points.iter().map(|point| point.distance_squared(center)).fold(0.0, f64::max);
         (self.center, self.radius) = (center, (farthest.sqrt() as f32).max(1e-12));
-        let own = sources[self.span(per_leaf, sources.len())].iter();
-        let reaches = own.map(|(own, reach)| own.distance(center) as f32 + reach.sqrt());
-        self.reach = reaches.fold(CLOSEST * self.radius, f32::max);
+        for (own, radius) in &sources[self.span(per_leaf, sources.len())] {
+            self.farthest = self.farthest.max(own.distance(center) as f32);
+            self.largest = self.largest.max(*radius);
+        }
     }
 }
 
@@ -216,9 +234,10 @@ impl WithSimd for Traversal<'_> {
                     waiting.push(child);
                 }
             } else {
-                for source in node.span(WIDTH / tree.points_per_source, tree.sources.len()) {
-                    let (center, reach) = tree.sources[source];
-                    let is_near = targets.gap(simd, center) < reach;
+                for source in tree.sources_of(node) {
+                    let (center, radius) = tree.sources[source];
+                    let is_near =
+                        targets.gap(simd, center) < (tree.precision.separation * radius).powi(2);
                     if is_near { &mut found.near } else { &mut found.middle }.push(source as u32);
                 }
             }

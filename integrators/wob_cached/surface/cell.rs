@@ -15,7 +15,7 @@ use super::moments::{Frame, Moments};
 use super::split::{Scatter, split};
 
 /// A cell with no more facets than this is split only when a patch is.
-const LEAF_FACETS: usize = 12;
+const LEAF_FACETS: usize = 8;
 
 #[derive(Debug)]
 pub struct Cell {
@@ -41,7 +41,7 @@ impl Cell {
     /// `facets` must not be empty.
     pub fn new(space: &Space, facets: Vec<Facet>) -> Arc<Self> {
         let count = facets.len();
-        if count <= 12 || (count > 4096 && space.job.check_stop().is_err()) {
+        if count <= LEAF_FACETS || (count > 4096 && space.job.check_stop().is_err()) {
             return Self::leaf(space, facets);
         }
         let scatter = Scatter::of(&facets);
@@ -127,18 +127,15 @@ impl Cell {
             high - low
         };
         let largest = facets.iter().max_by(|a, b| a.area.total_cmp(&b.area))?;
-        let rectangles = largest
-            .corners
-            .windows(2)
-            .chain([&[largest.corners[0], *largest.corners.last()?][..]])
-            .filter_map(|ends| {
-                let along = (ends[1] - ends[0]).try_normalize()?;
-                let across = along.cross(largest.normal);
-                let (length, breadth) = (width(along), width(across));
-                Some((length * breadth, if length >= breadth { along } else { across }))
-            })
-            .min_by(|a, b| a.0.total_cmp(&b.0));
-        rectangles.map(|(_, direction)| direction)
+        let rectangle = |edge: Edge| {
+            let along = edge.tangent.as_dvec3().reject_from_normalized(largest.normal).normalize();
+            let across = along.cross(largest.normal);
+            let (length, breadth) = (width(along), width(across));
+            (length * breadth, if length >= breadth { along } else { across })
+        };
+        let rectangles =
+            largest.edges(largest.center).filter(|edge| edge.length > 0.0).map(rectangle);
+        rectangles.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, direction)| direction)
     }
 
     /// Its two halves: across `direction`, unless it already has some.
@@ -202,9 +199,7 @@ impl Cell {
         let (mut next, mut waiting) = (Some(self), SmallVec::<[&Self; 32]>::new());
         while let Some(cell) = next {
             let center = origin.plus(targets.shift(cell.moments.center));
-            if center.plain().dot(center.plain()).least()
-                > (separation * cell.radius as f32).powi(2)
-            {
+            if center.plain().dot(center.plain()).least() > cell.reach(self, separation).powi(2) {
                 sum.add_points(center, &cell.points, 0.25 * cell.moments.area as f32, is_flat);
             } else if let Content::Halves([first, second]) = &cell.content {
                 waiting.push(first);
@@ -220,6 +215,14 @@ impl Cell {
             next = waiting.pop();
         }
         sum
+    }
+
+    /// From how far its points stand for it, as a part of `patch`. A small part's errors are small.
+    #[inline(always)]
+    fn reach(&self, patch: &Self, separation: f32) -> f32 {
+        const LEAST: f32 = 1.4;
+        let (radius, whole) = (self.radius as f32, patch.radius as f32);
+        radius * (separation * (radius / whole).sqrt().min(1.0)).max(LEAST)
     }
 
     fn outlines(&self) -> Option<&Outlines> {

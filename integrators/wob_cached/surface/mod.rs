@@ -6,6 +6,7 @@ mod facet;
 mod moments;
 mod patch;
 mod refine;
+mod rule;
 mod split;
 mod trace;
 

@@ -9,6 +9,7 @@ use super::super::space::Space;
 use super::super::sum::Source;
 use super::cell::Cell;
 use super::moments::Frame;
+use super::rule::Rule;
 use super::trace::Trace;
 
 #[derive(Debug)]
@@ -17,30 +18,16 @@ pub struct Patch {
     pub frame: Frame,
     pub kind: ConditionKind,
     pub region: usize,
-    /// Where the integral equation is imposed: near Gauss's points, and on the facets themselves.
-    pub tests: [DVec3; 4],
-    /// Where it is checked: between those, at s = 0 and then at t = 0.
-    pub checks: [DVec3; 4],
-    /// The element that the first test point is on.
-    pub element: usize,
-    /// Orthonormal weights for the tests, one set for each unknown. They are 0 for an unknown that
-    /// the tests cannot tell from the others, such as the third in 2D.
-    pub weights: [DVec4; 3],
+    pub rule: Rule,
     /// What each unknown adds to the trace.
     pub responses: [Trace; 3],
 }
 
 impl Patch {
     pub fn new(space: &Space, cell: Arc<Cell>, kind: ConditionKind, region: usize) -> Self {
-        let (frame, center) = (cell.frame(space), cell.moments.center);
-        let snap = |at: DVec3| cell.snap(center + frame.offset(at.with_z(0.0)));
-        let tests = Frame::POINTS.map(snap);
-        let checks = [DVec3::Y, -DVec3::Y, DVec3::X, -DVec3::X].map(|at| snap(at).0);
-        let (element, tests) = (tests[0].1, tests.map(|test| test.0));
-        let weights = test_weights(tests.map(|test| frame.coordinates(test - center)));
-        let responses = [Trace::default(); 3];
-        let mut patch =
-            Self { cell, frame, kind, region, tests, checks, element, weights, responses };
+        let frame = cell.frame(space);
+        let (rule, responses) = (Rule::new(&cell, &frame), [Trace::default(); 3]);
+        let mut patch = Self { cell, frame, kind, region, rule, responses };
         for (index, unit) in DVec3::AXES.into_iter().enumerate() {
             if patch.has_unknown(index) {
                 patch.responses[index] = match kind {
@@ -54,21 +41,12 @@ impl Patch {
 
     /// Whether its test points stand for it. They do not if it has parts that lie far apart.
     pub fn is_compact(&self) -> bool {
-        let drift = |(test, ideal): (&DVec3, DVec3)| {
-            (self.frame.coordinates(test - self.center()) - ideal) * self.frame.extent()
-        };
         let [length, breadth] = self.frame.sides();
-        let is_placed = self
-            .tests
-            .iter()
-            .zip(Frame::POINTS)
-            .map(drift)
-            .all(|drift| drift.truncate().length() < 0.6);
-        is_placed && self.cell.radius < 1.0 * length.hypot(breadth)
+        self.rule.defect < 0.12 && self.cell.radius < length.hypot(breadth)
     }
 
     pub fn has_unknown(&self, index: usize) -> bool {
-        self.weights[index] != DVec4::ZERO
+        self.rule.weights[index] != DVec4::ZERO
     }
 
     pub fn area(&self) -> f64 {
@@ -176,20 +154,6 @@ impl Patch {
         let [mean, s, t, _] = self.data().map(|part| part.w);
         mean * u + DVec3::new(s * u.y + t * u.z, s * u.x, t * u.x)
     }
-}
-
-/// 1, s and t at the test points, made orthonormal in the mean.
-fn test_weights(coordinates: [DVec3; 4]) -> [DVec4; 3] {
-    let mut weights = [DVec4::ONE, DVec4::ZERO, DVec4::ZERO];
-    for axis in 0..2 {
-        let own = DVec4::from_array(coordinates.map(|at| at[axis]));
-        let rest =
-            weights.iter().fold(own, |rest, weight| rest - 0.25 * rest.dot(*weight) * *weight);
-        if rest.length() > 0.3 {
-            weights[1 + axis] = 2.0 * rest.normalize();
-        }
-    }
-    weights
 }
 
 impl Source for Patch {

@@ -80,16 +80,28 @@ struct Plan {
 }
 
 impl Plan {
-    /// The axis to halve next, and the error that this removes for each new patch.
-    fn next(&self) -> Option<(usize, f64)> {
+    /// The axis to halve next, and the error that this removes for each new patch. The error counts
+    /// in proportion to the side to the given `power`.
+    fn next(&self, power: f64) -> Option<(usize, f64)> {
         const MOST_HALVINGS: u8 = 6;
-        let worse = usize::from(self.errors[1] > self.errors[0]);
+        let errors =
+            [0, 1].map(|axis| self.errors[axis] * self.sides[axis].max(SHORTEST).powf(power));
+        let worse = usize::from(errors[1] > errors[0]);
         let is_narrow = self.sides[worse] < SHORTEST.max(self.sides[1 - worse] / LONGEST);
         let axis = if is_narrow { 1 - worse } else { worse };
         let halvings = self.halvings[0] + self.halvings[1];
-        let gain =
-            self.errors[worse] / f64::from(1 << halvings) / if is_narrow { 2.0 } else { 1.0 };
+        let gain = errors[worse] / f64::from(1 << halvings) / if is_narrow { 2.0 } else { 1.0 };
         (self.sides[axis] >= SHORTEST && halvings < MOST_HALVINGS).then_some((axis, gain))
+    }
+
+    /// Gives how many patches this adds.
+    fn halve(&mut self, axis: usize) -> usize {
+        let added = 1 << (self.halvings[0] + self.halvings[1]);
+        self.halvings[axis] += 1;
+        self.sides[axis] *= 0.5;
+        // That leaves a 16th of a smooth solution's squared error, and half of a singular one's.
+        self.errors[axis] *= 0.14;
+        added
     }
 }
 
@@ -117,29 +129,28 @@ pub fn refine(
     space.job.check_stop().map(|()| finer)
 }
 
-/// Greedily, with a guess at what each halving will gain.
+/// Greedily, in two rounds. The first goes by the error's energy, which is large at singularities
+/// and decides fluxes. The second goes by how deep it reaches, so that large patches are not starved.
 fn plans(patches: &[Arc<Patch>], errors: &[[f64; 2]], count: usize) -> Vec<Plan> {
-    // A halving leaves a 16th of a smooth solution's squared error, and half of a singular one's.
-    let left: f64 = 0.2;
     let plan = |(patch, &errors): (&Arc<Patch>, _)| Plan {
         halvings: [0; 2],
         sides: patch.frame.sides(),
         errors,
     };
     let mut plans: Vec<Plan> = patches.iter().zip(errors).map(plan).collect();
-    // The bits of positive numbers sort as the numbers do.
-    let entry =
-        |index: usize, plan: &Plan| plan.next().map(|(axis, gain)| (gain.to_bits(), index, axis));
-    let mut best: BinaryHeap<_> =
-        plans.iter().enumerate().filter_map(|(index, plan)| entry(index, plan)).collect();
     let mut total = patches.len();
-    while let Some((_, index, axis)) = best.pop().filter(|_| total < count) {
-        let plan = &mut plans[index];
-        total += 1 << (plan.halvings[0] + plan.halvings[1]);
-        plan.halvings[axis] += 1;
-        plan.sides[axis] *= 0.5;
-        plan.errors[axis] *= left;
-        best.extend(entry(index, plan));
+    let first = total + (0.55 * (count - total) as f64) as usize;
+    for (power, count) in [(-0.8, first), (2.0, count)] {
+        // The bits of positive numbers sort as the numbers do.
+        let entry = |index: usize, plan: &Plan| {
+            plan.next(power).map(|(axis, gain)| (gain.to_bits(), index, axis))
+        };
+        let mut best: BinaryHeap<_> =
+            plans.iter().enumerate().filter_map(|(index, plan)| entry(index, plan)).collect();
+        while let Some((_, index, axis)) = best.pop().filter(|_| total < count) {
+            total += plans[index].halve(axis);
+            best.extend(entry(index, &plans[index]));
+        }
     }
     plans
 }

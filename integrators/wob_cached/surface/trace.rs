@@ -5,7 +5,7 @@ use std::ops::{AddAssign, Mul};
 use pulp::Simd;
 use wobtrace::glam::DVec3;
 
-use super::super::sum::{Integrals, Lanes, Vectors};
+use super::super::sum::{Integrals, Lanes};
 use super::moments::Frame;
 
 /// u and q = ∂u/∂n on a patch, with r measured from its centre:
@@ -21,6 +21,10 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// u = 1.
+    pub const ONE: Self =
+        Self { value: 1.0, gradient: DVec3::ZERO, flux: 0.0, flux_gradient: DVec3::ZERO };
+
     /// The trace whose u and q have these parts along 1, s and t, and whose u rises by `rise` for
     /// each unit of height.
     pub fn new(frame: &Frame, u: DVec3, q: DVec3, rise: f64) -> Self {
@@ -57,7 +61,7 @@ impl Trace {
     /// ∫ G q + W u, from integrals whose moments are about the patch's centre.
     #[inline(always)]
     pub fn potential<S: Simd, const D: usize>(&self, of: &Integrals<S, D>) -> Lanes<S, D> {
-        let slopes = Vectors::along(of.linear, self.gradient.as_vec3())
+        let slopes = of.linear.along(self.gradient.as_vec3())
             + of.single_moment.along(self.flux_gradient.as_vec3());
         of.single.scale_add(self.flux as f32, of.double.scale_add(self.value as f32, slopes))
     }

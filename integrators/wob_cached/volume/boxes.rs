@@ -16,7 +16,7 @@ const MAX_BOXES: usize = 1 << 19;
 const RULE: [(f64, f64); 4] = [(-0.998, 1.0), (-0.447_571, 5.0), (0.447_571, 5.0), (0.998, 1.0)];
 
 #[derive(Debug, Clone, Copy)]
-pub struct Block {
+pub struct Brick {
     pub center: DVec3,
     /// Half of each side. In 2D the third is 0.
     pub half: DVec3,
@@ -29,7 +29,7 @@ pub struct Block {
 }
 
 /// Equal boxes over `bounds`, less those that are wholly outside the domain.
-pub fn first(space: &Space, bounds: &Bounds) -> Result<Vec<Block>> {
+pub fn first(space: &Space, bounds: &Bounds) -> Result<Vec<Brick>> {
     let (mut centers, mut half) =
         (vec![space.unit(bounds.center())], 0.5 * bounds.extent() / space.size);
     while centers.len() < FIRST_BOXES {
@@ -43,32 +43,32 @@ pub fn first(space: &Space, bounds: &Bounds) -> Result<Vec<Block>> {
             .collect();
     }
     let boxes =
-        centers.par_iter().filter_map(|&center| Block::new(space, center, half, false)).collect();
+        centers.par_iter().filter_map(|&center| Brick::new(space, center, half, false)).collect();
     space.job.check_stop().map(|()| boxes)
 }
 
 /// Twice as many boxes.
-pub fn refine(space: &Space, boxes: &[Block]) -> Result<Vec<Block>> {
+pub fn refine(space: &Space, boxes: &[Brick]) -> Result<Vec<Brick>> {
     const ROUNDS: usize = 4;
     let mut boxes = boxes.to_vec();
-    let volume: f64 = boxes.iter().map(Block::volume).sum();
+    let volume: f64 = boxes.iter().map(Brick::volume).sum();
     // Even a box that seems exact is halved in time, lest a small source hide in it.
     let doubt =
-        1e-3 * boxes.iter().map(|block| block.charge().length()).sum::<f64>() / volume + 1e-200;
+        1e-3 * boxes.iter().map(|brick| brick.charge().length()).sum::<f64>() / volume + 1e-200;
     let share = boxes.len().min(MAX_BOXES.saturating_sub(boxes.len())) / ROUNDS;
     for _ in 0..if share > 0 { ROUNDS } else { 0 } {
-        let priority = |block: &Block| {
-            (block.misfit + doubt) * block.volume() * block.half.max_element().sqrt()
+        let priority = |brick: &Brick| {
+            (brick.misfit + doubt) * brick.volume() * brick.half.max_element().sqrt()
         };
-        boxes.sort_by_cached_key(|block| priority(block).to_bits());
+        boxes.sort_by_cached_key(|brick| priority(brick).to_bits());
         let worst = boxes.split_off(boxes.len().saturating_sub(share));
-        boxes.par_extend(worst.par_iter().flat_map_iter(|block| block.halves(space)));
+        boxes.par_extend(worst.par_iter().flat_map_iter(|brick| brick.halves(space)));
         space.job.check_stop()?;
     }
     Ok(boxes)
 }
 
-impl Block {
+impl Brick {
     /// `None` if it is surely outside the domain.
     fn new(space: &Space, center: DVec3, half: DVec3, is_inside: bool) -> Option<Self> {
         let (domain, middle) = (space.domain, space.world(center));
@@ -77,7 +77,7 @@ impl Block {
         if space.job.check_stop().is_err() || (is_clear && !is_inside && !domain.contains(middle)) {
             return None;
         }
-        let mut block = Self {
+        let mut brick = Self {
             center,
             half,
             source: Default::default(),
@@ -87,9 +87,9 @@ impl Block {
         };
         let count = 4usize.pow(space.axes() as u32);
         let samples: Vec<Sample> =
-            (0..count).filter_map(|index| block.sample(space, index)).collect();
-        block.fit(&samples);
-        Some(block)
+            (0..count).filter_map(|index| brick.sample(space, index)).collect();
+        brick.fit(&samples);
+        Some(brick)
     }
 
     /// The source at one of the rule's points, or on the boundary if that is outside the domain.
@@ -136,10 +136,8 @@ impl Block {
             for (axis, bend) in bends.iter_mut().enumerate() {
                 // Legendre's second and third polynomials, so that a step in the middle shows too.
                 let x = place[axis];
-                *bend += weight / total
-                    * miss
-                    * DVec3::ONE
-                    * (3.0 * x * x - 1.0 + 0.7 * (5.0 * x * x - 3.0) * x);
+                *bend +=
+                    weight / total * miss * (3.0 * x * x - 1.0 + 0.7 * (5.0 * x * x - 3.0) * x);
             }
         }
         (self.misfit, self.bends) = (squares.sqrt(), DVec3::from_array(bends.map(DVec3::length)));
@@ -182,7 +180,7 @@ struct Sample {
     value: DVec3,
 }
 
-impl Source for Block {
+impl Source for Brick {
     const POINTS: usize = 8;
 
     fn center(&self) -> DVec3 {

@@ -32,13 +32,13 @@ pub enum Particular {
 
 impl Particular {
     pub fn new(space: &Space, patches: &[Arc<Patch>], precision: Precision) -> Result<Self> {
-        Ok(match space.domain.source_bounds().zip(Some(space.domain.uniform_source())) {
-            None => Self::Zero,
-            Some((_, Some(source))) => Self::Quadric {
+        Ok(match (space.domain.source_bounds(), space.domain.uniform_source()) {
+            (None, _) => Self::Zero,
+            (_, Some(source)) => Self::Quadric {
                 source: source * space.size * space.size,
                 hessian: fitting_hessian(space, patches),
             },
-            Some((bounds, None)) => Self::Volume(Arc::new(Potential::new(
+            (Some(bounds), None) => Self::Volume(Arc::new(Potential::new(
                 space,
                 boxes::first(space, &bounds)?,
                 precision,
@@ -59,7 +59,7 @@ impl Particular {
     /// The integral of the source that a volume potential holds.
     pub fn charge(&self) -> DVec3 {
         match self {
-            Self::Volume(potential) => potential.boxes.iter().map(boxes::Block::charge).sum(),
+            Self::Volume(potential) => potential.boxes.iter().map(boxes::Brick::charge).sum(),
             _ => DVec3::ZERO,
         }
     }

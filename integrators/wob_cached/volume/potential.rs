@@ -9,13 +9,13 @@ use super::super::sum::{
     WIDTH, accumulate,
 };
 use super::Jet;
-use super::boxes::Block;
+use super::boxes::Brick;
 
 #[derive(Debug)]
 pub struct Potential {
-    pub boxes: Vec<Block>,
+    pub boxes: Vec<Brick>,
     /// Those that hold any source, in the tree's order. There is no tree if none does.
-    live: Vec<Block>,
+    live: Vec<Brick>,
     tree: Option<Tree>,
     charges: Vec<Charges>,
     /// The sums are of the source over this.
@@ -23,21 +23,21 @@ pub struct Potential {
 }
 
 impl Potential {
-    pub fn new(space: &Space, boxes: Vec<Block>, precision: Precision) -> Self {
-        let live: Vec<&Block> =
-            boxes.iter().filter(|block| block.source != Jet::default()).collect();
+    pub fn new(space: &Space, boxes: Vec<Brick>, precision: Precision) -> Self {
+        let live: Vec<&Brick> =
+            boxes.iter().filter(|brick| brick.source != Jet::default()).collect();
         if live.is_empty() {
             return Self { boxes, live: Vec::new(), tree: None, charges: Vec::new(), scale: 1.0 };
         }
         let (tree, order) = Tree::new(&live, precision, space.is_flat);
-        let live: Vec<Block> = order.iter().map(|&index| *live[index as usize]).collect();
-        let scale = live.iter().map(|block| block.charge().length()).sum::<f64>() + 1e-200;
+        let live: Vec<Brick> = order.iter().map(|&index| *live[index as usize]).collect();
+        let scale = live.iter().map(|brick| brick.charge().length()).sum::<f64>() + 1e-200;
         let charges = |channel: usize| {
             Charges::new(&tree, live.len(), |index| {
-                let (block, (value, gradient)) = (&live[index], live[index].source[channel]);
-                std::array::from_fn::<_, { Block::POINTS }, _>(|point| {
-                    let source = value + gradient.dot(block.point(point) - block.center);
-                    ((source * block.volume() / (8.0 * scale)) as f32, Vec3::ZERO)
+                let (brick, (value, gradient)) = (&live[index], live[index].source[channel]);
+                std::array::from_fn::<_, { Brick::POINTS }, _>(|point| {
+                    let source = value + gradient.dot(brick.point(point) - brick.center);
+                    ((source * brick.volume() / (8.0 * scale)) as f32, Vec3::ZERO)
                 })
             })
         };
@@ -87,10 +87,10 @@ impl<const D: usize> WithSimd for Near<'_, D> {
         let Self { potential: Potential { live, charges, scale, .. }, targets, near, sums } = self;
         for part in 0..WIDTH / S::F32_LANES {
             for &index in near {
-                let block = &live[index as usize];
-                let center = targets.load::<S, D>(simd, part).plus(targets.shift(block.center));
-                let (whole, moment) = integrate(simd, block, center);
-                for ((value, gradient), rows) in block.source.iter().zip(&mut sums[..charges.len()])
+                let brick = &live[index as usize];
+                let center = targets.load::<S, D>(simd, part).plus(targets.shift(brick.center));
+                let (whole, moment) = integrate(simd, brick, center);
+                for ((value, gradient), rows) in brick.source.iter().zip(&mut sums[..charges.len()])
                 {
                     let gradient = (gradient / scale).as_vec3();
                     let at_target = -center.along(gradient) + (value / scale) as f32;
@@ -106,11 +106,11 @@ impl<const D: usize> WithSimd for Near<'_, D> {
 #[inline(always)]
 fn integrate<S: Simd, const D: usize>(
     simd: S,
-    block: &Block,
+    brick: &Brick,
     center: Vectors<S, D>,
 ) -> (Lanes<S, D>, Vectors<S, D>) {
-    let (half, is_flat) = (block.half.as_vec3(), block.half.z == 0.0);
-    let mut whole = Lanes::constant(simd, if is_flat { block.volume() as f32 } else { 0.0 });
+    let (half, is_flat) = (brick.half.as_vec3(), brick.half.z == 0.0);
+    let mut whole = Lanes::constant(simd, if is_flat { brick.volume() as f32 } else { 0.0 });
     let mut moment = center.times(whole);
     for face in 0..if is_flat { 4 } else { 6 } {
         let (axis, side) = (face / 2, if face % 2 == 0 { -1.0 } else { 1.0 });
