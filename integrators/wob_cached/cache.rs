@@ -28,8 +28,30 @@ impl Cache {
         Ok(Self { coarse, fine, witnesses, earlier: Totals::default() })
     }
 
+    /// Adds levels up to `depth`, unless one is final.
+    pub fn deepen_to(&mut self, space: &Space, depth: u32) -> Result<()> {
+        /// With this many patches, a solution that still changes by a large part has no limit.
+        const SETTLING: usize = 4096;
+        while self.fine.depth < depth && !self.is_final(space) {
+            self.deepen(space)?;
+        }
+        // A negative alpha feeds the solution, and at some values without bound.
+        while self.fine.surface.has_negative_alpha() && self.witnesses.change > 0.03 * self.scale() {
+            if self.patches() >= SETTLING {
+                return Err(self.fine.surface.divergence());
+            }
+            self.deepen(space)?;
+        }
+        Ok(())
+    }
+
+    /// About how much the solution varies.
+    pub fn scale(&self) -> f64 {
+        self.fine.layers.iter().map(|layer| layer.scale).fold(0.0, f64::max)
+    }
+
     /// Adds a level, or leaves the cache as it was.
-    pub fn deepen(&mut self, space: &Space) -> Result<()> {
+    fn deepen(&mut self, space: &Space) -> Result<()> {
         let finer = self.fine.next(space)?;
         self.witnesses.observe(space, &finer, &self.fine);
         if space.job.wants_flux() {

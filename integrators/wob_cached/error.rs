@@ -43,6 +43,6 @@ impl Cache {
 
     /// The error that `f32` leaves in a value.
     pub fn rounding(&self) -> f64 {
-        2e-7 * self.fine.layers.iter().map(|layer| layer.scale).fold(0.0, f64::max)
+        2e-7 * self.scale()
     }
 }

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use pulp::{Simd, WithSimd};
+use wobtrace::Error;
 use wobtrace::glam::DVec3;
 
 use super::space::{Space, color};
@@ -51,6 +52,19 @@ impl Surface {
         let patches: Vec<_> = order.iter().map(|&index| patches[index as usize].clone()).collect();
         let solid_angle = charges(&tree, &patches, |_| Trace::ONE);
         (Self { patches, tree, solid_angle }, order)
+    }
+
+    pub fn has_negative_alpha(&self) -> bool {
+        self.patches.iter().any(|patch| patch.cell.data.sum.w < 0.0)
+    }
+
+    /// Why a solve on these patches may have failed.
+    pub fn divergence(&self) -> Error {
+        let advice = match self.has_negative_alpha() {
+            true => "at this negative Robin alpha the problem may have no solution",
+            false => "look for walls that touch or nearly touch, with `wobtrace check`",
+        };
+        Error::failed(format!("the solve on {} patches does not converge; {advice}", self.patches.len()))
     }
 
     /// The mean over the boundary of `value`, which is given each patch's index.

@@ -36,7 +36,7 @@ use space::Space;
 ///
 /// It solves once for the solution on patches of the boundary, reads every point from that cache,
 /// and walks only on what the cache misses. Each pass doubles the patches where the error is, so
-/// there is nothing to set but --error, --time or --samples. One sample stands for about 256 patches.
+/// there is nothing to set but --error, --time or --samples. A sample is about 64 patches.
 ///
 /// Its standard error is an estimate from the last passes, and covers the patches, the sums and the
 /// walks. Sums in single precision limit it to about 1e-6 of the solution's variation. It can
@@ -73,6 +73,11 @@ impl WobCached {
     }
 }
 
+/// The level for a number of samples. The error estimate needs two levels before it.
+fn depth(samples: u64) -> u32 {
+    samples.ilog2().max(2 + samples.ilog2() / 2)
+}
+
 impl Integrator for WobCached {
     fn capabilities(&self) -> Capabilities {
         use Feature::*;
@@ -102,12 +107,9 @@ impl Integrator for WobCached {
                 Some(cache) => cache,
                 None => slot.insert(Cache::new(&space)?),
             };
-            // The error estimate needs three levels. Derivatives converge more slowly, and get more.
-            let depth = pass.total().ilog2() + if space.wants_slopes() { 5 } else { 2 };
-            while cache.fine.depth < depth && !cache.is_final(&space) {
-                cache.deepen(&space)?;
-            }
-            Ok(())
+            // Derivatives converge more slowly than values, and get more levels.
+            let depth = depth(pass.total());
+            cache.deepen_to(&space, if space.wants_slopes() { depth.max(3) + 2 } else { depth })
         };
         let needed =
             self.caches.par_iter_mut().zip(domains).filter(|(_, domain)| is_needed[domain.index()]);
@@ -135,7 +137,8 @@ impl Integrator for WobCached {
         // Usually it leaves 0.4. To fall short costs less than to overshoot.
         let levels =
             shortfall.map_or(1.0, |shortfall| (shortfall.log2() / 1.3 + 0.7).clamp(1.0, 3.0));
-        Some(done.checked_ilog2().map_or(1, |level| 1 << (level + levels as u32)))
+        let wanted = if done == 0 { 0 } else { depth(done) + levels as u32 };
+        (0..u64::BITS).map(|doublings| 1 << doublings).find(|&total| depth(total) >= wanted)
     }
 
     fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {

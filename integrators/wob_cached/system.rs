@@ -95,6 +95,9 @@ impl<'a> System<'a> {
             let reach = if patch.kind == ConditionKind::Dirichlet { 5.0 } else { 1.0 };
             (reach * closure.measure(patch, &patch.responses[0]).abs()).min(5.0)
         });
+        if closure == Closure::Flux && sensitivity == 0.0 {
+            return Err(Error::input("the Robin alpha is 0 everywhere, so nothing fixes the level of u; write `neumann` instead"));
+        }
         let closure_weight = if sensitivity > 0.0 { squares.sqrt() / sensitivity } else { 0.0 };
         let entry = |patch: &Patch| {
             closure_weight * patch.area() / space.area()
@@ -126,7 +129,7 @@ impl<'a> System<'a> {
         let share = if self.space.is_flat { 5e-4 } else { 0.007 };
         let goal = (share * miss.map_or(0.1, |miss| (miss / norm).min(1.0))).max(1e-5);
         let apply = |vector: &[f32]| self.apply(vector);
-        let solution = gmres(apply, &right, goal)?.ok_or_else(|| self.failure())?;
+        let solution = gmres(apply, &right, goal)?.ok_or_else(|| self.surface.divergence())?;
 
         let (unknowns, constant) = self.precondition(&solution);
         let changes = self.residuals(&unknowns, constant)?;
@@ -145,18 +148,6 @@ impl<'a> System<'a> {
                 .collect(),
             constant: norm * constant,
         })
-    }
-
-    fn failure(&self) -> Error {
-        let is_gaining = self.surface.patches.iter().any(|patch| patch.data()[0].w < 0.0);
-        Error::failed(format!(
-            "the solve on {} patches does not converge; {}",
-            self.surface.patches.len(),
-            match is_gaining {
-                true => "with a negative Robin alpha the problem may have no solution",
-                false => "look for walls that touch or nearly touch, with `wobtrace check`",
-            }
-        ))
     }
 
     fn apply(&self, vector: &[f32]) -> Result<Vec<f32>> {

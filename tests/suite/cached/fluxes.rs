@@ -1,0 +1,70 @@
+//! Fluxes, heat flows and capacitances.
+
+use std::f64::consts::PI;
+
+use serde_json::Value;
+
+use super::error;
+use crate::problems::scene;
+use crate::program::Folder;
+
+#[test]
+fn the_flux_through_a_closed_boundary_is_the_source() {
+    let sources = [("2", 2.0), ("6 * x^2 + y", 0.5), ("if(x > 0.2, 10, 0)", 3.0)];
+    for (source, total) in sources {
+        let file = scene(&format!(
+            "[problem]\nsource = '{source}'\n[[shape]]\ntype = 'box'\nboundary = [{{ where = 'z < -0.2', dirichlet = 'x' }}, \
+             {{ where = 'x > 0', robin = {{ alpha = 3, value = 1 }} }}, {{ neumann = 0.25 }}]"
+        ));
+        let fluxes = file.flux(&error(1e-3)).unwrap();
+        let (whole, given) = (&fluxes.shapes[0], &fluxes.regions[2]);
+        assert!((whole.flux - total).abs() < 3.0 * whole.stderr && whole.stderr < 0.01, "{source}: {whole:?}");
+        assert!((given.flux - 0.25 * 1.9).abs() < 1e-9, "{given:?}");
+    }
+}
+
+#[test]
+fn heat_crosses_a_wall_as_its_resistances_say() {
+    let folder = Folder::new();
+    folder.write(
+        "wall.toml",
+        "[problem]\nconductivity = 40\n[[shape]]\ntype = 'box'\nmin = [0, 0, 0]\nmax = [0.2, 1, 2]\nboundary = [\
+         { name = 'hot', where = 'nx < -0.5', dirichlet = 400 }, \
+         { name = 'cooled', where = 'nx > 0.5', convection = { h = 50, ambient = 300 } }, { heat_flux = 0 }]",
+    );
+    let json: Value = serde_json::from_str(&folder.succeed(&["flux", "wall.toml", "--json"]).stdout).unwrap();
+    let number = |region: usize, key: &str| json["regions"][region][key].as_f64().unwrap();
+    let flow = 2.0 * 100.0 / (0.2 / 40.0 + 1.0 / 50.0);
+    for (region, expected) in [(0, flow), (1, -flow)] {
+        let stderr = number(region, "heat_flow_stderr");
+        assert!((number(region, "heat_flow") - expected).abs() < 3.0 * stderr && stderr < 2e-3 * flow, "{json}");
+    }
+    assert!((number(1, "mean_u") - 380.0).abs() < 0.02, "{json}");
+}
+
+#[test]
+fn the_capacitance_matrix_is_symmetric_within_its_error() {
+    let file = scene(
+        "[[shape]]\ntype = 'box'\n[[shape]]\ntype = 'star'\ntranslate = [1.8, 0.3, 0]\n\
+         [[shape]]\ntype = 'cylinder'\nradius = 0.2\nheight = 2\nsegments = 24\ntranslate = [0, -0.9, 0]",
+    );
+    let result = file.capacitance(&error(5e-4)).unwrap();
+    for (i, j) in [(0, 1), (0, 2), (1, 2)] {
+        let (entry, stderr) = (result.matrix[i][j], result.stderr[i][j].hypot(result.stderr[j][i]));
+        assert!(entry < 0.0 && stderr < -0.01 * entry, "{result:?}");
+        assert!((entry - result.matrix[j][i]).abs() < 3.0 * stderr, "{result:?}");
+    }
+}
+
+#[test]
+fn a_coaxial_cable_has_its_capacitance_in_farads_per_metre() {
+    let folder = Folder::new();
+    folder.write("cable.toml", "[[shape]]\ntype = 'circle'\nradius = 0.5\n[[shape]]\ntype = 'circle'\nradius = 2");
+    let printed = folder.succeed(&["capacitance", "cable.toml", "--json", "--unit", "mm"]).stdout;
+    let json: Value = serde_json::from_str(&printed).unwrap();
+    let farads = 2.0 * PI * 8.854_187_8e-12 / 4f64.ln();
+    assert!((json["farads"][0][0].as_f64().unwrap() / farads - 1.0).abs() < 1e-4, "{json}");
+    assert!((json["farads"][0][1].as_f64().unwrap() / farads + 1.0).abs() < 1e-4, "{json}");
+    let table = folder.succeed(&["capacitance", "cable.toml"]).stdout;
+    assert!(table.contains("4πε₀") && table.contains("negative off it"), "{table}");
+}
