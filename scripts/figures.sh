@@ -52,8 +52,9 @@ curves() {
 against_cached() {
     local scene=$1 name=$2 rule=$3
     shift 3
-    "$wobtrace" render "$root/scenes/paper/$scene.toml" -q "$@" --integrator wob-cached \
-        --error 0.005 --time 20s -o "$work/$name-reference.exr" -o "$into/$name-reference.png"
+    "$wobtrace" render "$root/scenes/paper/$scene.toml" -q "$@" --error 0.005 --time 60s \
+        --set 'integrator=[{type="wob-cached"}, {type="ao"}]' \
+        -o "$work/$name-reference.exr" -o "$into/$name-reference.png"
     picture "$scene" "$name" "$rule" "$@" --reference "$work/$name-reference.exr"
 }
 

@@ -15,7 +15,7 @@ fn every_condition_with_its_gradient() {
     let mut rows = Rows::default();
     for problem in [FLOWER, LOBED].into_iter().flat_map(Problem::all) {
         let Allowance { bias, cap, effort } = Allowance::of(&problem, true);
-        let [values, gradients] = solve_gradients(&problem, REUSE, effort * 16_000, 0.03);
+        let [values, gradients] = solve_gradients(&problem, REUSE, effort * 16_000, 0.025);
         rows.judge(&problem.name(), values, bias, cap);
         rows.judge("its gradient", gradients, bias, 1.25 * cap);
     }

@@ -36,7 +36,7 @@ impl Allowance {
 fn judge(rows: &mut Rows, problem: &Problem, formulation: &str, count: u64) {
     let Allowance { bias, cap, effort } = Allowance::of(problem, formulation == "single-layer");
     let integrator = format!("{WOB}\nformulation = '{formulation}'");
-    let [values, gradients] = solve_gradients(problem, &integrator, effort * count, 0.03);
+    let [values, gradients] = solve_gradients(problem, &integrator, effort * count, 0.025);
     rows.judge(&format!("{}, {formulation}", problem.name()), values, bias, cap);
     rows.judge("its gradient", gradients, bias, 1.25 * cap);
 }
