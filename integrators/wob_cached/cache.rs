@@ -32,11 +32,14 @@ impl Cache {
     pub fn deepen_to(&mut self, space: &Space, depth: u32) -> Result<()> {
         /// With this many patches, a solution that still changes by a large part has no limit.
         const SETTLING: usize = 4096;
+        // In 2D it takes two levels to double the patches.
+        let depth = if space.is_flat { 2 * depth - 2 } else { depth };
         while self.fine.depth < depth && !self.is_final(space) {
             self.deepen(space)?;
         }
         // A negative alpha feeds the solution, and at some values without bound.
-        while self.fine.surface.has_negative_alpha() && self.witnesses.change > 0.03 * self.scale() {
+        while self.fine.surface.has_negative_alpha() && self.witnesses.change > 0.03 * self.scale()
+        {
             if self.patches() >= SETTLING {
                 return Err(self.fine.surface.divergence());
             }

@@ -17,6 +17,9 @@ use super::sum::{Interactions, WIDTH};
 
 /// A point gathers within this share of the nearest patch's width.
 pub const DEPTH: f64 = 0.06;
+/// Within this share, the cache at a hit is taken from its tangent at the point. That is smooth
+/// across the patches' rims, where the cache itself jumps and would add noise.
+const TOUCHING: f64 = 1e-3;
 /// With the point itself, its hits fill half of a group.
 const LINES: usize = WIDTH / 2 - 1;
 
@@ -33,6 +36,8 @@ pub struct Gatherer {
     pub index: usize,
     pub point: DVec3,
     pub patch: usize,
+    /// Its distance over the patch's width.
+    pub depth: f64,
     pub rng: Rng,
 }
 
@@ -42,7 +47,7 @@ impl Level {
         for pair in gatherers.chunks_mut(2) {
             // A point is read again with its hits, so that the tree's error cancels between them.
             let (mut points, mut hits) = (Vec::with_capacity(WIDTH), Vec::with_capacity(WIDTH));
-            for gatherer in pair {
+            for gatherer in &mut *pair {
                 let own = self.hits(space, gatherer);
                 points.push(gatherer.point);
                 points.extend(
@@ -50,12 +55,22 @@ impl Level {
                 );
                 hits.push(own);
             }
-            let readings = self.read_group::<0>(space, &points, &mut seen);
-            for (hits, readings) in hits.iter().zip(readings.chunks(1 + LINES)) {
+            let is_touching = |gatherer: &Gatherer| gatherer.depth < TOUCHING;
+            let readings = match pair.iter().any(is_touching) {
+                true => self.read_group::<3>(space, &points, &mut seen),
+                false => self.read_group::<0>(space, &points, &mut seen),
+            };
+            for ((gatherer, hits), readings) in
+                pair.iter().zip(&hits).zip(readings.chunks(1 + LINES))
+            {
                 let terms: [DVec3; LINES] = std::array::from_fn(|line| {
-                    hits[line].map_or(DVec3::ZERO, |(at, weight)| {
-                        weight * remainder(space, &at, &readings[1 + line])
-                    })
+                    let Some((at, weight)) = hits[line] else { return DVec3::ZERO };
+                    let mut reading = readings[1 + line];
+                    if is_touching(gatherer) {
+                        let step = space.unit(at.position) - gatherer.point;
+                        reading.value = readings[0].value + readings[0].gradient.dot(step);
+                    }
+                    weight * remainder(space, &at, &reading)
                 });
                 let mean = terms.iter().sum::<DVec3>() / LINES as f64;
                 let squares: f64 = terms.iter().map(|term| term.distance_squared(mean) / 3.0).sum();

@@ -64,7 +64,10 @@ impl Surface {
             true => "at this negative Robin alpha the problem may have no solution",
             false => "look for walls that touch or nearly touch, with `wobtrace check`",
         };
-        Error::failed(format!("the solve on {} patches does not converge; {advice}", self.patches.len()))
+        Error::failed(format!(
+            "the solve on {} patches does not converge; {advice}",
+            self.patches.len()
+        ))
     }
 
     /// The mean over the boundary of `value`, which is given each patch's index.

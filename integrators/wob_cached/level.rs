@@ -16,8 +16,8 @@ use super::surface::{Patch, Trace, first_patches, refine};
 use super::system::{Closure, System};
 use super::volume::{Particular, Parts};
 
-/// About how many patches the first level has.
-const FIRST_PATCHES: usize = 64;
+/// About how many patches the third level has, which is the first that is shown.
+const THIRD_PATCHES: f64 = 256.0;
 
 /// u = the layers + the far field + a particular solution, which takes care of the source.
 #[derive(Debug)]
@@ -35,7 +35,7 @@ pub struct Level {
 
 impl Level {
     pub fn first(space: &Space) -> Result<Self> {
-        let patches = first_patches(space, FIRST_PATCHES)?;
+        let patches = first_patches(space, (THIRD_PATCHES / space.growth().powi(2)) as usize)?;
         let particular = Particular::new(space, &patches, precision::at(space, 0))?;
         let guess = typical_value(space, &patches);
         let start = |_: usize, channel: usize| {
@@ -44,7 +44,7 @@ impl Level {
         Self::solve(space, &patches, particular, None, start)
     }
 
-    /// The level with twice the patches.
+    /// The level with more patches, where this one misses most.
     pub fn next(&self, space: &Space) -> Result<Self> {
         let patches = &self.surface.patches;
         let scale: f64 = self.layers.iter().map(|layer| layer.scale).sum();
@@ -56,7 +56,9 @@ impl Level {
         };
         let errors: Vec<_> = patches.iter().zip(&self.misses).map(errors).collect();
         let (finer, parents): (Vec<_>, Vec<_>) =
-            refine(space, patches, &errors, 2 * patches.len())?.into_iter().unzip();
+            refine(space, patches, &errors, (space.growth() * patches.len() as f64) as usize)?
+                .into_iter()
+                .unzip();
         let particular = self.particular.next(space, precision::at(space, self.depth + 1))?;
         let start = |index: usize, channel: usize| {
             (self.layers[channel].traces[parents[index]], patches[parents[index]].center())
@@ -97,6 +99,10 @@ impl Level {
             parts,
             misses: Vec::new(),
         };
+        // The first guess is so far off that in 2D one rough correction leaves more than the patches do.
+        if coarser.is_none() && space.is_flat {
+            level.correct(space, None)?;
+        }
         let twists = level.correct(space, coarser.map(|coarser| coarser.miss(space)))?;
         level.misses = miss::check(space, &level.surface, &level.layers, &twists)?;
         Ok(level)

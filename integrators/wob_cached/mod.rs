@@ -39,9 +39,9 @@ use space::Space;
 /// there is nothing to set but --error, --time or --samples. A sample is about 64 patches.
 ///
 /// Its standard error is an estimate from the last passes, and covers the patches, the sums and the
-/// walks. Sums in single precision limit it to about 1e-6 of the solution's variation. It can
-/// overlook a spot in a boundary value or a source that is smaller than about a 50th of the scene:
-/// give such a spot a region of its own with `where`, or `source_bounds`.
+/// walks. Sums in single precision limit it to about 1e-6 of the solution's variation. It finds a
+/// tiny spot in data that are otherwise constant; on data that vary, give a spot smaller than a
+/// 50th of the scene a region of its own, with `where`.
 ///
 /// ```toml
 /// [[integrator]]

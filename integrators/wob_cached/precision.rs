@@ -5,11 +5,11 @@ use wobtrace::ConditionKind;
 use super::space::Space;
 use super::sum::Precision;
 
-/// For the level at this depth. In 2D twice the patches are half the size, and not 0.7 of it.
+/// For the level at this depth. 2D has time to spare, and far smaller errors to match.
 pub fn at(space: &Space, depth: u32) -> Precision {
     let depth = f64::from(depth);
     match space.is_flat {
-        true => for_walls(space, 7.0 + 2.5 * depth, 4.0 * 1.4f64.powf(depth.min(4.0))),
+        true => for_walls(space, 9.0 + 1.3 * depth, 6.0 * 1.2f64.powf(depth.min(6.0))),
         false => for_walls(space, 2.0 + 1.15 * depth, 2.1 * 1.08f64.powf(depth)),
     }
 }

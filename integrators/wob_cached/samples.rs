@@ -29,9 +29,9 @@ impl Cache {
                 continue;
             }
             let mut sample = self.sample(space, point, &readings);
-            if let Some((patch, left)) = self.gathering(&readings[0]) {
+            if let Some((patch, depth, left)) = self.gathering(&readings[0]) {
                 sample.error *= left;
-                gatherers.push(Gatherer { index, point, patch, rng: rng(site) });
+                gatherers.push(Gatherer { index, point, patch, depth, rng: rng(site) });
             }
             samples.push(sample);
         }
@@ -68,14 +68,14 @@ impl Cache {
         sample
     }
 
-    /// If a point is close enough to gather: its patch, and the share of its error that is left.
-    fn gathering(&self, reading: &Reading) -> Option<(usize, f64)> {
+    /// If a point is close enough to gather: its patch, its depth, and the share of its error that is left.
+    fn gathering(&self, reading: &Reading) -> Option<(usize, f64, f64)> {
         let (index, distance) = reading.nearest?;
         let patch = &self.fine.surface.patches[index];
-        let depth = distance / (gather::DEPTH * patch.width());
-        (depth < 1.0).then(|| match patch.kind {
-            ConditionKind::Dirichlet => (index, 0.3 * depth.powf(0.8)),
-            _ => (index, 0.73),
+        let depth = distance / patch.width();
+        (depth < gather::DEPTH).then(|| match patch.kind {
+            ConditionKind::Dirichlet => (index, depth, 0.3 * (depth / gather::DEPTH).powf(0.8)),
+            _ => (index, depth, 0.73),
         })
     }
 }

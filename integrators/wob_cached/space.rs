@@ -45,6 +45,11 @@ impl<'a> Space<'a> {
         self.job.wants_gradient() || self.job.wants_normal_derivative()
     }
 
+    /// How many times as many patches a level has as the one before: they are 0.7 of the size.
+    pub fn growth(&self) -> f64 {
+        if self.is_flat { std::f64::consts::SQRT_2 } else { 2.0 }
+    }
+
     /// Of the whole boundary.
     pub fn area(&self) -> f64 {
         self.domain.area() / self.size.powi(self.axes() as i32 - 1)

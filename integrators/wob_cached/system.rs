@@ -96,7 +96,9 @@ impl<'a> System<'a> {
             (reach * closure.measure(patch, &patch.responses[0]).abs()).min(5.0)
         });
         if closure == Closure::Flux && sensitivity == 0.0 {
-            return Err(Error::input("the Robin alpha is 0 everywhere, so nothing fixes the level of u; write `neumann` instead"));
+            return Err(Error::input(
+                "the Robin alpha is 0 everywhere, so nothing fixes the level of u; write `neumann` instead",
+            ));
         }
         let closure_weight = if sensitivity > 0.0 { squares.sqrt() / sensitivity } else { 0.0 };
         let entry = |patch: &Patch| {

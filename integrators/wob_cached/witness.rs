@@ -75,10 +75,10 @@ impl Witnesses {
             self.changes[index] = [change, self.changes[index][0]];
             (0..2).for_each(|age| sums[age] += self.weights[index] * self.changes[index][age]);
         }
-        // The ratio of two changes is noisy, so it is only partly believed. In 2D it is smaller.
+        // The ratio of two changes is noisy, so it is only partly believed.
         let ratios =
             (sums[0] / (sums[1] + f64::MIN_POSITIVE)).map(|ratio| ratio.sqrt().clamp(0.05, 1.0));
-        self.shrinkage = (ratios / 0.4).powf(0.7) * if space.is_flat { 0.6 } else { 1.0 };
+        self.shrinkage = (ratios / 0.4).powf(0.7);
         self.change = (sums[0].x / self.weights.iter().sum::<f64>()).sqrt();
         self.last = readings;
     }

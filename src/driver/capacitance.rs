@@ -121,8 +121,9 @@ fn whole_shapes(bodies: &[Body]) -> Vec<Conductor> {
 
 /// Each outer surface with the walls of its cavities.
 fn separate_bodies(mesh: &Body, solid: &Solid) -> Vec<Conductor> {
-    let outers: Vec<usize> =
-        (0..solid.shells.len()).filter(|&index| solid.shells[index].depth % 2 == 0).collect();
+    let outers: Vec<usize> = (0..solid.shells.len())
+        .filter(|&index| solid.shells[index].depth.is_multiple_of(2))
+        .collect();
     let conductor = |(number, &outer): (usize, &usize)| {
         let name =
             if outers.len() == 1 { mesh.name.clone() } else { format!("{}.{number}", mesh.name) };

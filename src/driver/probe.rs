@@ -88,6 +88,12 @@ impl SceneFile {
         }
         let report = run.finish_all(&mut layers)?;
         let [layer] = layers;
+        let mut estimates = layer.estimates();
+        for ((estimate, location), &point) in estimates.iter_mut().zip(&locations).zip(points) {
+            if let Some((estimate, location)) = estimate.as_mut().zip(*location) {
+                estimate.value = problem.given_at(&location, point).unwrap_or(estimate.value);
+            }
+        }
         let shown = points.iter().zip(locations).map(|(&point, location)| match location {
             Some(location) if options.on_boundary => {
                 problem.domains[location.domain].nearest(point).position
@@ -96,7 +102,7 @@ impl SceneFile {
         });
         Ok(Probes {
             points: shown.collect(),
-            estimates: layer.estimates(),
+            estimates,
             report,
             has_truncation: layer.capabilities.has_truncation,
             channels: layer.capabilities.channels,

@@ -253,7 +253,11 @@ fn next_total(layer: &Layer, standing: &Standing, affordable: Option<u64>) -> Op
     if standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0) {
         return None;
     }
-    let wanted = layer.integrator.next_pass(layer.samples, standing.shortfall)?;
+    // With another limit, the run goes on to it even if the error goal is out of reach.
+    let Rules { samples, time, .. } = standing.goal.rules;
+    let is_limited = samples.is_some() || time.is_some();
+    let next = |shortfall| layer.integrator.next_pass(layer.samples, shortfall);
+    let wanted = next(standing.shortfall).or_else(|| next(None).filter(|_| is_limited))?;
     // Its pace slows a little as it grows, and a pass that runs out of time is worth nothing.
     match affordable.map(|samples| samples / 3 * 2) {
         Some(most) if most < layer.samples + layer.samples.div_ceil(4) => None,

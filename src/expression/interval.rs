@@ -32,6 +32,10 @@ impl Interval {
         if self.has_zero() { self.is_point().then_some(false) } else { Some(true) }
     }
 
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+
     fn is_point(self) -> bool {
         self.low == self.high
     }

@@ -68,6 +68,11 @@ impl Expression {
     pub fn truth_over(&self, low: &Variables, high: &Variables) -> Option<bool> {
         interval::range(&self.0.tree, &low.values(), &high.values())?.truth()
     }
+
+    /// A bound on how much it varies in such a box.
+    pub fn width_over(&self, low: &Variables, high: &Variables) -> Option<f64> {
+        interval::range(&self.0.tree, &low.values(), &high.values()).map(|range| range.width())
+    }
 }
 
 impl fmt::Debug for Expression {

@@ -220,7 +220,12 @@ impl Domain {
     /// The condition at a boundary point.
     #[inline]
     pub fn condition(&self, point: &BoundaryPoint) -> Condition {
-        self.body_of(point.element).regions[self.entry_at(point)].condition(&self.spot(point))
+        self.region_at(point).condition(&self.spot(point))
+    }
+
+    #[inline]
+    pub(super) fn region_at(&self, point: &BoundaryPoint) -> &Region {
+        &self.body_of(point.element).regions[self.entry_at(point)]
     }
 
     /// The index, among all the scene's `[[shape.boundary]]` entries, of the one that applies.

@@ -12,6 +12,7 @@ mod line;
 mod locate;
 mod pieces;
 mod potential;
+mod variation;
 mod whole;
 
 pub use condition::{Condition, ConditionKind};

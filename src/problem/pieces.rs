@@ -6,7 +6,6 @@ use rayon::prelude::*;
 use super::condition::ConditionKind;
 use super::domain::Domain;
 use crate::error::{Error, Result};
-use crate::expression::Variables;
 use crate::math::{Simplex, cut};
 use crate::text::show_point;
 
@@ -107,25 +106,7 @@ impl Domain {
         let regions = self.body_of(element).regions.iter().enumerate();
         for (entry, region) in regions.filter(|(_, region)| region.has_element(source)) {
             let Some(filter) = &region.filter else { return Some(entry as u32) };
-            let at = |corner: DVec3| self.spot(&self.point_on(element, corner)).variables(filter);
-            let first = at(part.corners()[0]);
-            let (low, high) = part.corners()[1..].iter().map(|&corner| at(corner)).fold(
-                (first, first),
-                |(low, high), at| {
-                    (
-                        Variables {
-                            position: low.position.min(at.position),
-                            uv: low.uv.min(at.uv),
-                            ..low
-                        },
-                        Variables {
-                            position: high.position.max(at.position),
-                            uv: high.uv.max(at.uv),
-                            ..high
-                        },
-                    )
-                },
-            );
+            let [low, high] = self.extremes(element, part, filter);
             if filter.truth_over(&low, &high)? {
                 return Some(entry as u32);
             }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::condition::ConditionKind;
 use super::domain::Domain;
 use super::equation::{Body, Equation};
 use super::locate::Location;
@@ -105,6 +106,15 @@ impl Problem {
         let own = self.locate(point).map(|location| &self.domains[location.domain]);
         let domain = own.or_else(nearest).unwrap_or(&self.domains[0]);
         domain.location_on(domain.nearest(point))
+    }
+
+    /// The Dirichlet value at `point` itself, whose `location` has been moved off any edge.
+    pub fn given_at(&self, location: &Location, point: DVec3) -> Option<DVec3> {
+        let (domain, element) = (&self.domains[location.domain], location.element? as usize);
+        let region = domain.region_at(&domain.point_on(element, location.position));
+        let at = domain.point_on(element, domain.simplex(element).closest_point(point));
+        let value = region.value.texture.evaluate(&domain.spot(&at));
+        (region.kind == ConditionKind::Dirichlet && value.is_finite()).then_some(value)
     }
 
     /// The scene's `exact` solution at `point`, if it states one.

@@ -93,8 +93,8 @@ fn degree<S: Simd, const D: usize, const N: usize>(
 ) {
     let [own, last, older] = [N * N, (N - 1) * (N - 1), (N - 2) * (N - 2)];
     values[own] = z.mul_add(values[last], squared * RECURRENCE[N][0] * values[older]);
-    for m in 1..N - 1 {
-        let factor = squared * RECURRENCE[N][m];
+    for (m, &beta) in RECURRENCE[N][..N - 1].iter().enumerate().skip(1) {
+        let factor = squared * beta;
         for part in [2 * m - 1, 2 * m] {
             values[own + part] = z.mul_add(values[last + part], factor * values[older + part]);
         }

@@ -1,5 +1,6 @@
 //! Integrals of the boundary data.
 
+use smallvec::SmallVec;
 use wobtrace::Simplex;
 use wobtrace::glam::{DVec3, DVec4};
 
@@ -13,6 +14,11 @@ const SURVEY: f64 = 4096.0;
 const LEAST_PARTS: f64 = 4.0;
 /// How often a simplex that a jump crosses is halved.
 const JUMP_DEPTH: u32 = 7;
+/// The search for a spot in a simplex ends after this many steps, or at this share of its area.
+const SEARCHES: u32 = 256;
+const FINEST: f64 = 1e-5;
+/// How far the samples lie towards the corners.
+const REACH: f64 = 0.99;
 
 /// Integrals of f over some facets, where f has the condition's three values and its alpha.
 #[derive(Debug, Clone, Copy, Default)]
@@ -28,10 +34,11 @@ pub struct Data {
 impl Data {
     pub fn of(space: &Space, facets: &[Facet], center: DVec3, area: f64) -> Self {
         let largest = (space.area() / SURVEY).min(area / LEAST_PARTS);
-        let mut survey = Survey { space, center, largest, element: 0, data: Self::default() };
+        let mut survey =
+            Survey { space, center, largest, element: 0, searches: 0, data: Self::default() };
         for facet in facets {
             survey.element = facet.element as usize;
-            facet.simplices().for_each(|simplex| survey.add(&simplex, simplex.area(), JUMP_DEPTH));
+            facet.simplices().for_each(|simplex| survey.cover(&simplex, simplex.area()));
         }
         survey.data
     }
@@ -60,17 +67,23 @@ struct Survey<'a> {
     /// The area of the largest simplex that is not halved unread.
     largest: f64,
     element: usize,
+    /// The steps that are left to the search for a spot.
+    searches: u32,
     data: Data,
 }
 
 impl Survey<'_> {
+    fn cover(&mut self, simplex: &Simplex, area: f64) {
+        if area > 1.5 * self.largest {
+            return simplex.bisect().iter().for_each(|half| self.cover(half, 0.5 * area));
+        }
+        self.searches = SEARCHES;
+        self.add(simplex, area, JUMP_DEPTH);
+    }
+
     /// By a rule of degree 2 whose points are the centre and nearly the corners. A straight jump
     /// cannot pass between them unseen.
     fn add(&mut self, simplex: &Simplex, area: f64, depth: u32) {
-        const REACH: f64 = 0.99;
-        if area > 1.5 * self.largest {
-            return simplex.bisect().iter().for_each(|half| self.add(half, 0.5 * area, depth));
-        }
         let (middle, count) = (simplex.center(), simplex.corners().len());
         let mut samples = [(middle, self.read(middle)); 4];
         for (sample, &corner) in samples[1..].iter_mut().zip(simplex.corners()) {
@@ -84,7 +97,9 @@ impl Survey<'_> {
             range = range.max((value - center).abs());
         }
         let is_jump = mean.abs().cmpgt(0.3 * range + 1e-9 * center.abs() + 1e-200).any();
-        if is_jump && depth > 0 {
+        if range == DVec4::ZERO && self.may_hide_spot(simplex, area) {
+            return simplex.bisect().iter().for_each(|half| self.add(half, 0.5 * area, depth));
+        } else if is_jump && depth > 0 {
             return simplex.bisect().iter().for_each(|half| self.add(half, 0.5 * area, depth - 1));
         }
         let weight = area / ((count * (count + 1)) as f64 * REACH * REACH);
@@ -92,6 +107,18 @@ impl Survey<'_> {
         corners
             .iter()
             .for_each(|&(at, value)| self.data.add_point(at - self.center, weight, value));
+    }
+
+    /// Whether data that seem constant may have a spot between the samples.
+    fn may_hide_spot(&mut self, simplex: &Simplex, area: f64) -> bool {
+        let middle = simplex.center();
+        let corners =
+            simplex.corners().iter().map(|&corner| self.space.world(middle.lerp(corner, REACH)));
+        let inner = Simplex::new(&corners.collect::<SmallVec<[_; 3]>>());
+        self.searches = self.searches.saturating_sub(1);
+        self.searches > 0
+            && area > FINEST * self.largest
+            && self.space.domain.value_variation(self.element, &inner) > 0.0
     }
 
     fn read(&self, point: DVec3) -> DVec4 {

@@ -11,6 +11,8 @@ use super::super::space::Space;
 use super::super::sum::Source;
 
 const FIRST_BOXES: usize = 512;
+/// How often a box is halved at first, in search of a spot.
+const SEARCHES: usize = 24;
 const MAX_BOXES: usize = 1 << 19;
 /// Lobatto's four points and weights. The ends, drawn in a little, see what enters from a neighbour.
 const RULE: [(f64, f64); 4] = [(-0.998, 1.0), (-0.447_571, 5.0), (0.447_571, 5.0), (0.998, 1.0)];
@@ -26,6 +28,8 @@ pub struct Brick {
     misfit: f64,
     bends: DVec3,
     is_inside: bool,
+    /// Whether its samples are all equal, but the source may differ between them.
+    may_hide_spot: bool,
 }
 
 /// Equal boxes over `bounds`, less those that are wholly outside the domain.
@@ -42,8 +46,17 @@ pub fn first(space: &Space, bounds: &Bounds) -> Result<Vec<Brick>> {
             })
             .collect();
     }
-    let boxes =
+    let mut boxes: Vec<Brick> =
         centers.par_iter().filter_map(|&center| Brick::new(space, center, half, false)).collect();
+    // Bounds on the source lead to a spot that no sample has hit. Beside a large one they never end.
+    for _ in 0..SEARCHES {
+        let doubtful: Vec<Brick> = boxes.extract_if(.., |brick| brick.may_hide_spot).collect();
+        if doubtful.len() > FIRST_BOXES / 8 {
+            boxes.extend(doubtful);
+            break;
+        }
+        boxes.par_extend(doubtful.par_iter().flat_map_iter(|brick| brick.halves(space)));
+    }
     space.job.check_stop().map(|()| boxes)
 }
 
@@ -84,11 +97,19 @@ impl Brick {
             misfit: 0.0,
             bends: DVec3::ZERO,
             is_inside: is_clear,
+            may_hide_spot: false,
         };
         let count = 4usize.pow(space.axes() as u32);
         let samples: Vec<Sample> =
             (0..count).filter_map(|index| brick.sample(space, index)).collect();
         brick.fit(&samples);
+        if !samples.is_empty() && samples.iter().all(|sample| sample.value == samples[0].value) {
+            let inner = Bounds::around(
+                [-1.0, 1.0].map(|side| space.world(center + side * RULE[3].0 * half)),
+            );
+            let variation = domain.source_variation(&inner) * space.size * space.size;
+            (brick.misfit, brick.may_hide_spot) = (0.02 * variation, variation > 0.0);
+        }
         Some(brick)
     }
 
@@ -153,7 +174,9 @@ impl Brick {
                 .max_position();
         let step = 0.5 * self.half[axis] * DVec3::AXES[axis];
         if longest < 1e-5 {
-            return [Some(Self { misfit: 0.0, ..*self }), None].into_iter().flatten();
+            return [Some(Self { misfit: 0.0, may_hide_spot: false, ..*self }), None]
+                .into_iter()
+                .flatten();
         }
         let halves = [-step, step]
             .map(|shift| Self::new(space, self.center + shift, self.half - step, self.is_inside));

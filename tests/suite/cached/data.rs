@@ -9,11 +9,18 @@ use crate::problems::{estimates, samples, scene};
 fn long_walks_agree_on_a_texture_without_an_exact_solution() {
     let text = "[[shape]]\ntype = 'sphere'\nsegments = 24\nscale = [1, 0.8, 0.9]\n\
                 boundary = [{ dirichlet = { type = 'checker', size = 0.7, values = [0, '1 + x'] } }]\n";
-    let points = [DVec3::new(0.3, 0.2, 0.1), DVec3::new(-0.5, 0.3, -0.4), DVec3::new(0.85, 0.1, 0.1)];
+    let points =
+        [DVec3::new(0.3, 0.2, 0.1), DVec3::new(-0.5, 0.3, -0.4), DVec3::new(0.85, 0.1, 0.1)];
     let walks = scene(&format!("{text}[[integrator]]\ntype = 'wob'\npath_length = 7"));
-    for (cached, walked) in solve(&scene(text), &points, 2e-3).iter().zip(estimates(walks.probe(&points, &samples(400_000)))) {
+    for (cached, walked) in solve(&scene(text), &points, 2e-3)
+        .iter()
+        .zip(estimates(walks.probe(&points, &samples(600_000))))
+    {
         let stderr = cached.stderr.hypot(walked.stderr);
-        assert!((cached.value.x - walked.value.x).abs() < 3.0 * stderr && stderr < 0.005, "{cached:?} {walked:?}");
+        assert!(
+            (cached.value.x - walked.value.x).abs() < 3.0 * stderr && stderr < 0.005,
+            "{cached:?} {walked:?}"
+        );
     }
 }
 
@@ -25,7 +32,10 @@ fn each_channel_of_a_colour_is_solved() {
     );
     let points = pixels(&file, 24);
     for (result, at) in solve(&file, &points, 1e-4).iter().zip(points) {
-        assert!(result.value.distance(DVec3::new(at.x * at.y, 2.0, at.x.powi(3))) < 5e-4, "{result:?} at {at}");
+        assert!(
+            result.value.distance(DVec3::new(at.x * at.y, 2.0, at.x.powi(3))) < 5e-4,
+            "{result:?} at {at}"
+        );
     }
 }
 
@@ -37,31 +47,53 @@ fn a_uniform_flow_goes_round_a_ball_and_a_disc() {
         ));
         // Facets make the body a little smaller than the smooth one, which is the dipole's strength.
         let (domain, points) = (&file.scene().domains()[0], pixels(&file, 24));
-        let strength = domain.walls()[0].volume / domain.dimension().sphere_area(1.0) * f64::from(axes) / f64::from(axes - 1);
+        let strength = domain.walls()[0].volume / domain.dimension().sphere_area(1.0)
+            * f64::from(axes)
+            / f64::from(axes - 1);
         for (result, at) in solve(&file, &points, 1e-4).iter().zip(points) {
             let exact = at.x * (1.0 + strength / at.length().powi(axes));
-            assert!((result.value.x - exact).abs() < 3.0 * result.stderr + 3e-4, "{result:?} at {at}");
+            assert!(
+                (result.value.x - exact).abs() < 3.0 * result.stderr + 3e-4,
+                "{result:?} at {at}"
+            );
         }
     }
 }
 
 #[test]
 fn many_bodies_are_solved_on_both_sides() {
-    let centers: Vec<DVec3> = (0..12).map(|index| DVec3::new(f64::from(index % 4), f64::from(index / 4), 0.0)).collect();
-    let outside = |at: DVec3| at.distance(centers[5]).recip() - 2.0 * at.distance(centers[2]).recip();
+    let centers: Vec<DVec3> =
+        (0..12).map(|index| DVec3::new(f64::from(index % 4), f64::from(index / 4), 0.0)).collect();
+    let outside =
+        |at: DVec3| at.distance(centers[5]).recip() - 2.0 * at.distance(centers[2]).recip();
     let u = "1 / sqrt((x - 1)^2 + (y - 1)^2 + z^2) - 2 / sqrt((x - 2)^2 + y^2 + z^2)";
-    let body = |at: &DVec3| format!("[[shape]]\ntype = 'box'\nscale = 0.6\ntranslate = {:?}\nboundary = [{{ dirichlet = '{u}' }}]\n", at.to_array());
-    let file = scene(&format!("[problem]\ndomain = 'both'\n{}", centers.iter().map(body).collect::<String>()));
+    let body = |at: &DVec3| {
+        format!(
+            "[[shape]]\ntype = 'box'\nscale = 0.6\ntranslate = {:?}\nboundary = [{{ dirichlet = '{u}' }}]\n",
+            at.to_array()
+        )
+    };
+    let file = scene(&format!(
+        "[problem]\ndomain = 'both'\n{}",
+        centers.iter().map(body).collect::<String>()
+    ));
     // The two bodies that hold a charge have another solution inside.
-    let grid = (0..900).map(|index| DVec3::new(f64::from(index % 30) * 0.131 - 0.4, f64::from(index / 30) * 0.097 - 0.4, 0.1));
-    let points: Vec<DVec3> = grid.filter(|at| [2, 5].iter().all(|&body| (at - centers[body]).abs().max_element() > 0.3)).collect();
+    let grid = (0..900).map(|index| {
+        DVec3::new(f64::from(index % 30) * 0.131 - 0.4, f64::from(index / 30) * 0.097 - 0.4, 0.1)
+    });
+    let points: Vec<DVec3> = grid
+        .filter(|at| [2, 5].iter().all(|&body| (at - centers[body]).abs().max_element() > 0.3))
+        .collect();
     let exact: Vec<f64> = points.iter().map(|&at| outside(at)).collect();
     check_values("twelve boxes", &solve(&file, &points, 1e-3), &exact, 2e-3);
 }
 
 #[test]
 fn a_hot_face_of_a_cube_gives_a_sixth_at_its_centre() {
-    let entries = ["{ where = 'nz > 0.5', dirichlet = 1 }, { dirichlet = 0 }", "{ dirichlet = 'if(z > max(abs(x), abs(y)), 1, 0)' }"];
+    let entries = [
+        "{ where = 'nz > 0.5', dirichlet = 1 }, { dirichlet = 0 }",
+        "{ dirichlet = 'if(z > max(abs(x), abs(y)), 1, 0)' }",
+    ];
     for entries in entries {
         let file = scene(&format!("[[shape]]\ntype = 'box'\nboundary = [{entries}]"));
         check_values(entries, &solve(&file, &[DVec3::ZERO], 5e-4), &[1.0 / 6.0], 1e-3);
@@ -72,12 +104,15 @@ fn a_hot_face_of_a_cube_gives_a_sixth_at_its_centre() {
 fn a_spot_between_all_samples_is_found() {
     // At a ball's centre u is the mean over its surface, and a charge q at r gives q (1 − 1/r)/4π.
     let spot = "if((x - 0.48)^2 + (y - 0.6)^2 + (z - 0.64)^2 < 0.004^2, 1, 0)";
-    let file = scene(&format!("[[shape]]\ntype = 'sphere'\nboundary = [{{ dirichlet = '{spot}' }}]"));
+    let file =
+        scene(&format!("[[shape]]\ntype = 'sphere'\nboundary = [{{ dirichlet = '{spot}' }}]"));
     let result = solve(&file, &[DVec3::ZERO], 0.01)[0];
     assert!((result.value.x / (0.004f64.powi(2) / 4.0) - 1.0).abs() < 0.05, "{result:?}");
 
     let source = "if((x - 0.3)^2 + (y - 0.4)^2 + (z - 0.013)^2 < 0.005^2, 1, 0)";
-    let file = scene(&format!("[problem]\nsource = '{source}'\n[[shape]]\ntype = 'sphere'\nboundary = [{{ dirichlet = 0 }}]"));
+    let file = scene(&format!(
+        "[problem]\nsource = '{source}'\n[[shape]]\ntype = 'sphere'\nboundary = [{{ dirichlet = 0 }}]"
+    ));
     let result = solve(&file, &[DVec3::ZERO], 0.01)[0];
     assert!((result.value.x / (-0.005f64.powi(3) / 3.0) - 1.0).abs() < 0.05, "{result:?}");
 }

@@ -18,7 +18,10 @@ fn the_flux_through_a_closed_boundary_is_the_source() {
         ));
         let fluxes = file.flux(&error(1e-3)).unwrap();
         let (whole, given) = (&fluxes.shapes[0], &fluxes.regions[2]);
-        assert!((whole.flux - total).abs() < 3.0 * whole.stderr && whole.stderr < 0.01, "{source}: {whole:?}");
+        assert!(
+            (whole.flux - total).abs() < 3.0 * whole.stderr && whole.stderr < 0.01,
+            "{source}: {whole:?}"
+        );
         assert!((given.flux - 0.25 * 1.9).abs() < 1e-9, "{given:?}");
     }
 }
@@ -32,12 +35,16 @@ fn heat_crosses_a_wall_as_its_resistances_say() {
          { name = 'hot', where = 'nx < -0.5', dirichlet = 400 }, \
          { name = 'cooled', where = 'nx > 0.5', convection = { h = 50, ambient = 300 } }, { heat_flux = 0 }]",
     );
-    let json: Value = serde_json::from_str(&folder.succeed(&["flux", "wall.toml", "--json"]).stdout).unwrap();
+    let json: Value =
+        serde_json::from_str(&folder.succeed(&["flux", "wall.toml", "--json"]).stdout).unwrap();
     let number = |region: usize, key: &str| json["regions"][region][key].as_f64().unwrap();
     let flow = 2.0 * 100.0 / (0.2 / 40.0 + 1.0 / 50.0);
     for (region, expected) in [(0, flow), (1, -flow)] {
         let stderr = number(region, "heat_flow_stderr");
-        assert!((number(region, "heat_flow") - expected).abs() < 3.0 * stderr && stderr < 2e-3 * flow, "{json}");
+        assert!(
+            (number(region, "heat_flow") - expected).abs() < 3.0 * stderr && stderr < 2e-3 * flow,
+            "{json}"
+        );
     }
     assert!((number(1, "mean_u") - 380.0).abs() < 0.02, "{json}");
 }
@@ -59,7 +66,10 @@ fn the_capacitance_matrix_is_symmetric_within_its_error() {
 #[test]
 fn a_coaxial_cable_has_its_capacitance_in_farads_per_metre() {
     let folder = Folder::new();
-    folder.write("cable.toml", "[[shape]]\ntype = 'circle'\nradius = 0.5\n[[shape]]\ntype = 'circle'\nradius = 2");
+    folder.write(
+        "cable.toml",
+        "[[shape]]\ntype = 'circle'\nradius = 0.5\n[[shape]]\ntype = 'circle'\nradius = 2",
+    );
     let printed = folder.succeed(&["capacitance", "cable.toml", "--json", "--unit", "mm"]).stdout;
     let json: Value = serde_json::from_str(&printed).unwrap();
     let farads = 2.0 * PI * 8.854_187_8e-12 / 4f64.ln();

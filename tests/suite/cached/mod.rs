@@ -42,10 +42,19 @@ fn solve(file: &SceneFile, points: &[DVec3], goal: f64) -> Vec<Estimate> {
 #[track_caller]
 fn check_values(what: &str, results: &[Estimate], exact: &[f64], cap: f64) -> f64 {
     let accuracy = Accuracy::of_values(results, exact);
-    let is_covered = |(result, exact): &(&Estimate, &f64)| (result.value.x - *exact).abs() <= 3.0 * result.stderr;
+    let is_covered = |(result, exact): &(&Estimate, &f64)| {
+        (result.value.x - *exact).abs() <= 3.0 * result.stderr
+    };
     let covered = results.iter().zip(exact).filter(is_covered).count() as f64 / exact.len() as f64;
     let ratio = accuracy.stderr / accuracy.error;
-    println!("{what}: error {:.1e}, stderr {ratio:.1} times that, {:.1}% covered", accuracy.error, 100.0 * covered);
-    assert!(accuracy.error <= cap && accuracy.stderr <= cap && covered >= 0.95, "{what}: {accuracy:?}, {covered} covered");
+    println!(
+        "{what}: error {:.1e}, stderr {ratio:.1} times that, {:.1}% covered",
+        accuracy.error,
+        100.0 * covered
+    );
+    assert!(
+        accuracy.error <= cap && accuracy.stderr <= cap && covered >= 0.95,
+        "{what}: {accuracy:?}, {covered} covered"
+    );
     ratio
 }

@@ -8,7 +8,10 @@ use crate::problems::scene;
 #[track_caller]
 fn check(what: &str, value: f64, stderr: f64, published: f64) {
     println!("{what}: {value:.7} ± {stderr:.1e}, published {published:.7}");
-    assert!((value / published - 1.0).abs() < 1e-3 && stderr < 1e-3 * published.abs(), "{what}: {value} ± {stderr}");
+    assert!(
+        (value / published - 1.0).abs() < 1e-3 && stderr < 1e-3 * published.abs(),
+        "{what}: {value} ± {stderr}"
+    );
 }
 
 #[test]

@@ -4,7 +4,9 @@ use wobtrace::Error;
 use wobtrace::glam::DVec3;
 
 use super::{CACHED, error, pixels};
-use crate::problems::{Accuracy, Conditions, LOBED, Problem, Side, estimates, refusal, samples, scene};
+use crate::problems::{
+    Accuracy, Conditions, LOBED, Problem, Side, estimates, refusal, samples, scene,
+};
 use crate::program::Folder;
 
 #[test]
@@ -13,7 +15,9 @@ fn more_samples_give_a_smaller_error() {
     let file = problem.scene(CACHED);
     let points = pixels(&file, 32);
     let exact = problem.values(&file, &points);
-    let errors = [1, 16, 64].map(|count| Accuracy::of_values(&estimates(file.probe(&points, &samples(count))), &exact).error);
+    let errors = [1, 16, 64].map(|count| {
+        Accuracy::of_values(&estimates(file.probe(&points, &samples(count))), &exact).error
+    });
     assert!(errors[1] < errors[0] / 3.0 && errors[2] < errors[1] / 3.0, "{errors:?}");
 }
 
@@ -46,7 +50,10 @@ fn a_resonant_alpha_is_an_error_and_another_negative_one_is_solved() {
     };
     let point = [DVec3::new(0.5, 0.5, 0.0)];
     let outcome = scene(&text(-1.0)).probe(&point, &samples(1));
-    assert!(matches!(&outcome, Err(Error::Failed(message)) if message.contains("does not converge")), "{outcome:?}");
+    assert!(
+        matches!(&outcome, Err(Error::Failed(message)) if message.contains("does not converge")),
+        "{outcome:?}"
+    );
     let result = estimates(scene(&text(-0.5)).probe(&point, &samples(1)))[0];
     assert!((result.value.x - 0.5).abs() < 1e-4, "{result:?}");
 }
