@@ -30,7 +30,7 @@ impl Cache {
 
     /// Adds levels up to `depth`, unless one is final.
     pub fn deepen_to(&mut self, space: &Space, depth: u32) -> Result<()> {
-        /// With this many patches, a solution that still changes by a large part has no limit.
+        /// With this many patches, a solution that still changes has no limit.
         const SETTLING: usize = 4096;
         // In 2D it takes two levels to double the patches.
         let depth = if space.is_flat { 2 * depth - 2 } else { depth };
@@ -38,7 +38,7 @@ impl Cache {
             self.deepen(space)?;
         }
         // A negative alpha feeds the solution, and at some values without bound.
-        while self.fine.surface.has_negative_alpha() && self.witnesses.change > 0.03 * self.scale()
+        while self.fine.surface.has_negative_alpha() && self.witnesses.change > 0.005 * self.scale()
         {
             if self.patches() >= SETTLING {
                 return Err(self.fine.surface.divergence());

@@ -18,7 +18,8 @@ use super::sum::{Interactions, WIDTH};
 /// A point gathers within this share of the nearest patch's width.
 pub const DEPTH: f64 = 0.06;
 /// Within this share, the cache at a hit is taken from its tangent at the point. That is smooth
-/// across the patches' rims, where the cache itself jumps and would add noise.
+/// across the patches' rims, where the cache itself jumps and would add noise. Hits then count by
+/// their nearness, as beside a hollow crease some lines pass the near faces at any depth.
 const TOUCHING: f64 = 1e-3;
 /// With the point itself, its hits fill half of a group.
 const LINES: usize = WIDTH / 2 - 1;
@@ -41,6 +42,43 @@ pub struct Gatherer {
     pub rng: Rng,
 }
 
+/// For each line, a hit and how far it has faded.
+type Hits = [Option<(BoundaryPoint, f64)>; LINES];
+
+impl Gatherer {
+    fn is_touching(&self) -> bool {
+        self.depth < TOUCHING
+    }
+
+    /// `readings` are the cache's at the point and then at each of its `hits`.
+    fn combine(&self, space: &Space, hits: &Hits, readings: &[Reading]) -> Gathered {
+        let terms: [(f64, DVec3); LINES] = std::array::from_fn(|line| match hits[line] {
+            None => (f64::from(!self.is_touching()), DVec3::ZERO),
+            Some((at, fade)) if !self.is_touching() => {
+                (1.0, fade * remainder(space, &at, &readings[1 + line]))
+            }
+            Some((at, _)) => {
+                let step = space.unit(at.position) - self.point;
+                let value = readings[0].value + readings[0].gradient.dot(step);
+                (
+                    1.0 / (step.length() + 1e-15),
+                    remainder(space, &at, &Reading { value, ..readings[1 + line] }),
+                )
+            }
+        });
+        let total = terms.iter().map(|(weight, _)| weight).sum::<f64>() + f64::MIN_POSITIVE;
+        let mean = terms.iter().map(|(weight, term)| weight / total * term).sum::<DVec3>();
+        let squares: f64 = terms
+            .iter()
+            .map(|(weight, term)| (weight / total * (term - mean)).length_squared() / 3.0)
+            .sum();
+        Gathered {
+            value: readings[0].value + mean,
+            noise: (squares * LINES as f64 / (LINES - 1) as f64).sqrt(),
+        }
+    }
+}
+
 impl Level {
     pub fn gather(&self, space: &Space, gatherers: &mut [Gatherer]) -> Vec<Gathered> {
         let (mut gathered, mut seen) = (Vec::new(), Interactions::default());
@@ -55,38 +93,21 @@ impl Level {
                 );
                 hits.push(own);
             }
-            let is_touching = |gatherer: &Gatherer| gatherer.depth < TOUCHING;
-            let readings = match pair.iter().any(is_touching) {
+
+            let readings = match pair.iter().any(Gatherer::is_touching) {
                 true => self.read_group::<3>(space, &points, &mut seen),
                 false => self.read_group::<0>(space, &points, &mut seen),
             };
-            for ((gatherer, hits), readings) in
-                pair.iter().zip(&hits).zip(readings.chunks(1 + LINES))
-            {
-                let terms: [DVec3; LINES] = std::array::from_fn(|line| {
-                    let Some((at, weight)) = hits[line] else { return DVec3::ZERO };
-                    let mut reading = readings[1 + line];
-                    if is_touching(gatherer) {
-                        let step = space.unit(at.position) - gatherer.point;
-                        reading.value = readings[0].value + readings[0].gradient.dot(step);
-                    }
-                    weight * remainder(space, &at, &reading)
-                });
-                let mean = terms.iter().sum::<DVec3>() / LINES as f64;
-                let squares: f64 = terms.iter().map(|term| term.distance_squared(mean) / 3.0).sum();
-                let noise = (squares / (LINES * (LINES - 1)) as f64).sqrt();
-                gathered.push(Gathered { value: readings[0].value + mean, noise });
-            }
+            let each = pair.iter().zip(&hits).zip(readings.chunks(1 + LINES));
+            gathered.extend(
+                each.map(|((gatherer, hits), readings)| gatherer.combine(space, hits, readings)),
+            );
         }
         gathered
     }
 
     /// A hit and its weight for each of some lines, which are stratified about the patch's normal.
-    fn hits(
-        &self,
-        space: &Space,
-        gatherer: &mut Gatherer,
-    ) -> [Option<(BoundaryPoint, f64)>; LINES] {
+    fn hits(&self, space: &Space, gatherer: &mut Gatherer) -> Hits {
         let (patch, rng) = (&self.surface.patches[gatherer.patch], &mut gatherer.rng);
         let (origin, reach) = (space.world(gatherer.point), patch.width() * space.size);
         let normal = space.domain.point_on(patch.rule.element, origin).normal;

@@ -79,6 +79,8 @@ impl Witnesses {
         let ratios =
             (sums[0] / (sums[1] + f64::MIN_POSITIVE)).map(|ratio| ratio.sqrt().clamp(0.05, 1.0));
         self.shrinkage = (ratios / 0.4).powf(0.7);
+        // A 2D level halves fewer of the patches, so its change shows less of the error.
+        self.shrinkage *= if space.is_flat { 1.6 } else { 1.0 };
         self.change = (sums[0].x / self.weights.iter().sum::<f64>()).sqrt();
         self.last = readings;
     }

@@ -102,13 +102,13 @@ fn a_hot_face_of_a_cube_gives_a_sixth_at_its_centre() {
 
 #[test]
 fn a_spot_between_all_samples_is_found() {
-    // At a ball's centre u is the mean over its surface, and a charge q at r gives q (1 − 1/r)/4π.
-    let spot = "if((x - 0.48)^2 + (y - 0.6)^2 + (z - 0.64)^2 < 0.004^2, 1, 0)";
-    let file =
-        scene(&format!("[[shape]]\ntype = 'sphere'\nboundary = [{{ dirichlet = '{spot}' }}]"));
-    let result = solve(&file, &[DVec3::ZERO], 0.01)[0];
-    assert!((result.value.x / (0.004f64.powi(2) / 4.0) - 1.0).abs() < 0.05, "{result:?}");
+    // Just below a disc on a plane, u is the share of the view that the disc fills.
+    let spot = "if((x - 0.1234)^2 + (y + 0.0567)^2 + (z - 0.5)^2 < 0.002^2, 1, 0)";
+    let file = scene(&format!("[[shape]]\ntype = 'box'\nboundary = [{{ dirichlet = '{spot}' }}]"));
+    let exact = 1.0 - 0.01 / 0.01f64.hypot(0.002);
+    check_values("spot", &solve(&file, &[DVec3::new(0.1234, -0.0567, 0.49)], 0.01), &[exact], 0.02);
 
+    // At a ball's centre, a source q at the distance r gives q (1 − 1/r)/4π.
     let source = "if((x - 0.3)^2 + (y - 0.4)^2 + (z - 0.013)^2 < 0.005^2, 1, 0)";
     let file = scene(&format!(
         "[problem]\nsource = '{source}'\n[[shape]]\ntype = 'sphere'\nboundary = [{{ dirichlet = 0 }}]"

@@ -1,4 +1,4 @@
-//! Every kind of problem, on shapes that the error estimate was not fitted to.
+//! Every kind of problem, against exact solutions.
 
 use super::{CACHED, check_values, error, pixels, solve};
 use crate::problems::{Accuracy, CIRCLE, Conditions, Problem, SPHERE, Shape, Side, estimates};
