@@ -7,16 +7,16 @@
 // The built-in integrators name this crate as an outside one would.
 extern crate self as wobtrace;
 
-// A module imports only from the groups above its own.
+// In the order of the data: docs/architecture.md says what each may import.
 
 // Tools.
+mod embree;
 mod error;
 mod expression;
 mod math;
 mod text;
 
 // Geometry and the problem.
-mod embree;
 mod light;
 mod mesh;
 mod problem;
@@ -29,12 +29,14 @@ mod integrator;
 mod load;
 
 // Running them, and what becomes of their samples.
-mod cli;
 mod driver;
 mod film;
 mod frame;
 mod output;
 mod picture;
+
+// The ways in.
+mod cli;
 pub mod verify;
 
 #[path = "../integrators/mod.rs"]

@@ -45,7 +45,8 @@ impl Compare {
         let (judged, reference) = (Image::read(&self.judged)?, Image::read(&self.reference)?);
         let both =
             format!("cannot compare {} with {}", self.judged.display(), self.reference.display());
-        check_same_points(&reference, judged.resolution, judged.points())
+        reference
+            .check_same_points(judged.resolution, judged.points())
             .map_err(|error| error.within(&both))?;
 
         let (sheets, others) = (judged.sheets(), reference.sheets());
@@ -75,7 +76,11 @@ impl Compare {
             let is_drawn = |pair: &&Pair| {
                 output.format == Format::Exr || pair.0.is_solution() == pairs[0].0.is_solution()
             };
-            let sheets: Vec<Sheet> = pairs.iter().filter(is_drawn).map(subtracted).collect();
+            let sheets: Vec<Sheet> = pairs
+                .iter()
+                .filter(is_drawn)
+                .map(|pair| Difference::sheet(pair.0, pair.1))
+                .collect();
             match output.format {
                 Format::Exr => write_sheets(&output.destination, &sheets, judged.resolution)?,
                 _ => {
@@ -85,54 +90,6 @@ impl Compare {
         }
         Terminal::print(&if self.json { json(&pairs) } else { table(&pairs) })
     }
-}
-
-/// Refuses a reference whose pixels are not those of a film with this `resolution` and `points`.
-pub(super) fn check_same_points(
-    reference: &Image,
-    resolution: [usize; 2],
-    points: Option<[&[f32]; 3]>,
-) -> Result<()> {
-    let ([width, height], [own_width, own_height]) = (reference.resolution, resolution);
-    if reference.resolution != resolution {
-        return Err(Error::input(format!(
-            "their resolutions differ: the reference has {width} × {height} pixels, and not {own_width} × {own_height}"
-        )));
-    }
-    let Some((own, other)) = points.zip(reference.points()) else { return Ok(()) };
-    let pairs = || own.into_iter().zip(other).flat_map(|(own, other)| own.iter().zip(other));
-    let reach = pairs().map(|(own, _)| own.abs()).fold(0.0, f32::max);
-    // A pixel has no point if it misses the plane, or if it is of light alone and sees nothing.
-    let has_point =
-        |points: [&[f32]; 3], pixel: usize| points.iter().any(|values| values[pixel] != 0.0);
-    let shared =
-        (0..width * height).filter(|&pixel| has_point(own, pixel) && has_point(other, pixel));
-    let is_moved = |&pixel: &usize| {
-        (0..3).any(|axis| (own[axis][pixel] - other[axis][pixel]).abs() > 1e-5 * reach)
-    };
-    if 2 * shared.clone().filter(is_moved).count() > shared.count() {
-        return Err(Error::input(
-            "their pixels are evaluated at different points; give both the same [camera] and [plane]",
-        ));
-    }
-    Ok(())
-}
-
-/// The values of A less those of B, where both have one.
-fn subtracted(&(sheet, other, _): &Pair) -> Sheet {
-    let (masks, pixels) = ([sheet, other].map(Sheet::mask), 0..sheet.len());
-    let is_shared = |pixel: usize| masks[0](pixel) && masks[1](pixel);
-    let channel = |name: &str| {
-        let (own, other) = (sheet.channel(name)?, other.channel(name)?);
-        let value = |pixel: usize| match is_shared(pixel) {
-            true if name == "mask" => 1.0,
-            true => own[pixel] - other[pixel],
-            false => 0.0,
-        };
-        Some((name.to_owned(), pixels.clone().map(value).collect()))
-    };
-    let channels = ["u", "Y", "R", "G", "B", "mask"].into_iter().filter_map(channel).collect();
-    Sheet { name: sheet.name.clone(), channels }
 }
 
 fn json(pairs: &[Pair]) -> String {

@@ -33,7 +33,7 @@ impl Flux {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
         let (file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
         let fluxes = file.flux_with(&self.solve.options(), &terminal)?;
-        let conductivity = file.scene.require_problem()?.equation.conductivity;
+        let conductivity = file.problem()?.equation.conductivity;
         terminal.clear_progress();
         Terminal::print(&if self.json {
             json(&fluxes, conductivity)

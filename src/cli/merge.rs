@@ -4,12 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::render::write_picture;
 use super::terminal::Terminal;
 use crate::driver::{Report, Summary};
 use crate::error::Result;
 use crate::frame::Merger;
-use crate::output::{Format, Output, read_frame};
+use crate::output::{Format, Output, read_frame, write_picture};
 
 /// Combine the shards of a run, or runs with different seeds
 #[derive(Args)]

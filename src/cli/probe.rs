@@ -45,7 +45,8 @@ impl Probe {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
         let (file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
         let list = self.point_list(file.scene.dimension())?;
-        let inputs: Vec<&PathBuf> = self.points.iter().chain([&self.scene]).collect();
+        let mut inputs = file.inputs();
+        inputs.extend(self.points.as_deref());
         let destination =
             self.output.as_deref().map(|path| Destination::new(path, &inputs)).transpose()?;
 
@@ -66,7 +67,7 @@ impl Probe {
             .iter()
             .zip(&probes.estimates)
             .filter_map(|(&point, estimate)| Some((point, estimate.as_ref()?.value)));
-        let true_error = file.scene.require_problem()?.relative_error(results);
+        let true_error = file.problem()?.relative_error(results);
         let more = true_error
             .map(|error| format!(", relative RMS error against `exact` {}%", short(100.0 * error)));
         let what = self

@@ -9,7 +9,7 @@ use super::terminal::Terminal;
 use crate::driver::Options;
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
-use crate::load::{Rules, SceneFile};
+use crate::load::{LayerSpec, Rules, SceneFile};
 use crate::text::parse_duration;
 
 #[derive(Args)]
@@ -66,7 +66,7 @@ impl SolveFlags {
         let mut overrides = self.overrides.clone();
         // Overrides of an integrator apply to the one that the command line chose.
         if let Some(name) = &self.integrator {
-            crate::load::LayerSpec::named(name, plugins, "")?;
+            LayerSpec::named(name, plugins, "")?;
             overrides.insert(
                 0,
                 format!("integrator=[{{ type = {} }}]", toml::Value::from(name.as_str())),

@@ -8,6 +8,7 @@ use super::goal::Purpose;
 use super::options::{Options, Report};
 use super::run::Run;
 use crate::error::{Error, Result};
+use crate::film::Estimate;
 use crate::load::{Rules, SceneFile};
 use crate::math::Dimension;
 use crate::mesh::{Shell, Solid, is_mesh_file};
@@ -92,11 +93,11 @@ impl SceneFile {
             scenes.iter().map(|scene| self.flux_layer(scene)).collect::<Result<Vec<_>>>()?;
 
         // n points into a conductor, so its charge is ε₀ times its flux.
-        let rules = options.rules_or(self.rules);
+        let rules = options.rules_or(self.rules)?;
         let rules = Rules { abs_error: rules.abs_error.map(|error| 4.0 * PI * error), ..rules };
         let report =
             Run::new(rules, Purpose::Numbers, options.seed, monitor).finish_all(&mut layers)?;
-        let table = |entry: fn(crate::Estimate) -> f64| -> Vec<Vec<f64>> {
+        let table = |entry: fn(Estimate) -> f64| -> Vec<Vec<f64>> {
             let row = |row: usize| {
                 layers.iter().map(|layer| entry(layer.film.estimate(row)) / (4.0 * PI)).collect()
             };

@@ -9,8 +9,8 @@ use super::layer::Layer;
 use super::options::{Options, Report};
 use super::run::Run;
 use crate::error::{Error, Result};
-use crate::integrator::{Quantity, Request};
-use crate::load::{LayerSpec, SceneFile};
+use crate::integrator::Request;
+use crate::load::SceneFile;
 use crate::problem::Sides;
 use crate::scene::Scene;
 
@@ -54,8 +54,7 @@ impl SceneFile {
 
     pub(crate) fn flux_with(&self, options: &Options, monitor: &dyn Monitor) -> Result<Fluxes> {
         let refuse = |message: &str| Err(Error::input(message).within(self.path.display()));
-        let problem =
-            self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
+        let problem = self.problem()?;
         if problem.sides == Sides::Both {
             return refuse(
                 "with domain = \"both\" each wall has two fluxes; choose a side with --set problem.domain=interior or exterior",
@@ -68,7 +67,7 @@ impl SceneFile {
         }
         let mut layers = [self.flux_layer(&self.scene)?];
         let report =
-            Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor)
+            Run::new(options.rules_or(self.rules)?, Purpose::Numbers, options.seed, monitor)
                 .finish_all(&mut layers)?;
 
         let rows = problem.regions().zip(problem.region_areas()).enumerate();
@@ -95,12 +94,7 @@ impl SceneFile {
         let request = Request { flux: true, ..Request::default() };
         let mut solvers = self.solvers();
         // A scene that names a solver for its picture can still be asked for its fluxes.
-        let default = LayerSpec::default_for(
-            Quantity::Solution,
-            &self.plugins,
-            &self.path.display().to_string(),
-        );
-        solvers.extend(default.filter(|_| !self.is_integrator_forced));
+        solvers.extend(self.default_solver());
         Layer::first_able(&solvers, scene, &Arc::default(), request, &self.plugins)
     }
 }

@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use glam::DVec3;
 
+use super::claims::{check_features, layout};
 use super::sites::{Sites, condition_at, given_value};
 use crate::error::{Error, Result};
-use crate::film::{Estimate, Film, Layout};
-use crate::frame::{Shard, Sheet};
-use crate::integrator::{Capabilities, Feature, Integrator, Plugin, Quantity, Request, Sample};
+use crate::film::{Estimate, Film};
+use crate::frame::Shard;
+use crate::integrator::{Capabilities, Integrator, Plugin, Quantity, Request};
 use crate::load::LayerSpec;
 use crate::problem::ConditionKind;
 use crate::scene::Scene;
@@ -45,7 +46,7 @@ impl<'a> Layer<'a> {
     ) -> Result<Self> {
         let integrator = spec.instantiate()?;
         let capabilities = integrator.capabilities();
-        if spec.plugin.quantity == Quantity::Solution {
+        if spec.is_solver() {
             scene.require_problem().map_err(|error| spec.blame(error))?;
             check_features(&capabilities, scene, request, plugins)
                 .map_err(|error| spec.blame(error))?;
@@ -108,6 +109,16 @@ impl<'a> Layer<'a> {
         self.spec.plugin.quantity
     }
 
+    pub fn is_solver(&self) -> bool {
+        self.spec.is_solver()
+    }
+
+    /// Those that a run is judged by, with their indices: the solutions, or all if there are none.
+    pub fn main(layers: &[Self]) -> impl Iterator<Item = (usize, &Self)> {
+        let has_solver = layers.iter().any(Self::is_solver);
+        layers.iter().enumerate().filter(move |(_, layer)| layer.is_solver() == has_solver)
+    }
+
     /// The result at each place: `None` outside the domain.
     pub(super) fn estimates(&self) -> Vec<Option<Estimate>> {
         let mut estimates = vec![None; self.sites.places];
@@ -158,81 +169,4 @@ impl<'a> Layer<'a> {
             _ => estimate,
         }
     }
-}
-
-fn layout(
-    spec: &LayerSpec,
-    capabilities: &Capabilities,
-    scene: &Scene,
-    request: Request,
-) -> Result<Layout> {
-    if capabilities.channels.len() > Sample::MAX_CHANNELS {
-        return Err(spec.blame(Error::failed(format!(
-            "it declares more than {} channels",
-            Sample::MAX_CHANNELS
-        ))));
-    }
-    let is_taken = |(index, name): &(usize, &String)| {
-        name.is_empty()
-            || Sheet::is_reserved(name)
-            || capabilities.channels[..*index].contains(name)
-    };
-    if let Some((_, name)) = capabilities.channels.iter().enumerate().find(is_taken) {
-        return Err(
-            spec.blame(Error::failed(format!("its channel `{name}` needs a name of its own")))
-        );
-    }
-    Ok(Layout {
-        is_color: match spec.plugin.quantity {
-            Quantity::Solution => scene.is_color(),
-            Quantity::Radiance => true,
-            Quantity::Occlusion => false,
-        },
-        has_gradient: request.gradient,
-        has_normal_derivative: request.normal_derivative || request.flux,
-        has_truncation: capabilities.has_truncation,
-        channels: capabilities.channels.len(),
-        is_averaged: !capabilities.is_replacing,
-    })
-}
-
-fn check_features(
-    capabilities: &Capabilities,
-    scene: &Scene,
-    request: Request,
-    plugins: &[Plugin],
-) -> Result<()> {
-    let is_needed = |feature: &Feature| match feature {
-        Feature::Gradient => request.gradient,
-        Feature::NormalDerivative => request.normal_derivative,
-        Feature::Flux => request.flux,
-        _ => scene.domains().iter().any(|domain| feature.is_needed_by(domain)),
-    };
-    let needed: Vec<Feature> = Feature::ALL.into_iter().filter(is_needed).collect();
-    let missing = |capabilities: &Capabilities| -> Vec<&str> {
-        needed
-            .iter()
-            .filter(|feature| !capabilities.features.contains(feature))
-            .map(|feature| feature.description())
-            .collect()
-    };
-    if missing(capabilities).is_empty() {
-        return Ok(());
-    }
-    let mut able: Vec<&Plugin> =
-        plugins.iter().filter(|plugin| plugin.quantity == Quantity::Solution).collect();
-    able.retain(|plugin| {
-        plugin.instantiate("{}").is_ok_and(|other| missing(&other.capabilities()).is_empty())
-    });
-    able.sort_by_key(|plugin| !plugin.is_default);
-    let names: Vec<String> = able.iter().map(|plugin| format!("`{}`", plugin.name)).collect();
-    let advice = if names.is_empty() {
-        "nor can any other here".to_owned()
-    } else {
-        format!("use {} instead", names.join(" or "))
-    };
-    Err(Error::input(format!(
-        "it cannot handle {}; {advice}",
-        missing(capabilities).join(", nor ")
-    )))
 }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::error::{Error, Result};
 use crate::load::Rules;
 
 /// How to solve. With no stopping rule here, the scene's apply, or else the default ones.
@@ -30,11 +31,22 @@ pub struct Options {
 }
 
 impl Options {
-    pub(crate) fn rules_or(&self, scene: Rules) -> Rules {
+    /// Its own stopping rules if it has any, and else the scene's.
+    pub(crate) fn rules_or(&self, scene: Rules) -> Result<Rules> {
         let Self { samples, time, error, abs_error, .. } = *self;
-        Some(Rules { samples, time, error, abs_error })
-            .filter(|rules| !rules.is_empty())
-            .unwrap_or(scene)
+        if samples.is_some_and(|samples| !(1..=Rules::MAX_SAMPLES).contains(&samples)) {
+            return Err(Error::input(format!(
+                "`samples` must be from 1 to {}",
+                Rules::MAX_SAMPLES
+            )));
+        }
+        for (name, goal) in [("error", error), ("abs_error", abs_error)] {
+            if goal.is_some_and(|goal| !goal.is_finite() || goal <= 0.0) {
+                return Err(Error::input(format!("`{name}` must be a finite number above 0")));
+            }
+        }
+        let own = Rules { samples, time, error, abs_error };
+        Ok(if own.is_empty() { scene } else { own })
     }
 }
 

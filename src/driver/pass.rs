@@ -8,9 +8,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::layer::Layer;
+use super::sites::Sites;
 use crate::error::{Error, Result};
 use crate::film::Film;
-use crate::integrator::{Batch, Batching, Job, Pass, Quantity, Sample, Supervisor};
+use crate::integrator::{Batch, Batching, Job, Pass, Sample, Supervisor};
 use crate::math::Rng;
 use crate::text::show_point;
 
@@ -20,13 +21,7 @@ const LEAST_TASKS: usize = 32;
 impl<'a> Layer<'a> {
     pub(super) fn prepare(&mut self, seed: u64, supervisor: &dyn Supervisor) -> Result<()> {
         let sites = self.sites.clone();
-        let job = Job {
-            scene: self.scene,
-            sites: &sites.sampled,
-            request: self.request,
-            seed,
-            supervisor,
-        };
+        let job = self.job(&sites, seed, supervisor);
         let mut outcome = self.integrator.prepare(&job);
         if self.samples > 0 {
             outcome = outcome.and_then(|()| self.integrator.restore(&self.state));
@@ -43,13 +38,7 @@ impl<'a> Layer<'a> {
         supervisor: &dyn Supervisor,
     ) -> Result<()> {
         let sites = self.sites.clone();
-        let job = Job {
-            scene: self.scene,
-            sites: &sites.sampled,
-            request: self.request,
-            seed,
-            supervisor,
-        };
+        let job = self.job(&sites, seed, supervisor);
         let outcome =
             self.integrator.begin_pass(&job, pass).and_then(|()| self.sample_all(&job, pass));
         let tiles = self.explain(outcome)?;
@@ -63,6 +52,14 @@ impl<'a> Layer<'a> {
         self.samples = pass.total;
         self.state = self.integrator.save();
         Ok(())
+    }
+
+    /// It borrows `sites` and not the layer, whose integrator stays free to change.
+    fn job<'j>(&self, sites: &'j Sites, seed: u64, supervisor: &'j dyn Supervisor) -> Job<'j>
+    where
+        'a: 'j,
+    {
+        Job { scene: self.scene, sites: &sites.sampled, request: self.request, seed, supervisor }
     }
 
     /// A texture that gave NaN is the cause of whatever else went wrong.
@@ -137,7 +134,7 @@ impl<'a> Layer<'a> {
                 lost += 1;
                 spoilt = Some(row);
             });
-            if let Some(row) = spoilt.filter(|_| self.quantity() == Quantity::Solution) {
+            if let Some(row) = spoilt.filter(|_| self.is_solver()) {
                 let place = sites.get(row).map_or(format!("region {row}"), |site| {
                     format!(
                         "point {} {}",

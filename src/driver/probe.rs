@@ -45,8 +45,7 @@ impl SceneFile {
         options: &Options,
         monitor: &dyn Monitor,
     ) -> Result<Probes> {
-        let problem =
-            self.scene.require_problem().map_err(|error| error.within(self.path.display()))?;
+        let problem = self.problem()?;
         let is_flat = problem.dimension() == Dimension::Two;
         if let Some(point) = points
             .iter()
@@ -78,7 +77,7 @@ impl SceneFile {
             request,
             &self.plugins,
         )?];
-        let run = Run::new(options.rules_or(self.rules), Purpose::Numbers, options.seed, monitor);
+        let run = Run::new(options.rules_or(self.rules)?, Purpose::Numbers, options.seed, monitor);
         let outside = locations.iter().filter(|location| location.is_none()).count();
         if outside > 0 {
             run.warnings.warn(format!(

@@ -11,12 +11,12 @@ use super::sites::given_value;
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film};
 use crate::frame::{Frame, Progress, Shard, Sheet, Target};
-use crate::integrator::{Batching, Quantity};
+use crate::integrator::Batching;
 
 impl Layer<'_> {
     /// Its results so far. A layer that has had no pass has none.
     pub fn sheet(&self) -> Sheet {
-        let problem = self.scene.problem.as_ref().filter(|_| self.quantity() == Quantity::Solution);
+        let problem = self.scene.problem.as_ref().filter(|_| self.is_solver());
         let has_exact = problem.is_some_and(|problem| problem.equation.exact.is_some());
         let exact =
             |point: DVec3| problem.and_then(|problem| problem.exact(point)).unwrap_or_default();

@@ -11,9 +11,8 @@ use super::skin::Skin;
 use super::survey::Survey;
 use crate::error::{Error, Result};
 use crate::frame::{Frame, Guide, Origin, Shard, Sheet, Target};
-use crate::integrator::{Feature, Quantity, Request, Site};
+use crate::integrator::{Feature, Request, Site};
 use crate::load::{LayerSpec, SceneFile};
-use crate::problem::Problem;
 use crate::view::{Lattice, Section, Shown};
 
 /// All of a render that stays the same while its layers are sampled.
@@ -97,11 +96,10 @@ impl<'a> Rendering<'a> {
         if file.layers.is_empty() {
             return refuse("the scene has no [[integrator]]");
         }
-        let is_solver = |spec: &LayerSpec| spec.plugin.quantity == Quantity::Solution;
         let request = |spec: &LayerSpec| self.request(spec, Target::Picture);
         let requests: Vec<Request> = file.layers.iter().map(request).collect::<Result<_>>()?;
-        let has_solver = file.layers.iter().any(is_solver);
-        let has_light = !file.layers.iter().all(is_solver);
+        let has_solver = file.layers.iter().any(LayerSpec::is_solver);
+        let has_light = !file.layers.iter().all(LayerSpec::is_solver);
         let Survey { points, guide, located } = Survey::new(scene, has_solver, has_light, monitor)?;
         if has_solver && guide.iter().all(|pixel| pixel.section == 0 && pixel.painted == 0) {
             monitor.warn(
@@ -115,7 +113,7 @@ impl<'a> Rendering<'a> {
         let pixels = has_light.then(|| Arc::new(Sites::pixels(camera.resolution)));
         let mut shared = SharedSites::new(camera.pixel_count(), located);
         let layer = |(spec, request): (&LayerSpec, Request)| {
-            let sites = match scene.problem.as_ref().filter(|_| is_solver(spec)) {
+            let sites = match scene.problem.as_ref().filter(|_| spec.is_solver()) {
                 Some(problem) => shared.sites(problem, request),
                 None => pixels.clone().unwrap_or_default(),
             };
@@ -125,7 +123,7 @@ impl<'a> Rendering<'a> {
     }
 
     fn lattice_layers(&self, lattice: &Lattice, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
-        let (file, problem) = (self.file, self.problem()?);
+        let (file, problem) = (self.file, self.file.problem()?);
         let [across, down, levels] = lattice.counts;
         let of_level = |level: usize| {
             let plane = lattice.level(level);
@@ -151,21 +149,17 @@ impl<'a> Rendering<'a> {
     }
 
     fn boundary_layer(&mut self) -> Result<Layer<'a>> {
-        let (file, problem) = (self.file, self.problem()?);
+        let (file, problem) = (self.file, self.file.problem()?);
         let middles = self.skin.insert(Skin::new(problem)).middles();
         let sites = Arc::new(Sites::new(problem, middles.len(), middles, true));
         let request = Request { normal_derivative: true, ..Request::default() };
         Layer::first_able(&file.require_solvers()?, &file.scene, &sites, request, &file.plugins)
     }
 
-    fn problem(&self) -> Result<&'a Problem> {
-        self.file.scene.require_problem().map_err(|error| error.within(self.file.path.display()))
-    }
-
     /// Streamlines take the integrator's gradient if it has one, and differences of u if not.
     fn request(&self, spec: &LayerSpec, target: Target) -> Result<Request> {
         let style = &self.file.scene.view.style;
-        let is_drawn = target == Target::Picture && spec.plugin.quantity == Quantity::Solution;
+        let is_drawn = target == Target::Picture && spec.is_solver();
         let offers_gradient = style.streamlines.is_some()
             && spec.instantiate()?.capabilities().features.contains(&Feature::Gradient);
         let gradient =

@@ -30,6 +30,23 @@ impl Difference {
         })))
     }
 
+    /// The values of `sheet` less those of `other`, where both have one.
+    pub fn sheet(sheet: &Sheet, other: &Sheet) -> Sheet {
+        let (masks, pixels) = ([sheet, other].map(Sheet::mask), 0..sheet.len());
+        let is_shared = |pixel: usize| masks[0](pixel) && masks[1](pixel);
+        let channel = |name: &str| {
+            let (own, other) = (sheet.channel(name)?, other.channel(name)?);
+            let value = |pixel: usize| match is_shared(pixel) {
+                true if name == "mask" => 1.0,
+                true => own[pixel] - other[pixel],
+                false => 0.0,
+            };
+            Some((name.to_owned(), pixels.clone().map(value).collect()))
+        };
+        let channels = ["u", "Y", "R", "G", "B", "mask"].into_iter().filter_map(channel).collect();
+        Sheet { name: sheet.name.clone(), channels }
+    }
+
     /// The two must be of one size. `None` if either has no values.
     pub fn between(sheet: &Sheet, reference: &Sheet) -> Option<Self> {
         let (own, other) = (sheet.values()?, reference.values()?);

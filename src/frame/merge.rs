@@ -51,6 +51,17 @@ impl Merger {
         if !fits {
             return Err(foreign("its layers differ, as if another release had made it"));
         }
+        // Such a shard's tiles are its alone, so to pass over it would leave holes.
+        let is_unstarted = |own: &Progress| {
+            own.samples == 0 && !own.film.layout.is_averaged && !own.places.is_empty()
+        };
+        let unstarted = layers().find(|(progress, _)| is_unstarted(progress));
+        if let Some((progress, _)) = unstarted.filter(|_| part.origin.shard != Shard::WHOLE) {
+            return Err(Error::input(format!(
+                "{file} has no sample of `{}`; finish it with `render --resume`",
+                progress.name
+            )));
+        }
         for &seed in &part.origin.seeds {
             self.enrol(file, seed, part.origin.shard)?;
         }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::digest::Essence;
 use super::document::Document;
-use super::film::{Grid, film_table};
+use super::film::film_table;
+use super::grid::Grid;
 use super::integrators::{LayerSpec, layers};
 use super::light::stage;
 use super::node::Node;
@@ -16,8 +17,9 @@ use super::view::ViewTables;
 use crate::error::{Error, Result};
 use crate::integrator::{Plugin, Quantity};
 use crate::mesh::is_mesh_file;
+use crate::problem::Problem;
 use crate::scene::Scene;
-use crate::text::{read_text, resolve_path};
+use crate::text::{existing_path, read_text};
 use crate::view::{Lattice, Subject};
 
 const KEYS: &[&str] =
@@ -61,7 +63,7 @@ impl SceneFile {
                 "{path} is a mesh, not a scene; `wobtrace init {path} > scene.toml` makes one"
             )));
         }
-        let path = existing(path)?;
+        let path = existing_path(path)?;
         Self::read(&path, &read_text(&path)?, overrides, plugins)
     }
 
@@ -74,7 +76,7 @@ impl SceneFile {
         if !is_mesh_file(path) {
             return Self::open_with(path, overrides, plugins);
         }
-        let path = existing(path)?;
+        let path = existing_path(path)?;
         let name =
             toml::Value::from(path.file_name().unwrap_or_default().to_string_lossy().as_ref());
         let text = format!(
@@ -100,7 +102,7 @@ impl SceneFile {
 
         let subject =
             Subject::new(shapes.iter().map(|shape| &*shape.mesh).collect(), problem.as_ref());
-        let has_solver = layers.iter().any(|layer| layer.plugin.quantity == Quantity::Solution);
+        let has_solver = layers.iter().any(LayerSpec::is_solver);
         let view = Arc::new(view.view(&subject, has_solver)?);
         let grid =
             grid.map(|grid| grid.lattice(subject.dimension, subject.surroundings())).transpose()?;
@@ -133,26 +135,22 @@ impl SceneFile {
 
     /// The scene's solvers, or the default one if it names only light.
     pub(crate) fn solvers(&self) -> Vec<LayerSpec> {
-        let named: Vec<_> = self
-            .layers
-            .iter()
-            .filter(|layer| layer.plugin.quantity == Quantity::Solution)
-            .cloned()
-            .collect();
-        if !named.is_empty() || self.is_integrator_forced {
+        let named: Vec<_> = self.layers.iter().filter(|layer| layer.is_solver()).cloned().collect();
+        if !named.is_empty() {
             return named;
         }
-        LayerSpec::default_for(Quantity::Solution, &self.plugins, &self.path.display().to_string())
-            .into_iter()
-            .collect()
+        self.default_solver().into_iter().collect()
     }
-}
 
-/// `path` itself if it exists; else the error names the nearest file that does.
-fn existing(path: &Path) -> Result<PathBuf> {
-    if path.exists() {
-        Ok(path.to_owned())
-    } else {
-        resolve_path(Path::new(""), &path.to_string_lossy())
+    /// The solver that may stand in for the scene's own: none, if the command line chose one.
+    pub(crate) fn default_solver(&self) -> Option<LayerSpec> {
+        let place = self.path.display().to_string();
+        LayerSpec::default_for(Quantity::Solution, &self.plugins, &place)
+            .filter(|_| !self.is_integrator_forced)
+    }
+
+    /// The problem, for a command that cannot do without one.
+    pub(crate) fn problem(&self) -> Result<&Problem> {
+        self.scene.require_problem().map_err(|error| error.within(self.path.display()))
     }
 }

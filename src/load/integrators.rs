@@ -45,6 +45,11 @@ impl LayerSpec {
         }
     }
 
+    /// Whether it estimates the solution, and not light.
+    pub fn is_solver(&self) -> bool {
+        self.plugin.quantity == Quantity::Solution
+    }
+
     pub fn default_for(quantity: Quantity, plugins: &[Plugin], place: &str) -> Option<Self> {
         let plugin =
             plugins.iter().rfind(|plugin| plugin.is_default && plugin.quantity == quantity)?;

@@ -5,6 +5,7 @@ mod digest;
 mod document;
 mod file;
 mod film;
+mod grid;
 mod integrators;
 mod light;
 mod node;

@@ -3,7 +3,6 @@
 mod bounds;
 #[cfg(test)]
 pub(crate) mod chi_square;
-mod cut;
 mod dimension;
 mod distribution;
 mod random;
@@ -12,7 +11,6 @@ mod sampler_tests;
 mod simplex;
 
 pub use bounds::Bounds;
-pub(crate) use cut::cut;
 pub use dimension::Dimension;
 pub use distribution::Distribution;
 pub use random::Rng;

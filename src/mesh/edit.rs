@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::data::{Group, Mesh};
 use super::limits::{self, MAX_ELEMENTS};
-use crate::Result;
+use crate::error::Result;
 use crate::math::Dimension;
 
 /// A new element, and the old one that it is all or part of.

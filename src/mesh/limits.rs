@@ -1,7 +1,7 @@
 //! How large a mesh may be, and how fine a detail of it can be.
 
+use crate::error::{Error, Result};
 use crate::math::Bounds;
-use crate::{Error, Result};
 
 pub(super) const MAX_ELEMENTS: u64 = 20_000_000;
 /// Enough for every triangle to have its own.

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use crate::math::Dimension;
+use crate::text::rounded;
 
 /// `(x, y, z)`, or `(x, y)` in 2D.
 pub(crate) fn place(point: DVec3, dimension: Dimension) -> String {
@@ -12,12 +13,7 @@ pub(crate) fn place(point: DVec3, dimension: Dimension) -> String {
 
 /// Eight digits at most: enough to find a place far from the origin.
 pub(crate) fn number(value: f64) -> String {
-    let rounded = format!("{value:.7e}").parse().unwrap_or(value) + 0.0;
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
-    }
+    rounded(value, 8)
 }
 
 /// `1 face` or `2 faces`.

@@ -6,6 +6,7 @@
 
 mod balance;
 mod condition;
+mod cut;
 mod domain;
 mod equation;
 mod line;

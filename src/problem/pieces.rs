@@ -4,9 +4,10 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::condition::ConditionKind;
+use super::cut::cut;
 use super::domain::Domain;
 use crate::error::{Error, Result};
-use crate::math::{Simplex, cut};
+use crate::math::Simplex;
 use crate::text::show_point;
 
 const UNMATCHED: u32 = u32::MAX;

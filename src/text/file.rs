@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::nearest;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const MAX_MEBIBYTES: u64 = 256;
 
@@ -62,6 +62,15 @@ fn windows_1252(byte: u8) -> char {
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let special = byte.checked_sub(0x80).and_then(|index| FROM_0X80.chars().nth(index.into()));
     special.unwrap_or(byte.into())
+}
+
+/// `path` itself if it exists; else the error names the nearest file that does.
+pub(crate) fn existing_path(path: &Path) -> Result<PathBuf> {
+    if path.exists() {
+        Ok(path.to_owned())
+    } else {
+        resolve_path(Path::new(""), &path.to_string_lossy())
+    }
 }
 
 /// The existing file that `typed` names, relative to `folder`. Backslashes separate folders too.

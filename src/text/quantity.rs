@@ -47,7 +47,7 @@ pub(crate) fn show_point(point: DVec3, dimension: Dimension) -> String {
 }
 
 /// Without trailing zeros, and with an exponent only where that is easier to read.
-fn rounded(value: f64, digits: usize) -> String {
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
     let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     match value.abs() {
         0.0 => "0".to_owned(),

@@ -21,7 +21,7 @@ pub(super) struct Errors {
 type Row = [f64; 3];
 
 pub(super) fn errors(case: &Case, file: &SceneFile, options: &Options) -> Result<Errors> {
-    let exact = Exact(file.scene.require_problem()?);
+    let exact = Exact(file.problem()?);
     if case.has(Feature::Flux) {
         let regions = file.flux(options)?.regions;
         let rows = regions.iter().zip(exact.fluxes());

@@ -17,6 +17,9 @@ pub(crate) use plane::Plane;
 pub(crate) use section::Section;
 pub(crate) use style::{Arrangement, Colormap, Isolines, Paint, Shown, Style};
 
+/// The most that a film may have, or an EXR that is read.
+pub(crate) const MAX_PIXELS: u64 = 1 << 26;
+
 /// The `[film]`, `[camera]` and `[plane]` tables, with every default filled in.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct View {

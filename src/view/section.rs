@@ -38,7 +38,7 @@ struct Edge {
 impl<'a> Section<'a> {
     pub fn new(problem: &'a Problem, plane: Plane) -> Self {
         let margin = margin(problem);
-        let of_domain = |domain: &'a crate::Domain| {
+        let of_domain = |domain: &'a crate::problem::Domain| {
             let (key, elements) = (domain.index() as u32 + 1, 0..domain.element_count());
             let of_element = move |element| edges(&plane, &domain.simplex(element), key, margin);
             elements.into_par_iter().with_min_len(4096).flat_map_iter(of_element)

@@ -3,6 +3,7 @@
 mod cached;
 mod extending;
 mod inputs;
+mod library;
 mod problems;
 mod program;
 mod render;

@@ -4,13 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::driver::{Layer, Rendering};
-use crate::error::{Error, Result};
-use crate::frame::{Frame, Sheet, Target};
-use crate::integrator::Quantity;
-use crate::load::SceneFile;
-use crate::output::{Format, Output, write_frame, write_png, write_vti, write_vtp, write_vts};
-use crate::picture::Picture;
-use crate::view::Lattice;
+use crate::error::Result;
+use crate::frame::{Sheet, Target};
+use crate::load::{LayerSpec, SceneFile};
+use crate::output::{Format, Output, vti_axes, write_lattice, write_picture, write_vtp};
 
 pub(super) struct Files(Vec<(Output, Target)>);
 
@@ -21,7 +18,7 @@ impl Files {
         let view = &file.scene.view;
         let picture_serves = view.pixels_tile_plane()
             && outputs.iter().any(|output| matches!(output.format, Format::Exr | Format::Png))
-            && file.layers.iter().any(|spec| spec.plugin.quantity == Quantity::Solution);
+            && file.layers.iter().any(LayerSpec::is_solver);
         let with_target = |output: Output| {
             let target = match output.format {
                 Format::Vtp => Target::Boundary,
@@ -30,7 +27,7 @@ impl Files {
                 _ => Target::Picture,
             };
             if output.format == Format::Vti && target != Target::Grid {
-                axes(&output, &view.plane_lattice())?;
+                vti_axes(&output, &view.plane_lattice())?;
             }
             Ok((output, target))
         };
@@ -68,7 +65,7 @@ impl Files {
             let sheets = rendering.sheets(layers, *target);
             outcome = outcome.and(match (target, &rendering.skin, &file.grid) {
                 (Target::Boundary, Some(skin), _) => {
-                    write_vtp(&output.destination, file.scene.require_problem()?, skin, &sheets)
+                    write_vtp(&output.destination, file.problem()?, skin, &sheets)
                 }
                 (Target::Grid, _, Some(grid)) => write_lattice(output, grid, &sheets),
                 _ => write_lattice(output, &file.scene.view.plane_lattice(), &sheets),
@@ -77,43 +74,4 @@ impl Files {
         outcome
             .map(|()| frame.map_or_else(|| rendering.sheets(layers, first), |frame| frame.sheets))
     }
-}
-
-/// Writes a frame to each of `outputs`. Only one whose pixels tile the plane can go to VTK.
-pub(in crate::cli) fn write_picture<'a>(
-    outputs: impl Iterator<Item = &'a Output>,
-    frame: &Frame,
-) -> Result<()> {
-    let picture = Picture::new(frame);
-    let write = |output: &Output| match output.format {
-        Format::Exr => write_frame(&output.destination, frame, &picture),
-        Format::Png => write_png(&output.destination, &picture.figure()),
-        _ if frame.view.pixels_tile_plane() && frame.sheets.iter().any(Sheet::is_solution) => {
-            write_lattice(output, &frame.view.plane_lattice(), &frame.sheets)
-        }
-        _ => Err(Error::input(format!(
-            "cannot write {}: only a solution seen by a `plane` camera has its points in a grid",
-            output.destination.path.display()
-        ))),
-    };
-    let outcomes: Vec<Result<()>> = outputs.map(write).collect();
-    outcomes.into_iter().collect()
-}
-
-fn write_lattice(output: &Output, lattice: &Lattice, sheets: &[Sheet]) -> Result<()> {
-    match output.format {
-        Format::Vti => write_vti(&output.destination, lattice, axes(output, lattice)?, sheets),
-        _ => write_vts(&output.destination, lattice, sheets),
-    }
-}
-
-fn axes(output: &Output, lattice: &Lattice) -> Result<[usize; 3]> {
-    let path = &output.destination.path;
-    lattice.axes().ok_or_else(|| {
-        Error::input(format!(
-            "cannot write {}: the plane is tilted, and a .vti runs along the axes; write {} instead",
-            path.display(),
-            path.with_extension("vts").display()
-        ))
-    })
 }

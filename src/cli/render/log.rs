@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use crate::cli::compare::check_same_points;
 use crate::driver::{Layer, Rendering};
 use crate::error::{Error, Result};
 use crate::frame::{Difference, Sheet, Target};
-use crate::integrator::Quantity;
 use crate::output::{Curve, Format, Image, Output, Reading, convergence_csv, convergence_svg};
 
 pub(super) struct Log {
@@ -29,7 +27,8 @@ impl Log {
             let image = Image::read(path)?;
             let points = rendering.points().each_ref().map(|values| &values[..]);
             let resolution = rendering.file.scene.view.camera.resolution;
-            check_same_points(&image, resolution, Some(points))
+            image
+                .check_same_points(resolution, Some(points))
                 .map_err(|error| error.within(format!("--reference {}", path.display())))?;
             Ok::<_, Error>(image.sheets())
         };
@@ -38,12 +37,9 @@ impl Log {
         if log.outputs.is_empty() && log.reference.is_none() {
             return Ok(log);
         }
-        let is_solver = |layer: &Layer| layer.quantity() == Quantity::Solution;
-        let has_solver = layers.iter().any(is_solver);
-        for (index, layer) in layers.iter().enumerate() {
-            let is_main =
-                rendering.target(index) == Target::Picture && is_solver(layer) == has_solver;
-            if is_main && measure(&layer.sheet(), log.reference()).is_some() {
+        for (index, layer) in Layer::main(layers) {
+            let is_drawn = rendering.target(index) == Target::Picture;
+            if is_drawn && measure(&layer.sheet(), log.reference()).is_some() {
                 log.logged.push(index);
                 log.curves.push(Curve { layer: layer.spec.name.clone(), readings: Vec::new() });
             }

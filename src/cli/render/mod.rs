@@ -13,12 +13,11 @@ use super::terminal::Terminal;
 use crate::driver::{Layer, Monitor, Purpose, Rendering, Run};
 use crate::error::{Error, Result};
 use crate::frame::{Difference, Shard, Sheet, Target};
-use crate::integrator::{Plugin, Quantity};
+use crate::integrator::Plugin;
 use crate::load::SceneFile;
 use crate::output::{Format, Output, read_frame};
 use crate::text::{parse_duration, short};
 use files::Files;
-pub(super) use files::write_picture;
 use log::Log;
 
 /// Render a scene to pictures, layered EXRs and VTK files
@@ -74,7 +73,7 @@ impl Render {
         }
         let purpose =
             if targets.contains(&Target::Picture) { Purpose::Picture } else { Purpose::Numbers };
-        let run = Run::new(options.rules_or(file.rules), purpose, options.seed, &terminal);
+        let run = Run::new(options.rules_or(file.rules)?, purpose, options.seed, &terminal);
         let mut next_save = Instant::now() + self.save_interval(Duration::ZERO, Duration::ZERO);
         let report = run.finish(&mut layers, |layers, index| {
             log.read(index, &layers[index]);
@@ -159,10 +158,7 @@ fn resume(
 
 /// Whether there is anything that is worth more than the files it would replace.
 fn has_result(layers: &[Layer]) -> bool {
-    let has_solver = layers.iter().any(|layer| layer.quantity() == Quantity::Solution);
-    layers
-        .iter()
-        .any(|layer| layer.samples > 0 && (layer.quantity() == Quantity::Solution) == has_solver)
+    Layer::main(layers).any(|(_, layer)| layer.samples > 0)
 }
 
 /// The end of the closing line: each layer's error against the reference, or against `exact`.

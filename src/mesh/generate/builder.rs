@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
 
+use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::data::{Group, Mesh};
 use crate::mesh::limits::{self, MAX_ELEMENTS};
 use crate::mesh::vertex_table::VertexTable;
-use crate::{Error, Result};
 
 /// A position and its texture coordinates.
 pub(super) type Corner = (DVec3, DVec2);

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 
 use super::builder::{Builder, around, require, require_positive, segments_or};
 use super::flat::polygon;
-use crate::Result;
+use crate::error::Result;
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 use crate::mesh::limits::{self, MAX_CORNERS};

@@ -5,7 +5,7 @@ use std::f64::consts::{GOLDEN_RATIO, PI, TAU};
 use glam::{DVec2, DVec3};
 
 use super::builder::{Builder, around, require, require_lobes, require_positive, segments_or};
-use crate::Result;
+use crate::error::Result;
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 

@@ -5,12 +5,12 @@ use std::ops::Range;
 use glam::{DVec3, Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
+use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::{Attribute, Group, Mesh};
 use crate::mesh::limits::{self, MAX_CORNERS, MAX_ELEMENTS};
 use crate::mesh::polygon::{Outline, triangulate};
 use crate::mesh::wording::{counted, place};
-use crate::{Error, Result};
 
 /// Of group memberships, and of triangles' attributes, in all: small files can imply many.
 const MAX_LABELS: u64 = 5 * MAX_ELEMENTS;

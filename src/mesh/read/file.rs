@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_FILE_BYTES};
-use crate::{Error, Result};
 
 pub(super) fn contents(path: &Path) -> Result<Vec<u8>> {
     let unreadable = |error: std::io::Error| match error.kind() {

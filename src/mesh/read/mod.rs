@@ -15,7 +15,7 @@ use std::path::Path;
 
 use self::faces::Faces;
 use super::data::Mesh;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Takes a file's contents, and the folder in which to look for the files that it refers to.
 type Reader = fn(&[u8], &Path) -> Result<Faces>;

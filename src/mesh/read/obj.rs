@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3, Vec2};
 
 use super::faces::{Faces, VertexValues};
 use super::text::{self, Cursor};
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
-use crate::{Error, Result};
 
 pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
     let bytes = text::decode(bytes);

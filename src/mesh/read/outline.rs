@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::faces::Faces;
+use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
@@ -11,7 +12,6 @@ use crate::mesh::limits::{self, MAX_ELEMENTS};
 use crate::mesh::repair::repair;
 use crate::mesh::vertex_table::VertexTable;
 use crate::mesh::wording::number;
-use crate::{Error, Result};
 
 /// Whether the file can be meant only as a 2D shape.
 pub(super) fn is_outline(faces: &Faces) -> bool {

@@ -5,9 +5,9 @@ use glam::DVec3;
 use super::faces::{Chains, Faces};
 use super::text::{self, Cursor};
 use super::values::{Encoding, Scalar, Values, truncated};
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_ELEMENTS};
 use crate::mesh::vertex_table::VertexTable;
-use crate::{Error, Result};
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;

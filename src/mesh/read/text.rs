@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use glam::DVec3;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The text without a byte order mark, and no longer in UTF-16 if it was.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {

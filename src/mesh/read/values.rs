@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::text::{self, Cursor};
+use crate::error::{Error, Result};
 use crate::mesh::limits;
-use crate::{Error, Result};
 
 /// The type of a stored number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

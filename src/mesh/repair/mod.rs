@@ -15,8 +15,8 @@ use super::limits;
 use super::solid::nesting_depths;
 use super::surfaces::Surfaces;
 use super::wording::{counted, element_noun};
+use crate::error::{Error, Result};
 use crate::math::{Dimension, Simplex};
-use crate::{Error, Result};
 
 /// The widths of crack to close, relative to the mesh's size. The narrowest go first, so that no
 /// vertex moves further than it must.

@@ -6,11 +6,11 @@ use glam::DVec3;
 
 use super::assembly::Assembly;
 use super::contact::{Contact, Meeting};
+use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 use crate::mesh::surfaces::Surfaces;
 use crate::mesh::wording::{number, place};
-use crate::{Error, Result};
 
 /// How much of a shape's area self-intersection may affect.
 const TOLERATED_PERCENT: f64 = 1.0;

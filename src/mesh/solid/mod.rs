@@ -16,8 +16,8 @@ use super::edges::Edges;
 use super::limits;
 use super::surfaces::Surfaces;
 use super::wording::place;
+use crate::error::{Error, Result};
 use crate::math::Dimension;
-use crate::{Error, Result};
 
 /// One closed, connected surface.
 #[derive(Debug, Clone)]

@@ -14,12 +14,12 @@ use rayon::prelude::*;
 use crate::error::{Error, Result};
 use crate::frame::Sheet;
 use crate::output::Destination;
-use crate::text::resolve_path;
+use crate::text::existing_path;
+use crate::view::MAX_PIXELS;
 
 /// A picture with more pixels than this is compressed. Anything but run lengths would take longer
 /// than a quick solve does.
 const SMALL: usize = 1 << 17;
-const MAX_PIXELS: u64 = 1 << 26;
 
 /// The first part of a file.
 pub(crate) struct Image {
@@ -30,11 +30,7 @@ pub(crate) struct Image {
 
 impl Image {
     pub fn read(path: &Path) -> Result<Self> {
-        let path = &if path.exists() {
-            path.to_owned()
-        } else {
-            resolve_path(Path::new(""), &path.to_string_lossy())?
-        };
+        let path = &existing_path(path)?;
         let refuse = |error: exr::error::Error| {
             Error::input(format!("{}: it cannot be read as an EXR: {error}", path.display()))
         };
@@ -66,6 +62,38 @@ impl Image {
 
     pub(super) fn attribute(&self, name: &str) -> Option<&AttributeValue> {
         self.attributes.other.get(&text(name))
+    }
+
+    /// Refuses this as a reference if its pixels are not
+    /// those of a film with this `resolution` and `points`.
+    pub fn check_same_points(
+        &self,
+        resolution: [usize; 2],
+        points: Option<[&[f32]; 3]>,
+    ) -> Result<()> {
+        let ([width, height], [own_width, own_height]) = (self.resolution, resolution);
+        if self.resolution != resolution {
+            return Err(Error::input(format!(
+                "their resolutions differ: the reference has {width} × {height} pixels, and not {own_width} × {own_height}"
+            )));
+        }
+        let Some((own, other)) = points.zip(self.points()) else { return Ok(()) };
+        let pairs = || own.into_iter().zip(other).flat_map(|(own, other)| own.iter().zip(other));
+        let reach = pairs().map(|(own, _)| own.abs()).fold(0.0, f32::max);
+        // A pixel has no point if it misses the plane, or if it is of light alone and sees nothing.
+        let has_point =
+            |points: [&[f32]; 3], pixel: usize| points.iter().any(|values| values[pixel] != 0.0);
+        let shared =
+            (0..width * height).filter(|&pixel| has_point(own, pixel) && has_point(other, pixel));
+        let is_moved = |&pixel: &usize| {
+            (0..3).any(|axis| (own[axis][pixel] - other[axis][pixel]).abs() > 1e-5 * reach)
+        };
+        if 2 * shared.clone().filter(is_moved).count() > shared.count() {
+            return Err(Error::input(
+                "their pixels are evaluated at different points; give both the same [camera] and [plane]",
+            ));
+        }
+        Ok(())
     }
 
     /// The evaluation points, if it has them.

@@ -10,8 +10,8 @@ use std::path::Path;
 use glam::DVec3;
 
 use super::read_text;
+use crate::error::{Error, Result};
 use crate::math::Dimension;
-use crate::{Error, Result};
 use cells::{comment, is_blank, may_be_grouped, number, split};
 use layout::{AXES, Fault, Layout, same_unit, unit_of};
 

@@ -1,6 +1,7 @@
 //! Adding an integrator, and the documents that say how.
 
 mod documents;
+mod imports;
 mod listing;
 #[path = "../../../examples/tutorial/spheres.rs"]
 mod spheres;

@@ -94,3 +94,19 @@ fn an_empty_picture_earns_a_warning() {
         .succeed(&["render", "scene.toml"]);
     assert_mentions(&dark.stderr, &["warning: path: nothing emits light"]);
 }
+
+#[test]
+fn probe_overwrites_none_of_its_inputs() {
+    let mesh = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n";
+    let scene = "[[shape]]\ntype = 'mesh'\nfile = 'part.obj'\nboundary = [{ dirichlet = 1 }]";
+    let folder = folder_with(scene);
+    for (name, text) in [("points.csv", "0.1,0.1,0.1\n"), ("part.obj", mesh)] {
+        folder.write(name, text);
+    }
+    for name in ["part.obj", "points.csv", "scene.toml"] {
+        let before = std::fs::read(folder.path(name)).unwrap();
+        let message = folder.refuse(&["probe", "scene.toml", "points.csv", "-o", name]);
+        assert_mentions(&message, &[name, "one of the inputs"]);
+        assert_eq!(std::fs::read(folder.path(name)).unwrap(), before);
+    }
+}

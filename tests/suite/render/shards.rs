@@ -93,3 +93,22 @@ fn merging_names_missing_repeated_and_foreign_shards() {
     }
     assert!(!folder.path("out.exr").exists());
 }
+
+#[test]
+fn a_shard_that_has_not_begun_its_tiles_is_refused() {
+    let folder = folder_with(&BOX.replace("\"wos\"", "\"wob-cached\""));
+    for index in 0..2 {
+        let flags = format!("--samples 1 --shard {index}/2 --set film.resolution=40");
+        render_to(&folder, &format!("{index}.exr"), &flags);
+    }
+    let merge = words("merge 0.exr 1.exr -o whole.exr");
+    folder.succeed(&merge);
+
+    // This is the record of a run that was interrupted when only another solver had had a pass.
+    let mut bytes = std::fs::read(folder.path("1.exr")).unwrap();
+    let count = br#""name":"heat","samples":1"#;
+    let start = bytes.windows(count.len()).position(|own| own == count).unwrap();
+    bytes[start + count.len() - 1] = b'0';
+    folder.write("1.exr", bytes);
+    assert_mentions(&folder.refuse(&merge), &["1.exr", "no sample of `heat`", "--resume"]);
+}

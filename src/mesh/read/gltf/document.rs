@@ -4,7 +4,7 @@
 use glam::{DAffine3, DMat4, DQuat, DVec3};
 use serde::Deserialize;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]

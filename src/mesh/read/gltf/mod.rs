@@ -12,8 +12,8 @@ use self::document::{Document, Node, Preamble, Primitive, item};
 use self::storage::Storage;
 use super::faces::{Faces, VertexValues};
 use super::text;
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_ELEMENTS, MAX_VERTICES};
-use crate::{Error, Result};
 
 const TRIANGLES: u32 = 4;
 const STRIP: u32 = 5;

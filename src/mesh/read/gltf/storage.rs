@@ -9,10 +9,10 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use glam::DVec3;
 
 use super::document::{Document, Source, item};
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
 use crate::mesh::read::values::Scalar;
 use crate::mesh::read::{file, text};
-use crate::{Error, Result};
 
 /// A file's JSON, and its binary chunk if it is a GLB that has one.
 pub(super) fn unpack(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {

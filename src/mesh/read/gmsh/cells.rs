@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::error::{Error, Result};
 use crate::mesh::read::faces::{Chains, Faces};
 use crate::mesh::wording::counted;
-use crate::{Error, Result};
 
 /// A kind of element. Its corners are its first nodes.
 #[derive(Clone, Copy)]

@@ -13,9 +13,9 @@ use super::faces::Faces;
 use super::text::{self, Cursor};
 use super::values::Scalar::{F64, I32};
 use super::values::{Encoding, Scalar, Values};
+use crate::error::{Error, Result};
 use crate::math::Bounds;
 use crate::mesh::limits::MAX_VERTICES;
-use crate::{Error, Result};
 
 /// Of an element's or an entity's physical groups and other tags.
 const MAX_TAGS: u64 = 1000;

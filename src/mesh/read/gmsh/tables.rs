@@ -2,10 +2,10 @@
 
 use super::cells::{Cell, Kind};
 use super::{MAX_TAGS, Parser};
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
 use crate::mesh::read::values::Scalar::{F64, I32};
 use crate::mesh::read::values::{Encoding, Scalar};
-use crate::{Error, Result};
 
 impl Parser<'_> {
     fn node(&mut self, tag: i64) -> Result<()> {

@@ -1,9 +1,9 @@
 //! A PLY file's header: the tables that follow it, and their columns.
 
+use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_ELEMENTS, MAX_VERTICES};
 use crate::mesh::read::text::{self, Cursor};
 use crate::mesh::read::values::{Encoding, Scalar};
-use crate::{Error, Result};
 
 /// Of properties in all. Gaussian splats, the widest files in use, have about 60.
 const MAX_PROPERTIES: u64 = 1000;

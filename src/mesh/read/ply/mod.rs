@@ -8,8 +8,8 @@ use self::header::Table;
 use super::faces::{Faces, VertexValues};
 use super::text::{self, Cursor};
 use super::values::{Encoding, Values, truncated};
+use crate::error::{Error, Result};
 use crate::mesh::limits::MAX_VERTICES;
-use crate::{Error, Result};
 
 pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
     let bytes = text::decode(bytes);

@@ -13,7 +13,7 @@ mod tests;
 
 use glam::{DVec2, DVec3};
 
-use super::Simplex;
+use crate::math::Simplex;
 use border::{Crossing, Regions};
 use polygon::Polygon;
 
@@ -29,7 +29,7 @@ const MAX_CUTS: usize = 50_000;
 ///
 /// Returns false if the borders are noise, or too many to follow. The pieces still tile the
 /// simplex, but some then span several regions.
-pub(crate) fn cut(
+pub(super) fn cut(
     simplex: &Simplex,
     scene_size: f64,
     label: &impl Fn(DVec3) -> u32,

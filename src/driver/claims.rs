@@ -1,0 +1,87 @@
+//! Holds what an integrator declares against what a run needs.
+
+use crate::error::{Error, Result};
+use crate::film::Layout;
+use crate::frame::Sheet;
+use crate::integrator::{Capabilities, Feature, Plugin, Quantity, Request, Sample};
+use crate::load::LayerSpec;
+use crate::scene::Scene;
+
+/// The film's columns, if the integrator's own channels can be among them.
+pub(super) fn layout(
+    spec: &LayerSpec,
+    capabilities: &Capabilities,
+    scene: &Scene,
+    request: Request,
+) -> Result<Layout> {
+    if capabilities.channels.len() > Sample::MAX_CHANNELS {
+        return Err(spec.blame(Error::failed(format!(
+            "it declares more than {} channels",
+            Sample::MAX_CHANNELS
+        ))));
+    }
+    let is_taken = |(index, name): &(usize, &String)| {
+        name.is_empty()
+            || Sheet::is_reserved(name)
+            || capabilities.channels[..*index].contains(name)
+    };
+    if let Some((_, name)) = capabilities.channels.iter().enumerate().find(is_taken) {
+        return Err(
+            spec.blame(Error::failed(format!("its channel `{name}` needs a name of its own")))
+        );
+    }
+    Ok(Layout {
+        is_color: match spec.plugin.quantity {
+            Quantity::Solution => scene.is_color(),
+            Quantity::Radiance => true,
+            Quantity::Occlusion => false,
+        },
+        has_gradient: request.gradient,
+        has_normal_derivative: request.normal_derivative || request.flux,
+        has_truncation: capabilities.has_truncation,
+        channels: capabilities.channels.len(),
+        is_averaged: !capabilities.is_replacing,
+    })
+}
+
+/// Refuses what the integrator does not claim, naming those among `plugins` that do.
+pub(super) fn check_features(
+    capabilities: &Capabilities,
+    scene: &Scene,
+    request: Request,
+    plugins: &[Plugin],
+) -> Result<()> {
+    let is_needed = |feature: &Feature| match feature {
+        Feature::Gradient => request.gradient,
+        Feature::NormalDerivative => request.normal_derivative,
+        Feature::Flux => request.flux,
+        _ => scene.domains().iter().any(|domain| feature.is_needed_by(domain)),
+    };
+    let needed: Vec<Feature> = Feature::ALL.into_iter().filter(is_needed).collect();
+    let missing = |capabilities: &Capabilities| -> Vec<&str> {
+        needed
+            .iter()
+            .filter(|feature| !capabilities.features.contains(feature))
+            .map(|feature| feature.description())
+            .collect()
+    };
+    if missing(capabilities).is_empty() {
+        return Ok(());
+    }
+    let mut able: Vec<&Plugin> =
+        plugins.iter().filter(|plugin| plugin.quantity == Quantity::Solution).collect();
+    able.retain(|plugin| {
+        plugin.instantiate("{}").is_ok_and(|other| missing(&other.capabilities()).is_empty())
+    });
+    able.sort_by_key(|plugin| !plugin.is_default);
+    let names: Vec<String> = able.iter().map(|plugin| format!("`{}`", plugin.name)).collect();
+    let advice = if names.is_empty() {
+        "nor can any other here".to_owned()
+    } else {
+        format!("use {} instead", names.join(" or "))
+    };
+    Err(Error::input(format!(
+        "it cannot handle {}; {advice}",
+        missing(capabilities).join(", nor ")
+    )))
+}

@@ -1,0 +1,101 @@
+//! How good a layer is so far.
+
+use glam::DVec3;
+
+use super::layer::Layer;
+use super::sites::given_value;
+
+/// Root mean squares over a layer's places.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Summary {
+    pub count: usize,
+    /// Of the result, noise included.
+    pub value: f64,
+    /// Of the result about its mean, noise included.
+    pub spread: f64,
+    pub stderr: f64,
+}
+
+impl Summary {
+    pub fn of(results: impl Iterator<Item = (DVec3, f64)>) -> Self {
+        // Sums are taken about the first value, so that a large mean does not swamp the spread.
+        let (mut count, mut first, mut sum, mut squares, mut variance) =
+            (0, None, DVec3::ZERO, 0.0, 0.0);
+        results.for_each(|(value, stderr)| {
+            let step = value - *first.get_or_insert(value);
+            count += 1;
+            sum += step;
+            squares += step.length_squared();
+            variance += stderr * stderr;
+        });
+        let share = 1.0 / count.max(1) as f64;
+        let spread = ((share * squares - (share * sum).length_squared()).max(0.0) / 3.0).sqrt();
+        let mean = first.unwrap_or_default() + share * sum;
+        let value = spread.hypot(mean.length() / 3f64.sqrt());
+        Self { count, value, spread, stderr: (share * variance).sqrt() }
+    }
+
+    /// The estimated RMS error over the RMS of the result. Left in, heavy noise would pass for
+    /// result, and the error would never seem much more than 100%.
+    pub fn relative_error(&self) -> f64 {
+        if self.stderr == 0.0 {
+            0.0
+        } else {
+            self.stderr / self.signal(self.value, 0.0).max(self.signal(0.0, 1.0))
+        }
+    }
+
+    /// What is left of `rms` without the noise, and `doubts` standard deviations of that more.
+    pub(super) fn signal(&self, rms: f64, doubts: f64) -> f64 {
+        let noise = self.stderr * self.stderr;
+        ((rms * rms - noise).max(0.0) + doubts * noise * (2.0 / self.count as f64).sqrt()).sqrt()
+    }
+}
+
+impl Layer<'_> {
+    /// Of the values, or of the fluxes if that is what the layer holds. Where the boundary gives
+    /// every value it is of ∂u/∂n, unless that is as sure as the values' last digits.
+    pub fn summary(&self) -> Summary {
+        let slopes = || {
+            let estimates = (0..self.film.rows()).map(|row| self.row_estimate(row));
+            Summary::of(estimates.map(|estimate| {
+                (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)
+            }))
+        };
+        if self.request.flux {
+            return slopes();
+        }
+        let values = self.value_summary();
+        let is_given = self.seeks_only_slopes();
+        let size = self.scene.problem.as_ref().map_or(0.0, |problem| problem.bounds.size());
+        let is_open =
+            |slopes: &Summary| slopes.stderr.is_nan() || slopes.stderr * size > 1e-7 * values.value;
+        is_given.then(slopes).filter(is_open).unwrap_or(values)
+    }
+
+    /// Whether ∂u/∂n is wanted, and the boundary gives u at every site.
+    pub(super) fn seeks_only_slopes(&self) -> bool {
+        let is_given =
+            |problem| self.sites.sampled.iter().all(|site| given_value(problem, site).is_some());
+        self.request.normal_derivative && self.scene.problem.as_ref().is_some_and(is_given)
+    }
+
+    pub(super) fn value_summary(&self) -> Summary {
+        let sampled = (0..self.film.rows()).map(|row| self.row_value(row));
+        Summary::of(sampled.chain(self.sites.given.iter().map(|&(_, value)| (value, 0.0))))
+    }
+
+    /// The RMS of the truncation with its own noise taken out, if that is surely above the RMS
+    /// standard error.
+    pub(super) fn dominant_truncation(&self) -> Option<f64> {
+        let rows = (0..self.film.rows())
+            .filter(|_| self.film.layout.has_truncation)
+            .map(|row| self.row_estimate(row));
+        let truncation = Summary::of(
+            rows.map(|estimate| (DVec3::splat(estimate.truncation), estimate.truncation_stderr)),
+        );
+        let (likely, doubt) =
+            (truncation.signal(truncation.value, 0.0), truncation.signal(0.0, 3.0));
+        (likely > doubt && likely > self.value_summary().stderr).then_some(likely)
+    }
+}
