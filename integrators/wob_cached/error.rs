@@ -4,7 +4,7 @@
 //! Everywhere, the errors of all patches and of the tree add up to something like the change that
 //! the last level made, times the rate at which such changes shrink.
 
-use wobtrace::glam::{DVec2, DVec3};
+use wobtrace::glam::DVec2;
 
 use super::cache::Cache;
 use super::reading::Reading;
@@ -13,18 +13,25 @@ use super::space::Space;
 /// The weights of the last change at the point, of that round about, and of the one before. They
 /// are fitted to problems with known solutions, to give about 1.5 times the true RMS error.
 const CHANGES: [f64; 3] = [0.43, 0.62, 0.19];
+/// A 2D level halves fewer of its patches, so the change before it still has much to tell.
+const FLAT_CHANGES: [f64; 3] = [0.3, 0.75, 0.38];
 /// And the weight of what the nearest patch misses, for the value and for the gradient.
 const NEAREST: DVec2 = DVec2::new(0.8, 1.0);
 /// A patch's error falls by this many factors of e over a distance of its side.
 const DECAY: f64 = 5.0;
 
 impl Cache {
-    /// Of the value and of the gradient, from the readings of the two levels at `point`.
-    pub fn error(&self, space: &Space, point: DVec3, [fine, coarse]: &[Reading; 2]) -> DVec2 {
-        let [around, earlier] = self.witnesses.around(space, point);
+    /// Of the value and of the gradient, from the witnesses around a point and the two levels there.
+    pub fn error(
+        &self,
+        space: &Space,
+        [around, earlier]: [DVec2; 2],
+        [fine, coarse]: &[Reading; 2],
+    ) -> DVec2 {
         let changes = [fine.change_from(coarse), around, earlier];
+        let weights = if space.is_flat { FLAT_CHANGES } else { CHANGES };
         let changed: DVec2 =
-            changes.iter().zip(CHANGES).map(|(change, weight)| weight * weight * change).sum();
+            changes.iter().zip(weights).map(|(change, weight)| weight * weight * change).sum();
         (self.witnesses.shrinkage * changed + NEAREST * NEAREST * self.missed(fine)).map(f64::sqrt)
     }
 

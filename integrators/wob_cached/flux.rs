@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use wobtrace::Sample;
 use wobtrace::glam::{DVec2, DVec3};
+use wobtrace::{ConditionKind, Sample};
 
 use super::cache::Cache;
 use super::level::Level;
@@ -36,6 +36,16 @@ impl Totals {
     }
 }
 
+/// Whether a narrow Dirichlet patch still misses a fair share of the data's range.
+fn has_jump(level: &Level) -> bool {
+    let patches = level.surface.patches.iter().zip(&level.misses);
+    let mut given = patches.filter(|(patch, _)| patch.kind == ConditionKind::Dirichlet);
+    let values = given.clone().map(|(patch, _)| patch.data()[0].x);
+    let range = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
+    let least = 0.01 * range.max(0.3 * level.layers[0].scale);
+    given.any(|(patch, miss)| patch.width() < 1e-3 && miss.square() > least * least)
+}
+
 /// Fills a sample for each region from the caches of all the domains.
 pub fn sample_regions<'a>(
     caches: impl Iterator<Item = (Space<'a>, &'a Cache)>,
@@ -45,6 +55,13 @@ pub fn sample_regions<'a>(
     for (space, cache) in caches {
         let units =
             space.size.powi(space.axes() as i32 - 1) * DVec3::new(1.0, 1.0 / space.size, 1.0);
+        if has_jump(&cache.fine) {
+            space.job.warn(
+                "the Dirichlet values seem to jump, and beside a jump the flux is infinite: \
+                 these figures grow as the patches shrink. \
+                 Put a gap or a ramp between the two values",
+            );
+        }
         let coarse = Totals::of(&cache.coarse);
         for (&region, &fine) in &Totals::of(&cache.fine).0 {
             let changes =

@@ -18,17 +18,18 @@ use super::sum::{Interactions, WIDTH};
 /// A point gathers within this share of the nearest patch's width.
 pub const DEPTH: f64 = 0.06;
 /// Within this share, the cache at a hit is taken from its tangent at the point. That is smooth
-/// across the patches' rims, where the cache itself jumps and would add noise. Hits then count by
-/// their nearness, as beside a hollow crease some lines pass the near faces at any depth.
+/// across the patches' rims, where the cache itself jumps and would add noise. Far hits are then
+/// discounted, as beside a hollow crease some lines pass the near faces at any depth.
 const TOUCHING: f64 = 1e-3;
 /// With the point itself, its hits fill half of a group.
 const LINES: usize = WIDTH / 2 - 1;
 
-/// The solution at a point, and the standard error that the lines leave.
+/// The solution at a gatherer's point, and the variance that the lines leave.
 #[derive(Debug, Clone, Copy)]
 pub struct Gathered {
+    pub index: usize,
     pub value: DVec3,
-    pub noise: f64,
+    pub variance: f64,
 }
 
 /// A point that gathers, with its nearest patch.
@@ -52,6 +53,9 @@ impl Gatherer {
 
     /// `readings` are the cache's at the point and then at each of its `hits`.
     fn combine(&self, space: &Space, hits: &Hits, readings: &[Reading]) -> Gathered {
+        /// A touching point discounts hits that are more than this many times its distance away.
+        const FAR: f64 = 100.0;
+        let distance = readings[0].nearest.map_or(0.0, |(_, distance)| distance) + 1e-12;
         let terms: [(f64, DVec3); LINES] = std::array::from_fn(|line| match hits[line] {
             None => (f64::from(!self.is_touching()), DVec3::ZERO),
             Some((at, fade)) if !self.is_touching() => {
@@ -61,7 +65,7 @@ impl Gatherer {
                 let step = space.unit(at.position) - self.point;
                 let value = readings[0].value + readings[0].gradient.dot(step);
                 (
-                    1.0 / (step.length() + 1e-15),
+                    (FAR * distance / (step.length() + 1e-15)).min(1.0),
                     remainder(space, &at, &Reading { value, ..readings[1 + line] }),
                 )
             }
@@ -73,8 +77,9 @@ impl Gatherer {
             .map(|(weight, term)| (weight / total * (term - mean)).length_squared() / 3.0)
             .sum();
         Gathered {
+            index: self.index,
             value: readings[0].value + mean,
-            noise: (squares * LINES as f64 / (LINES - 1) as f64).sqrt(),
+            variance: squares * LINES as f64 / (LINES - 1) as f64,
         }
     }
 }

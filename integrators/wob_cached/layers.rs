@@ -209,15 +209,14 @@ impl<const D: usize> WithSimd for Near<'_, D> {
                 (Lanes::load(simd, &survey.nearest, part), Lanes::load(simd, &survey.gaps, part));
             for (column, &index) in near.iter().enumerate() {
                 let patch = &*patches[index as usize];
-                let mut sum = patch.cell.integrate(
-                    simd,
-                    (targets, origin),
-                    tree.precision.separation,
-                    tree.is_flat,
-                );
-                sum.recenter(origin.plus(targets.shift(patch.center())));
-                nearest = Lanes::choose(sum.gap.below(gap), gap.splat(index as f32), nearest);
-                gap = gap.min(sum.gap);
+                let sum =
+                    patch.cell.integrate(simd, origin, tree.precision.separation, tree.is_flat);
+
+                // The patch may be near only to other targets.
+                let reach = gap.splat((tree.precision.separation * patch.radius() as f32).powi(2));
+                let is_nearest = sum.gap.below(gap.min(reach));
+                nearest = Lanes::choose(is_nearest, gap.splat(index as f32), nearest);
+                gap = Lanes::choose(is_nearest, sum.gap, gap);
                 for (layer, rows) in layers.iter().zip(&mut survey.sums) {
                     let trace = normalized(layer.traces[index as usize], layer.mean, layer.scale);
                     accumulate(simd, trace.potential(&sum), rows, part);

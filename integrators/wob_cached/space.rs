@@ -65,9 +65,10 @@ impl<'a> Space<'a> {
         if self.is_flat { 0.2 * area } else { 0.16 * area.sqrt() }
     }
 
-    /// The condition at a point of an element, with its derivatives per unit.
-    pub fn condition(&self, element: usize, unit: DVec3) -> Condition {
-        let mut condition = self.domain.condition(&self.domain.point_on(element, self.world(unit)));
+    /// A region's condition at a point of an element, with its derivatives per unit.
+    pub fn condition(&self, region: usize, element: usize, unit: DVec3) -> Condition {
+        let point = self.domain.point_on(element, self.world(unit));
+        let mut condition = self.domain.condition_in(region, &point);
         if condition.kind != ConditionKind::Dirichlet {
             condition.value *= self.size;
             condition.alpha *= self.size;

@@ -76,17 +76,31 @@ impl Witnesses {
             (0..2).for_each(|age| sums[age] += self.weights[index] * self.changes[index][age]);
         }
         // The ratio of two changes is noisy, so it is only partly believed.
+        let least = if space.is_flat { 0.3 } else { 0.05 };
         let ratios =
-            (sums[0] / (sums[1] + f64::MIN_POSITIVE)).map(|ratio| ratio.sqrt().clamp(0.05, 1.0));
+            (sums[0] / (sums[1] + f64::MIN_POSITIVE)).map(|ratio| ratio.sqrt().clamp(least, 1.0));
         self.shrinkage = (ratios / 0.4).powf(0.7);
-        // A 2D level halves fewer of the patches, so its change shows less of the error.
-        self.shrinkage *= if space.is_flat { 1.6 } else { 1.0 };
         self.change = (sums[0].x / self.weights.iter().sum::<f64>()).sqrt();
         self.last = readings;
     }
 
-    /// The mean of the last two squared changes around `point`.
-    pub fn around(&self, space: &Space, point: DVec3) -> [DVec2; 2] {
+    /// The mean of the last two squared changes around each of `points`. It varies so slowly that
+    /// a point can share that of the one before it in `order`.
+    pub fn around(&self, space: &Space, points: &[DVec3], order: &[u32]) -> Vec<[DVec2; 2]> {
+        const SHARED: f64 = 0.015;
+        let (mut means, mut last) =
+            (vec![[DVec2::ZERO; 2]; points.len()], (DVec3::INFINITY, [DVec2::ZERO; 2]));
+        for &index in order {
+            let point = points[index as usize];
+            if point.distance_squared(last.0) > SHARED * SHARED {
+                last = (point, self.mean_at(space, point));
+            }
+            means[index as usize] = last.1;
+        }
+        means
+    }
+
+    fn mean_at(&self, space: &Space, point: DVec3) -> [DVec2; 2] {
         let (mut sums, mut total) = ([DVec2::ZERO; 2], 0.0);
         for ((witness, weight), change) in self.points.iter().zip(&self.weights).zip(&self.changes)
         {

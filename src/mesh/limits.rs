@@ -9,6 +9,8 @@ pub(super) const MAX_VERTICES: u64 = 3 * MAX_ELEMENTS;
 /// Of one face, whose splitting takes quadratic time at worst.
 pub(super) const MAX_CORNERS: u64 = 100_000;
 pub(super) const MAX_FILE_BYTES: u64 = 4_000_000_000;
+/// The size of the smallest closed surface, over that of all of them.
+pub(super) const LEAST_SHARE: f64 = 1e-5;
 /// Sixth powers of lengths must stay within the range of `f64`.
 pub(super) const MAX_COORDINATE: f64 = 1e30;
 

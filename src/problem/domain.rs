@@ -223,6 +223,14 @@ impl Domain {
         self.region_at(point).condition(&self.spot(point))
     }
 
+    /// The condition of a [piece's](crate::Piece) region, at a point of that piece. Where the piece's
+    /// straight side stands for a curved border, [`condition`](Self::condition) may give another.
+    #[inline]
+    pub fn condition_in(&self, region: usize, point: &BoundaryPoint) -> Condition {
+        let entry = region - self.walls[self.wall_of(point.element)].first_region;
+        self.body_of(point.element).regions[entry].condition(&self.spot(point))
+    }
+
     #[inline]
     pub(super) fn region_at(&self, point: &BoundaryPoint) -> &Region {
         &self.body_of(point.element).regions[self.entry_at(point)]

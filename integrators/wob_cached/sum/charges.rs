@@ -7,7 +7,7 @@ use wobtrace::glam::Vec3;
 use super::harmonics::{self, MAX_TERMS, terms};
 use super::kernel::point_kernels;
 use super::lanes::{Lanes, Row, Vectors, WIDTH};
-use super::targets::Targets;
+use super::targets::{Targets, Viewpoints};
 use super::tree::{Interactions, Node, Tree};
 
 /// The most sets of charges that are summed at once: three colours and the solid angle.
@@ -160,12 +160,12 @@ impl<const D: usize> WithSimd for Sum<'_, D> {
 
 impl<const D: usize> Sum<'_, D> {
     #[inline(always)]
-    fn add_points<S: Simd>(&self, origin: Vectors<S, D>, totals: &mut [Lanes<S, D>; MAX_SETS]) {
-        let Self { tree, sets, targets, seen, .. } = *self;
+    fn add_points<S: Simd>(&self, origin: Viewpoints<S, D>, totals: &mut [Lanes<S, D>; MAX_SETS]) {
+        let Self { tree, sets, seen, .. } = *self;
         for &source in &seen.middle {
             let first = source as usize * tree.points_per_source;
             let leaf = &tree.leaves[first / WIDTH];
-            let center = origin.plus(targets.shift(leaf.center));
+            let center = origin.toward(leaf.center);
             for quad in 0..tree.points_per_source / 4 {
                 let lane = (first / 4 + quad) % (WIDTH / 4) * 4;
                 let (mut r, [x, y, z]) = ([center; 4], &leaf.offsets);
@@ -189,15 +189,15 @@ impl<const D: usize> Sum<'_, D> {
     #[inline(always)]
     fn add_expansions<S: Simd>(
         &self,
-        origin: Vectors<S, D>,
+        origin: Viewpoints<S, D>,
         values: &mut [Lanes<S, D>; MAX_TERMS],
         totals: &mut [Lanes<S, D>; MAX_SETS],
     ) {
-        let Self { tree, sets, targets, seen, .. } = *self;
+        let Self { tree, sets, seen, .. } = *self;
         let stride = terms(tree.precision.order, tree.is_flat);
         for &(index, order) in &seen.far {
             let node = &tree.nodes[index as usize];
-            let r = origin.plus(targets.shift(node.center));
+            let r = origin.toward(node.center);
             let squared = r.dot(r);
             let inverse = squared.recip();
             harmonics::evaluate(

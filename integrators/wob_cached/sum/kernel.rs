@@ -12,6 +12,13 @@ use super::lanes::{Lanes, Vectors};
 /// Keeps a squared distance from being 0.
 const TINY: f32 = 1e-24;
 
+/// The squared distance beyond which the closed forms for a source of this `radius` are the small
+/// difference of large terms, so that its points are better. They will do from `separation` radii.
+#[inline(always)]
+pub fn cancelling(separation: f32, radius: f64) -> f32 {
+    ((3.0 * separation).min(12.0).max(separation) * radius as f32).powi(2)
+}
+
 /// A side of a convex polygon, or a whole segment.
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
@@ -24,7 +31,8 @@ pub struct Edge {
     pub fan: f32,
 }
 
-/// Integrals over some of the boundary, as seen from x.
+/// Integrals over some of the boundary, as seen from x. The moments are about x until they are
+/// moved, when r in them is measured from a patch's centre.
 #[derive(Clone, Copy)]
 pub struct Integrals<S: Simd, const D: usize> {
     /// ∫ G
@@ -61,6 +69,21 @@ pub fn point_kernels<S: Simd, const D: usize>(
     kernels
 }
 
+/// The number whose logarithm is ∫ dl/|r| along an edge: |r| + s at its end over that at its start.
+/// `ends` has s and |r| at both. Where s < 0 the sum would cancel, and is `to_line`/(|r| − s).
+#[inline(always)]
+fn line_ratio<S: Simd, const D: usize>(
+    [(from, to_start), (to, to_end)]: [(Lanes<S, D>, Lanes<S, D>); 2],
+    to_line: Lanes<S, D>,
+) -> Lanes<S, D> {
+    let (is_past_start, is_past_end) = (from.below(from.splat(0.0)), to.below(to.splat(0.0)));
+    let [behind, ahead] = [to_start - from, to_end + to];
+    let above = Lanes::choose(is_past_start, behind * ahead, ahead);
+    let beneath = Lanes::choose(is_past_start, to_line, to_start + from);
+    Lanes::choose(is_past_end, behind, above)
+        * Lanes::choose(is_past_end, to_end - to, beneath).recip()
+}
+
 impl<S: Simd, const D: usize> Integrals<S, D> {
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
@@ -69,11 +92,12 @@ impl<S: Simd, const D: usize> Integrals<S, D> {
         Self { single: zero, single_moment: none, double: zero, linear: none, gap }
     }
 
-    /// Adds four points about `center`, each with its offset and the integral of n over its `area`.
+    /// Of four points about `center`, each with its offset and the integral of n over its `area`.
+    /// The moments are about the place that `center` lies `shift` from.
     #[inline(always)]
     pub fn add_points(
         &mut self,
-        center: Vectors<S, D>,
+        (center, shift): (Vectors<S, D>, Vec3),
         points: &[(Vec3, Vec3); 4],
         area: f32,
         is_flat: bool,
@@ -84,32 +108,50 @@ impl<S: Simd, const D: usize> Integrals<S, D> {
         }
         let kernels = point_kernels(&r, is_flat);
         for index in 0..4 {
-            let (r, [green, falloff], vector_area) = (r[index], kernels[index], points[index].1);
-            let (single, double) = (green * area, falloff * r.along(vector_area));
+            let ([green, falloff], (offset, vector_area)) = (kernels[index], points[index]);
+            let (single, double) = (green * area, falloff * r[index].along(vector_area));
             self.single += single;
-            self.single_moment.add_times(r, single);
+            self.single_moment.add_along(shift + offset, single);
             self.double += double;
-            self.linear.add_times(r, double);
+            self.linear.add_along(shift + offset, double);
             self.linear.add_along(vector_area, green);
         }
         self.gap = self.gap.min(center.plain().dot(center.plain()));
     }
 
-    /// Measures r from the point that lies at `center`, and no longer from x.
     #[inline(always)]
-    pub fn recenter(&mut self, center: Vectors<S, D>) {
-        self.single_moment.add_times(center, -self.single);
-        self.linear.add_times(center, -self.double);
+    pub fn choose(mask: S::m32s, yes: Self, no: Self) -> Self {
+        Self {
+            single: Lanes::choose(mask, yes.single, no.single),
+            single_moment: Vectors::choose(mask, yes.single_moment, no.single_moment),
+            double: Lanes::choose(mask, yes.double, no.double),
+            linear: Vectors::choose(mask, yes.linear, no.linear),
+            gap: Lanes::choose(mask, yes.gap, no.gap),
+        }
     }
 
-    /// Adds a polygon, or a segment if it has one edge. `origin` is where the edges' origin lies.
+    /// Adds the integrals of facets, with their moments moved from x to the place at `center`.
+    #[inline(always)]
+    pub fn add_about(&mut self, facets: &Self, center: Vectors<S, D>) {
+        self.single += facets.single;
+        self.double += facets.double;
+        for axis in 0..3 {
+            self.single_moment.0[axis] +=
+                facets.single_moment.0[axis] - center.0[axis] * facets.single;
+            self.linear.0[axis] += facets.linear.0[axis] - center.0[axis] * facets.double;
+        }
+        self.gap = self.gap.min(facets.gap);
+    }
+
+    /// Adds a segment, a triangle or a quadrilateral. `origin` is where the edges' origin lies.
     #[inline(always)]
     pub fn add_facet(&mut self, origin: Vectors<S, D>, normal: Vec3, edges: &[Edge]) {
         let first = origin.plus(edges[0].start);
         let height = first.along(normal);
         let (single, double) = match edges {
             [edge] => self.add_segment(first, height, edge),
-            _ => self.add_polygon(origin, height, edges),
+            [_, _, _] => self.add_polygon::<3>(origin, height, edges),
+            _ => self.add_polygon::<4>(origin, height, edges),
         };
         // The parts of r and n that are normal to the facet.
         self.single += single;
@@ -118,48 +160,54 @@ impl<S: Simd, const D: usize> Integrals<S, D> {
         self.linear.add_along(normal, height.mul_add(double, single));
     }
 
-    /// Adds the moments within the polygon's plane, and gives ∫ G and ∫ W.
+    /// Adds the moments within the polygon's plane, and gives ∫ G and ∫ W. Each step is taken for
+    /// all the edges before the next, so that their roots and quotients overlap in time.
     #[inline(always)]
-    fn add_polygon(
+    fn add_polygon<const N: usize>(
         &mut self,
         origin: Vectors<S, D>,
         height: Lanes<S, D>,
         edges: &[Edge],
     ) -> (Lanes<S, D>, Lanes<S, D>) {
-        let (zero, level) = (height.splat(0.0), height * height + TINY);
-        let first = origin.plus(edges[0].start);
-        let to_first = (first.dot(first) + TINY).sqrt();
-        let (mut start, mut to_start) = (first, to_first);
-        let (mut rim, mut half_angle, mut inset) = (zero, zero, zero.plain() + f32::MAX);
-        for (index, edge) in edges.iter().enumerate() {
-            let (mut end, mut to_end) = (first, to_first);
-            if let Some(next) = edges.get(index + 1) {
-                end = origin.plus(next.start);
-                to_end = (end.dot(end) + TINY).sqrt();
-                if index > 0 {
-                    let ends = to_start.mul_add(to_end, start.dot(end));
-                    let sides = first.dot(start).mul_add(to_end, first.dot(end) * to_start);
-                    half_angle += (height * edge.fan).atan2(ends.mul_add(to_first, sides));
-                }
-            }
-            let (across, from) = (start.along(edge.outward), start.along(edge.tangent));
-            let (to, to_line) = (from + edge.length, across.mul_add(across, level));
-            // ∫ dl/|r| = ln((|r| + s) at the end over that at the start), without cancellation.
-            let (is_past_start, is_past_end) = (from.below(zero), to.below(zero));
-            let [behind, ahead] = [to_start - from, to_end + to];
-            let above = Lanes::choose(is_past_start, behind * ahead, ahead);
-            let beneath = Lanes::choose(is_past_start, to_line, to_start + from);
-            let above = Lanes::choose(is_past_end, behind, above);
-            let beneath = Lanes::choose(is_past_end, to_end - to, beneath);
-            let line = (above * beneath.recip()).ln();
-
-            rim = across.mul_add(line, rim);
-            let distances = to_line.mul_add(line, to * to_end - from * to_start);
-            self.single_moment.add_along(0.5 * edge.outward, distances);
-            self.linear.add_along(-edge.outward, height * line);
-            self.note_edge(from.plain(), to.plain(), to_line.plain());
-            inset = inset.min(across.plain());
-            (start, to_start) = (end, to_end);
+        let (edges, zero, level) = (&edges[..N], height.splat(0.0), height * height + TINY);
+        let (mut corners, mut distances) = ([origin; N], [zero; N]);
+        for i in 0..N {
+            corners[i] = origin.plus(edges[i].start);
+            distances[i] = (corners[i].dot(corners[i]) + TINY).sqrt();
+        }
+        // Where each edge's line passes the target, and from where to where the edge runs along it.
+        let (mut across, mut from, mut ratios) = ([zero; N], [zero; N], [zero; N]);
+        for i in 0..N {
+            (across[i], from[i]) =
+                (corners[i].along(edges[i].outward), corners[i].along(edges[i].tangent));
+            let ends =
+                [(from[i], distances[i]), (from[i] + edges[i].length, distances[(i + 1) % N])];
+            ratios[i] = line_ratio(ends, across[i].mul_add(across[i], level));
+        }
+        let mut half_angle = zero;
+        for i in 1..N - 1 {
+            let ([a, b, c], [to_a, to_b, to_c]) = (
+                [corners[0], corners[i], corners[i + 1]],
+                [distances[0], distances[i], distances[i + 1]],
+            );
+            let sides = a.dot(b).mul_add(to_c, a.dot(c) * to_b);
+            half_angle +=
+                (height * edges[i].fan).atan2(to_b.mul_add(to_c, b.dot(c)).mul_add(to_a, sides));
+        }
+        let mut lines = ratios;
+        for line in &mut lines {
+            *line = line.ln();
+        }
+        let (mut rim, mut inset) = (zero, across[0].plain());
+        for i in 0..N {
+            let (to, to_line) = (from[i] + edges[i].length, across[i].mul_add(across[i], level));
+            let moment =
+                to_line.mul_add(lines[i], to * distances[(i + 1) % N] - from[i] * distances[i]);
+            rim = across[i].mul_add(lines[i], rim);
+            self.single_moment.add_along(edges[i].outward, moment * 0.5);
+            self.linear.add_along(edges[i].outward, -height * lines[i]);
+            self.note_edge(from[i].plain(), to.plain(), to_line.plain());
+            inset = inset.min(across[i].plain());
         }
         self.gap = Lanes::choose(inset.below(zero.plain()), self.gap, self.gap.min(level.plain()));
         let angle = half_angle * 2.0;
@@ -177,13 +225,14 @@ impl<S: Simd, const D: usize> Integrals<S, D> {
         let (from, level) = (start.along(edge.tangent), height * height + TINY);
         let to = from + edge.length;
         let [near, far] = [from.mul_add(from, level), to.mul_add(to, level)];
-        let [ln_near, ln_far] = [near.ln() * 0.5, far.ln() * 0.5];
+        // ln |r| at the end, and by how much it is less at the start.
+        let [ln_far, growth] = [far.ln() * 0.5, (far * near.recip()).ln() * 0.5];
         let angle = (height * edge.length).atan2(from.mul_add(to, level));
-        let moment = (from + to).scale_add(0.5 * edge.length, near * ln_near - far * ln_far);
+        let moment = ((from + to) * (-ln_far + 0.5)).scale_add(edge.length, -near * growth);
         self.single_moment.add_along(0.5 * edge.tangent, moment);
-        self.linear.add_along(edge.tangent, height * (ln_far - ln_near));
+        self.linear.add_along(edge.tangent, height * growth);
         self.note_edge(from.plain(), to.plain(), level.plain());
-        (from * ln_near - to * ln_far - height * angle + edge.length, angle)
+        ((-ln_far + 1.0).scale_add(edge.length, -from.mul_add(growth, height * angle)), angle)
     }
 
     #[inline(always)]

@@ -44,6 +44,11 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
+    pub fn most(self) -> f32 {
+        self.simd.reduce_max_f32s(self.value)
+    }
+
+    #[inline(always)]
     pub fn total(self) -> f32 {
         self.simd.reduce_sum_f32s(self.value)
     }
@@ -134,6 +139,12 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
     #[inline(always)]
     pub fn splat(self, number: f32) -> Self {
         Self::constant(self.simd, number)
+    }
+
+    /// Plus numbers that do not vary.
+    #[inline(always)]
+    pub fn shifted(self, terms: Lanes<S>) -> Self {
+        Self { value: self.simd.add_f32s(self.value, terms.value), ..self }
     }
 
     /// The numbers without their derivatives.
@@ -336,6 +347,14 @@ impl<S: Simd, const D: usize> Vectors<S, D> {
     #[inline(always)]
     pub fn along(self, other: Vec3) -> Lanes<S, D> {
         self.0[0].scale_add(other.x, self.0[1].scale_add(other.y, self.0[2] * other.z))
+    }
+
+    #[inline(always)]
+    pub fn choose(mask: S::m32s, mut yes: Self, no: Self) -> Self {
+        for axis in 0..3 {
+            yes.0[axis] = Lanes::choose(mask, yes.0[axis], no.0[axis]);
+        }
+        yes
     }
 
     /// Adds factor · vectors.

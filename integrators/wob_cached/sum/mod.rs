@@ -9,7 +9,7 @@ mod targets;
 mod tree;
 
 pub use charges::{Charges, MAX_SETS, Sums, accumulate};
-pub use kernel::{Edge, Integrals};
+pub use kernel::{Edge, Integrals, cancelling, point_kernels};
 pub use lanes::{Lanes, Row, Vectors, WIDTH};
-pub use targets::{Targets, grouped};
+pub use targets::{Targets, Viewpoints, grouped};
 pub use tree::{Interactions, Precision, Source, Tree};

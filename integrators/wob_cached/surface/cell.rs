@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use wobtrace::glam::{DVec3, Vec3};
 
 use super::super::space::Space;
-use super::super::sum::{Edge, Integrals, Targets, Vectors};
+use super::super::sum::{Edge, Integrals, Vectors, Viewpoints, cancelling};
 use super::data::Data;
 use super::facet::Facet;
 use super::moments::{Frame, Moments};
@@ -133,8 +133,11 @@ impl Cell {
             let (length, breadth) = (width(along), width(across));
             (length * breadth, if length >= breadth { along } else { across })
         };
-        let rectangles =
-            largest.edges(largest.center).filter(|edge| edge.length > 0.0).map(rectangle);
+        let rectangles = largest
+            .outlines(largest.center)
+            .flatten()
+            .filter(|edge| edge.length > 0.0)
+            .map(rectangle);
         rectangles.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, direction)| direction)
     }
 
@@ -186,33 +189,56 @@ impl Cell {
         }
     }
 
-    /// Its integrals, with each part of it that is `separation` radii from the targets as points.
+    /// Its integrals about its centre, with each part of it that is `separation` radii from the targets as points.
     #[inline(always)]
     pub fn integrate<S: Simd, const D: usize>(
         &self,
         simd: S,
-        (targets, origin): (&Targets, Vectors<S, D>),
+        targets: Viewpoints<S, D>,
         separation: f32,
         is_flat: bool,
     ) -> Integrals<S, D> {
         let mut sum = Integrals::zero(simd);
         let (mut next, mut waiting) = (Some(self), SmallVec::<[&Self; 32]>::new());
         while let Some(cell) = next {
-            let center = origin.plus(targets.shift(cell.moments.center));
-            if center.plain().dot(center.plain()).least() > cell.reach(self, separation).powi(2) {
-                sum.add_points(center, &cell.points, 0.25 * cell.moments.area as f32, is_flat);
+            let (center, reach) =
+                (targets.toward(cell.moments.center), cell.reach(self, separation));
+            let (gaps, share) =
+                (center.plain().dot(center.plain()), 0.25 * cell.moments.area as f32);
+            let shift = (cell.moments.center - self.moments.center).as_vec3();
+            if gaps.least() > reach * reach {
+                sum.add_points((center, shift), &cell.points, share, is_flat);
             } else if let Content::Halves([first, second]) = &cell.content {
                 waiting.push(first);
                 waiting.push(second);
-            } else if let Some((outlines, edges)) = cell.outlines() {
-                let mut rest = &edges[..];
-                for &(normal, count) in outlines {
-                    let (own, others) = rest.split_at(count as usize);
-                    sum.add_facet(center, normal, own);
-                    rest = others;
+            } else {
+                let far = cancelling(separation, cell.radius);
+                let mut by_points = (gaps.most() > far).then_some(sum);
+                sum.add_about(&cell.facet_integrals(simd, center), center.plus(-shift));
+                if let Some(by_points) = &mut by_points {
+                    by_points.add_points((center, shift), &cell.points, share, is_flat);
+                    sum = Integrals::choose(gaps.below(gaps.splat(far)), sum, *by_points);
                 }
             }
             next = waiting.pop();
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn facet_integrals<S: Simd, const D: usize>(
+        &self,
+        simd: S,
+        center: Vectors<S, D>,
+    ) -> Integrals<S, D> {
+        let mut sum = Integrals::zero(simd);
+        if let Some((outlines, edges)) = self.outlines() {
+            let mut rest = &edges[..];
+            for &(normal, count) in outlines {
+                let (own, others) = rest.split_at(count as usize);
+                sum.add_facet(center, normal, own);
+                rest = others;
+            }
         }
         sum
     }
@@ -228,14 +254,15 @@ impl Cell {
     fn outlines(&self) -> Option<&Outlines> {
         let Content::Facets(facets, outlines) = &self.content else { return None };
         Some(outlines.get_or_init(|| {
-            let mut edges =
-                Vec::with_capacity(facets.iter().map(|facet| facet.corners.len()).sum());
-            let outline = |facet: &Facet| {
-                let before = edges.len();
-                edges.extend(facet.edges(self.moments.center));
-                (facet.normal.as_vec3(), (edges.len() - before) as u32)
-            };
-            (facets.iter().map(outline).collect(), edges)
+            let mut outlines =
+                (Vec::with_capacity(facets.len()), Vec::with_capacity(3 * facets.len() + 1));
+            for facet in facets {
+                for edges in facet.outlines(self.moments.center) {
+                    outlines.0.push((facet.normal.as_vec3(), edges.len() as u32));
+                    outlines.1.extend(edges);
+                }
+            }
+            outlines
         }))
     }
 }

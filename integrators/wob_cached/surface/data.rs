@@ -34,8 +34,16 @@ pub struct Data {
 impl Data {
     pub fn of(space: &Space, facets: &[Facet], center: DVec3, area: f64) -> Self {
         let largest = (space.area() / SURVEY).min(area / LEAST_PARTS);
-        let mut survey =
-            Survey { space, center, largest, element: 0, searches: 0, data: Self::default() };
+        let region = facets[0].region as usize;
+        let mut survey = Survey {
+            space,
+            center,
+            largest,
+            element: 0,
+            region,
+            searches: 0,
+            data: Self::default(),
+        };
         for facet in facets {
             survey.element = facet.element as usize;
             facet.simplices().for_each(|simplex| survey.cover(&simplex, simplex.area()));
@@ -67,6 +75,7 @@ struct Survey<'a> {
     /// The area of the largest simplex that is not halved unread.
     largest: f64,
     element: usize,
+    region: usize,
     /// The steps that are left to the search for a spot.
     searches: u32,
     data: Data,
@@ -122,7 +131,7 @@ impl Survey<'_> {
     }
 
     fn read(&self, point: DVec3) -> DVec4 {
-        let condition = self.space.condition(self.element, point);
+        let condition = self.space.condition(self.region, self.element, point);
         condition.value.extend(condition.alpha)
     }
 }

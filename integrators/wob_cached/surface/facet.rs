@@ -19,19 +19,20 @@ pub struct Facet {
     /// The squared distance from the centre to the farthest corner.
     pub spread: f32,
     pub element: u32,
+    pub region: u32,
 }
 
 impl Facet {
     pub fn of(space: &Space, piece: &Piece) -> Option<Self> {
         let corners = piece.simplex.corners().iter().map(|&corner| space.unit(corner)).collect();
         let normal = space.domain.point_on(piece.element, DVec3::ZERO).normal;
-        Self::new(corners, normal, piece.element as u32)
+        Self::new(corners, normal, [piece.element as u32, piece.region as u32])
     }
 
     /// `None` if it has no area.
-    fn new(corners: Corners, normal: DVec3, element: u32) -> Option<Self> {
+    fn new(corners: Corners, normal: DVec3, [element, region]: [u32; 2]) -> Option<Self> {
         let mut facet =
-            Self { corners, normal, center: DVec3::ZERO, area: 0.0, spread: 0.0, element };
+            Self { corners, normal, center: DVec3::ZERO, area: 0.0, spread: 0.0, element, region };
         let (area, moment) =
             facet.simplices().fold((0.0, DVec3::ZERO), |(area, moment), simplex| {
                 let own = simplex.area();
@@ -72,23 +73,28 @@ impl Facet {
                     corners.push(corner + share * (self.corners[next] - corner));
                 }
             }
-            Self::new(corners, self.normal, self.element)
+            Self::new(corners, self.normal, [self.element, self.region])
         })
     }
 
-    /// Its edges about `origin`. A segment is one edge.
-    pub fn edges(&self, origin: DVec3) -> impl Iterator<Item = Edge> + '_ {
-        let corners = &self.corners[..];
-        (0..if corners.len() == 2 { 1 } else { corners.len() }).map(move |index| {
-            let (start, end) = (corners[index], corners[(index + 1) % corners.len()]);
-            let (tangent, length) = (end - start).normalize_and_length();
-            Edge {
-                start: (start - origin).as_vec3(),
-                tangent: tangent.as_vec3(),
-                length: length as f32,
-                outward: tangent.cross(self.normal).as_vec3(),
-                fan: (start - corners[0]).cross(end - corners[0]).dot(self.normal) as f32,
-            }
+    /// The edges, about `origin`, of a fan of quadrilaterals and a triangle. A segment is one edge.
+    pub fn outlines(&self, origin: DVec3) -> impl Iterator<Item = SmallVec<[Edge; 4]>> + '_ {
+        let count = self.corners.len();
+        (1..count.max(3) - 1).step_by(2).map(move |second| {
+            let mut corners = SmallVec::<[DVec3; 4]>::from_slice(&self.corners[..1]);
+            corners.extend_from_slice(&self.corners[second..count.min(second + 3)]);
+            let edge = |index: usize| {
+                let (start, end) = (corners[index], corners[(index + 1) % corners.len()]);
+                let (tangent, length) = (end - start).normalize_and_length();
+                Edge {
+                    start: (start - origin).as_vec3(),
+                    tangent: tangent.as_vec3(),
+                    length: length as f32,
+                    outward: tangent.cross(self.normal).as_vec3(),
+                    fan: (start - corners[0]).cross(end - corners[0]).dot(self.normal) as f32,
+                }
+            };
+            (0..if count == 2 { 1 } else { corners.len() }).map(edge).collect()
         })
     }
 

@@ -6,7 +6,7 @@ use wobtrace::glam::{DVec3, Vec3};
 use super::super::space::Space;
 use super::super::sum::{
     Charges, Edge, Integrals, Interactions, Lanes, Precision, Source, Sums, Targets, Tree, Vectors,
-    WIDTH, accumulate,
+    WIDTH, accumulate, cancelling, point_kernels,
 };
 use super::Jet;
 use super::boxes::Brick;
@@ -59,6 +59,7 @@ impl Potential {
             potential: self,
             targets: &targets,
             near: &seen.near,
+            separation: tree.precision.separation,
             sums: &mut sums,
         });
         let factor = -space.kernel_factor() * self.scale;
@@ -76,6 +77,7 @@ struct Near<'a, const D: usize> {
     potential: &'a Potential,
     targets: &'a Targets,
     near: &'a [u32],
+    separation: f32,
     sums: &'a mut Sums,
 }
 
@@ -84,21 +86,59 @@ impl<const D: usize> WithSimd for Near<'_, D> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { potential: Potential { live, charges, scale, .. }, targets, near, sums } = self;
+        let Self {
+            potential: Potential { live, charges, scale, .. },
+            targets,
+            near,
+            separation,
+            sums,
+        } = self;
         for part in 0..WIDTH / S::F32_LANES {
             for &index in near {
                 let brick = &live[index as usize];
-                let center = targets.load::<S, D>(simd, part).plus(targets.shift(brick.center));
-                let (whole, moment) = integrate(simd, brick, center);
+                let center = targets.load::<S, D>(simd, part).toward(brick.center);
+                let (mut whole, mut moment) = integrate(simd, brick, center);
+                moment.add_times(center, -whole);
+                let (gaps, far) =
+                    (center.plain().dot(center.plain()), cancelling(separation, brick.radius()));
+                if gaps.most() > far {
+                    let (is_near, by_points) =
+                        (gaps.below(gaps.splat(far)), by_points(brick, center));
+                    whole = Lanes::choose(is_near, whole, by_points.0);
+                    moment = Vectors::choose(is_near, moment, by_points.1);
+                }
                 for ((value, gradient), rows) in brick.source.iter().zip(&mut sums[..charges.len()])
                 {
-                    let gradient = (gradient / scale).as_vec3();
-                    let at_target = -center.along(gradient) + (value / scale) as f32;
-                    accumulate(simd, at_target.mul_add(whole, moment.along(gradient)), rows, part);
+                    let sloped = moment.along((gradient / scale).as_vec3());
+                    accumulate(simd, whole.scale_add((value / scale) as f32, sloped), rows, part);
                 }
             }
         }
     }
+}
+
+/// ∫ G and ∫ G (y − centre) over a box, by its eight points.
+#[inline(always)]
+fn by_points<S: Simd, const D: usize>(
+    brick: &Brick,
+    center: Vectors<S, D>,
+) -> (Lanes<S, D>, Vectors<S, D>) {
+    let (zero, share) = (center.0[0].splat(0.0), brick.volume() as f32 / 8.0);
+    let (mut whole, mut moment) = (zero, Vectors([zero; 3]));
+    for first in [0, 4] {
+        let offsets =
+            [0, 1, 2, 3].map(|index| (brick.point(first + index) - brick.center).as_vec3());
+        let mut r = [center; 4];
+        for (r, offset) in r.iter_mut().zip(offsets) {
+            *r = center.plus(offset);
+        }
+        for ([green, _], offset) in point_kernels(&r, brick.half.z == 0.0).into_iter().zip(offsets)
+        {
+            whole += green * share;
+            moment.add_along(share * offset, green);
+        }
+    }
+    (whole, moment)
 }
 
 /// ∫ G and ∫ G r over a box whose centre lies at `center`. The divergence theorem makes them

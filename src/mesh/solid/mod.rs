@@ -17,7 +17,7 @@ use super::limits;
 use super::surfaces::Surfaces;
 use super::wording::place;
 use crate::error::{Error, Result};
-use crate::math::Dimension;
+use crate::math::{Bounds, Dimension};
 
 /// One closed, connected surface.
 #[derive(Debug, Clone)]
@@ -56,6 +56,7 @@ impl Solid {
         if parts.is_empty() {
             return Ok(solid);
         }
+        solid.check_proportions(meshes)?;
         let assembly = Assembly::new(parts.iter().map(|(mesh, surfaces)| (*mesh, &**surfaces)));
         solid
             .shells
@@ -79,6 +80,32 @@ impl Solid {
             first += mesh.elements.len();
         }
         Ok(solid)
+    }
+
+    /// Refuses a shell that single precision cannot tell from a point of the whole.
+    fn check_proportions(&self, meshes: &[(&str, &Mesh)]) -> Result<()> {
+        if self.shells.len() == 1 {
+            return Ok(());
+        }
+        let whole =
+            meshes.iter().map(|(_, mesh)| mesh.bounds()).fold(Bounds::EMPTY, Bounds::union).size();
+        for shell in &self.shells {
+            let (name, mesh) = meshes[shell.mesh];
+            let boxes =
+                shell.elements.iter().map(|&element| mesh.simplex(element as usize).bounds());
+            let own = boxes.fold(Bounds::EMPTY, Bounds::union);
+            if own.size() < limits::LEAST_SHARE * whole {
+                return Err(Error::input(format!(
+                    "{} has a closed surface near {} that is {:.1e} of the size of all the bodies, and \
+                     the limit is {:e}; remove it, or solve it in a scene of its own",
+                    shape(name),
+                    place(own.center(), mesh.dimension),
+                    own.size() / whole,
+                    limits::LEAST_SHARE
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn add_shells(&mut self, index: usize, surfaces: &Surfaces) {

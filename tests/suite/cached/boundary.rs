@@ -98,3 +98,41 @@ fn a_probe_on_a_corner_gets_the_boundary_value() {
     let results = solve(&file, &[DVec3::splat(0.5), DVec3::new(0.5, -0.5, 0.25)], 1e-3);
     assert_eq!([results[0].value.x, results[1].value.x], [3.5, 0.5]);
 }
+
+#[test]
+fn probes_at_a_jump_and_far_away_leave_the_others_alone() {
+    let square = "[[shape]]\ntype = 'polygon'\npoints = [[0, 0], [1, 0], [1, 1], [0, 1]]\n";
+    let file = crate::problems::scene(&format!(
+        "{square}boundary = [{{ where = 'ny < -0.5', dirichlet = 100 }}, {{ dirichlet = 0 }}]"
+    ));
+    let points = [0.5, 1e-4, 1e-5].map(|along| DVec3::new(along, along, 0.0));
+    check_values("a hot side", &solve(&file, &points, 1e-3), &[25.0, 50.0, 50.0], 2e-3);
+
+    let file = crate::problems::scene(
+        "[problem]\ndomain = 'exterior'\n[[shape]]\ntype = 'box'\nboundary = [{ dirichlet = '1 / sqrt(x^2 + y^2 + z^2)' }]",
+    );
+    let distances = [0.51, 2.0, 1e3, 1e8];
+    let results = estimates(file.probe(&distances.map(|x| x * DVec3::X), &samples(4)));
+    for (result, distance) in results.iter().zip(distances) {
+        check_values("a charge", &[*result], &[1.0 / distance], 2e-3);
+    }
+}
+
+#[test]
+fn a_probe_on_a_singular_source_leaves_the_others_alone() {
+    let file = crate::problems::scene(
+        "[problem]\nsource = '1 / sqrt(x^2 + y^2)'\n[[shape]]\ntype = 'flower'\nboundary = [{ dirichlet = 'sqrt(x^2 + y^2)' }]",
+    );
+    let results = estimates(file.probe(&[0.5 * DVec3::X, DVec3::ZERO], &samples(16)));
+    check_values("u = r", &results[..1], &[0.5], 2e-3);
+}
+
+#[test]
+fn a_point_that_almost_touches_a_jump_sees_both_sides() {
+    let file = crate::problems::scene(
+        "[[shape]]\ntype = 'box'\nboundary = [{ dirichlet = 'if(x > 0.1234, 1, 0)' }]",
+    );
+    let results =
+        estimates(file.probe(&[DVec3::new(0.1234 + 1e-6, 0.05, 0.5 - 1e-6)], &samples(64)));
+    check_values("a step", &results, &[0.75], 0.04);
+}

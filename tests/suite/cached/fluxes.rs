@@ -78,3 +78,30 @@ fn a_coaxial_cable_has_its_capacitance_in_farads_per_metre() {
     let table = folder.succeed(&["capacitance", "cable.toml"]).stdout;
     assert!(table.contains("4πε₀") && table.contains("negative off it"), "{table}");
 }
+
+#[test]
+fn an_infinite_flux_gets_a_warning_and_a_singular_one_none() {
+    for shape in [
+        "type = 'polygon'\npoints = [[0, 0], [1, 0], [1, 1], [0, 1]]",
+        "type = 'box'\nmin = [0, 0, 0]\nmax = [1, 1, 1]",
+    ] {
+        let warnings = |entries: &str| {
+            let file = scene(&format!(
+                "[[shape]]\n{shape}\nboundary = [{{ where = 'ny < -0.5 && x < 0.6', dirichlet = 1 }}, {entries}]"
+            ));
+            file.flux(&crate::problems::samples(32)).unwrap().report.warnings.concat()
+        };
+        assert!(warnings("{ dirichlet = 0 }").contains("infinite"), "{shape}");
+        assert_eq!(warnings("{ where = 'ny > 0.5', dirichlet = 0 }, { neumann = 0 }"), "");
+    }
+}
+
+#[test]
+fn a_region_with_a_curved_border_holds_only_its_own_data() {
+    let file = scene(
+        "[[shape]]\ntype = 'box'\nboundary = [{ where = 'x^2 + y^2 < 0.01', dirichlet = 300 }, { neumann = 0 }]",
+    );
+    for region in file.flux(&crate::problems::samples(1)).unwrap().regions {
+        assert!((region.mean_u - 300.0).abs() < 1e-6 && region.flux.abs() < 1e-6, "{region:?}");
+    }
+}

@@ -63,3 +63,11 @@ fn an_alpha_that_is_zero_everywhere_is_refused() {
     let text = "[[shape]]\ntype = 'box'\nboundary = [{ robin = { alpha = 'if(x > 2, 1, 0)', value = 1 } }]";
     assert!(refusal(text, DVec3::ZERO).contains("write `neumann`"));
 }
+
+#[test]
+fn a_body_too_small_for_its_scene_is_refused() {
+    let body =
+        |keys: &str| format!("[[shape]]\ntype = 'box'\n{keys}\nboundary = [{{ dirichlet = 1 }}]\n");
+    let text = body("scale = 1e-4") + &body("translate = [1e4, 0, 0]");
+    assert!(refusal(&text, DVec3::ZERO).contains("the limit is 1e-5"));
+}
