@@ -14,7 +14,7 @@ use super::space::Space;
 /// are fitted to problems with known solutions, to give about 1.5 times the true RMS error.
 const CHANGES: [f64; 3] = [0.43, 0.62, 0.19];
 /// A 2D level halves fewer of its patches, so the change before it still has much to tell.
-const FLAT_CHANGES: [f64; 3] = [0.3, 0.75, 0.38];
+const FLAT_CHANGES: [f64; 3] = [0.27, 0.6, 0.27];
 /// And the weight of what the nearest patch misses, for the value and for the gradient.
 const NEAREST: DVec2 = DVec2::new(0.8, 1.0);
 /// A patch's error falls by this many factors of e over a distance of its side.

@@ -3,8 +3,8 @@
 //! At one site that change can be near 0 by chance. The witnesses say how large it is round about,
 //! however few the sites are, and how fast it shrinks from level to level.
 
-use wobtrace::Rng;
 use wobtrace::glam::{DVec2, DVec3};
+use wobtrace::{ConditionKind, Rng};
 
 use super::level::Level;
 use super::reading::Reading;
@@ -12,6 +12,7 @@ use super::space::Space;
 use super::sum::{WIDTH, grouped};
 
 const COUNT: usize = 64;
+const SPREADING: f64 = 0.15;
 
 #[derive(Debug)]
 pub struct Witnesses {
@@ -26,6 +27,8 @@ pub struct Witnesses {
     pub shrinkage: DVec2,
     /// The RMS of the last change of the value.
     pub change: f64,
+    /// A change that is expected everywhere, whatever the witnesses saw.
+    expected: f64,
 }
 
 impl Witnesses {
@@ -56,6 +59,7 @@ impl Witnesses {
             changes,
             shrinkage: DVec2::ONE,
             change: 0.0,
+            expected: 0.0,
         }
     }
 
@@ -81,6 +85,13 @@ impl Witnesses {
             (sums[0] / (sums[1] + f64::MIN_POSITIVE)).map(|ratio| ratio.sqrt().clamp(least, 1.0));
         self.shrinkage = (ratios / 0.4).powf(0.7);
         self.change = (sums[0].x / self.weights.iter().sum::<f64>()).sqrt();
+        // Four test points leave a share of what a patch misses in its mean, and where u is not
+        // given that spreads far.
+        self.expected = SPREADING
+            * level.surface.mean(|index, patch| {
+                f64::from(patch.kind != ConditionKind::Dirichlet)
+                    * level.misses[index].square().sqrt()
+            });
         self.last = readings;
     }
 
@@ -108,6 +119,7 @@ impl Witnesses {
             sums = [sums[0] + weight * change[0], sums[1] + weight * change[1]];
             total += weight;
         }
+        sums[0].x += total * self.expected * self.expected;
         // Far from the bodies an error falls off as a charge's potential and field do.
         let falloff = (0.8 / point.length_squared()).min(1.0);
         let falloffs = if space.is_flat { 1.0 } else { falloff } * DVec2::new(1.0, falloff);

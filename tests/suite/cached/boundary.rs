@@ -106,7 +106,9 @@ fn probes_at_a_jump_and_far_away_leave_the_others_alone() {
         "{square}boundary = [{{ where = 'ny < -0.5', dirichlet = 100 }}, {{ dirichlet = 0 }}]"
     ));
     let points = [0.5, 1e-4, 1e-5].map(|along| DVec3::new(along, along, 0.0));
-    check_values("a hot side", &solve(&file, &points, 1e-3), &[25.0, 50.0, 50.0], 2e-3);
+    let results = solve(&file, &points, 1e-3);
+    check_values("a hot side", &results[..1], &[25.0], 1e-5);
+    assert!(results[1..].iter().all(|result| (result.value.x - 50.0).abs() < 0.01), "{results:?}");
 
     let file = crate::problems::scene(
         "[problem]\ndomain = 'exterior'\n[[shape]]\ntype = 'box'\nboundary = [{ dirichlet = '1 / sqrt(x^2 + y^2 + z^2)' }]",
