@@ -29,7 +29,7 @@ impl Cache {
                 samples.push(self.on_boundary(space, &at, around[index], readings));
                 continue;
             }
-            let mut sample = self.sample(space, around[index], &readings);
+            let mut sample = self.sample(space, point, around[index], &readings);
             if let Some((patch, depth)) = self.gathering(&readings[0]) {
                 sample.error *= self.left_by_gather(patch, depth);
                 let key = rng(site).uniform().to_bits();
@@ -49,12 +49,19 @@ impl Cache {
         samples
     }
 
-    fn sample(&self, space: &Space, around: [DVec2; 2], readings: &[Reading; 2]) -> Sample {
+    fn sample(
+        &self,
+        space: &Space,
+        point: DVec3,
+        around: [DVec2; 2],
+        readings: &[Reading; 2],
+    ) -> Sample {
         let (mut sample, error) =
             (Sample::from(readings[0].value), self.error(space, around, readings));
-        sample.error = error.x.hypot(self.rounding());
+        let rounding = self.rounding() * space.falloff(point);
+        sample.error = error.x.hypot(rounding.x);
         sample.gradient = readings[0].gradient / space.size;
-        sample.gradient_error = (error.y + 10.0 * self.rounding()) / space.size;
+        sample.gradient_error = (error.y + 10.0 * rounding.y) / space.size;
         sample
     }
 
@@ -67,7 +74,8 @@ impl Cache {
         mut readings: [Reading; 2],
     ) -> Sample {
         readings.iter_mut().for_each(|reading| reading.value += remainder(space, at, reading));
-        let (point, mut sample) = (space.unit(at.position), self.sample(space, around, &readings));
+        let point = space.unit(at.position);
+        let mut sample = self.sample(space, point, around, &readings);
         let [fine, coarse] =
             [(&self.fine, &readings[0]), (&self.coarse, &readings[1])].map(|(level, reading)| {
                 level.normal_derivative(reading, point, at.normal) / space.size

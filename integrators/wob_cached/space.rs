@@ -1,6 +1,6 @@
 //! The coordinates in which the cache works: those in which the domain's box has a diagonal of 1.
 
-use wobtrace::glam::DVec3;
+use wobtrace::glam::{DVec2, DVec3};
 use wobtrace::{Condition, ConditionKind, Dimension, Domain, Job};
 
 /// A domain, seen in unit coordinates.
@@ -48,6 +48,13 @@ impl<'a> Space<'a> {
     /// How many times as many patches a level has as the one before: they are 0.7 of the size.
     pub fn growth(&self) -> f64 {
         if self.is_flat { std::f64::consts::SQRT_2 } else { 2.0 }
+    }
+
+    /// How much of an error on the boundary is left in the value and in the gradient at `point`. Far
+    /// from the bodies they fall off as a charge's potential and field do, but in 2D a constant stays.
+    pub fn falloff(&self, point: DVec3) -> DVec2 {
+        let share = (0.9 / point.length()).min(1.0);
+        DVec2::new(1.0, share) * if self.is_flat { 1.0 } else { share }
     }
 
     /// Of the whole boundary.

@@ -120,9 +120,6 @@ impl Witnesses {
             total += weight;
         }
         sums[0].x += total * self.expected * self.expected;
-        // Far from the bodies an error falls off as a charge's potential and field do.
-        let falloff = (0.8 / point.length_squared()).min(1.0);
-        let falloffs = if space.is_flat { 1.0 } else { falloff } * DVec2::new(1.0, falloff);
-        sums.map(|sum| sum * falloffs / total)
+        sums.map(|sum| sum * space.falloff(point).powf(2.0) / total)
     }
 }
