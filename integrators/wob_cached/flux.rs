@@ -8,6 +8,8 @@ use wobtrace::{ConditionKind, Sample};
 use super::cache::Cache;
 use super::level::Level;
 use super::space::Space;
+use super::sum::Source;
+use super::surface::Patch;
 
 /// The weights of the last two changes in the error, fitted as those of a point's are.
 const CHANGES: [f64; 2] = [0.55, 0.12];
@@ -36,14 +38,32 @@ impl Totals {
     }
 }
 
-/// Whether a narrow Dirichlet patch still misses a fair share of the data's range.
-fn has_jump(level: &Level) -> bool {
+/// Whether the Dirichlet data differ by a fair share of their range across one of the narrow patches
+/// that miss most. A patch beside a Neumann one misses much too, but its flux is finite.
+fn has_jump(space: &Space, level: &Level) -> bool {
+    const SUSPECTS: usize = 16;
     let patches = level.surface.patches.iter().zip(&level.misses);
-    let mut given = patches.filter(|(patch, _)| patch.kind == ConditionKind::Dirichlet);
+    let given = patches.filter(|(patch, _)| patch.kind == ConditionKind::Dirichlet);
     let values = given.clone().map(|(patch, _)| patch.data()[0].x);
     let range = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
-    let least = 0.01 * range.max(0.3 * level.layers[0].scale);
-    given.any(|(patch, miss)| patch.width() < 1e-3 && miss.square() > least * least)
+    let least = 0.05 * range.max(1e-3 * level.layers[0].scale);
+    let mut suspects: Vec<_> = given.clone().filter(|(patch, _)| patch.width() < 1e-3).collect();
+    suspects.sort_by(|a, b| b.1.square().total_cmp(&a.1.square()));
+    suspects.iter().take(SUSPECTS).any(|(patch, _)| {
+        let ((place, value), reach) =
+            (data_near(space, patch, patch.center()), 1.5 * patch.width());
+        let around = given
+            .clone()
+            .filter(|(other, _)| other.center().distance(place) < other.radius() + reach);
+        let mut readings = around.map(|(other, _)| data_near(space, other, place));
+        readings.any(|(at, other)| at.distance(place) < reach && (other - value).abs() > least)
+    })
+}
+
+/// A point of `patch` near `point`, and the boundary value there.
+fn data_near(space: &Space, patch: &Patch, point: DVec3) -> (DVec3, f64) {
+    let (place, element) = patch.cell.snap(point);
+    (place, space.condition(patch.region, element, place).value.x)
 }
 
 /// Fills a sample for each region from the caches of all the domains.
@@ -55,7 +75,7 @@ pub fn sample_regions<'a>(
     for (space, cache) in caches {
         let units =
             space.size.powi(space.axes() as i32 - 1) * DVec3::new(1.0, 1.0 / space.size, 1.0);
-        if has_jump(&cache.fine) {
+        if has_jump(&space, &cache.fine) {
             space.job.warn(
                 "the Dirichlet values seem to jump, and beside a jump the flux is infinite: \
                  these figures grow as the patches shrink. \

@@ -105,3 +105,14 @@ fn a_region_with_a_curved_border_holds_only_its_own_data() {
         assert!((region.mean_u - 300.0).abs() < 1e-6 && region.flux.abs() < 1e-6, "{region:?}");
     }
 }
+
+#[test]
+fn a_hot_base_on_a_cooled_body_gets_no_warning() {
+    for base in ["100", "'100 + 50 * x'"] {
+        let file = scene(&format!(
+            "[[shape]]\ntype = 'torus'\nsegments = 40\nboundary = [{{ where = 'y < -0.9', dirichlet = {base} }}, \
+             {{ robin = {{ alpha = 0.2, value = 4 }} }}]"
+        ));
+        assert_eq!(file.flux(&error(1e-3)).unwrap().report.warnings.concat(), "");
+    }
+}
