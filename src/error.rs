@@ -15,6 +15,8 @@ pub enum Error {
     Failed(String),
     /// The run's time is up, or the user interrupted it.
     Stopped,
+    /// The work would take the process past its memory budget.
+    Memory(String),
 }
 
 impl Error {
@@ -33,13 +35,14 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Failed(message) => Self::Failed(format!("{place}: {message}")),
+            Self::Memory(message) => Self::Memory(format!("{place}: {message}")),
             Self::Stopped => Self::Stopped,
         }
     }
 
     pub(crate) fn exit_status(&self) -> u8 {
         match self {
-            Self::Input(_) => 2,
+            Self::Input(_) | Self::Memory(_) => 2,
             Self::Failed(_) => 1,
             Self::Stopped => 130,
         }
@@ -49,7 +52,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Input(message) | Self::Failed(message) => f.write_str(message),
+            Self::Input(message) | Self::Failed(message) | Self::Memory(message) => {
+                f.write_str(message)
+            }
             Self::Stopped => f.write_str("interrupted"),
         }
     }

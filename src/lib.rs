@@ -14,6 +14,7 @@ mod embree;
 mod error;
 mod expression;
 mod math;
+mod memory;
 mod text;
 
 // Geometry and the problem.

@@ -157,6 +157,8 @@ fn limits(plugin: &Plugin) -> Option<String> {
     let claimed = claims(plugin)?;
     let features = |is_claimed: bool| {
         let chosen = Feature::ALL.into_iter().filter(|own| claimed.contains(own) == is_claimed);
+        // Without a flux matrix nothing is refused: its columns are solved one by one.
+        let chosen = chosen.filter(|&own| is_claimed || own != Feature::FluxMatrix);
         chosen.map(Feature::description).collect::<Vec<_>>()
     };
     let solved = [vec!["interior Dirichlet problems"], features(true)].concat();

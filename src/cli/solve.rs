@@ -10,7 +10,8 @@ use crate::driver::Options;
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
 use crate::load::{LayerSpec, Rules, SceneFile};
-use crate::text::parse_duration;
+use crate::memory::thread_limit;
+use crate::text::{parse_bytes, parse_duration};
 
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
@@ -27,6 +28,9 @@ pub(super) struct SolveFlags {
     /// Stop once the estimated RMS error is this small, in the result's own units
     #[arg(long, value_name = "ERROR", value_parser = parse_positive)]
     abs_error: Option<f64>,
+    /// Hold at most this much memory (4G, 512M) [default: most of what is free and allowed]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<usize>,
     /// Use this integrator alone, with its defaults, in place of the scene's
     #[arg(long, value_name = "TYPE")]
     integrator: Option<String>,
@@ -58,7 +62,10 @@ impl SolveFlags {
         let terminal = Terminal::new(self.quiet);
         // This thread is one of the pool's, which spares a hand-over for every parallel loop.
         let pool = rayon::ThreadPoolBuilder::new().use_current_thread();
-        let started = pool.num_threads(self.threads.map_or(0, usize::from)).build_global();
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads =
+            self.threads.map(usize::from).or(thread_limit().map(|most| most.min(cores())));
+        let started = pool.num_threads(threads.unwrap_or(0)).build_global();
         // A program that has set up a pool of its own keeps it.
         if let (Some(threads), Err(error)) = (self.threads, started) {
             return Err(Error::failed(format!("cannot start {threads} threads: {error}")));
@@ -87,8 +94,8 @@ impl SolveFlags {
     }
 
     pub fn options(&self) -> Options {
-        let Self { samples, time, error, abs_error, seed, .. } = *self;
-        Options { samples, time, error, abs_error, seed, ..Options::default() }
+        let Self { samples, time, error, abs_error, memory, seed, .. } = *self;
+        Options { samples, time, error, abs_error, memory, seed, ..Options::default() }
     }
 }
 

@@ -1,23 +1,27 @@
-//! The capacitance matrix, from one exterior problem for each conductor.
+//! The capacitance matrix, from an exterior problem with one region for each conductor.
 
 use std::f64::consts::PI;
 use std::time::Instant;
 
+use super::columns::Columns;
 use super::control::{Monitor, Silent};
 use super::goal::Purpose;
 use super::options::{Options, Report};
 use super::run::Run;
 use crate::error::{Error, Result};
 use crate::film::Estimate;
-use crate::load::{Rules, SceneFile};
+use crate::integrator::Feature;
+use crate::load::SceneFile;
 use crate::math::Dimension;
 use crate::mesh::{Shell, Solid, is_mesh_file};
 use crate::problem::{Body, ConditionKind, Data, Equation, Problem, Region, Sides};
 use crate::scene::Scene;
 use crate::texture::Texture;
 
-/// The most conductors: each needs a solve, and all are in memory at once.
-const MAX_CONDUCTORS: usize = 256;
+/// The most conductors, whose matrix has a million entries.
+const MAX_CONDUCTORS: usize = 1024;
+/// The same where each needs a solve of its own, and all are in memory at once.
+const MAX_SOLVES: usize = 256;
 
 /// The Maxwell capacitance matrix: entry (i, j) is the charge on conductor i when j is at unit
 /// potential and the others at 0. Its unit is 4πε₀ times the scene's unit of length, so a sphere of
@@ -27,7 +31,7 @@ const MAX_CONDUCTORS: usize = 256;
 pub struct Capacitance {
     /// The conductors' names.
     pub names: Vec<String>,
-    /// The matrix, row by row.
+    /// The matrix, row by row. It is symmetric.
     pub matrix: Vec<Vec<f64>>,
     /// The standard error of each entry.
     pub stderr: Vec<Vec<f64>>,
@@ -65,12 +69,7 @@ impl SceneFile {
                 "in 2D a single conductor has no capacitance; add a second one",
             )));
         }
-        if conductors.len() > MAX_CONDUCTORS {
-            return Err(within(Error::input(format!(
-                "there are {} conductors, and the limit is {MAX_CONDUCTORS}",
-                conductors.len()
-            ))));
-        }
+        check_count(conductors.len(), MAX_CONDUCTORS).map_err(within)?;
         // One shape directly inside another, like a cable's core in its sheath, has a field between
         // them. Solving both sides finds it, and adds none inside a conductor.
         let is_sheathed = |shell: &Shell| {
@@ -79,29 +78,27 @@ impl SceneFile {
         };
         let sides =
             if solid.shells.iter().any(is_sheathed) { Sides::Both } else { Sides::Exterior };
-        let scenes = (0..conductors.len()).map(|live| {
-            let problem = Problem::new(
-                charged(&bodies, &conductors, live),
-                solid.clone(),
-                Equation::default(),
-                sides,
-            )?;
+        let posed = |live: Option<usize>| -> Result<Scene> {
+            let bodies = charged(&bodies, &conductors, live);
+            let problem = Problem::new(bodies, solid.clone(), Equation::default(), sides)?;
             Ok(self.scene.with_problem(problem))
-        });
-        let scenes: Vec<Scene> = scenes.collect::<Result<_>>()?;
-        let mut layers =
-            scenes.iter().map(|scene| self.flux_layer(scene)).collect::<Result<Vec<_>>>()?;
+        };
+        let (scene, count) = (posed(None)?, conductors.len());
+        let mut layers = [self.flux_layer(&scene, true)?];
+        let layer = &mut layers[0];
+        if !layer.capabilities.features.contains(&Feature::FluxMatrix) {
+            check_count(count, MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
+            let column = |live| Ok((posed(Some(live))?, layer.spec.instantiate()?));
+            layer.integrator = Box::new(Columns((0..count).map(column).collect::<Result<_>>()?));
+        }
 
         // n points into a conductor, so its charge is ε₀ times its flux.
-        let rules = options.rules_or(self.rules)?;
-        let rules = Rules { abs_error: rules.abs_error.map(|error| 4.0 * PI * error), ..rules };
-        let report =
-            Run::new(rules, Purpose::Numbers, options.seed, monitor).finish_all(&mut layers)?;
+        let mut run = Run::new(options, self.rules, Purpose::Numbers, monitor)?;
+        run.rules.abs_error = run.rules.abs_error.map(|error| 4.0 * PI * error);
+        let report = run.finish_all(&mut layers)?;
         let table = |entry: fn(Estimate) -> f64| -> Vec<Vec<f64>> {
-            let row = |row: usize| {
-                layers.iter().map(|layer| entry(layer.film.estimate(row)) / (4.0 * PI)).collect()
-            };
-            (0..conductors.len()).map(row).collect()
+            let at = |i: usize, j: usize| entry(layers[0].row_estimate(i * count + j)) / (4.0 * PI);
+            (0..count).map(|i| (0..count).map(|j| at(i, j)).collect()).collect()
         };
         Ok(Capacitance {
             matrix: table(|estimate| estimate.normal_derivative),
@@ -110,6 +107,13 @@ impl SceneFile {
             report,
         })
     }
+}
+
+fn check_count(count: usize, limit: usize) -> Result<()> {
+    if count > limit {
+        return Err(Error::input(format!("the conductors are more than the limit of {limit}")));
+    }
+    Ok(())
 }
 
 fn whole_shapes(bodies: &[Body]) -> Vec<Conductor> {
@@ -142,7 +146,7 @@ fn separate_bodies(mesh: &Body, solid: &Solid) -> Vec<Conductor> {
 }
 
 /// The bodies with one region for each conductor: `live` at 1 and the others at 0.
-fn charged(bodies: &[Body], conductors: &[Conductor], live: usize) -> Vec<Body> {
+fn charged(bodies: &[Body], conductors: &[Conductor], live: Option<usize>) -> Vec<Body> {
     let mut bodies: Vec<Body> =
         bodies.iter().map(|body| Body { regions: Vec::new(), ..body.clone() }).collect();
     for (index, conductor) in conductors.iter().enumerate() {
@@ -152,7 +156,7 @@ fn charged(bodies: &[Body], conductors: &[Conductor], live: usize) -> Vec<Body> 
             filter: None,
             members: conductor.members.clone(),
             kind: ConditionKind::Dirichlet,
-            value: Data::new(Texture::number(f64::from(index == live)), String::new()),
+            value: Data::new(Texture::number(f64::from(Some(index) == live)), String::new()),
             alpha: None,
         });
     }

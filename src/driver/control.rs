@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use crate::integrator::Supervisor;
+use crate::memory::Budget;
 
 /// Whoever started a run: the command line, or nobody.
 pub(crate) trait Monitor: Sync {
@@ -58,12 +59,22 @@ pub(super) struct Watch<'a> {
     pub warnings: &'a Warnings<'a>,
     pub layer: &'a str,
     pub deadline: Option<Instant>,
+    /// A first pass is finished even if it is late, or there would be no result at all.
+    pub has_result: bool,
+    pub budget: &'a Budget,
 }
 
 impl Supervisor for Watch<'_> {
     fn should_stop(&self) -> bool {
-        self.warnings.monitor.is_interrupted()
-            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.warnings.monitor.is_interrupted() || (self.has_result && self.is_late())
+    }
+
+    fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    fn budget(&self) -> &Budget {
+        self.budget
     }
 
     fn warn(&self, message: String) {

@@ -65,10 +65,9 @@ impl SceneFile {
                 "a flux is a number, and this scene's data are colours; solve one channel at a time",
             );
         }
-        let mut layers = [self.flux_layer(&self.scene)?];
+        let mut layers = [self.flux_layer(&self.scene, false)?];
         let report =
-            Run::new(options.rules_or(self.rules)?, Purpose::Numbers, options.seed, monitor)
-                .finish_all(&mut layers)?;
+            Run::new(options, self.rules, Purpose::Numbers, monitor)?.finish_all(&mut layers)?;
 
         let rows = problem.regions().zip(problem.region_areas()).enumerate();
         let regions: Vec<Flux> = rows
@@ -90,8 +89,8 @@ impl SceneFile {
     }
 
     /// A layer of regions, for the first of the file's solvers that estimates fluxes.
-    pub(super) fn flux_layer<'a>(&self, scene: &'a Scene) -> Result<Layer<'a>> {
-        let request = Request { flux: true, ..Request::default() };
+    pub(super) fn flux_layer<'a>(&self, scene: &'a Scene, flux_matrix: bool) -> Result<Layer<'a>> {
+        let request = Request { flux: true, flux_matrix, ..Request::default() };
         let mut solvers = self.solvers();
         // A scene that names a solver for its picture can still be asked for its fluxes.
         solvers.extend(self.default_solver());

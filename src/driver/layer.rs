@@ -52,7 +52,7 @@ impl<'a> Layer<'a> {
                 .map_err(|error| spec.blame(error))?;
         }
         let rows = if request.flux {
-            scene.require_problem()?.regions().count()
+            scene.require_problem()?.regions().count().pow(if request.flux_matrix { 2 } else { 1 })
         } else {
             sites.sampled.len()
         };
@@ -139,8 +139,25 @@ impl<'a> Layer<'a> {
         given.map_or_else(|| self.film.value(row), |value| (value, 0.0))
     }
 
+    /// The mean of an entry of the flux matrix and its mirror image, which reciprocity makes equal.
+    /// Their errors may be correlated, and half their difference is an error that was measured.
+    fn symmetric_entry(&self, row: usize) -> Estimate {
+        let count = self.film.rows().isqrt();
+        let [a, b] = [row, row % count * count + row / count].map(|row| self.film.estimate(row));
+        let stated = 0.5 * (a.normal_derivative_stderr + b.normal_derivative_stderr);
+        Estimate {
+            normal_derivative: 0.5 * (a.normal_derivative + b.normal_derivative),
+            normal_derivative_stderr: stated
+                .hypot(0.5 * (a.normal_derivative - b.normal_derivative)),
+            ..Estimate::default()
+        }
+    }
+
     /// A row of the film, with whatever the boundary condition says put in place of its estimate.
     pub(super) fn row_estimate(&self, row: usize) -> Estimate {
+        if self.request.flux_matrix {
+            return self.symmetric_entry(row);
+        }
         let estimate = self.film.estimate(row);
         let condition = self
             .scene

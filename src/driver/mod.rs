@@ -2,6 +2,7 @@
 
 mod capacitance;
 mod claims;
+mod columns;
 mod control;
 mod flux;
 mod goal;

@@ -22,6 +22,9 @@ pub struct Options {
     pub error: Option<f64>,
     /// Stop once the estimated RMS error is this small, in the result's own units.
     pub abs_error: Option<f64>,
+    /// The bytes that the whole process may hold. By default it is most of what the machine has
+    /// free; a cgroup's limit and the ulimits apply either way.
+    pub memory: Option<usize>,
     /// Chooses the random numbers.
     pub seed: u64,
     /// When probing: estimate the gradient too.

@@ -80,6 +80,11 @@ impl<'a> Layer<'a> {
         let tiles: Vec<Range<usize>> =
             (0..rows).step_by(tile).map(|start| start..rows.min(start + tile)).collect();
         let parts = (LEAST_TASKS.div_ceil(tiles.len().max(1)) as u64).min(pass.count);
+        // Each part has a film of its own, and each thread a tile of samples.
+        let samples =
+            tile.min(rows) * rayon::current_num_threads().min(tiles.len() * parts as usize);
+        let films = parts as usize * Film::bytes(self.film.layout, rows);
+        job.supervisor.budget().check(films + samples * size_of::<Sample>(), "a pass's film")?;
         let sample_tile = |rows: &Range<usize>| {
             let part = |index: usize| {
                 let [from, to] = [index, index + 1].map(|bound| pass.count * bound as u64 / parts);
@@ -116,12 +121,11 @@ impl<'a> Layer<'a> {
                 job.check_stop()?;
             }
             samples.fill(Sample::default());
-            if self.request.flux {
-                self.integrator.sample_regions(
-                    job,
-                    &mut Rng::new(&[job.seed, sample]),
-                    &mut samples,
-                )?;
+            let rng = || Rng::new(&[job.seed, sample]);
+            if self.request.flux_matrix {
+                self.integrator.sample_flux_matrix(job, &mut rng(), &mut samples)?;
+            } else if self.request.flux {
+                self.integrator.sample_regions(job, &mut rng(), &mut samples)?;
             } else {
                 self.integrator.sample_batch(
                     job,

@@ -18,6 +18,7 @@ pub(super) struct Standing {
     pub goal: Goal,
     pub is_prepared: bool,
     pub is_finished: bool,
+    pub is_out_of_memory: bool,
     pub shortfall: Option<f64>,
     /// What its last pass took for each sample.
     pub pace: Option<Duration>,

@@ -58,7 +58,7 @@ impl SceneFile {
         let request = Request {
             gradient: options.gradient,
             normal_derivative: options.on_boundary,
-            flux: false,
+            ..Request::default()
         };
         problem.build_tracers()?;
         let place = |&point: &DVec3| {
@@ -77,7 +77,7 @@ impl SceneFile {
             request,
             &self.plugins,
         )?];
-        let run = Run::new(options.rules_or(self.rules)?, Purpose::Numbers, options.seed, monitor);
+        let run = Run::new(options, self.rules, Purpose::Numbers, monitor)?;
         let outside = locations.iter().filter(|location| location.is_none()).count();
         if outside > 0 {
             run.warnings.warn(format!(

@@ -5,23 +5,32 @@ use std::time::Instant;
 use super::control::{Monitor, Warnings, Watch};
 use super::goal::{Goal, Purpose};
 use super::layer::Layer;
-use super::options::Report;
+use super::options::{Options, Report};
 use super::plan::{Standing, plan};
 use crate::error::{Error, Result};
 use crate::load::Rules;
+use crate::memory::Budget;
 use crate::text::short;
 
 /// Drives layers until each has met a stopping rule.
 pub(crate) struct Run<'a> {
-    rules: Rules,
+    pub(super) rules: Rules,
     purpose: Purpose,
     seed: u64,
+    budget: Budget,
     pub warnings: Warnings<'a>,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(rules: Rules, purpose: Purpose, seed: u64, monitor: &'a dyn Monitor) -> Self {
-        Self { rules, purpose, seed, warnings: Warnings::new(monitor) }
+    /// The scene's `rules` apply if `options` has none.
+    pub fn new(
+        options: &Options,
+        rules: Rules,
+        purpose: Purpose,
+        monitor: &'a dyn Monitor,
+    ) -> Result<Self> {
+        let (rules, budget) = (options.rules_or(rules)?, Budget::new(options.memory));
+        Ok(Self { rules, purpose, seed: options.seed, budget, warnings: Warnings::new(monitor) })
     }
 
     /// Samples `layers`, calling `after_pass` with the index of the one that has just had a pass.
@@ -44,7 +53,14 @@ impl<'a> Run<'a> {
         let standing = |layer: &Layer| {
             let goal = Goal::new(self.rules, self.purpose, layer, has_solution);
             let shortfall = goal.shortfall(layer, 0.0).filter(|_| layer.samples > 0);
-            Standing { goal, is_prepared: false, is_finished: false, shortfall, pace: None }
+            Standing {
+                goal,
+                is_prepared: false,
+                is_finished: false,
+                is_out_of_memory: false,
+                shortfall,
+                pace: None,
+            }
         };
         let mut standings: Vec<Standing> = layers.iter().map(standing).collect();
 
@@ -64,6 +80,11 @@ impl<'a> Run<'a> {
             match self.advance(layer, standing, sharers as u32) {
                 Ok(true) => after_pass(layers, index)?,
                 Ok(false) | Err(Error::Stopped) => standing.is_finished = true,
+                Err(Error::Memory(cause)) if layer.samples > 0 => {
+                    self.warnings
+                        .warn(format!("{cause}. The result is that of the last whole pass"));
+                    (standing.is_finished, standing.is_out_of_memory) = (true, true);
+                }
                 Err(error) => return Err(error),
             }
             if monitor.is_interrupted() {
@@ -100,11 +121,12 @@ impl<'a> Run<'a> {
             .time
             .and_then(|time| self.warnings.monitor.start().checked_add(time));
         let name = layer.spec.name.clone();
-        // The first pass is finished even if it is late, or there would be no result at all.
         let watch = Watch {
             warnings: &self.warnings,
             layer: &name,
-            deadline: deadline.filter(|_| layer.samples > 0),
+            deadline,
+            has_result: layer.samples > 0,
+            budget: &self.budget,
         };
         if !standing.is_prepared {
             let start = Instant::now();
@@ -113,8 +135,9 @@ impl<'a> Run<'a> {
             standing.is_prepared = true;
         }
         let start = Instant::now();
-        let time_left =
-            watch.deadline.map(|deadline| deadline.saturating_duration_since(start) / sharers);
+        let time_left = deadline
+            .filter(|_| watch.has_result)
+            .map(|deadline| deadline.saturating_duration_since(start) / sharers);
         let Some(pass) = plan(layer, standing, time_left) else { return Ok(false) };
         let outcome = layer.run_pass(&pass, self.seed, &watch);
         layer.spent += start.elapsed();
@@ -171,7 +194,8 @@ impl<'a> Run<'a> {
             && !self.warnings.monitor.is_interrupted()
         {
             let rules = standing.goal.rules;
-            let is_limited = rules.samples.is_some_and(|samples| layer.samples >= samples)
+            let is_limited = standing.is_out_of_memory
+                || rules.samples.is_some_and(|samples| layer.samples >= samples)
                 || rules
                     .time
                     .is_some_and(|time| self.warnings.monitor.start().elapsed() >= time / 3);

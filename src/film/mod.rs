@@ -32,6 +32,11 @@ impl Film {
         Self { layout, count: 0, cells: vec![Moments::default(); rows * layout.width()] }
     }
 
+    /// The size of a film of so many rows.
+    pub fn bytes(layout: Layout, rows: usize) -> usize {
+        rows * layout.width() * size_of::<Moments>()
+    }
+
     pub fn rows(&self) -> usize {
         self.cells.len() / self.layout.width()
     }

@@ -26,11 +26,13 @@ pub enum Feature {
     NormalDerivative,
     /// Integrals over the boundary's regions.
     Flux,
+    /// The fluxes for each Dirichlet region at 1 in turn, all from one job.
+    FluxMatrix,
 }
 
 impl Feature {
     /// Every feature that this release knows.
-    pub(crate) const ALL: [Self; 10] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::Neumann,
         Self::Robin,
         Self::Mixed,
@@ -41,6 +43,7 @@ impl Feature {
         Self::Gradient,
         Self::NormalDerivative,
         Self::Flux,
+        Self::FluxMatrix,
     ];
 
     pub(crate) fn is_needed_by(self, domain: &Domain) -> bool {
@@ -53,7 +56,7 @@ impl Feature {
             Self::Holes => domain.walls().len() > 1,
             Self::Source => domain.source_bounds().is_some(),
             Self::FarField => domain.has_far_field(),
-            Self::Gradient | Self::NormalDerivative | Self::Flux => false,
+            Self::Gradient | Self::NormalDerivative | Self::Flux | Self::FluxMatrix => false,
         }
     }
 
@@ -69,6 +72,7 @@ impl Feature {
             Self::Gradient => "gradients",
             Self::NormalDerivative => "normal derivatives on the boundary",
             Self::Flux => "fluxes",
+            Self::FluxMatrix => "all columns of a capacitance matrix at once",
         }
     }
 }

@@ -5,6 +5,7 @@ use glam::{DVec2, DVec3};
 use crate::error::{Error, Result};
 use crate::light::Ray;
 use crate::math::Rng;
+use crate::memory::Budget;
 use crate::problem::{BoundaryPoint, Domain};
 use crate::scene::Scene;
 
@@ -26,11 +27,14 @@ pub(crate) struct Request {
     pub gradient: bool,
     pub normal_derivative: bool,
     pub flux: bool,
+    pub flux_matrix: bool,
 }
 
 /// An integrator's line back to the driver.
 pub(crate) trait Supervisor: Sync {
     fn should_stop(&self) -> bool;
+    fn is_late(&self) -> bool;
+    fn budget(&self) -> &Budget;
     fn warn(&self, message: String);
 }
 
@@ -95,6 +99,12 @@ impl<'a> Job<'a> {
         self.request.flux
     }
 
+    /// Whether the job is for the [flux matrix](super::Integrator::sample_flux_matrix). It then
+    /// [wants fluxes](Self::wants_flux) too.
+    pub fn wants_flux_matrix(&self) -> bool {
+        self.request.flux_matrix
+    }
+
     /// Random numbers for shared work: one stream for each `key`, independent of every site's.
     /// All shards of a run get the same streams, so key by the sample's number what must differ.
     pub fn rng(&self, key: [u64; 2]) -> Rng {
@@ -105,6 +115,24 @@ impl<'a> Job<'a> {
     /// and the run keeps its last whole pass.
     pub fn check_stop(&self) -> Result<()> {
         if self.supervisor.should_stop() { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    /// Whether the time is up. [`check_stop`](Self::check_stop) lets a late first pass run on, as
+    /// there is no result without it; ask this to cut that pass short.
+    pub fn is_late(&self) -> bool {
+        self.supervisor.is_late()
+    }
+
+    /// Gives [`Error::Memory`] if `bytes` more would take the process past its budget. Pass it on
+    /// with `?`, and the run keeps its last whole pass. It asks the system, which takes some
+    /// microseconds, and memory counts as in use once it has been written to.
+    pub fn check_memory(&self, bytes: usize) -> Result<()> {
+        self.supervisor.budget().check(bytes, "its next step")
+    }
+
+    /// The bytes that the whole process may hold, those in use included.
+    pub fn memory_budget(&self) -> usize {
+        self.supervisor.budget().bytes()
     }
 
     /// Tells the user something, once however often it is said.

@@ -63,6 +63,18 @@ pub trait Integrator: Send + Sync {
         Err(Error::failed("it claims to estimate fluxes, but has no `sample_regions`"))
     }
 
+    /// With [`Feature::FluxMatrix`]: for n regions, `samples[i * n + j].normal_derivative` is the
+    /// flux through region i when Dirichlet region j is at 1 and all other data are 0. The values
+    /// that the scene gives are to be ignored.
+    fn sample_flux_matrix(
+        &self,
+        _job: &Job,
+        _rng: &mut Rng,
+        _samples: &mut [Sample],
+    ) -> Result<()> {
+        Err(Error::failed("it claims to estimate a flux matrix, but has no `sample_flux_matrix`"))
+    }
+
     /// For an integrator whose passes [replace](Capabilities::replacing) each other: the sample
     /// count of the pass to follow one of `done` samples, or `None` if no pass is worth its while.
     /// `shortfall` is the estimated error over the error wanted, if there is such a goal.

@@ -8,6 +8,6 @@ mod suggest;
 
 pub(crate) use file::{existing_path, read_text, resolve_path};
 pub(crate) use points::PointList;
-pub(crate) use quantity::{parse_duration, rounded, short, show_point};
+pub(crate) use quantity::{parse_bytes, parse_duration, rounded, short, show_bytes, show_point};
 pub(crate) use slips::{mend_paths, toml_slip};
 pub(crate) use suggest::{nearest, suggestion};

@@ -1,4 +1,4 @@
-//! Durations as people type them, and numbers as messages show them.
+//! Durations and sizes as people type them, and numbers as messages show them.
 
 use std::time::Duration;
 
@@ -27,6 +27,32 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
     }
     let duration = Duration::try_from_secs_f64(seconds).ok().filter(|time| !time.is_zero());
     duration.ok_or_else(|| format!("a time must be more than 0, and `{text}` is not"))
+}
+
+/// Reads a number and its unit, a power of 1024: `4G`, `1.5 GB`, `512MiB`.
+pub(crate) fn parse_bytes(text: &str) -> Result<usize, String> {
+    let text = text.trim();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let power = match text[number.len()..].to_lowercase().as_str() {
+        "k" | "kb" | "ki" | "kib" => Some(1),
+        "m" | "mb" | "mi" | "mib" => Some(2),
+        "g" | "gb" | "gi" | "gib" => Some(3),
+        "t" | "tb" | "ti" | "tib" => Some(4),
+        // A bare number is bytes, and a small one has surely lost its unit.
+        "" | "b" => Some(0).filter(|_| number.trim().parse().is_ok_and(|own: f64| own >= 1e6)),
+        _ => None,
+    };
+    let bytes = power.zip(number.trim().parse::<f64>().ok());
+    let bytes = bytes.map(|(power, number)| number * 1024f64.powi(power));
+    let bytes = bytes.filter(|bytes| bytes.is_finite() && *bytes >= 1.0).map(|own| own as usize);
+    bytes.ok_or_else(|| format!("`{text}` is not an amount of memory; write it like 4G or 512M"))
+}
+
+/// As [`parse_bytes`] reads it.
+pub(crate) fn show_bytes(bytes: usize) -> String {
+    let power = (bytes.max(1).ilog2() / 10).clamp(1, 4);
+    let unit = ["K", "M", "G", "T"][power as usize - 1];
+    format!("{}{unit}", rounded(bytes as f64 / 1024f64.powi(power as i32), 3))
 }
 
 /// `value` to four significant digits.
@@ -69,6 +95,16 @@ mod tests {
         }
         for text in ["", "s", "0", "-1s", "inf", "NaN", "1e300", "5 weeks", "1,5m", "1m30s"] {
             assert!(parse_duration(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn an_amount_of_memory_has_a_unit() {
+        for text in ["1.5G", "1536m", " 1.5 GiB", "1.5gb", "1610612736"] {
+            assert_eq!(parse_bytes(text).map(show_bytes).as_deref(), Ok("1.5G"), "{text}");
+        }
+        for text in ["", "G", "4", "4096", "0G", "-1G", "infG", "NaN", "4 gigs", "1,5G"] {
+            assert!(parse_bytes(text).is_err(), "{text}");
         }
     }
 

@@ -1,6 +1,8 @@
 //! The integration tests, as one binary.
 
+mod budgets;
 mod cached;
+mod capacitance;
 mod extending;
 mod inputs;
 mod library;

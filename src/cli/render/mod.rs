@@ -73,7 +73,7 @@ impl Render {
         }
         let purpose =
             if targets.contains(&Target::Picture) { Purpose::Picture } else { Purpose::Numbers };
-        let run = Run::new(options.rules_or(file.rules)?, purpose, options.seed, &terminal);
+        let run = Run::new(&options, file.rules, purpose, &terminal)?;
         let mut next_save = Instant::now() + self.save_interval(Duration::ZERO, Duration::ZERO);
         let report = run.finish(&mut layers, |layers, index| {
             log.read(index, &layers[index]);

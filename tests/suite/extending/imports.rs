@@ -3,7 +3,7 @@
 use super::{files_ending, read};
 
 /// A module imports only those before it.
-const ORDER: &str = "error math text expression embree mesh texture problem light view scene \
+const ORDER: &str = "error math text memory expression embree mesh texture problem light view scene \
                      integrator load film frame picture driver output verify cli";
 
 /// What a module must not know, though it comes earlier.
