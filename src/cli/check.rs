@@ -81,7 +81,7 @@ struct Findings<'a> {
     shapes: Vec<(&'a Shape, Measures)>,
     /// Of the solid, or of all the shapes if there is none.
     total: Measures,
-    warnings: &'a [String],
+    warnings: Vec<String>,
 }
 
 impl<'a> Findings<'a> {
@@ -96,7 +96,9 @@ impl<'a> Findings<'a> {
         let total = (shapes.iter().map(|&(_, measures)| measures))
             .filter(|measures| measures.volume.is_some() == solid.is_some())
             .fold(Measures::EMPTY, Measures::union);
-        Self { scene, shapes, total, warnings: solid.map_or(&[], |(_, solid)| &solid.warnings) }
+        let of_solid = || solid.map_or(Vec::new(), |(_, solid)| solid.warnings.clone());
+        let warnings = scene.problem.as_ref().map_or_else(of_solid, Problem::warnings);
+        Self { scene, shapes, total, warnings }
     }
 
     fn json(&self) -> Value {

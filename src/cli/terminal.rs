@@ -81,9 +81,10 @@ impl Terminal {
         };
         let seconds = self.start.elapsed().as_secs_f64();
         let (samples, plural) = (report.samples, if report.samples == 1 { "" } else { "s" });
+        let worst = report.worst.as_ref().map(|worst| format!(" in {worst}")).unwrap_or_default();
         let decimals = if seconds < 1.0 { 3 } else { 2 };
         self.note(&format!(
-            "{what}: {samples} sample{plural} in {seconds:.decimals$} s, estimated error {error}{more}"
+            "{what}: {samples} sample{plural} in {seconds:.decimals$} s, estimated error {error}{worst}{more}"
         ));
         if report.was_interrupted { Err(Error::Stopped) } else { Ok(()) }
     }

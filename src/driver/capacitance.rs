@@ -92,10 +92,14 @@ impl SceneFile {
             layer.integrator = Box::new(Columns((0..count).map(column).collect::<Result<_>>()?));
         }
 
-        // n points into a conductor, so its charge is ε₀ times its flux.
-        let mut run = Run::new(options, self.rules, Purpose::Numbers, monitor)?;
-        run.rules.abs_error = run.rules.abs_error.map(|error| 4.0 * PI * error);
+        let run = Run::new(options, self.rules, Purpose::Numbers, monitor)?;
+        self.scene
+            .problem
+            .iter()
+            .flat_map(Problem::warnings)
+            .for_each(|own| run.warnings.warn(own));
         let report = run.finish_all(&mut layers)?;
+        // n points into a conductor, so its charge is ε₀ times its flux.
         let table = |entry: fn(Estimate) -> f64| -> Vec<Vec<f64>> {
             let at = |i: usize, j: usize| entry(layers[0].row_estimate(i * count + j)) / (4.0 * PI);
             (0..count).map(|i| (0..count).map(|j| at(i, j)).collect()).collect()

@@ -71,7 +71,7 @@ impl SceneFile {
 
         let rows = problem.regions().zip(problem.region_areas()).enumerate();
         let regions: Vec<Flux> = rows
-            .map(|(row, ((body, region), area))| {
+            .map(|(row, ((body, region), &area))| {
                 let estimate = layers[0].film.estimate(row);
                 Flux {
                     name: region.name.clone(),

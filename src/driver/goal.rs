@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
+use super::gauge::{Gauge, Subject};
 use super::layer::Layer;
-use super::summary::Summary;
 use crate::integrator::Quantity;
 use crate::load::Rules;
+
+/// The goal for derivatives if no rule is given: they converge more slowly than values.
+const SLOPE_ERROR: f64 = 0.01;
 
 /// What a run is for, which decides when it stops if no rule is given.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,6 +23,8 @@ pub(super) struct Goal {
     pub rules: Rules,
     /// Whether `rules.error` is relative to the RMS about the mean.
     pub is_about_mean: bool,
+    /// Whether the user gave no rule.
+    is_default: bool,
 }
 
 impl Goal {
@@ -34,11 +39,16 @@ impl Goal {
             |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
         let own = match layer.quantity() {
             // At a crease ∂u/∂n has no bound, so no goal for it is sure to be within reach.
-            Quantity::Solution if layer.seeks_only_slopes() && rules.samples.is_none() => Rules {
-                error: if rules.is_empty() { Some(0.01) } else { rules.error },
-                time: rules.time.or(Some(Duration::from_secs(10))),
-                ..rules
-            },
+            Quantity::Solution
+                if (layer.seeks_only_slopes() || layer.has_only_creases())
+                    && rules.samples.is_none() =>
+            {
+                Rules {
+                    error: if rules.is_empty() { Some(SLOPE_ERROR) } else { rules.error },
+                    time: rules.time.or(Some(Duration::from_secs(10))),
+                    ..rules
+                }
+            }
             Quantity::Solution if rules.is_empty() => Rules {
                 error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }),
                 time,
@@ -59,36 +69,32 @@ impl Goal {
             abs_error: own.abs_error.map(|error| slack * error),
             ..own
         };
-        Self { rules: own, is_about_mean: rules.is_empty() && purpose == Purpose::Picture }
+        let is_default = rules.is_empty();
+        Self { rules: own, is_about_mean: is_default && purpose == Purpose::Picture, is_default }
     }
 
-    /// The layer's error over the error that is wanted, if there is such a goal. With `doubts`,
-    /// the result is taken to be as large as its noise could hide.
-    pub fn shortfall(&self, layer: &Layer, doubts: f64) -> Option<f64> {
+    /// The layer's error that is furthest from the goal, and that error over the one that is wanted,
+    /// if there is such a goal. With `doubts`, the result is taken to be as large as its noise
+    /// could hide.
+    pub fn worst(&self, layer: &Layer, doubts: f64) -> Option<(Gauge, f64)> {
         self.rules.error.or(self.rules.abs_error)?;
-        let of = |summary: Summary| {
-            let whole = summary.signal(summary.value, doubts);
-            // A constant solution has no spread, and needs no more digits than its file holds.
-            let scale = if self.is_about_mean {
-                summary.signal(summary.spread, doubts).max(1e-4 * whole)
-            } else {
-                whole
-            };
-            let wanted =
-                (self.rules.error.unwrap_or(0.0) * scale).max(self.rules.abs_error.unwrap_or(0.0));
-            if summary.stderr == 0.0 { 0.0 } else { summary.stderr / wanted }
+        let shortfall = |gauge: Gauge| match gauge.stderr {
+            0.0 => (gauge, 0.0),
+            stderr if stderr.is_nan() => (gauge, f64::INFINITY),
+            stderr => (gauge, stderr / self.wanted(&gauge)),
         };
-        let main = of(layer.summary());
-        // Where the fluxes are given, the regions' means are what is sought, unless they are 0.
-        let means = layer
-            .request
-            .flux
-            .then(|| layer.value_summary())
-            .filter(|means| means.value > 3.0 * means.stderr);
-        Some(if main.is_nan() {
-            f64::INFINITY
-        } else {
-            means.map_or(main, |means| main.max(of(means)))
-        })
+        let gauges = layer.gauges(doubts, self.is_about_mean);
+        gauges.into_iter().rev().map(shortfall).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    pub fn shortfall(&self, layer: &Layer, doubts: f64) -> Option<f64> {
+        self.worst(layer, doubts).map(|(_, shortfall)| shortfall)
+    }
+
+    /// The greatest standard error that meets the goal.
+    pub fn wanted(&self, gauge: &Gauge) -> f64 {
+        let is_slope = matches!(gauge.subject, Subject::Gradient | Subject::NormalDerivative);
+        let error = if is_slope && self.is_default { Some(SLOPE_ERROR) } else { self.rules.error };
+        (error.unwrap_or(0.0) * gauge.scale).max(self.rules.abs_error.unwrap_or(0.0))
     }
 }

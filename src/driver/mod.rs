@@ -5,6 +5,7 @@ mod claims;
 mod columns;
 mod control;
 mod flux;
+mod gauge;
 mod goal;
 mod layer;
 mod options;

@@ -61,8 +61,11 @@ pub struct Report {
     pub samples: u64,
     /// How long it took.
     pub time: Duration,
-    /// The estimated RMS error, as a fraction of the result's RMS.
+    /// The greatest estimated error of anything in the result, as a fraction: for values at points,
+    /// their RMS error over their RMS.
     pub error: f64,
+    /// What has that error, in words, unless it is the values at the points.
+    pub worst: Option<String>,
     /// What the user should know: an error goal that was not met, a bias that dominates.
     pub warnings: Vec<String>,
     pub(crate) was_interrupted: bool,

@@ -17,6 +17,7 @@ use crate::film::Estimate;
 use crate::integrator::{Request, Site};
 use crate::load::SceneFile;
 use crate::math::Dimension;
+use crate::text::show_point;
 
 /// The solution at some points, in the order in which they were given.
 #[derive(Debug, Clone)]
@@ -68,7 +69,28 @@ impl SceneFile {
         let located =
             locations.iter().enumerate().filter_map(|(place, own)| Some(Site::at(place, (*own)?)));
         let needs_derivatives = options.gradient || options.on_boundary;
-        let sites = Sites::new(problem, points.len(), located.collect(), needs_derivatives);
+        let mut sites = Sites::new(problem, points.len(), located.collect(), needs_derivatives);
+        let is_at_crease = |row: &usize| {
+            let site = &sites.sampled[*row];
+            let domain = &problem.domains[site.domain as usize];
+            // The site itself has been moved off any edge.
+            site.element.is_some()
+                && domain.is_at_crease(&domain.nearest(points[site.index as usize]))
+        };
+        if needs_derivatives {
+            sites.creases = (0..sites.sampled.len()).into_par_iter().filter(is_at_crease).collect();
+        }
+        sites.are_listed = true;
+        let at_creases = sites.creases.first().map(|&row| {
+            let first = show_point(points[sites.sampled[row].index as usize], problem.dimension());
+            format!(
+                "{} of {} points, the first being {first}, come to lie on a crease, a mesh vertex or a border \
+                 between kinds of condition, where the derivative has no limit: the figures there are \
+                 for a point just beside it, and may change as the solver refines. Move such points onto a face",
+                sites.creases.len(),
+                points.len()
+            )
+        });
 
         let mut layers = [Layer::first_able(
             &self.solvers(),
@@ -85,6 +107,7 @@ impl SceneFile {
                 points.len()
             ));
         }
+        at_creases.into_iter().for_each(|warning| run.warnings.warn(warning));
         let report = run.finish_all(&mut layers)?;
         let [layer] = layers;
         let mut estimates = layer.estimates();

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::control::{Monitor, Warnings, Watch};
+use super::gauge::{Gauge, Subject};
 use super::goal::{Goal, Purpose};
 use super::layer::Layer;
 use super::options::{Options, Report};
@@ -14,7 +15,7 @@ use crate::text::short;
 
 /// Drives layers until each has met a stopping rule.
 pub(crate) struct Run<'a> {
-    pub(super) rules: Rules,
+    rules: Rules,
     purpose: Purpose,
     seed: u64,
     budget: Budget,
@@ -47,7 +48,7 @@ impl<'a> Run<'a> {
             .filter_map(|layer| layer.scene.problem.as_ref())
         {
             problem.check_solvable()?;
-            problem.solid.warnings.iter().for_each(|warning| self.warnings.warn(warning.clone()));
+            problem.warnings().into_iter().for_each(|warning| self.warnings.warn(warning));
         }
         let has_solution = layers.iter().any(Layer::is_solver);
         let standing = |layer: &Layer| {
@@ -95,13 +96,19 @@ impl<'a> Run<'a> {
         layers.iter().zip(&standings).for_each(|(layer, standing)| self.review(layer, standing));
 
         let main = || Layer::main(layers).map(|(_, layer)| layer);
+        let gauges = main().flat_map(|layer| {
+            layer.gauges(0.0, false).into_iter().rev().map(move |own| (layer, own))
+        });
+        // An error that is unknown is NaN, which comes last in this order.
+        let worst =
+            gauges.max_by(|a, b| a.1.relative_error().abs().total_cmp(&b.1.relative_error().abs()));
         Ok(Report {
             samples: main().map(|layer| layer.samples).min().unwrap_or(0),
             time: monitor.start().elapsed(),
-            error: main()
-                .map(|layer| layer.summary().relative_error())
-                .max_by(f64::total_cmp)
-                .unwrap_or(0.0),
+            error: worst.map_or(0.0, |(_, gauge)| gauge.relative_error()),
+            worst: worst
+                .filter(|(_, gauge)| gauge.subject != Subject::Value)
+                .map(|(layer, gauge)| layer.describe(gauge.subject)),
             warnings: self.warnings.all(),
             was_interrupted: monitor.is_interrupted(),
         })
@@ -173,7 +180,6 @@ impl<'a> Run<'a> {
         if layer.samples == 0 {
             return;
         }
-        let summary = layer.summary();
         if layer.lost_samples > 0 {
             warn(format!(
                 "{} samples were NaN or infinite, and count as black",
@@ -185,14 +191,15 @@ impl<'a> Run<'a> {
                 "the truncation of the walks (RMS {}) dominates the standard error (RMS {}), which leaves \
                  that bias out; more samples will not help, but longer walks will",
                 short(truncation),
-                short(summary.stderr)
+                short(layer.value_summary().stderr)
             ));
         }
-        if standing.shortfall.is_some() && summary.count > 0 && summary.value == 0.0 {
+        let Some((gauge, shortfall)) = standing.goal.worst(layer, 0.0) else { return };
+        let is_zero = |gauge: &Gauge| gauge.scale == 0.0 && gauge.stderr == 0.0;
+        let has_places = layer.film.rows() + layer.sites.given.len() > 0;
+        if is_zero(&gauge) && has_places && layer.gauges(0.0, false).iter().all(is_zero) {
             warn("the result is zero everywhere, so it has no relative error".to_owned());
-        } else if standing.shortfall.is_some_and(|shortfall| shortfall > 1.0)
-            && !self.warnings.monitor.is_interrupted()
-        {
+        } else if shortfall > 1.0 && !self.warnings.monitor.is_interrupted() {
             let rules = standing.goal.rules;
             let is_limited = standing.is_out_of_memory
                 || rules.samples.is_some_and(|samples| layer.samples >= samples)
@@ -201,16 +208,29 @@ impl<'a> Run<'a> {
                     .is_some_and(|time| self.warnings.monitor.start().elapsed() >= time / 3);
             let verdict =
                 if is_limited { "was not met within the limit" } else { "is out of reach" };
-            let hint = if summary.relative_error() > 0.3 {
-                "; if the result is zero, ask for --abs-error"
+            let percent = |error: f64| short(100.0 * error / gauge.scale);
+            let (stderr, wanted) = (gauge.stderr, standing.goal.wanted(&gauge));
+            let figures = if stderr.is_nan() {
+                "unknown".to_owned()
+            } else if rules.error.is_none() {
+                format!("{}, where the goal is {}", short(stderr), short(wanted))
+            } else if stderr >= gauge.scale {
+                format!("{}, and more than {}", short(stderr), gauge.basis)
             } else {
-                ""
+                let [own, goal] = [stderr, wanted].map(percent);
+                format!(
+                    "{}, or {own}% of {}, where the goal is {goal}%",
+                    short(stderr),
+                    gauge.basis
+                )
             };
+            let may_be_zero = rules.abs_error.is_none() && gauge.relative_error() > 0.3;
+            let hint =
+                if may_be_zero { "; if the result is zero, ask for --abs-error" } else { "" };
             warn(format!(
-                "the error goal {verdict}: after {} samples the estimated error is {}, or {}% of the result's RMS{hint}",
+                "the error goal {verdict}: after {} samples the estimated error of {} is {figures}{hint}",
                 layer.samples,
-                short(summary.stderr),
-                short(100.0 * summary.relative_error())
+                layer.describe(gauge.subject),
             ));
         }
     }

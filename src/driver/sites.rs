@@ -19,6 +19,10 @@ pub(crate) struct Sites {
     pub sampled: Vec<Site>,
     /// Those whose value the boundary condition gives.
     pub given: Vec<(Site, DVec3)>,
+    /// Whether the results are printed one by one, so that derivatives have to meet the goal too.
+    pub are_listed: bool,
+    /// The rows, in order, at which a derivative is wanted and has no limit.
+    pub creases: Vec<usize>,
 }
 
 impl Site {
@@ -34,7 +38,7 @@ impl Sites {
         let mut sampled = Vec::with_capacity(width * height);
         tile_order([width, height])
             .for_each(|[x, y]| sampled.push(Site::at(y * width + x, nowhere)));
-        Self { places: width * height, sampled, given: Vec::new() }
+        Self { places: width * height, sampled, ..Self::default() }
     }
 
     /// `located` are those of so many `places` that are in a domain. If `needs_derivatives`,
@@ -51,14 +55,18 @@ impl Sites {
                 given_value(problem, site).map(|value| given.push((*site, value))).is_none()
             });
         }
-        Self { places, sampled: located, given }
+        Self { places, sampled: located, given, ..Self::default() }
+    }
+
+    pub(super) fn is_crease(&self, row: usize) -> bool {
+        self.creases.binary_search(&row).is_ok()
     }
 
     /// The same places, of which only a shard's tiles of `tile` sites are sampled.
     pub(super) fn share(&self, shard: Shard, tile: usize) -> Self {
         let tiles = self.sampled.chunks(tile).skip(shard.index as usize);
         let sampled = tiles.step_by(shard.count as usize).flatten().copied().collect();
-        Self { places: self.places, sampled, given: self.given.clone() }
+        Self { places: self.places, sampled, given: self.given.clone(), ..Self::default() }
     }
 }
 
@@ -72,7 +80,7 @@ pub(super) struct SharedSites {
 impl SharedSites {
     pub fn new(places: usize, located: Vec<Site>) -> Self {
         Self {
-            all: Arc::new(Sites { places, sampled: located, given: Vec::new() }),
+            all: Arc::new(Sites { places, sampled: located, ..Sites::default() }),
             without_given: None,
         }
     }

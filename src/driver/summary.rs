@@ -53,26 +53,6 @@ impl Summary {
 }
 
 impl Layer<'_> {
-    /// Of the values, or of the fluxes if that is what the layer holds. Where the boundary gives
-    /// every value it is of ∂u/∂n, unless that is as sure as the values' last digits.
-    pub fn summary(&self) -> Summary {
-        let slopes = || {
-            let estimates = (0..self.film.rows()).map(|row| self.row_estimate(row));
-            Summary::of(estimates.map(|estimate| {
-                (DVec3::splat(estimate.normal_derivative), estimate.normal_derivative_stderr)
-            }))
-        };
-        if self.request.flux {
-            return slopes();
-        }
-        let values = self.value_summary();
-        let is_given = self.seeks_only_slopes();
-        let size = self.scene.problem.as_ref().map_or(0.0, |problem| problem.bounds.size());
-        let is_open =
-            |slopes: &Summary| slopes.stderr.is_nan() || slopes.stderr * size > 1e-7 * values.value;
-        is_given.then(slopes).filter(is_open).unwrap_or(values)
-    }
-
     /// Whether ∂u/∂n is wanted, and the boundary gives u at every site.
     pub(super) fn seeks_only_slopes(&self) -> bool {
         let is_given =

@@ -6,11 +6,13 @@
 
 mod balance;
 mod condition;
+mod crease;
 mod cut;
 mod domain;
 mod equation;
 mod line;
 mod locate;
+mod magnitudes;
 mod pieces;
 mod potential;
 mod variation;

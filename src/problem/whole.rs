@@ -1,6 +1,6 @@
 //! From closed surfaces to the connected domains that they bound.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
@@ -8,6 +8,7 @@ use super::condition::ConditionKind;
 use super::domain::Domain;
 use super::equation::{Body, Equation};
 use super::locate::Location;
+use super::magnitudes::Magnitudes;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::{Shell, Solid};
@@ -34,6 +35,8 @@ pub(crate) struct Problem {
     pub domains: Vec<Domain>,
     /// Around all the bodies.
     pub bounds: Bounds,
+    areas: OnceLock<Vec<f64>>,
+    magnitudes: OnceLock<Magnitudes>,
 }
 
 impl Problem {
@@ -66,7 +69,8 @@ impl Problem {
         });
         let domains = domains.collect::<Result<Vec<_>>>()?;
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
-        let problem = Self { bodies, equation, sides, solid, domains, bounds };
+        let (areas, magnitudes) = Default::default();
+        let problem = Self { bodies, equation, sides, solid, domains, bounds, areas, magnitudes };
         problem.check_data()?;
         Ok(problem)
     }
@@ -85,12 +89,35 @@ impl Problem {
     }
 
     /// The area of each of [`Self::regions`], counted once for each side that is solved.
-    pub fn region_areas(&self) -> Vec<f64> {
-        let mut areas = vec![0.0; self.regions().count()];
-        for piece in self.domains.iter().flat_map(Domain::pieces) {
-            areas[piece.region] += piece.simplex.area();
-        }
-        areas
+    pub fn region_areas(&self) -> &[f64] {
+        self.areas.get_or_init(|| {
+            let mut areas = vec![0.0; self.regions().count()];
+            for piece in self.domains.iter().flat_map(Domain::pieces) {
+                areas[piece.region] += piece.simplex.area();
+            }
+            areas
+        })
+    }
+
+    pub fn magnitudes(&self) -> &Magnitudes {
+        self.magnitudes.get_or_init(|| {
+            let data = self.regions().flat_map(|(_, region)| region.data());
+            let is_constant =
+                data.chain(self.equation.data()).all(|own| own.texture.constant().is_some());
+            Magnitudes::new(&self.domains, self.regions().count(), is_constant)
+        })
+    }
+
+    /// What is doubtful about the solid, and the boundary entries that apply nowhere.
+    pub fn warnings(&self) -> Vec<String> {
+        let unused = self.regions().zip(self.region_areas()).filter(|(_, area)| **area == 0.0);
+        let unused = unused.map(|((body, region), _)| {
+            format!(
+                "{}: the boundary entry `{}` matches nothing on `{}`, or only what earlier entries have taken",
+                region.place, region.name, body.name
+            )
+        });
+        self.solid.warnings.iter().cloned().chain(unused).collect()
     }
 
     /// Which domain `point` is in or on, if any.

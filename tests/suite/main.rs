@@ -4,6 +4,7 @@ mod budgets;
 mod cached;
 mod capacitance;
 mod extending;
+mod goals;
 mod inputs;
 mod library;
 mod problems;
