@@ -2,7 +2,8 @@
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use wobtrace::{Error, Integrator, Job, Result, Rng, Sample, Site, cosine_direction};
+use wobtrace::glam::{DVec2, DVec3};
+use wobtrace::{Batch, Error, Integrator, Job, Result, Rng, Sample, Site, cosine_direction};
 
 /// Ambient occlusion: the share of the sky that a surface sees, weighted by the cosine.
 ///
@@ -30,11 +31,27 @@ impl Integrator for AmbientOcclusion {
     }
 
     fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {
-        let (stage, ray) = (job.scene().stage(), job.camera_ray(site, rng.square()));
+        self.openness(job, site, rng.square(), rng.square()).into()
+    }
+
+    fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
+        for (site, sample) in batch.sites.iter().zip(samples) {
+            let mut sampler = job.dithered_sampler(site, batch.sample);
+            sample.value =
+                DVec3::splat(self.openness(job, site, sampler.square(), sampler.square()));
+        }
+        Ok(())
+    }
+}
+
+impl AmbientOcclusion {
+    /// 1 or 0, for the direction that `upward` picks at the point that `within` picks.
+    fn openness(&self, job: &Job, site: &Site, upward: DVec2, within: DVec2) -> f64 {
+        let (stage, ray) = (job.scene().stage(), job.camera_ray(site, within));
         let is_shaded = stage.intersect(&ray).is_some_and(|hit| {
-            let upward = hit.ray(cosine_direction(hit.facing(&ray), rng.square()));
+            let upward = stage.leave(&hit, cosine_direction(hit.smooth_facing(&ray), upward));
             stage.is_blocked(&upward.within(self.distance.unwrap_or(f64::INFINITY)))
         });
-        f64::from(!is_shaded).into()
+        f64::from(!is_shaded)
     }
 }

@@ -2,8 +2,10 @@
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use wobtrace::glam::DVec3;
-use wobtrace::{Bsdf, Dimension, Error, Hit, Integrator, Job, Result, Rng, Sample, Site, Stage};
+use wobtrace::glam::{DVec2, DVec3};
+use wobtrace::{
+    Batch, Bsdf, Dimension, Error, Hit, Integrator, Job, Result, Rng, Sample, Site, Stage,
+};
 
 /// Paths this short are spared the roulette.
 const SAFE_BOUNCES: u32 = 3;
@@ -44,8 +46,23 @@ impl Integrator for PathTracer {
     }
 
     fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {
+        self.trace(job, site, || rng.square())
+    }
+
+    fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
+        for (site, sample) in batch.sites.iter().zip(samples) {
+            let mut sampler = job.sampler(site, batch.sample);
+            *sample = self.trace(job, site, || sampler.square());
+        }
+        Ok(())
+    }
+}
+
+impl PathTracer {
+    /// One path, steered by the points of [0, 1)² that `square` gives.
+    fn trace(&self, job: &Job, site: &Site, mut square: impl FnMut() -> DVec2) -> Sample {
         let stage = job.scene().stage();
-        let mut ray = job.camera_ray(site, rng.square());
+        let mut ray = job.camera_ray(site, square());
         let (mut radiance, mut throughput) = (DVec3::ZERO, DVec3::ONE);
         // The density of the last direction, if sampling a light could have found it too.
         let mut density = None;
@@ -53,22 +70,26 @@ impl Integrator for PathTracer {
             let hit = stage.intersect(&ray);
             let emitted = stage.emission(&ray, hit.as_ref());
             if emitted != DVec3::ZERO {
-                let other = || stage.light_density(&ray, hit.as_ref());
+                let other = || stage.highlight_density(&ray, hit.as_ref());
                 radiance += throughput * emitted * density.map_or(1.0, |own| share(own, other()));
             }
             let Some(hit) = hit.filter(|_| self.max_bounces != Some(bounces)) else { break };
 
             let (bsdf, outgoing) = (stage.bsdf(&hit), -ray.direction);
-            radiance += throughput * direct_light(stage, &hit, &bsdf, outgoing, rng);
+            let (for_light, for_material) = (square(), square());
+            if !bsdf.is_specular() {
+                radiance += throughput * direct_light(stage, &hit, &bsdf, outgoing, for_light);
+            }
 
-            let Some(scatter) = bsdf.sample(hit.normal, outgoing, rng) else { break };
+            let normal = hit.shading_normal;
+            let Some(scatter) = bsdf.sample_with(normal, outgoing, for_material) else { break };
             throughput *= scatter.weight;
-            (ray, density) = (hit.ray(scatter.direction), scatter.density);
+            (ray, density) = (stage.leave(&hit, scatter.direction), scatter.density);
 
             // Even a path between perfect mirrors must end.
             let survival = throughput.max_element().min(0.97);
             if bounces >= SAFE_BOUNCES || survival == 0.0 {
-                if rng.uniform() >= survival {
+                if square().x >= survival {
                     break;
                 }
                 throughput /= survival;
@@ -79,13 +100,14 @@ impl Integrator for PathTracer {
 }
 
 /// Next-event estimation: the light that one sample of the lamps sends along `outgoing`.
-fn direct_light(stage: &Stage, hit: &Hit, bsdf: &Bsdf, outgoing: DVec3, rng: &mut Rng) -> DVec3 {
-    let Some(light) = stage.sample_light(hit, rng) else { return DVec3::ZERO };
-    let scattered = bsdf.evaluate(hit.normal, outgoing, light.ray.direction) * light.radiance;
+fn direct_light(stage: &Stage, hit: &Hit, bsdf: &Bsdf, outgoing: DVec3, u: DVec2) -> DVec3 {
+    let Some(light) = stage.sample_highlight(hit, u) else { return DVec3::ZERO };
+    let scattered =
+        bsdf.evaluate(hit.shading_normal, outgoing, light.ray.direction) * light.radiance;
     if scattered == DVec3::ZERO || stage.is_blocked(&light.ray) {
         return DVec3::ZERO;
     }
-    let other = bsdf.density(hit.normal, outgoing, light.ray.direction);
+    let other = bsdf.density(hit.shading_normal, outgoing, light.ray.direction);
     scattered * share(light.density, other) / light.density
 }
 

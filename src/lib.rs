@@ -55,6 +55,6 @@ pub use integrator::{
 pub use integrators::built_in;
 pub use light::{Bsdf, Hit, LightSample, Ray, Scatter, Stage, cosine_direction};
 pub use load::SceneFile;
-pub use math::{Bounds, Dimension, Distribution, Rng, Simplex};
+pub use math::{Bounds, Dimension, Distribution, Rng, Sampler, Simplex};
 pub use problem::{BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, Wall};
 pub use scene::Scene;

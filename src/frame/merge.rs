@@ -51,6 +51,9 @@ impl Merger {
         if !fits {
             return Err(foreign("its layers differ, as if another release had made it"));
         }
+        if !part.view.is_like(&self.frame.view) {
+            return Err(foreign("another release chose another default view of the scene for it"));
+        }
         // Such a shard's tiles are its alone, so to pass over it would leave holes.
         let is_unstarted = |own: &Progress| {
             own.samples == 0 && !own.film.layout.is_averaged && !own.places.is_empty()

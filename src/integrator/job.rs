@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use crate::error::{Error, Result};
 use crate::light::Ray;
-use crate::math::Rng;
+use crate::math::{Rng, Sampler};
 use crate::memory::Budget;
 use crate::problem::{BoundaryPoint, Domain};
 use crate::scene::Scene;
@@ -67,6 +67,29 @@ impl<'a> Job<'a> {
     pub fn camera_ray(&self, site: &Site, within: DVec2) -> Ray {
         let camera = &self.scene.view.camera;
         camera.ray(camera.corner(site.index as usize) + within)
+    }
+
+    /// For an integrator of light: low-discrepancy numbers for the `sample` with this number at a
+    /// site. They lower the noise, but not the standard error that the driver reports, which then
+    /// overstates it.
+    #[inline]
+    pub fn sampler(&self, site: &Site, sample: u64) -> Sampler {
+        Sampler::new([self.seed, site.index.into()], sample)
+    }
+
+    /// The same, but the first 16 samples also spread evenly over neighbouring pixels (Ahmed and
+    /// Wonka 2020), so that a small blur removes what noise they leave.
+    #[inline]
+    pub fn dithered_sampler(&self, site: &Site, sample: u64) -> Sampler {
+        const SHARED: u64 = 16;
+        if sample >= SHARED {
+            return self.sampler(site, sample);
+        }
+        let width = self.scene.view.camera.resolution[0] as u64;
+        let (x, y) = (u64::from(site.index) % width, u64::from(site.index) / width);
+        // The pixels of each 16 × 16 tile take turns along one sequence, in Morton's order.
+        let turn: u64 = (0..4).map(|bit| (x >> bit & 1 | (y >> bit & 1) << 1) << (2 * bit)).sum();
+        Sampler::new([self.seed, !(y / 16 * width + x / 16)], turn * SHARED + sample)
     }
 
     /// The domain that a solver's site is in.

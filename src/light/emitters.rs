@@ -1,16 +1,13 @@
 //! Lamps and the environment: what they emit, and how they are sampled.
 
-use std::f64::consts::{PI, TAU};
-
 use glam::{DVec2, DVec3};
 
 use super::ray::{Hit, Ray};
+use super::sampling::Cumulative;
+use super::sky::{SkySampler, sky_radiance};
 use super::stage::{Stage, member};
-use crate::math::{Distribution, Rng};
-use crate::texture::{Spot, Support, Texture};
-
-/// The environment is sampled by cells of equal solid angle: so many round y, and so many along it.
-const SKY_CELLS: [usize; 2] = [256, 128];
+use crate::math::Rng;
+use crate::texture::{Spot, Support};
 
 /// A direction towards a lamp or the environment, drawn by [`Stage::sample_light`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,12 +21,13 @@ pub struct LightSample {
     pub density: f64,
 }
 
+/// The probabilities by which lights are drawn.
 #[derive(Debug)]
 pub(super) struct Emitters {
     /// The number of each lamp's first element, and the lamp's index among the props.
     lamps: Vec<(usize, usize)>,
-    elements: Option<Distribution>,
-    sky: Option<Distribution>,
+    elements: Option<Cumulative>,
+    sky: Option<SkySampler>,
     sky_share: f64,
 }
 
@@ -50,29 +48,56 @@ impl Stage {
 
     /// Draws a light for `from`, in proportion to its power. `None` is a sample of nothing.
     pub fn sample_light(&self, from: &Hit, rng: &mut Rng) -> Option<LightSample> {
-        let emitters = self.emitters();
-        let (is_sky, pick, u) = (rng.uniform() < emitters.sky_share, rng.uniform(), rng.square());
-        let (ray, lamp) = if is_sky {
-            (from.ray(sky_direction(emitters.sky.as_ref()?.sample(pick), u)), None)
-        } else {
-            let (prop, element) = member(&emitters.lamps, emitters.elements.as_ref()?.sample(pick));
-            let position = self.props[prop].mesh.simplex(element).point(u);
-            let lamp = self.point_on(prop, element, position)?;
-            let (origin, direction) = (from.position, (position - from.position).try_normalize()?);
-            // Both ends are lifted off their surfaces.
-            let (start, end) = (from.ray(direction).origin, lamp.ray(-direction).origin);
-            let ray = Ray::new(start, (end - start).try_normalize()?).within(start.distance(end));
-            (ray, Some(Hit { distance: origin.distance(position), ..lamp }))
-        };
-        let density = self.light_density(&ray, lamp.as_ref());
-        let radiance = self.emission(&ray, lamp.as_ref());
-        (density > 0.0 && density.is_finite()).then_some(LightSample { ray, radiance, density })
+        self.draw(self.emitters(false), from, rng.square(), |direction| from.ray(direction))
     }
 
     /// The probability per unit solid angle that [`sample_light`](Self::sample_light), at the
     /// start of `ray`, draws `hit`, or the environment if the ray met nothing.
     pub fn light_density(&self, ray: &Ray, hit: Option<&Hit>) -> f64 {
-        let emitters = self.emitters();
+        self.density(self.emitters(false), ray, hit)
+    }
+
+    /// Maps `u`, from [0, 1)², to a light that the material's own samples would seldom find: a lamp,
+    /// or a bright part of the environment. It leaves the rest out, so it must be combined with
+    /// those samples. Its ray starts as by [`leave`](Self::leave).
+    pub fn sample_highlight(&self, from: &Hit, u: DVec2) -> Option<LightSample> {
+        self.draw(self.emitters(true), from, u, |direction| self.leave(from, direction))
+    }
+
+    /// As [`light_density`](Self::light_density), for [`sample_highlight`](Self::sample_highlight).
+    pub fn highlight_density(&self, ray: &Ray, hit: Option<&Hit>) -> f64 {
+        self.density(self.emitters(true), ray, hit)
+    }
+
+    #[inline]
+    fn draw(
+        &self,
+        emitters: &Emitters,
+        from: &Hit,
+        u: DVec2,
+        leave: impl Fn(DVec3) -> Ray,
+    ) -> Option<LightSample> {
+        let share = emitters.sky_share;
+        let (ray, lamp) = if u.x < share {
+            (leave(emitters.sky.as_ref()?.sample(u.with_x(u.x / share))?), None)
+        } else {
+            let (number, rest) = emitters.elements.as_ref()?.sample((u.x - share) / (1.0 - share));
+            let (prop, element) = member(&emitters.lamps, number);
+            let position = self.props[prop].mesh.simplex(element).point(u.with_x(rest));
+            let lamp = self.point_on(prop, element, position)?;
+            let direction = (position - from.position).try_normalize()?;
+            // Both ends are lifted off their surfaces.
+            let (start, end) = (leave(direction).origin, lamp.ray(-direction).origin);
+            let distance = start.distance(end);
+            let ray = Ray::new(start, (end - start).try_normalize()?).within(distance);
+            (ray, Some(Hit { distance, ..lamp }))
+        };
+        let density = self.density(emitters, &ray, lamp.as_ref());
+        let radiance = self.emission(&ray, lamp.as_ref());
+        (density > 0.0 && density.is_finite()).then_some(LightSample { ray, radiance, density })
+    }
+
+    fn density(&self, emitters: &Emitters, ray: &Ray, hit: Option<&Hit>) -> f64 {
         let on_lamp = |hit: &Hit| {
             let lamp = emitters.lamps.binary_search_by_key(&hit.prop, |lamp| lamp.1).ok()?;
             let chance =
@@ -81,11 +106,7 @@ impl Stage {
             let solid_angle = area * hit.normal.dot(ray.direction).abs() / hit.distance.powi(2);
             Some((1.0 - emitters.sky_share) * chance / solid_angle)
         };
-        let in_sky = || {
-            let solid_angle = 4.0 * PI / (SKY_CELLS[0] * SKY_CELLS[1]) as f64;
-            let chance = emitters.sky.as_ref()?.probability(sky_cell(ray.direction));
-            Some(emitters.sky_share * chance / solid_angle)
-        };
+        let in_sky = || Some(emitters.sky_share * emitters.sky.as_ref()?.density(ray.direction));
         hit.map_or_else(in_sky, on_lamp).unwrap_or(0.0)
     }
 
@@ -93,8 +114,9 @@ impl Stage {
         Some(self.props[hit.prop].finish.emission.as_ref()?.evaluate(&self.spot(hit)))
     }
 
-    fn emitters(&self) -> &Emitters {
-        self.emitters.get_or_init(|| {
+    #[inline]
+    fn emitters(&self, is_compensated: bool) -> &Emitters {
+        self.emitters[usize::from(is_compensated)].get_or_init(|| {
             let (mut lamps, mut powers) = (Vec::new(), Vec::new());
             for (index, prop) in self.props.iter().enumerate() {
                 let Some(emission) = &prop.finish.emission else { continue };
@@ -107,13 +129,9 @@ impl Stage {
                 lamps.push((powers.len(), index));
                 powers.extend(weights(radiances).zip(simplices).map(|(w, face)| w * face.area()));
             }
-            let sky = self.environment.as_ref().and_then(|sky| {
-                let cells = 0..SKY_CELLS[0] * SKY_CELLS[1];
-                let middles = cells.map(|cell| sky_direction(cell, DVec2::splat(0.5)));
-                let radiances = middles.map(|direction| sky_radiance(sky, direction));
-                Distribution::new(&weights(radiances).collect::<Vec<_>>())
-            });
-            let elements = Distribution::new(&powers);
+            let sky =
+                self.environment.as_ref().and_then(|own| SkySampler::new(own, is_compensated));
+            let elements = Cumulative::new(powers.into_iter());
             let sky_share = if elements.is_some() { 0.5 } else { 1.0 } * f64::from(sky.is_some());
             Emitters { lamps, elements, sky, sky_share }
         })
@@ -126,34 +144,4 @@ fn weights(radiances: impl Iterator<Item = DVec3>) -> impl Iterator<Item = f64> 
     let sizes: Vec<f64> = radiances.map(|radiance| size(radiance).unwrap_or(0.0)).collect();
     let floor = 0.1 * sizes.iter().sum::<f64>() / sizes.len() as f64;
     sizes.into_iter().map(move |size| size + floor)
-}
-
-/// The fraction of a turn round the y axis, which is a half when looking along −z.
-fn longitude(direction: DVec3) -> f64 {
-    0.5 + direction.x.atan2(-direction.z) / TAU
-}
-
-fn sky_radiance(sky: &Texture, direction: DVec3) -> DVec3 {
-    sky.constant().unwrap_or_else(|| {
-        let uv = DVec2::new(longitude(direction), 0.5 + direction.y.clamp(-1.0, 1.0).asin() / PI);
-        sky.evaluate(&Spot {
-            position: direction,
-            normal: direction,
-            support: Support::Coordinates(uv),
-        })
-    })
-}
-
-fn sky_cell(direction: DVec3) -> usize {
-    let index = |share: f64, count: usize| ((share * count as f64) as usize).min(count - 1);
-    let [around, along] = SKY_CELLS;
-    index(0.5 * (direction.y + 1.0), along) * around + index(longitude(direction), around)
-}
-
-fn sky_direction(cell: usize, u: DVec2) -> DVec3 {
-    let [around, along] = SKY_CELLS;
-    let turn = ((cell % around) as f64 + u.x) / around as f64 - 0.5;
-    let y = 2.0 * ((cell / around) as f64 + u.y) / along as f64 - 1.0;
-    let flat = (1.0 - y * y).max(0.0).sqrt() * DVec2::from_angle(TAU * turn);
-    DVec3::new(flat.y, y, -flat.x)
 }

@@ -1,4 +1,4 @@
-//! A shape's `material` and `emission`.
+//! A shape's `material`, `emission` and `smooth`.
 
 use glam::DVec3;
 
@@ -11,6 +11,8 @@ pub(crate) struct Finish {
     pub color: Texture,
     /// The radiance from both of its sides.
     pub emission: Option<Texture>,
+    /// Normals are blended across edges flatter than this many degrees.
+    pub smooth: f64,
 }
 
 #[derive(Debug, Clone)]

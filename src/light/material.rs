@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::sampling::{Ggx, cosine_direction};
 use crate::math::Rng;
@@ -59,10 +59,20 @@ impl Bsdf {
 
     /// Draws an incoming direction, or `None` if the path ends here.
     pub fn sample(&self, normal: DVec3, outgoing: DVec3, rng: &mut Rng) -> Option<Scatter> {
-        let (facing, u) = (facing(normal, outgoing), rng.square());
+        self.sample_with(normal, outgoing, rng.square())
+    }
+
+    /// The same, as a map from `u` in [0, 1)².
+    pub fn sample_with(&self, normal: DVec3, outgoing: DVec3, u: DVec2) -> Option<Scatter> {
+        let facing = facing(normal, outgoing);
         let specular = |direction, weight| Some(Scatter { direction, weight, density: None });
         let direction = match self.kind {
-            Kind::Diffuse => cosine_direction(facing, u),
+            Kind::Diffuse => {
+                let direction = cosine_direction(facing, u);
+                let density = direction.dot(facing) / PI;
+                let scatter = Scatter { direction, weight: self.color, density: Some(density) };
+                return (density > 0.0).then_some(scatter);
+            }
             Kind::Metal(ggx) => (-outgoing).reflect(ggx.visible_facet(facing, outgoing, u)),
             Kind::Mirror => return specular((-outgoing).reflect(facing), self.color),
             Kind::Glass { ior } => {
@@ -84,6 +94,11 @@ impl Bsdf {
             weight: self.evaluate(normal, outgoing, direction) / density,
             density: Some(density),
         })
+    }
+
+    /// Whether it is a mirror or glass, which scatter in single directions.
+    pub fn is_specular(&self) -> bool {
+        matches!(self.kind, Kind::Mirror | Kind::Glass { .. })
     }
 
     /// f · cos θ, where θ is the angle of `incoming`. It is 0 for a mirror and for glass.

@@ -5,6 +5,8 @@ mod finish;
 mod material;
 mod ray;
 mod sampling;
+mod sky;
+mod smooth;
 mod stage;
 #[cfg(test)]
 mod tests;

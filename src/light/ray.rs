@@ -43,6 +43,9 @@ pub struct Hit {
     pub position: DVec3,
     /// The face's unit normal: out of the shape, if that is closed.
     pub normal: DVec3,
+    /// The unit normal of the smooth surface that the face stands for, on the same side as `normal`.
+    /// Rays that are scattered about it should start from [`Stage::leave`](super::Stage::leave).
+    pub shading_normal: DVec3,
     /// How far along the ray it is.
     pub distance: f64,
     pub(crate) prop: usize,
@@ -50,6 +53,8 @@ pub struct Hit {
     pub(crate) element: Option<usize>,
     /// How far from the surface a ray must start so as not to meet it again.
     pub(crate) clearance: f64,
+    /// The sine of the most by which the face's shading normals lean.
+    pub(crate) tilt: f32,
 }
 
 impl Hit {
@@ -57,6 +62,16 @@ impl Hit {
     #[inline]
     pub fn facing(&self, ray: &Ray) -> DVec3 {
         if self.normal.dot(ray.direction) > 0.0 { -self.normal } else { self.normal }
+    }
+
+    /// The shading normal, on the side that `ray` came from.
+    #[inline]
+    pub fn smooth_facing(&self, ray: &Ray) -> DVec3 {
+        if self.normal.dot(ray.direction) > 0.0 {
+            -self.shading_normal
+        } else {
+            self.shading_normal
+        }
     }
 
     /// A ray that leaves the surface, on either side, along the unit vector `direction`.

@@ -1,4 +1,4 @@
-//! Directions about a normal: by the cosine, and by the GGX distribution of microfacets.
+//! Directions by the cosine and by the GGX distribution of microfacets, and indices by weight.
 
 use std::f64::consts::{PI, TAU};
 
@@ -56,5 +56,31 @@ impl Ggx {
         let view = stretch(view);
         let mirrored = at_height(normal, 1.0 - u.y * (1.0 + view.dot(normal)), u.x);
         stretch(view + mirrored)
+    }
+}
+
+/// Draws an index by inverting the sums of weights. Unlike an alias table it keeps neighbouring
+/// numbers together, so that evenly spread numbers give evenly spread samples.
+#[derive(Debug)]
+pub(super) struct Cumulative(Vec<f64>);
+
+impl Cumulative {
+    /// `None` if the sum of the weights is 0 or not finite.
+    pub fn new(weights: impl Iterator<Item = f64>) -> Option<Self> {
+        let mut sums = vec![0.0];
+        weights.for_each(|weight| sums.push(sums[sums.len() - 1] + weight));
+        let total = sums[sums.len() - 1];
+        sums.iter_mut().for_each(|sum| *sum /= total);
+        (total > 0.0 && total.is_finite()).then_some(Self(sums))
+    }
+
+    /// The index that `u` picks, and where in [0, 1) of that index's share it fell.
+    pub fn sample(&self, u: f64) -> (usize, f64) {
+        let index = self.0.partition_point(|&sum| sum <= u).clamp(1, self.0.len() - 1) - 1;
+        (index, (u - self.0[index]) / self.probability(index))
+    }
+
+    pub fn probability(&self, index: usize) -> f64 {
+        self.0[index + 1] - self.0[index]
     }
 }

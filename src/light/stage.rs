@@ -8,6 +8,7 @@ use super::emitters::Emitters;
 use super::finish::Finish;
 use super::material::Bsdf;
 use super::ray::{Hit, Ray};
+use super::smooth::{CornerNormals, facing_the_ray};
 use crate::embree::Tracer;
 use crate::error::Result;
 use crate::math::{Bounds, Dimension};
@@ -19,12 +20,13 @@ use crate::texture::{Spot, Support, Texture};
 /// The shapes of a 2D scene have no surface, and no ray meets them.
 #[derive(Debug)]
 pub struct Stage {
-    pub(super) props: Vec<Prop>,
+    pub(super) props: Arc<[Prop]>,
     pub(super) environment: Option<Texture>,
     cut: Option<Cut>,
     /// The bodies and the scenery. Only the first is cut.
-    groups: OnceLock<[Option<Group>; 2]>,
-    pub(super) emitters: OnceLock<Emitters>,
+    groups: Arc<OnceLock<[Option<Group>; 2]>>,
+    /// All lights, and the highlights.
+    pub(super) emitters: Arc<[OnceLock<Emitters>; 2]>,
 }
 
 /// One shape.
@@ -51,12 +53,27 @@ struct Group {
     tracer: Tracer,
     /// The tracer's number for each prop's first element, and the prop's index.
     members: Vec<(usize, usize)>,
+    /// Those of each element, by its number.
+    normals: Vec<CornerNormals>,
     clearance: f64,
 }
 
 impl Stage {
     pub(crate) fn new(props: Vec<Prop>, environment: Option<Texture>, cut: Option<Cut>) -> Self {
-        Self { props, environment, cut, groups: OnceLock::new(), emitters: OnceLock::new() }
+        let (groups, emitters) = Default::default();
+        Self { props: props.into(), environment, cut, groups, emitters }
+    }
+
+    /// The same shapes and lights, cut elsewhere. It shares the ray tracers, and so costs nothing.
+    pub(crate) fn with_cut(&self, cut: Option<Cut>) -> Self {
+        let (groups, emitters) = (self.groups.clone(), self.emitters.clone());
+        Self {
+            props: self.props.clone(),
+            environment: self.environment.clone(),
+            cut,
+            groups,
+            emitters,
+        }
     }
 
     /// Builds the ray tracers. Until then no ray may be traced.
@@ -86,6 +103,29 @@ impl Stage {
         })
     }
 
+    /// A ray that leaves a smoothly shaded surface, on the side of its shading normal that the unit
+    /// vector `direction` is on. A low one starts from the curved surface that the face stands
+    /// for, so that the facets cast no shadows on each other.
+    #[inline]
+    pub fn leave(&self, hit: &Hit, direction: DVec3) -> Ray {
+        let side = hit.shading_normal.dot(direction).signum();
+        let origin = hit.position + side * hit.clearance * hit.normal;
+        let is_low = side * hit.normal.dot(direction) < 2.0 * f64::from(hit.tilt);
+        let bulge = if is_low { self.bulge(hit, origin, side) } else { None };
+        Ray::new(origin + bulge.unwrap_or_default(), direction)
+    }
+
+    /// `None` if another surface is in the way, through which light would then leak.
+    fn bulge(&self, hit: &Hit, origin: DVec3, side: f64) -> Option<DVec3> {
+        let (prop, element) = (&self.props[hit.prop], hit.element?);
+        let group = self.groups()[usize::from(!prop.is_body)].as_ref()?;
+        let member = group.members.binary_search_by_key(&hit.prop, |member| member.1).ok()?;
+        let normals = group.normals[group.members[member].0 + element];
+        let bulge = normals.bulge(&prop.mesh.simplex(element), hit.position, side);
+        let way = Ray::new(origin, bulge.try_normalize()?).within(bulge.length() + hit.clearance);
+        (!self.is_blocked(&way)).then_some(bulge)
+    }
+
     /// How the surface scatters light at `hit`.
     pub fn bsdf(&self, hit: &Hit) -> Bsdf {
         self.props[hit.prop].finish.bsdf(&self.spot(hit))
@@ -109,7 +149,10 @@ impl Stage {
         let clearance = self.groups()[usize::from(!is_body)].as_ref()?.clearance;
         let normal = mesh.simplex(element).vector_area().normalize();
         let element = Some(element);
-        (!is_removed).then_some(Hit { position, normal, distance: 0.0, prop, element, clearance })
+        let (shading_normal, distance, tilt) = (normal, 0.0, 0.0);
+        let hit =
+            Hit { position, normal, shading_normal, distance, prop, element, clearance, tilt };
+        (!is_removed).then_some(hit)
     }
 
     fn groups(&self) -> &[Option<Group>; 2] {
@@ -134,6 +177,8 @@ impl Stage {
         Some(Hit {
             position: ray.at(near),
             normal: cut.normal,
+            shading_normal: cut.normal,
+            tilt: 0.0,
             distance: near,
             element: None,
             ..hit
@@ -177,8 +222,11 @@ impl Group {
             props[prop].mesh.simplex(element)
         });
         let tracer = Tracer::new(Dimension::Three, bounds, simplices)?;
+        let own = members.iter().map(|&(_, prop)| &props[prop]);
+        let normals =
+            own.flat_map(|prop| CornerNormals::of(&prop.mesh, prop.finish.smooth)).collect();
         // Some twenty roundings of Embree's `f32`.
-        Ok(Some(Self { tracer, members, clearance: 1e-6 * bounds.size() }))
+        Ok(Some(Self { tracer, members, normals, clearance: 1e-6 * bounds.size() }))
     }
 
     fn intersect(&self, props: &[Prop], ray: &Ray, [near, far]: [f64; 2]) -> Option<Hit> {
@@ -191,7 +239,12 @@ impl Group {
         let position =
             if along.is_finite() { simplex.closest_point(ray.at(along)) } else { simplex.center() };
         let (distance, element) = ((position - ray.origin).dot(ray.direction), Some(element));
-        Some(Hit { position, normal, distance, prop, element, clearance: self.clearance })
+        let (corners, clearance) = (&self.normals[number as usize], self.clearance);
+        let (shading_normal, tilt) = match corners.tilt {
+            ..1e-6 => (normal, 0.0),
+            tilt => (facing_the_ray(corners.at(&simplex, position), normal, ray.direction), tilt),
+        };
+        Some(Hit { position, normal, shading_normal, distance, prop, element, clearance, tilt })
     }
 }
 

@@ -20,7 +20,7 @@ use crate::mesh::is_mesh_file;
 use crate::problem::Problem;
 use crate::scene::Scene;
 use crate::text::{existing_path, read_text};
-use crate::view::{Lattice, Subject};
+use crate::view::{Lattice, Subject, View};
 
 const KEYS: &[&str] =
     &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
@@ -117,6 +117,12 @@ impl SceneFile {
             plugins: plugins.to_vec(),
             essence: Essence::of(&root.node)?,
         })
+    }
+
+    /// Looks at the scene as a stored run did, whose release may have had other defaults.
+    pub(crate) fn set_view(&mut self, view: View) {
+        self.scene.stage = Arc::new(self.scene.stage.with_cut(view.cut()));
+        self.scene.view = Arc::new(view);
     }
 
     /// Drops all but the first layer, which the command line chose.

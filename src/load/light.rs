@@ -5,12 +5,13 @@ use glam::DVec3;
 use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
-use crate::light::{Cut, Finish, Material, Prop, Stage};
+use crate::light::{Finish, Material, Prop, Stage};
 use crate::problem::Problem;
 use crate::scene::Shape;
 use crate::texture::Texture;
 use crate::view::View;
 
+const USUAL_SMOOTH: f64 = 30.0;
 const MATERIALS: &[(&str, &[&str])] = &[
     ("diffuse", &[]),
     ("mirror", &[]),
@@ -40,9 +41,7 @@ pub(super) fn stage(
     let environment = root.optional("environment", |node| {
         emission(&node.table(&["emission"])?.require("emission")?, Carrier::Sky)
     })?;
-    let side = if view.plane.height(view.camera.position) < 0.0 { -1.0 } else { 1.0 };
-    let cut = Cut { point: view.plane.center, normal: side * view.plane.normal };
-    Ok(Stage::new(props, environment.flatten(), view.is_cut_away.then_some(cut)))
+    Ok(Stage::new(props, environment.flatten(), view.cut()))
 }
 
 /// The elements of `shape` that line cavities, or `None` if it is no part of the boundary.
@@ -57,8 +56,10 @@ fn linings(problem: &Problem, shape: &Shape) -> Option<Vec<u32>> {
 
 fn finish(shape: &Table, carrier: Carrier) -> Result<Finish> {
     let emission = shape.optional("emission", |node| emission(node, carrier))?.flatten();
+    let smooth = shape.optional("smooth", smooth)?.unwrap_or(USUAL_SMOOTH);
     let Some(node) = shape.get("material") else {
-        return Ok(Finish { material: Material::Diffuse, color: Texture::number(0.8), emission });
+        let color = Texture::number(0.8);
+        return Ok(Finish { material: Material::Diffuse, color, emission, smooth });
     };
     let (kind, table) = node.typed_table("material type", MATERIALS, &["color", "emission"])?;
     let (material, brightness) = match kind {
@@ -81,7 +82,17 @@ fn finish(shape: &Table, carrier: Carrier) -> Result<Finish> {
         Some(node) => self::emission(&node, carrier)?,
         None => emission,
     };
-    Ok(Finish { material, color: color.unwrap_or(Texture::number(brightness)), emission })
+    Ok(Finish { material, color: color.unwrap_or(Texture::number(brightness)), emission, smooth })
+}
+
+fn smooth(node: &Node) -> Result<f64> {
+    if !node.is_number() {
+        let is_smooth = node.flag().map_err(|_| node.expected("an angle, or true or false"))?;
+        return Ok(if is_smooth { USUAL_SMOOTH } else { 0.0 });
+    }
+    Some(node.number()?)
+        .filter(|degrees| (0.0..=180.0).contains(degrees))
+        .ok_or_else(|| node.error("`smooth` is in degrees, from 0 to 180"))
 }
 
 fn fraction(node: &Node, texture: Texture) -> Result<Texture> {

@@ -37,6 +37,7 @@ const COMMON: &[&str] = &[
     "subdivide",
     "material",
     "emission",
+    "smooth",
     "boundary",
 ];
 

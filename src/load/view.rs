@@ -63,7 +63,7 @@ impl<'a> ViewTables<'a> {
     }
 
     /// `has_solver` says whether the picture shows a solution, which is what a cutaway is for.
-    pub fn view(self, subject: &Subject, has_solver: bool) -> Result<View> {
+    pub fn view(mut self, subject: &Subject, has_solver: bool) -> Result<View> {
         let dimension = subject.dimension;
         let is_flat = dimension == Dimension::Two;
         self.check_style(subject, is_flat)?;
@@ -76,6 +76,12 @@ impl<'a> ViewTables<'a> {
         let plane =
             subject.plane(&self.plane(dimension, sight)?, self.resolution.filter(|_| tiles_plane));
 
+        // A thin part's section is a few lines, so its faces are painted too.
+        let is_placed = ["center", "normal", "cutaway"].iter().any(|name| has(self.plane, name));
+        let is_open = !is_placed && !has(self.film, "paint") && self.style.is_plain();
+        if has_solver && is_open && !tiles_plane && subject.is_thin_at(&plane) {
+            self.style.paint = Paint::Both;
+        }
         let hides_plane = subject.problem.is_some_and(|problem| problem.sides != Sides::Exterior);
         let needs_cut =
             has_solver && self.style.paint != Paint::Boundary && (hides_plane || tiles_plane);
@@ -159,6 +165,10 @@ impl<'a> ViewTables<'a> {
             height: key(self.camera, "height", Node::positive)?.or(matched),
         })
     }
+}
+
+fn has(table: Option<Table>, name: &str) -> bool {
+    table.is_some_and(|table| table.get(name).is_some())
 }
 
 /// The value under `name`, if there are such a table and such a key.

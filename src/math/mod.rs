@@ -9,6 +9,7 @@ mod random;
 #[cfg(test)]
 mod sampler_tests;
 mod simplex;
+mod sobol;
 
 pub use bounds::Bounds;
 pub use dimension::Dimension;
@@ -16,3 +17,4 @@ pub use distribution::Distribution;
 pub use random::Rng;
 pub(crate) use random::scramble;
 pub use simplex::Simplex;
+pub use sobol::Sampler;

@@ -34,6 +34,10 @@ impl Bitmap {
         Ok(Self { width, height: pixels.len() / width, pixels: pixels.into(), is_color })
     }
 
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     pub fn is_color(&self) -> bool {
         self.is_color
     }

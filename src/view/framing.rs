@@ -1,12 +1,12 @@
 //! A good plane and camera, for whatever a scene leaves unsaid.
 
 use glam::{DVec2, DVec3};
-use rayon::prelude::*;
 
 use super::camera::{Camera, Projection};
+use super::cut::{best_cut, is_thin};
 use super::plane::Plane;
 use crate::math::{Bounds, Dimension};
-use crate::mesh::{Mesh, Shell};
+use crate::mesh::Mesh;
 use crate::problem::{Problem, Sides};
 
 const DEFAULT_SIDE: usize = 512;
@@ -84,8 +84,7 @@ impl<'a> Subject<'a> {
 
     /// `film` is the resolution of a camera whose pixels are to be square on the plane.
     pub fn plane(&self, choices: &PlaneChoices, film: Option<[usize; 2]>) -> Plane {
-        let (center, normal) = self.best_cut(choices);
-        let plane = Plane::through(center, normal, choices.up);
+        let plane = self.cut(choices);
         let size = choices.size.unwrap_or_else(|| {
             let reach = self.vertices().map(|vertex| plane.coordinates(vertex).abs());
             let own = 2.0 * reach.fold(DVec2::splat(1e-3 * self.bounds().size()), DVec2::max);
@@ -99,8 +98,8 @@ impl<'a> Subject<'a> {
         Plane { size, ..plane }
     }
 
-    /// The cut across an axis that shows the most of the solid.
-    fn best_cut(&self, choices: &PlaneChoices) -> (DVec3, DVec3) {
+    /// The plane, without its size. A normal that is left open is one of the axes.
+    fn cut(&self, choices: &PlaneChoices) -> Plane {
         let middle = choices.center.unwrap_or(self.center());
         let is_free = |axis: &DVec3| choices.up.is_none_or(|up| up.dot(*axis).abs() < 0.9);
         let axes = [DVec3::Z, DVec3::X, DVec3::Y].into_iter().filter(is_free);
@@ -110,36 +109,16 @@ impl<'a> Subject<'a> {
         let axes = axes.filter(|axis| facing(axis) >= 0.6 * squarest);
         let normals: Vec<DVec3> = choices.normal.map_or_else(|| axes.collect(), |one| vec![one]);
         let is_settled = choices.center.is_some() && choices.normal.is_some();
-        let Some(problem) =
-            self.problem.filter(|problem| problem.dimension() == Dimension::Three && !is_settled)
-        else {
-            return (middle, normals[0]);
-        };
-        // A later cut must be clearly better. The middle of several bodies, or of a bent one, may
-        // miss the solid, so cuts through the largest one and beside its middle come next.
-        let mut cuts: Vec<_> = normals.iter().map(|&normal| (middle, normal, 1.15)).collect();
-        let largest = problem.solid.shells.iter().max_by(|a, b| a.volume.total_cmp(&b.volume));
-        if let Some(shell) = largest.filter(|_| choices.center.is_none()) {
-            let bounds = Bounds::around(triangles(problem, shell).collect::<Vec<_>>().concat());
-            let aside = |normal: DVec3, share: f64| {
-                let target = bounds.center() + share * bounds.extent() * normal;
-                (middle + normal * normal.dot(target - middle), normal, 8.0)
-            };
-            let shares = [0.0, 0.25, -0.25].into_iter();
-            cuts.extend(shares.flat_map(|share| normals.iter().map(move |&n| aside(n, share))));
+        match self.problem.filter(|own| own.dimension() == Dimension::Three && !is_settled) {
+            Some(problem) => best_cut(problem, &normals, choices.center, choices.up),
+            None => Plane::through(middle, normals[0], choices.up),
         }
-        let enough = 0.1 * problem.bounds.extent().min_element().powi(2);
-        let (mut best, mut most) = ((middle, normals[0]), 0.0);
-        for (index, (center, normal, advantage)) in cuts.into_iter().enumerate() {
-            if index >= normals.len() && most > enough {
-                break;
-            }
-            let area = section_area(problem, &Plane::through(center, normal, None));
-            if area > advantage * most {
-                (best, most) = ((center, normal), area);
-            }
-        }
-        best
+    }
+
+    /// Whether `plane` would show too little of an interior solution by itself.
+    pub fn is_thin_at(&self, plane: &Plane) -> bool {
+        let is_solid = self.dimension == Dimension::Three && !self.is_seen_from_outside();
+        self.problem.is_some_and(|problem| is_solid && is_thin(problem, plane))
     }
 
     /// The camera whose pixels tile `plane`.
@@ -214,26 +193,4 @@ fn fit(screen: &Plane, points: &[DVec3], slopes: DVec2, is_centred: bool) -> (DV
     };
     let (high, low) = (reach(1.0), reach(-1.0));
     if is_centred { (DVec2::ZERO, high.max(low)) } else { (0.5 * (high - low), 0.5 * (high + low)) }
-}
-
-fn triangles<'a>(
-    problem: &'a Problem,
-    shell: &'a Shell,
-) -> impl ParallelIterator<Item = [DVec3; 3]> + 'a {
-    let mesh = &problem.bodies[shell.mesh].mesh;
-    let corners = |&element: &u32| {
-        mesh.elements[element as usize].map(|vertex| mesh.positions[vertex as usize])
-    };
-    shell.elements.par_iter().with_min_len(1 << 14).map(corners)
-}
-
-/// How much of `plane` lies in the solid.
-fn section_area(problem: &Problem, plane: &Plane) -> f64 {
-    let of_shell = |shell: &Shell| {
-        let segments: Vec<_> =
-            triangles(problem, shell).filter_map(|corners| plane.cut(&corners)).collect();
-        let area = 0.5 * segments.iter().map(|[a, b]| a.perp_dot(*b)).sum::<f64>().abs();
-        if shell.depth.is_multiple_of(2) { area } else { -area }
-    };
-    problem.solid.shells.iter().map(of_shell).sum()
 }

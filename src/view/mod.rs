@@ -1,14 +1,18 @@
 //! How a scene is looked at: the camera, the cutting plane, and the style of the picture.
 
 mod camera;
+mod cut;
 mod framing;
+mod landmarks;
 mod lattice;
 mod plane;
 mod section;
 mod style;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
+
+use crate::light::Cut;
 
 pub(crate) use camera::{Camera, Projection};
 pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
@@ -31,6 +35,25 @@ pub(crate) struct View {
 }
 
 impl View {
+    /// The half of space from which the bodies are removed, if they are.
+    pub fn cut(&self) -> Option<Cut> {
+        let side = if self.plane.height(self.camera.position) < 0.0 { -1.0 } else { 1.0 };
+        self.is_cut_away
+            .then_some(Cut { point: self.plane.center, normal: side * self.plane.normal })
+    }
+
+    /// Whether its pixels are evaluated where those of `other` are, but for rounding.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let vectors = |Self { camera, plane, .. }: &Self| {
+            [camera.position - plane.center, camera.forward, camera.up, plane.normal, plane.up]
+        };
+        let scale = self.camera.position.length() + self.plane.center.length();
+        let is_near = |(a, b): (DVec3, DVec3)| a.distance(b) <= 1e-6 * a.length();
+        self.style.paint == other.style.paint
+            && self.plane.center.distance(other.plane.center) <= 1e-12 * scale
+            && vectors(self).into_iter().zip(vectors(other)).all(is_near)
+    }
+
     /// Where a point of the film looks at the endless plane: how far along its ray, and the plane's
     /// coordinates there.
     #[inline]

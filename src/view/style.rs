@@ -20,6 +20,13 @@ pub(crate) struct Style {
     pub hides_colorbar: bool,
 }
 
+impl Style {
+    /// Whether it shows values alone, which the boundary has as well as the plane.
+    pub fn is_plain(&self) -> bool {
+        self.show != Shown::Gradient && self.streamlines.is_none()
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Arrangement {

@@ -12,7 +12,7 @@ use super::solve::SolveFlags;
 use super::terminal::Terminal;
 use crate::driver::{Layer, Monitor, Purpose, Rendering, Run};
 use crate::error::{Error, Result};
-use crate::frame::{Difference, Shard, Sheet, Target};
+use crate::frame::{Difference, Frame, Shard, Sheet, Target};
 use crate::integrator::Plugin;
 use crate::load::SceneFile;
 use crate::output::{Format, Output, read_frame};
@@ -55,7 +55,7 @@ pub(super) struct Render {
 
 impl Render {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
+        let (mut file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
         let (options, shard) = (self.solve.options(), self.shard.unwrap_or(Shard::WHOLE));
         let mut inputs = file.inputs();
         inputs.extend(self.reference.as_deref());
@@ -65,11 +65,21 @@ impl Render {
         self.check_flags(&files, &targets)?;
         targets.extend((!logs.is_empty() || self.reference.is_some()).then_some(Target::Picture));
 
+        let exr = files.exr().filter(|_| self.resume);
+        let stored = exr.map(|exr| read_stored(exr, &terminal)).transpose()?.flatten();
+        if let Some(stored) = &stored
+            && stored.origin.digest == file.digest()?
+        {
+            file.set_view(stored.view.clone());
+        }
         let (mut rendering, mut layers) =
             Rendering::new(&file, &targets, options.seed, shard, &terminal)?;
         let mut log = Log::new(logs, self.reference.as_deref(), &rendering, &layers)?;
-        if let Some(stored) = files.exr().filter(|_| self.resume) {
-            resume(&mut rendering, &mut layers, stored, &terminal)?;
+        if let Some((exr, stored)) = exr.zip(stored) {
+            let (name, samples) = (exr.destination.path.display(), stored.samples());
+            let resumed = rendering.resume(&mut layers, stored);
+            resumed.map_err(|error| error.within(format!("cannot resume {name}")))?;
+            terminal.note(&format!("resuming {name} from {samples} samples"));
         }
         let purpose =
             if targets.contains(&Target::Picture) { Purpose::Picture } else { Purpose::Numbers };
@@ -136,24 +146,13 @@ impl Render {
     }
 }
 
-fn resume(
-    rendering: &mut Rendering,
-    layers: &mut [Layer],
-    stored: &Output,
-    terminal: &Terminal,
-) -> Result<()> {
-    let (path, name) = (&stored.destination.path, stored.destination.path.display());
+fn read_stored(exr: &Output, terminal: &Terminal) -> Result<Option<Frame>> {
+    let (path, name) = (&exr.destination.path, exr.destination.path.display());
     if !path.exists() {
         terminal.note(&format!("{name} is not there yet, so the run starts from the beginning"));
-        return Ok(());
+        return Ok(None);
     }
-    let frame = read_frame(path).map_err(|error| error.within("cannot resume"))?;
-    let samples = frame.samples();
-    rendering
-        .resume(layers, frame)
-        .map_err(|error| error.within(format!("cannot resume {name}")))?;
-    terminal.note(&format!("resuming {name} from {samples} samples"));
-    Ok(())
+    read_frame(path).map(Some).map_err(|error| error.within("cannot resume"))
 }
 
 /// Whether there is anything that is worth more than the files it would replace.

@@ -70,3 +70,76 @@ fn light_alone_stops_at_64_samples_and_keeps_the_films_size() {
     let [left, right] = [5 * 12, 5 * 12 + 11];
     assert!(exr["R"][left] > 2.0 * exr["G"][left] && exr["G"][right] > 2.0 * exr["R"][right]);
 }
+
+/// A coarse ball that fills the film, seen along −z.
+const BALL: &str = "film.resolution = 24\n\
+    camera = { type = 'orthographic', position = [0, 0, 5], look_at = [0, 0, 0], height = 1.2 }\n\
+    [[shape]]\ntype = 'sphere'\nsegments = 16\nmaterial = { type = 'diffuse', color = 1 }\n";
+
+#[test]
+fn a_coarse_ball_is_shaded_as_a_round_one_up_to_its_terminator() {
+    // A small, far lamp along x gives an irradiance of π, and so a radiance of cos θ = x.
+    let lamp = "[[shape]]\ntype = 'rectangle'\nrotate = { axis = [0, 1, 0], degrees = 90 }\n\
+                translate = [1000, 0, 0]\nemission = 3141593\n[[integrator]]\ntype = 'path'\nmax_bounces = 1";
+    let worst = |flags: &str| {
+        let exr = render(&format!("{BALL}{lamp}"), &format!("--samples 32 {flags}"));
+        let exact = |pixel: usize| (0.05 * ((pixel % 24) as f64 - 11.5)).max(0.0);
+        exr["path.R"]
+            .iter()
+            .enumerate()
+            .map(|(at, own)| (own - exact(at)).abs())
+            .fold(0.0, f64::max)
+    };
+    assert!(worst("") < 0.05, "{}", worst(""));
+    assert!(worst("--set shape.0.smooth=false") > 0.1);
+    assert_mean(&render(BALL, "--samples 64 --integrator ao"), "ao", "Y", 1.0, 1e-4);
+}
+
+#[test]
+fn creases_stay_sharp() {
+    let scene = "film.resolution = 16\nenvironment.emission = '1 + y'\n[[shape]]\ntype = 'box'";
+    let [usual, flat, round] = ["true", "false", "100"]
+        .map(|smooth| render(scene, &format!("--samples 4 --set shape.0.smooth={smooth}")));
+    assert_eq!(usual["path.R"], flat["path.R"]);
+    assert_ne!(usual["path.R"], round["path.R"]);
+}
+
+#[test]
+fn smooth_shading_lets_no_light_through_a_wall() {
+    // The camera is between two coarse balls, the inner of which bulges through the outer.
+    let scene = "film.resolution = 16\nenvironment.emission = 1\n\
+        camera = { position = [0, 0, 0.992], look_at = [1, 0, 0.6], fov = 120 }\n\
+        [[shape]]\ntype = 'sphere'\nsegments = 16\n\
+        [[shape]]\ntype = 'sphere'\nsegments = 16\nradius = 0.99";
+    assert!(render(scene, "--samples 64")["path.R"].iter().all(|&radiance| radiance == 0.0));
+}
+
+#[test]
+fn a_sun_of_one_pixel_is_found() {
+    let folder = folder_with(&format!(
+        "environment.emission = {{ type = 'image', file = 'sky.exr' }}\n{}",
+        FLOOR.replace("center = [0, 0, 2]", "center = [0, 0, -9]")
+    ));
+    // It stands 45° from z, on the equator, where a pixel's solid angle is (2π / 2048)².
+    let sun =
+        |x, y| if (x, y) == (256, 512) { (1e5_f32, 1e5_f32, 1e5_f32) } else { (0.0, 0.0, 0.0) };
+    exr::prelude::write_rgb_file(folder.path("sky.exr"), 2048, 1024, sun).unwrap();
+    let turn = std::f64::consts::TAU / 2048.0;
+    let exact = 0.5 / std::f64::consts::PI * 1e5 * turn * turn * (256.5 * turn).cos();
+    assert_mean(&super::render_to(&folder, "out.exr", "--samples 256"), "path", "R", exact, 0.001);
+}
+
+#[test]
+fn low_discrepancy_samples_beat_independent_ones() {
+    for (flags, channel) in
+        [("--integrator ao", "ao.Y"), ("--set environment.emission=2", "path.R")]
+    {
+        let exr = render(FLOOR, &format!("--samples 64 {flags}"));
+        let rms = |values: &[f64], mean: f64| {
+            (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / 256.0).sqrt()
+        };
+        let stderr = &exr[&format!("{}.stderr", channel.split('.').next().unwrap())];
+        let ratio = rms(&exr[channel], 0.75) / rms(stderr, 0.0);
+        assert!(ratio < 0.6, "{channel}: {ratio}");
+    }
+}

@@ -3,6 +3,7 @@
 mod compare;
 mod drawing;
 mod exr;
+mod framing;
 mod light;
 mod long_runs;
 mod pixels;
