@@ -56,5 +56,8 @@ pub use integrators::built_in;
 pub use light::{Bsdf, Hit, LightSample, Ray, Scatter, Stage, cosine_direction};
 pub use load::SceneFile;
 pub use math::{Bounds, Dimension, Distribution, Rng, Sampler, Simplex};
-pub use problem::{BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, Wall};
+pub use problem::{
+    BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, SmoothPieces,
+    SourceBox, SourceBoxes, Wall,
+};
 pub use scene::Scene;

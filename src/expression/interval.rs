@@ -8,20 +8,26 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use super::operation::{Binary, Unary};
 use super::tree::{Node, Values};
 
-/// A closed range of finite numbers. `None` in its place means anything, NaN included.
+/// A closed range, whose ends may be infinite. `None` in its place means anything, NaN included.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Interval {
-    low: f64,
-    high: f64,
+pub(crate) struct Interval {
+    pub low: f64,
+    pub high: f64,
 }
 
 const UNIT: Interval = Interval { low: 0.0, high: 1.0 };
 
 impl Interval {
-    fn around<const N: usize>(values: [f64; N]) -> Option<Self> {
+    pub const WHOLE: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+
+    pub fn point(value: f64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn around<const N: usize>(values: [f64; N]) -> Option<Self> {
         let low = values.into_iter().fold(f64::INFINITY, f64::min);
         let high = values.into_iter().fold(f64::NEG_INFINITY, f64::max);
-        values.iter().all(|value| value.is_finite()).then_some(Self { low, high })
+        values.iter().all(|value| !value.is_nan()).then_some(Self { low, high })
     }
 
     fn of_truth(truth: Option<bool>) -> Option<Self> {
@@ -33,14 +39,24 @@ impl Interval {
     }
 
     pub fn width(self) -> f64 {
-        self.high - self.low
+        if self.is_point() { 0.0 } else { self.high - self.low }
     }
 
-    fn is_point(self) -> bool {
+    /// The greatest absolute value in it.
+    pub fn magnitude(self) -> f64 {
+        self.high.max(-self.low)
+    }
+
+    /// How far `value` is from it.
+    pub fn distance(self, value: f64) -> f64 {
+        (self.low - value).max(value - self.high).max(0.0)
+    }
+
+    pub fn is_point(self) -> bool {
         self.low == self.high
     }
 
-    fn has_zero(self) -> bool {
+    pub fn has_zero(self) -> bool {
         self.low <= 0.0 && 0.0 <= self.high
     }
 
@@ -55,7 +71,7 @@ impl Interval {
     fn widened(self) -> Self {
         const MARGIN: f64 = 16.0 * f64::EPSILON;
         let (low, high) = (self.low, self.high);
-        Self { low: low - MARGIN * low.abs(), high: high + MARGIN * high.abs() }
+        Self { low: low * (1.0 - MARGIN.copysign(low)), high: high * (1.0 + MARGIN.copysign(high)) }
     }
 }
 
@@ -84,7 +100,7 @@ pub(super) fn range(node: &Node, low: &Values, high: &Values) -> Option<Interval
     }
 }
 
-fn unary(operation: Unary, x: Interval) -> Option<Interval> {
+pub(super) fn unary(operation: Unary, x: Interval) -> Option<Interval> {
     use Unary::*;
     let (a, b) = (operation.apply(x.low), operation.apply(x.high));
     let ends = Interval::around([a, b])?;
@@ -113,16 +129,22 @@ fn unary(operation: Unary, x: Interval) -> Option<Interval> {
     }
 }
 
-fn binary(operation: Binary, a: Interval, b: Interval) -> Option<Interval> {
+pub(super) fn binary(operation: Binary, a: Interval, b: Interval) -> Option<Interval> {
     use Binary::*;
     // The range of whatever is monotonic in each argument.
     let pairs = [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)];
     let corners = Interval::around(pairs.map(|(a, b)| operation.apply(a, b)));
-    if a.is_point() && b.is_point() {
+    // The sign of a zero would choose that of an infinity.
+    if (operation == Divide && b.has_zero()) || (operation == Power && a.has_zero() && b.low < 0.0)
+    {
+        return None;
+    } else if a.is_point() && b.is_point() {
         return corners;
     }
+    let is_zero_by_infinity =
+        |a: Interval, b: Interval| a.has_zero() && b.magnitude().is_infinite();
     match operation {
-        Divide if b.has_zero() => None,
+        Multiply if is_zero_by_infinity(a, b) || is_zero_by_infinity(b, a) => None,
         Add | Subtract | Multiply | Divide | Min | Max => corners,
         Less | LessOrEqual | Greater | GreaterOrEqual => corners,
         Equal | NotEqual if a.high < b.low || b.high < a.low => corners,

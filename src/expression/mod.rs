@@ -1,6 +1,8 @@
 //! The formulas that scenes give for boundary values, sources, colours and regions.
 
+mod branch;
 mod compile;
+mod enclosure;
 mod interval;
 mod operation;
 mod parse;
@@ -12,7 +14,10 @@ mod tree;
 use std::fmt;
 use std::sync::Arc;
 
+pub(crate) use branch::Branch;
 use compile::Code;
+pub(crate) use enclosure::{Encloser, Enclosure, Jump, Zone};
+pub(crate) use interval::Interval;
 pub(crate) use token::ExpressionError;
 pub(crate) use tree::Variables;
 use tree::{ELEMENT, NORMAL, Node, UV};
@@ -54,6 +59,10 @@ impl Expression {
         self.0.reads & UV != 0
     }
 
+    pub fn reads_element(&self) -> bool {
+        self.0.reads & ELEMENT != 0
+    }
+
     /// Whether it reads anything but the position, and so has a value only on a surface.
     pub fn reads_surface(&self) -> bool {
         self.0.reads & (NORMAL | ELEMENT | UV) != 0
@@ -69,9 +78,9 @@ impl Expression {
         interval::range(&self.0.tree, &low.values(), &high.values())?.truth()
     }
 
-    /// A bound on how much it varies in such a box.
-    pub fn width_over(&self, low: &Variables, high: &Variables) -> Option<f64> {
-        interval::range(&self.0.tree, &low.values(), &high.values()).map(|range| range.width())
+    /// Which of its smooth parts holds at a point.
+    pub fn branch(&self, variables: &Variables) -> Branch {
+        branch::of(&self.0.tree, &variables.values()).1
     }
 }
 

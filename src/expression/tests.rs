@@ -3,8 +3,8 @@ use std::f64::consts::{E, PI};
 use glam::{DVec2, DVec3};
 
 use super::parse::{MAX_DEPTH, MAX_LENGTH};
-use super::{Expression, Variables};
-use crate::math::Rng;
+use super::{Encloser, Expression, Variables, Zone};
+use crate::math::{Rng, Simplex};
 
 const HERE: Variables = Variables {
     position: DVec3::new(2.0, -3.0, 0.5),
@@ -216,4 +216,41 @@ fn truth_over_a_box_is_never_wrong() {
         }
     }
     assert!(decided > 20_000, "{decided}");
+}
+
+#[test]
+fn an_enclosure_is_never_wrong() {
+    let rng = &mut Rng::new(&[2]);
+    let mut sharp = 0;
+    for _ in 0..50_000 {
+        let text = random_formula(rng, 3);
+        let expression = parsed(&text);
+        let size = 0.1f64.powf(2.0 * rng.uniform());
+        let mut vector = || DVec3::from_array([(); 3].map(|()| 4.0 * rng.uniform() - 2.0));
+        let origin = vector();
+        let triangle = Simplex::new(&[(); 3].map(|()| origin + size * vector()));
+        let zone = Zone::hull(triangle.corners());
+        let mut encloser = Encloser::new(&zone);
+        let known = encloser.expression(&expression);
+        let truth = Encloser::truth(&zone, &expression);
+        let points: Vec<DVec3> = (0..20).map(|_| triangle.point(rng.square())).collect();
+        let values: Vec<f64> = points.iter().map(|&p| expression.evaluate(&at(p))).collect();
+        if let Ok(truth) = truth {
+            assert!(values.iter().all(|v| !v.is_nan() && (*v != 0.0) == truth), "{text}");
+        }
+        if !values.iter().all(|value| value.is_finite()) {
+            continue;
+        }
+        sharp += usize::from(known.slack < 0.1 * known.range.width());
+        for (&point, value) in points.iter().zip(values) {
+            let linear = known.offset + known.slope.dot(point - zone.center.position);
+            let rounding = 1e-12 * (1.0 + value.abs());
+            assert!(known.range.distance(value) <= rounding, "{text} at {point}: {known:?}");
+            assert!(
+                (value - linear).abs() <= known.slack + rounding,
+                "{text} at {point}: {known:?}"
+            );
+        }
+    }
+    assert!(sharp > 8000, "{sharp}");
 }

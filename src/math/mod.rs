@@ -5,6 +5,7 @@ mod bounds;
 pub(crate) mod chi_square;
 mod dimension;
 mod distribution;
+mod quadrature;
 mod random;
 #[cfg(test)]
 mod sampler_tests;

@@ -5,34 +5,17 @@ use rayon::prelude::*;
 
 use super::condition::ConditionKind;
 use super::domain::Domain;
+use super::integral::Integral;
+use super::pieces::Piece;
 use crate::error::{Error, Result};
-use crate::math::{Dimension, Rng, Simplex};
+use crate::math::{Dimension, Rng};
 use crate::text::{short, show_point};
 
 /// The imbalance that is put down to faceting and quadrature, as a share of all that flows.
 const TOLERANCE: f64 = 2e-3;
-
-/// An integral, and that of the integrand's absolute value.
-#[derive(Clone, Copy, Default)]
-struct Integral {
-    signed: DVec3,
-    absolute: DVec3,
-}
-
-impl Integral {
-    fn of(value: DVec3) -> Self {
-        Self { signed: value, absolute: value.abs() }
-    }
-}
-
-impl std::iter::Sum for Integral {
-    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        parts.fold(Self::default(), |a, b| Self {
-            signed: a.signed + b.signed,
-            absolute: a.absolute + b.absolute,
-        })
-    }
-}
+/// How many lines sample the source where the boundary crosses it.
+const QUICK_LINES: usize = 1 << 12;
+const CAREFUL_LINES: usize = 1 << 19;
 
 impl Domain {
     /// Refuses Neumann data that do not balance the source, and a far field that is not harmonic.
@@ -43,8 +26,9 @@ impl Domain {
             return Ok(());
         }
         // A quick look clears most scenes; only a careful one may refuse.
+        let flux = self.flux_integral();
         let Some((flux, source, share)) =
-            self.imbalance(1 << 14).and_then(|_| self.imbalance(1 << 22))
+            self.imbalance(&flux, QUICK_LINES).and_then(|_| self.imbalance(&flux, CAREFUL_LINES))
         else {
             return Ok(());
         };
@@ -65,67 +49,27 @@ impl Domain {
     }
 
     /// ∮ ∂u/∂n, ∫ source and their relative difference in the worst channel, if that is too large.
-    fn imbalance(&self, points: usize) -> Option<(f64, f64, f64)> {
-        let (flux, source) = (self.flux_integral(points), self.source_integral(points));
-        let shares = (flux.signed - source.signed).abs()
-            / (flux.absolute + source.absolute + f64::MIN_POSITIVE);
-        let worst = shares.max_position();
-        (shares[worst] > TOLERANCE)
-            .then(|| (flux.signed[worst], source.signed[worst], shares[worst]))
+    fn imbalance(&self, flux: &Integral, lines: usize) -> Option<(f64, f64, f64)> {
+        let source = self.source_integral(lines);
+        let gaps = (flux.signed - source.signed).abs();
+        let flows = flux.absolute + source.absolute + f64::MIN_POSITIVE;
+        // Chance must neither clear a scene at the quick look nor refuse one at the careful one.
+        let doubt = if lines == QUICK_LINES { source.error } else { -source.error } - flux.error;
+        let worst = ((gaps + doubt) / flows).max_position();
+        (gaps[worst] + doubt > TOLERANCE * flows[worst])
+            .then(|| (flux.signed[worst], source.signed[worst], gaps[worst] / flows[worst]))
     }
 
-    fn flux_integral(&self, points: usize) -> Integral {
-        fn over(domain: &Domain, element: usize, part: Simplex, least_area: f64) -> Integral {
-            if part.area() > least_area {
-                return part
-                    .bisect()
-                    .into_iter()
-                    .map(|half| over(domain, element, half, least_area))
-                    .sum();
-            }
-            Integral::of(
-                part.area() * domain.condition(&domain.point_on(element, part.center())).value,
-            )
-        }
-        let pieces: Vec<_> = self.pieces().collect();
-        let least_area = self.area() / points as f64;
-        pieces.par_iter().map(|piece| over(self, piece.element, piece.simplex, least_area)).sum()
-    }
-
-    /// Along a jittered grid of parallel lines, with jittered points on each.
-    fn source_integral(&self, points: usize) -> Integral {
-        const STEPS: usize = 16;
-        let Some(bounds) = self.source_bounds() else { return Integral::default() };
-        if let Some(source) = self.uniform_source() {
-            let volumes = self
-                .walls()
-                .iter()
-                .map(|wall| if wall.is_hole { -wall.volume } else { wall.volume });
-            return Integral::of(source * volumes.sum::<f64>());
-        }
-        let (extent, lines) = (bounds.extent(), points / 4);
-        let (columns, section) = match self.dimension() {
-            Dimension::Two => (lines, extent.y),
-            Dimension::Three => (lines.isqrt(), extent.y * extent.z),
+    fn flux_integral(&self) -> Integral {
+        let over = |piece: &Piece| -> Integral {
+            let area = piece.simplex.area();
+            let at = |(point, weight)| area * weight * self.condition_on(piece, point).value;
+            piece.simplex.quadrature().map(|own: (DVec3, f64)| Integral::of(at(own))).sum()
         };
-        let along = |index: usize| {
-            let mut rng = Rng::new(&[index as u64]);
-            let y = ((index % columns) as f64 + rng.uniform()) / columns as f64;
-            let z = ((index / columns) as f64 + rng.uniform()) / (lines / columns) as f64;
-            let start = bounds.min + DVec3::new(0.0, y, z) * extent;
-            let intervals = self.line_along(start, DVec3::X, f64::INFINITY).intervals(self, None);
-            let mut parts = Vec::new();
-            for [from, to] in intervals.into_iter().map(|ends| ends.map(|t| t.clamp(0.0, extent.x)))
-            {
-                let step = (to - from) / STEPS as f64;
-                parts.extend((0..STEPS).filter(|_| step > 0.0).map(|i| {
-                    let point = start + (from + (i as f64 + rng.uniform()) * step) * DVec3::X;
-                    Integral::of(self.source(point) * step * section / lines as f64)
-                }));
-            }
-            parts.into_iter().sum::<Integral>()
-        };
-        (0..lines).into_par_iter().map(along).sum()
+        let smooth = self.smooth_pieces();
+        let parts = smooth.pieces.par_chunks(1024).map(|pieces| pieces.iter().map(over).sum());
+        let total: Integral = parts.collect::<Vec<Integral>>().into_iter().sum();
+        Integral { error: 4.0 * smooth.doubt * total.absolute.max_element(), ..total }
     }
 
     /// The second derivatives of a harmonic function cancel.

@@ -30,6 +30,8 @@ pub struct Domain {
     /// The parts of the elements that lie in more than one region: element, part, entry.
     pub(super) fragments: Vec<(u32, Simplex, u32)>,
     pub(super) kinds: Vec<ConditionKind>,
+    /// The area on which the borders of regions stayed in doubt, and an element of it.
+    pub(super) unsettled: Option<(f64, usize)>,
     pub(super) tracer: OnceLock<Tracer>,
     pub(super) nearest: OnceLock<NearestTree>,
     by_area: OnceLock<Option<Distribution>>,
@@ -136,6 +138,7 @@ impl Domain {
             elements,
             fragments: Vec::new(),
             kinds: Vec::new(),
+            unsettled: None,
             tracer: OnceLock::new(),
             nearest: OnceLock::new(),
             by_area: OnceLock::new(),

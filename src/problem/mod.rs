@@ -6,15 +6,19 @@
 
 mod balance;
 mod condition;
+mod convex;
 mod crease;
 mod cut;
 mod domain;
 mod equation;
+mod integral;
 mod line;
 mod locate;
 mod magnitudes;
 mod pieces;
 mod potential;
+mod smooth;
+mod source;
 mod variation;
 mod whole;
 
@@ -25,4 +29,6 @@ pub(crate) use equation::{Body, Equation};
 pub use line::{Crossing, Line};
 pub(crate) use locate::Location;
 pub use pieces::Piece;
+pub use smooth::SmoothPieces;
+pub use source::{SourceBox, SourceBoxes};
 pub(crate) use whole::{Problem, Sides};

@@ -3,14 +3,18 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::condition::ConditionKind;
-use super::cut::cut;
+use super::condition::{ConditionKind, Region};
+use super::convex::Convex;
+use super::cut::{MAX_CUTS, Regions, Tiling, cut, resolution};
 use super::domain::Domain;
 use crate::error::{Error, Result};
+use crate::expression::{Encloser, Expression, Jump, Variables};
 use crate::math::Simplex;
-use crate::text::show_point;
+use crate::text::{short, show_point};
 
 const UNMATCHED: u32 = u32::MAX;
+/// How far a curved border may lie from the sides of the pieces, as a fraction of the scene's size.
+const STRAY: f64 = 1e-5;
 
 /// An element, or the part of one that lies in a single region.
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +28,10 @@ pub struct Piece {
     pub region: usize,
     /// The kind of its region's condition.
     pub kind: ConditionKind,
+    /// Among the [smooth pieces](Domain::smooth_pieces) of a region, it is equal on those between
+    /// which the data do not jump. It is a name and no index: 0 if the region's data have no jumps
+    /// or too many to follow, and in [`Domain::pieces`].
+    pub branch: u32,
 }
 
 impl Domain {
@@ -49,6 +57,7 @@ impl Domain {
                     element,
                     region,
                     kind: self.body_of(element).regions[entry as usize].kind,
+                    branch: 0,
                 }
             },
         )
@@ -59,7 +68,7 @@ impl Domain {
         let certain: Vec<Option<u32>> = (0..self.elements.len())
             .into_par_iter()
             .with_min_len(4096)
-            .map(|element| self.certain_entry(element, &self.simplex(element)))
+            .map(|element| self.certain_entry(element))
             .collect();
         let doubtful: Vec<usize> = (0..certain.len())
             .filter(|&e| certain[e].is_none_or(|entry| entry == UNMATCHED))
@@ -68,7 +77,10 @@ impl Domain {
         for (element, entry) in self.elements.iter_mut().zip(certain) {
             element.entry = entry;
         }
-        for (element, parts) in doubtful.into_iter().zip(parts) {
+        for (element, Tiling { pieces: parts, doubt, .. }) in doubtful.into_iter().zip(parts) {
+            if doubt > 0.0 {
+                self.unsettled.get_or_insert((0.0, element)).0 += doubt;
+            }
             if let Some((gap, _)) = parts.iter().find(|part| part.1 == UNMATCHED) {
                 return Err(self.unmatched(element, gap.center()));
             }
@@ -90,35 +102,93 @@ impl Domain {
         Ok(())
     }
 
-    fn cut_element(&self, element: usize) -> Vec<(Simplex, u32)> {
+    fn cut_element(&self, element: usize) -> Tiling {
         let label = |position| {
             self.matching_entry(&self.point_on(element, position))
                 .map_or(UNMATCHED, |entry| entry as u32)
         };
-        let is_uniform = |part: &Simplex| self.certain_entry(element, part).is_some();
-        let mut parts = Vec::new();
-        cut(&self.simplex(element), self.bounds().size(), &label, &is_uniform, &mut parts);
-        parts
+        let (simplex, bounds) = (self.simplex(element), self.bounds());
+        if label(Convex::new(simplex.corners()).inner_point()) == UNMATCHED
+            && simplex.corners().iter().all(|&corner| label(corner) == UNMATCHED)
+            && label(simplex.center()) == UNMATCHED
+        {
+            return Tiling { pieces: vec![(simplex, UNMATCHED)], ..Tiling::default() };
+        }
+        let regions = Regions {
+            label: &label,
+            doubt: &|corners| self.border_within(element, corners),
+            scene_size: bounds.size(),
+            resolution: resolution(&bounds),
+            stray: STRAY * bounds.size(),
+        };
+        cut(&simplex, &regions, MAX_CUTS)
     }
 
-    /// The entry that interval arithmetic proves to apply on all of `part`.
-    fn certain_entry(&self, element: usize, part: &Simplex) -> Option<u32> {
+    /// The `where` of each entry that `element` may belong to.
+    fn filters(&self, element: usize) -> impl Iterator<Item = (u32, Option<&Expression>)> {
         let source = self.elements[element].source as usize;
-        let regions = self.body_of(element).regions.iter().enumerate();
-        for (entry, region) in regions.filter(|(_, region)| region.has_element(source)) {
-            let Some(filter) = &region.filter else { return Some(entry as u32) };
-            let [low, high] = self.extremes(element, part, filter);
+        let regions = self.body_of(element).regions.iter().zip(0..);
+        regions
+            .filter(move |(region, _)| region.has_element(source))
+            .map(|(region, entry)| (entry, region.filter.as_ref()))
+    }
+
+    /// The entry that plain intervals, which are quick, prove to apply on all of `element`.
+    fn certain_entry(&self, element: usize) -> Option<u32> {
+        for (entry, filter) in self.filters(element) {
+            let Some(filter) = filter else { return Some(entry) };
+            let [low, high] = self.extremes(element, filter);
             if filter.truth_over(&low, &high)? {
-                return Some(entry as u32);
+                return Some(entry);
             }
         }
         Some(UNMATCHED)
     }
 
+    /// The least and the greatest of each variable that `expression` reads on `element`.
+    fn extremes(&self, element: usize, expression: &Expression) -> [Variables; 2] {
+        let simplex = self.simplex(element);
+        let at = |corner| self.spot(&self.point_on(element, corner)).variables(expression);
+        let [mut low, mut high] = [at(simplex.corners()[0]); 2];
+        for own in simplex.corners()[1..].iter().map(|&corner| at(corner)) {
+            (low.position, low.uv) = (low.position.min(own.position), low.uv.min(own.uv));
+            (high.position, high.uv) = (high.position.max(own.position), high.uv.max(own.uv));
+        }
+        [low, high]
+    }
+
+    /// `None` if one entry certainly applies on the hull of `corners`, which lie on `element`.
+    fn border_within(&self, element: usize, corners: &[DVec3]) -> Option<Jump> {
+        let (zone, _) = self.spot(&self.point_on(element, corners[0])).zone(corners);
+        let filters = self.filters(element).map_while(|(_, filter)| filter);
+        let truths = filters.map(|filter| Encloser::truth(&zone, filter));
+        let open = truths.take_while(|truth| !matches!(truth, Ok(true)));
+        open.fold(None, |widest, truth| Jump::wider(widest, truth.err()))
+    }
+
+    /// A warning, if the search for the borders of regions left any doubt.
+    pub(super) fn doubt_about_regions(&self) -> Option<String> {
+        let (area, element) = self.unsettled?;
+        let body = self.body_of(element);
+        Some(format!(
+            "{}: the borders of the regions of `{}` could not be followed on {}% of the boundary, as \
+             near {}, so a region may be missed or misplaced there; a `where` may be too fine, or \
+             compare two things that are equal on a whole face",
+            body.place,
+            body.name,
+            short(100.0 * area / self.area()),
+            show_point(self.simplex(element).center(), self.dimension()),
+        ))
+    }
+
+    pub(super) fn region_of(&self, piece: &Piece) -> &Region {
+        let entry = piece.region - self.walls()[self.wall_of(piece.element)].first_region;
+        &self.body_of(piece.element).regions[entry]
+    }
+
     /// Reads the data on a piece, so that most non-finite values are on record before a run.
     fn try_data(&self, piece: &Piece) {
-        let entry = piece.region - self.walls()[self.wall_of(piece.element)].first_region;
-        let region = &self.body_of(piece.element).regions[entry];
+        let region = self.region_of(piece);
         let (center, spot) =
             (piece.simplex.center(), |position| self.spot(&self.point_on(piece.element, position)));
         for data in region.data().filter(|data| data.texture.constant().is_none()) {

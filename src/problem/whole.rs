@@ -117,7 +117,8 @@ impl Problem {
                 region.place, region.name, body.name
             )
         });
-        self.solid.warnings.iter().cloned().chain(unused).collect()
+        let unsettled = self.domains.iter().find_map(Domain::doubt_about_regions);
+        self.solid.warnings.iter().cloned().chain(unsettled).chain(unused).collect()
     }
 
     /// Which domain `point` is in or on, if any.

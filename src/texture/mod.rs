@@ -1,6 +1,7 @@
 //! Values that vary over a surface or through space: boundary data, sources, emission, colours.
 
 mod bitmap;
+mod enclose;
 
 use glam::{DVec2, DVec3};
 
@@ -36,6 +37,19 @@ pub(crate) enum Cells {
     Count(f64),
     /// Cubes in space, with this side.
     Size(f64),
+}
+
+/// Keeps a face that lies between two cubes of a checker from flickering.
+const SHIFT: f64 = 1e-6;
+
+impl Cells {
+    fn parity(self, spot: &Spot) -> usize {
+        let cell = match self {
+            Self::Count(count) => (count * spot.uv()).extend(0.0),
+            Self::Size(size) => spot.position * (1.0 / size) + SHIFT,
+        };
+        usize::from(cell.floor().element_sum().rem_euclid(2.0) != 0.0)
+    }
 }
 
 /// Where a texture is read.
@@ -117,15 +131,7 @@ impl Texture {
                 DVec3::from_array(channels.each_ref().map(|c| c.evaluate(spot).x))
             }
             Self::Image(bitmap) => bitmap.lookup(spot.uv()),
-            Self::Checker { cells, values } => {
-                let cell = match *cells {
-                    Cells::Count(count) => (count * spot.uv()).extend(0.0),
-                    // The shift keeps a face that lies between two cells from flickering.
-                    Cells::Size(size) => spot.position / size + 1e-6,
-                };
-                values[usize::from(cell.floor().element_sum().rem_euclid(2.0) != 0.0)]
-                    .evaluate(spot)
-            }
+            Self::Checker { cells, values } => values[cells.parity(spot)].evaluate(spot),
             Self::Vertex { attribute, .. } => match spot.support {
                 Support::Element(mesh, element) => {
                     spot.interpolate(mesh.attributes[*attribute].corners[element])

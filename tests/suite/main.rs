@@ -4,6 +4,7 @@ mod budgets;
 mod cached;
 mod capacitance;
 mod extending;
+mod features;
 mod goals;
 mod inputs;
 mod library;

@@ -2,25 +2,25 @@
 
 use glam::DVec3;
 
-use super::MARGIN;
-use crate::math::Simplex;
+use crate::expression::Jump;
 
-/// How closely a crossing is located at first, as a fraction of the scene's size.
-const BRACKET: f64 = 1e-8;
-
-pub(super) struct Regions<'a> {
+/// A division of an element into regions. Nothing is asked about points outside the element.
+pub(in crate::problem) struct Regions<'a> {
     pub label: &'a dyn Fn(DVec3) -> u32,
-    pub is_uniform: &'a dyn Fn(&Simplex) -> bool,
+    /// `None` only if the label is certainly constant on the hull of these points.
+    pub doubt: &'a dyn Fn(&[DVec3]) -> Option<Jump>,
     pub scene_size: f64,
+    /// The width of the thinnest region that is looked for.
+    pub resolution: f64,
+    /// How far a curved border may lie from the sides of the pieces.
+    pub stray: f64,
 }
 
 /// A place where a line passes from one region into another.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Crossing {
-    /// Just before the border.
+    /// The last point before the border, to the last bit.
     pub point: DVec3,
-    /// Just after it.
-    beyond: DVec3,
     /// The unit direction of the line.
     heading: DVec3,
     /// The label of `point`.
@@ -28,40 +28,10 @@ pub(super) struct Crossing {
 }
 
 impl Regions<'_> {
-    /// Adds the changes of label that show on the way from `hub` to each of `ends`.
-    pub fn find_crossings(
-        &self,
-        hub: DVec3,
-        ends: impl IntoIterator<Item = DVec3>,
-        found: &mut Vec<Crossing>,
-    ) {
-        let label = (self.label)(hub);
-        for end in ends {
-            let line =
-                Crossing { point: hub, beyond: end, heading: (end - hub).normalize(), label };
-            self.narrow(line, (self.label)(end), found);
-        }
-    }
-
-    /// Halves the gap, following both halves where a third region shows between the two.
-    fn narrow(&self, gap: Crossing, label_beyond: u32, found: &mut Vec<Crossing>) {
-        if gap.label == label_beyond {
-            return;
-        }
-        let middle = gap.point.midpoint(gap.beyond);
-        let is_narrow =
-            gap.point.distance_squared(gap.beyond) < (BRACKET * self.scene_size).powi(2);
-        if is_narrow || middle == gap.point || middle == gap.beyond || found.len() > 1 << 20 {
-            return found.push(gap);
-        }
-        let label = (self.label)(middle);
-        self.narrow(Crossing { beyond: middle, ..gap }, label, found);
-        self.narrow(Crossing { point: middle, label, ..gap }, label_beyond, found);
-    }
-
-    /// The point of the border itself, to the last bit.
-    pub fn pinpoint(&self, crossing: &Crossing) -> DVec3 {
-        self.bisect(crossing.point, crossing.beyond, crossing.label)
+    /// A border on the way between two points whose labels differ.
+    pub(super) fn crossing(&self, from: DVec3, to: DVec3) -> Crossing {
+        let label = (self.label)(from);
+        Crossing { point: self.bisect(from, to, label), heading: (to - from).normalize(), label }
     }
 
     fn bisect(&self, mut inside: DVec3, mut outside: DVec3, label: u32) -> DVec3 {
@@ -75,26 +45,23 @@ impl Regions<'_> {
         inside
     }
 
-    /// Whether the label holds steady just before `crossing`, as it does not in noise.
-    pub fn is_clean(&self, crossing: &Crossing) -> bool {
-        let step = 0.01 * MARGIN * self.scene_size * crossing.heading;
-        (1..=8).all(|i| (self.label)(crossing.point - f64::from(i) * step) == crossing.label)
+    /// Whether the label holds steady on both sides of `crossing`, as it does not in noise.
+    pub(super) fn is_clean(&self, crossing: &Crossing) -> bool {
+        let step = self.resolution / 16.0 * crossing.heading;
+        let is_inside =
+            |i: i32| (self.label)(crossing.point + f64::from(i) * step) == crossing.label;
+        (1..=8).all(|i| is_inside(-i) && !is_inside(i))
     }
 
-    /// A point of the border and its direction there, in the plane with this `normal`, looking no
-    /// farther than `reach`. `None` if it has no direction.
+    /// The direction of the border, in the plane with this `normal`, looking no farther than
+    /// `reach`. `None` if it has no direction.
     ///
     /// It takes ever shorter chords until two agree. The longer is the more exact on a straight line.
-    pub fn tangent(
-        &self,
-        crossing: &Crossing,
-        normal: DVec3,
-        reach: f64,
-    ) -> Option<(DVec3, DVec3)> {
+    pub(super) fn tangent(&self, crossing: &Crossing, normal: DVec3, reach: f64) -> Option<DVec3> {
         const AGREED: f64 = 1e-5;
         // Far from the origin, rounding may allow no better.
         const TOLERATED: f64 = 1e-2;
-        let point = self.pinpoint(crossing);
+        let point = crossing.point;
         let is_inside = |point| (self.label)(point) == crossing.label;
         let chord = |radius: f64| {
             let step = radius * crossing.heading;
@@ -107,7 +74,7 @@ impl Regions<'_> {
         let mut radius = 0.9 * reach;
         let mut longer = chord(radius);
         let mut best = (TOLERATED, None);
-        while best.0 > AGREED && radius > BRACKET * self.scene_size {
+        while best.0 > AGREED && radius > 0.1 * self.resolution {
             radius /= 16.0;
             let shorter = chord(radius);
             if let Some(angle) = longer.zip(shorter).map(|(a, b)| a.distance(b))
@@ -117,6 +84,17 @@ impl Regions<'_> {
             }
             longer = shorter;
         }
-        best.1.map(|direction| (point, direction))
+        best.1
+    }
+
+    /// About the width of the thinner region beside a border that passes `point`, along the unit
+    /// vector `across`. It is infinite if both reach farther than `reach`.
+    pub(super) fn clearance(&self, point: DVec3, across: DVec3, reach: f64) -> f64 {
+        let labels =
+            |distance: f64| [-distance, distance].map(|t| (self.label)(point + t * across));
+        let nearest = labels(self.resolution.min(reach));
+        let distances = std::iter::successors(Some(self.resolution), |own| Some(2.0 * own));
+        let mut distances = distances.take_while(|&distance| distance < reach);
+        distances.find(|&own| labels(own) != nearest).map_or(f64::INFINITY, |own| 0.5 * own)
     }
 }

@@ -1,9 +1,9 @@
 //! Cuts a boundary element into flat pieces that each lie in one region.
 //!
-//! A survey finds points on the borders between regions. A segment is cut at them. A triangle is
-//! cut along the border's tangent at the point deepest inside it, and so is each part in turn, until
-//! every border runs close to an edge. So straight borders and their corners come out exact, and a
-//! curve becomes a polygon of tangents.
+//! A survey finds a point on a border between regions. A segment is cut there, and a triangle along
+//! the border's tangent. So is each part in turn, until the survey proves that every border runs
+//! close to an edge. Straight borders and their corners come out exact, and a curve becomes a
+//! polygon of tangents.
 
 mod border;
 mod polygon;
@@ -11,138 +11,143 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
-use crate::math::Simplex;
-use border::{Crossing, Regions};
+use super::convex::{Convex, between};
+use crate::math::{Bounds, Simplex};
+pub(super) use border::Regions;
 use polygon::Polygon;
 
-/// A border this close to an element's edge, as a fraction of the scene's size, is that edge.
+/// A border this close to an element's edge is that edge, as it may be but for a mesh file's
+/// rounding: a fraction of the scene's size, or of the inradius of an element too thin for that.
 const MARGIN: f64 = 1e-6;
+const MARGIN_IN_SLIVER: f64 = 0.02;
 /// The most cuts in one element.
-const MAX_CUTS: usize = 50_000;
+pub(super) const MAX_CUTS: usize = 50_000;
+/// The most halvings in the first survey of an element, and in one of a part.
+const FIRST_STEPS: usize = 512;
+const STEPS: usize = 8192;
 
-/// Appends pieces that tile `simplex` and are wound as it is, each with its `label`.
-///
-/// `is_uniform` may be true only where the label is certainly constant. Neither is asked about
-/// points outside the simplex.
-///
-/// Returns false if the borders are noise, or too many to follow. The pieces still tile the
-/// simplex, but some then span several regions.
-pub(super) fn cut(
-    simplex: &Simplex,
-    scene_size: f64,
-    label: &impl Fn(DVec3) -> u32,
-    is_uniform: &impl Fn(&Simplex) -> bool,
-    pieces: &mut Vec<(Simplex, u32)>,
-) -> bool {
-    let Some(core) = inset(simplex, MARGIN * scene_size) else {
-        pieces.push((*simplex, label(inner_point(simplex))));
-        return true;
-    };
-    let regions = Regions { label, is_uniform, scene_size };
-    let crossings = survey::crossings(&core, &regions);
-    if crossings.is_empty() {
-        pieces.push((*simplex, label(inner_point(&core))));
-        return true;
+/// The width of the thinnest feature that is looked for in a scene.
+pub(super) fn resolution(scene: &Bounds) -> f64 {
+    let farthest = scene.min.abs().max(scene.max.abs()).max_element();
+    1e-10 * scene.size() + 256.0 * f64::EPSILON * farthest
+}
+
+/// Simplices that tile an element and are wound as it is, each with its label.
+#[derive(Debug, Default)]
+pub(super) struct Tiling {
+    pub pieces: Vec<(Simplex, u32)>,
+    /// The area in which a border could be neither found nor ruled out.
+    pub doubt: f64,
+    /// Whether the borders were noise, or too many to follow, so that pieces span several regions.
+    pub is_abandoned: bool,
+}
+
+/// Tiles `simplex`, with at most `max_cuts` cuts.
+pub(super) fn cut(simplex: &Simplex, regions: &Regions, max_cuts: usize) -> Tiling {
+    let corners = simplex.corners();
+    let rim: f64 =
+        (0..corners.len()).map(|i| corners[i].distance(corners[(i + 1) % corners.len()])).sum();
+    let inradius = if corners.len() == 2 { 0.25 * rim } else { 2.0 * simplex.area() / rim };
+    let margin = (MARGIN * regions.scene_size).min(MARGIN_IN_SLIVER * inradius);
+    let share = (0.5 * rim / regions.scene_size).min(1.0);
+    let steps = FIRST_STEPS + (share * STEPS as f64) as usize;
+    let mut cutter =
+        Cutter { regions, tiling: Tiling::default(), steps, max_cuts, cuts: 0, failures: 0 };
+    match *corners {
+        [a, b] => cutter.segment([a, b], margin.max(regions.resolution)),
+        _ => cutter.triangle(&Polygon::new(simplex, margin, regions.resolution)),
     }
-    let start = pieces.len();
-    let is_followed = match *simplex.corners() {
-        [a, b] => cut_segment([a, b], crossings, &regions, pieces),
-        _ => cut_triangle(simplex, crossings, &regions, pieces),
-    };
-    if pieces[start..].iter().all(|piece| piece.1 == pieces[start].1) {
-        pieces.truncate(start + 1);
-        pieces[start].0 = *simplex;
+    let mut tiling = cutter.tiling;
+    if tiling.pieces.iter().all(|piece| piece.1 == tiling.pieces[0].1) {
+        let label = || (regions.label)(simplex.center());
+        tiling.pieces = vec![(*simplex, tiling.pieces.first().map_or_else(label, |piece| piece.1))];
     }
-    is_followed
+    tiling
 }
 
-/// The points of `simplex` that are at least `margin` from its rim, if there are any.
-fn inset(simplex: &Simplex, margin: f64) -> Option<Simplex> {
-    let (center, radius) = match *simplex.corners() {
-        [a, b, c] => {
-            let sides = DVec3::new(b.distance(c), c.distance(a), a.distance(b));
-            let weights = sides / sides.element_sum();
-            let incenter = a + weights.y * (b - a) + weights.z * (c - a);
-            (incenter, 2.0 * simplex.area() / sides.element_sum())
-        }
-        _ => (simplex.center(), 0.5 * simplex.area()),
-    };
-    let mut corners = [DVec3::ZERO; 3];
-    for (moved, &corner) in corners.iter_mut().zip(simplex.corners()) {
-        *moved = between(corner, center, margin / radius);
-    }
-    (radius > margin).then(|| Simplex::new(&corners[..simplex.corners().len()]))
+struct Cutter<'a> {
+    regions: &'a Regions<'a>,
+    tiling: Tiling,
+    /// The most halvings in the next survey.
+    steps: usize,
+    max_cuts: usize,
+    cuts: usize,
+    /// How many surveys ran out of steps, and how many borders had no direction.
+    failures: usize,
 }
 
-/// Near the centre but on no line of symmetry, where a region with no area (`x == 0`) might lie.
-fn inner_point(simplex: &Simplex) -> DVec3 {
-    simplex.point(DVec2::new(0.463_7, 0.481_9))
-}
-
-/// Unlike `lerp`, this keeps exactly any coordinate that `a` and `b` share.
-fn between(a: DVec3, b: DVec3, fraction: f64) -> DVec3 {
-    a + fraction * (b - a)
-}
-
-fn cut_segment(
-    [start, end]: [DVec3; 2],
-    crossings: Vec<Crossing>,
-    regions: &Regions,
-    pieces: &mut Vec<(Simplex, u32)>,
-) -> bool {
-    let is_followed =
-        crossings.len() <= MAX_CUTS && crossings.iter().all(|at| regions.is_clean(at));
-    let cuts = if is_followed { &crossings[..] } else { &[] };
-    let mut ends: Vec<DVec3> = cuts.iter().map(|at| regions.pinpoint(at)).collect();
-    ends.extend([start, end]);
-    ends.sort_by(|a, b| a.distance(start).total_cmp(&b.distance(start)));
-    ends.dedup();
-    let segments = ends.windows(2).map(Simplex::new);
-    pieces.extend(segments.map(|segment| (segment, (regions.label)(inner_point(&segment)))));
-    is_followed
-}
-
-fn cut_triangle(
-    triangle: &Simplex,
-    crossings: Vec<Crossing>,
-    regions: &Regions,
-    pieces: &mut Vec<(Simplex, u32)>,
-) -> bool {
-    // Halving a polygon with more corners keeps the work for each cut small.
-    const MAX_CORNERS: usize = 8;
-    let whole = Polygon::new(triangle, regions.scene_size);
-    let (mut cuts, mut failures, mut is_followed) = (0, 0, true);
-    let mut waiting = vec![(whole.clone(), crossings)];
-    while let Some((polygon, mut crossings)) = waiting.pop() {
-        crossings.retain(|at| polygon.holds(at.point));
-        if crossings.is_empty() && is_followed {
-            // The survey is too coarse for a tight curve, which leaves corners sticking out.
-            let hub = polygon.inner_point();
-            let tips = polygon.corners().map(|corner| between(corner, hub, 1e-6));
-            regions.find_crossings(hub, tips, &mut crossings);
-            crossings.retain(|at| polygon.holds(at.point));
-        }
-        let parts = loop {
-            let depths = crossings.iter().map(|at| polygon.depth(at.point)).enumerate();
-            let deepest = depths.max_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((index, _)) = deepest.filter(|_| is_followed) else { break None };
-            if polygon.corners().len() > MAX_CORNERS {
-                break Some(polygon.halves());
-            }
-            let at = crossings.swap_remove(index);
-            let tangent = regions.tangent(&at, whole.normal, whole.depth(at.point));
-            *(if tangent.is_some() { &mut cuts } else { &mut failures }) += 1;
-            is_followed = cuts < MAX_CUTS && failures < 4 + cuts / 8;
-            if let Some(parts) = tangent.and_then(|(point, along)| polygon.split(point, along)) {
-                break Some(parts);
-            }
+impl Cutter<'_> {
+    /// The borders that cross the `core` of a part. If there are none, the part is finished.
+    fn survey(&mut self, outline: &Convex, core: Option<Convex>) -> Option<Vec<border::Crossing>> {
+        let inner = core.as_ref().unwrap_or(outline).inner_point();
+        self.tiling.is_abandoned |= self.cuts >= self.max_cuts || self.failures > 8 + self.cuts / 8;
+        let doubt = match core {
+            None => 0.0,
+            Some(_) if self.tiling.is_abandoned => outline.area(),
+            Some(core) => match survey::crossings(core, self.regions, self.steps) {
+                Ok(crossings) => {
+                    self.steps = self.steps.max(STEPS);
+                    return Some(crossings);
+                }
+                Err(doubt) => doubt,
+            },
         };
-        match parts {
-            Some(parts) => waiting.extend(parts.map(|part| (part, crossings.clone()))),
-            None => polygon.triangulate((regions.label)(polygon.inner_point()), pieces),
+        self.failures += usize::from(doubt > 0.0);
+        self.finish(outline, inner, doubt);
+        None
+    }
+
+    fn finish(&mut self, outline: &Convex, inner: DVec3, doubt: f64) {
+        let label = (self.regions.label)(inner);
+        outline.tile(&mut |simplex| self.tiling.pieces.push((simplex, label)));
+        self.tiling.doubt += doubt;
+    }
+
+    fn segment(&mut self, ends: [DVec3; 2], margin: f64) {
+        let mut waiting = vec![ends.map(|end| (end, margin))];
+        while let Some([start @ (a, near), end @ (b, far)]) = waiting.pop() {
+            let (outline, length) = (Convex::new(&[a, b]), a.distance(b));
+            let core = [between(a, b, near / length), between(b, a, far / length)];
+            let core = (near + far < length).then(|| Convex::new(&core));
+            let Some(crossings) = self.survey(&outline, core) else { continue };
+            if let Some(at) = crossings.iter().find(|at| self.regions.is_clean(at)) {
+                self.cuts += 1;
+                let middle = (at.point, self.regions.resolution);
+                waiting.extend([[middle, end], [start, middle]]);
+            } else {
+                self.tiling.is_abandoned = true;
+                self.finish(&outline, outline.inner_point(), length);
+            }
         }
     }
-    is_followed
+
+    fn triangle(&mut self, whole: &Polygon) {
+        // Halving a polygon with more corners keeps the work for each cut small.
+        const MAX_CORNERS: usize = 24;
+        let (regions, mut waiting) = (self.regions, vec![whole.clone()]);
+        while let Some(polygon) = waiting.pop() {
+            let outline = polygon.outline();
+            let Some(mut crossings) = self.survey(&outline, polygon.core()) else { continue };
+            crossings.sort_by_cached_key(|at| polygon.depth(at.point).abs().to_bits());
+            let mut splits =
+                crossings.iter().rev().filter(|at| regions.is_clean(at)).filter_map(|at| {
+                    let reach = whole.depth(at.point);
+                    let direction = regions.tangent(at, whole.normal, reach)?;
+                    polygon.split(at.point, direction, regions, reach)
+                });
+            let is_crowded = polygon.corner_count() > MAX_CORNERS;
+            let parts = if is_crowded { polygon.halves() } else { splits.next() };
+            if parts.is_some() {
+                self.cuts += 1
+            } else {
+                self.failures += 3
+            }
+            match parts.or_else(|| polygon.halves()) {
+                Some(parts) => waiting.extend(parts),
+                None => self.finish(&outline, outline.inner_point(), outline.area()),
+            }
+        }
+    }
 }

@@ -2,24 +2,24 @@
 
 use glam::DVec3;
 
-use super::{MARGIN, between, inner_point};
+use super::super::convex::{Convex, between};
+use super::border::Regions;
 use crate::math::Simplex;
 
-/// How far a border may stray from a cut, as a fraction of the cut's length. This keeps the area of
-/// a small disc within about 1e-4.
+/// How far a border may stray from a tangent, as a fraction of the tangent's length, of the scene's
+/// size and of the width of the regions beside it. This keeps areas within about 1e-4.
 const STRAY: f64 = 0.0025;
-/// The limits of that distance, as fractions of the scene's size.
-const MIN_STRAY: f64 = 1e-7;
 const MAX_STRAY: f64 = 1e-5;
-/// A cut that passes this close to a corner, as a fraction of the scene's size, goes through it.
-const SNAP: f64 = 1e-9;
+const STRAY_IN_STRIP: f64 = 0.004;
+/// A curve that turns by less than this between two tangents is taken for a parabola.
+const GENTLE: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub(super) struct Polygon {
     /// Counter-clockwise about `normal`.
     sides: Vec<Side>,
     pub normal: DVec3,
-    scene_size: f64,
+    resolution: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -27,17 +27,10 @@ struct Side {
     start: DVec3,
     /// The unit vector across it, into the polygon.
     inward: DVec3,
-    kind: Kind,
-}
-
-#[derive(Debug, Clone, Copy)]
-enum Kind {
-    /// Part of the triangle's own edge.
-    Rim,
-    /// A cut along a border.
-    Tangent,
-    /// A cut between two corners, which stands for no border.
-    Diagonal,
+    /// It stands for any border that is nearer than this.
+    allowance: f64,
+    /// Where it touches a border, if it is a tangent.
+    touch: Option<DVec3>,
 }
 
 impl Side {
@@ -47,26 +40,26 @@ impl Side {
 }
 
 impl Polygon {
-    pub fn new(triangle: &Simplex, scene_size: f64) -> Self {
+    /// A border within `margin` of the triangle's edge is that edge.
+    pub fn new(triangle: &Simplex, margin: f64, resolution: f64) -> Self {
         let (corners, normal) = (triangle.corners(), triangle.vector_area().normalize());
         let side = |i: usize| {
             let inward = normal.cross(corners[(i + 1) % 3] - corners[i]).normalize();
-            Side { start: corners[i], inward, kind: Kind::Rim }
+            Side { start: corners[i], inward, allowance: margin, touch: None }
         };
-        Self { sides: (0..3).map(side).collect(), normal, scene_size }
+        Self { sides: (0..3).map(side).collect(), normal, resolution }
     }
 
-    pub fn corners(&self) -> impl ExactSizeIterator<Item = DVec3> {
-        self.sides.iter().map(|side| side.start)
+    pub fn outline(&self) -> Convex {
+        Convex { corners: self.sides.iter().map(|side| side.start).collect() }
     }
 
-    fn corner(&self, index: usize) -> DVec3 {
-        self.sides[index % self.sides.len()].start
+    pub fn corner_count(&self) -> usize {
+        self.sides.len()
     }
 
-    pub fn inner_point(&self) -> DVec3 {
-        let spread = [0, 1, 2].map(|third| self.corner(third * self.sides.len() / 3));
-        inner_point(&Simplex::new(&spread))
+    fn side(&self, index: usize) -> &Side {
+        &self.sides[index % self.sides.len()]
     }
 
     /// How far inside it `point` is.
@@ -74,33 +67,68 @@ impl Polygon {
         self.sides.iter().map(|side| side.height(point)).fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether a border through `point` is too far inside for any side to stand for it.
-    pub fn holds(&self, point: DVec3) -> bool {
-        self.sides.iter().enumerate().all(|(index, side)| {
-            let length = || side.start.distance(self.corner(index + 1)) / self.scene_size;
-            let allowed = match side.kind {
-                Kind::Rim => MARGIN,
-                Kind::Tangent => (STRAY * length()).clamp(MIN_STRAY, MAX_STRAY),
-                Kind::Diagonal => MIN_STRAY,
-            };
-            side.height(point) > allowed * self.scene_size
+    /// The part that is too far inside for any side to stand for a border there.
+    pub fn core(&self) -> Option<Convex> {
+        self.sides.iter().enumerate().try_fold(self.outline(), |core, (index, side)| {
+            let length = side.start.distance(self.side(index + 1).start);
+            let limit = if side.touch.is_some() { STRAY * length } else { f64::INFINITY };
+            let allowed = side.allowance.min(limit).max(self.resolution);
+            core.clip(|&corner| side.height(corner) - allowed)
         })
     }
 
-    /// The parts on either side of a line, if it has corners on both.
-    pub fn split(&self, point: DVec3, direction: DVec3) -> Option<[Self; 2]> {
-        let across = self.normal.cross(direction).normalize();
-        let [left, right] = [across, -across]
-            .map(|inward| self.clip(Side { start: point, inward, kind: Kind::Tangent }));
-        Some([left?, right?])
+    /// The parts on either side of a border that passes `point` in this `direction`, if it has
+    /// corners on both. The border is looked at no farther away than `reach`.
+    pub fn split(
+        &self,
+        point: DVec3,
+        direction: DVec3,
+        regions: &Regions,
+        reach: f64,
+    ) -> Option<[Self; 2]> {
+        let inward = self.normal.cross(direction).normalize();
+        let clearance = regions.clearance(point, inward, reach);
+        let allowance = (MAX_STRAY * regions.scene_size).min(STRAY_IN_STRIP * clearance);
+        let tangent = Side { start: point, inward, allowance, touch: Some(point) };
+        let deepest = (4.0 * regions.stray).min(0.25 * clearance);
+        let balanced = [inward, -inward]
+            .into_iter()
+            .find_map(|inward| self.balanced(Side { inward, ..tangent }, deepest));
+        self.parts(balanced.unwrap_or(tangent))
+    }
+
+    /// The last cut at a corner between two tangents, if `tangent` takes off that corner alone and
+    /// no more than `deepest`. It lies a little deeper, so that the regions get their true areas.
+    fn balanced(&self, tangent: Side, deepest: f64) -> Option<Side> {
+        let count = self.sides.len();
+        let mut beyond = (0..count).filter(|&index| tangent.height(self.side(index).start) < 0.0);
+        let index = beyond.next().filter(|_| beyond.next().is_none())?;
+        let (before, after) = (self.side(index + count - 1), self.side(index));
+        let depth = -tangent.height(after.start);
+        let heights = [before.touch?, after.touch?].map(|touch| tangent.height(touch));
+        // A parabola's tangent takes shares of the two legs that add up to 1, and the corner beyond
+        // the parabola is a third of the triangle on those legs.
+        let [s, t] = heights.map(|height| depth / (depth + height));
+        let is_parabola = (s + t - 1.0).abs() < 0.03 && s.min(t) > 0.36;
+        let is_small = depth < deepest && before.inward.distance(after.inward) < GENTLE;
+        (is_parabola && is_small).then(|| {
+            let shift = depth * ((3.0 * s * t).sqrt().recip() - 1.0);
+            let (start, allowance) =
+                (tangent.start + shift * tangent.inward, heights[0].max(heights[1]) - shift);
+            Side { start, allowance, touch: None, ..tangent }
+        })
+    }
+
+    fn parts(&self, line: Side) -> Option<[Self; 2]> {
+        Some([self.clip(line)?, self.clip(Side { inward: -line.inward, ..line })?])
     }
 
     fn clip(&self, line: Side) -> Option<Self> {
-        let snapped =
-            |height: f64| if height.abs() < SNAP * self.scene_size { 0.0 } else { height };
+        // A cut that passes very close to a corner goes through it.
+        let snapped = |height: f64| if height.abs() < 0.5 * self.resolution { 0.0 } else { height };
         let mut sides = Vec::with_capacity(self.sides.len() + 1);
         for (index, &side) in self.sides.iter().enumerate() {
-            let end = self.corner(index + 1);
+            let end = self.side(index + 1).start;
             let (from, to) = (snapped(line.height(side.start)), snapped(line.height(end)));
             if from >= 0.0 {
                 let leaves_here = from == 0.0 && to < 0.0;
@@ -114,26 +142,17 @@ impl Polygon {
         (sides.len() >= 3).then_some(Self { sides, ..*self })
     }
 
-    /// The parts on either side of the shortest diagonal that shares the corners out evenly.
-    pub fn halves(&self) -> [Self; 2] {
-        let (count, half) = (self.sides.len(), self.sides.len() / 2);
-        let length = |index: usize| self.corner(index).distance_squared(self.corner(index + half));
-        let first = (0..count).min_by(|&i, &j| length(i).total_cmp(&length(j))).unwrap_or(0);
-        [(first, first + half), (first + half, first + count)].map(|(from, to)| {
-            let start = self.corner(to);
-            let inward = self.normal.cross(self.corner(from) - start).normalize();
-            let kept = (from..to).map(|index| self.sides[index % count]);
-            Self {
-                sides: kept.chain([Side { start, inward, kind: Kind::Diagonal }]).collect(),
-                ..*self
-            }
-        })
-    }
-
-    pub fn triangulate(&self, label: u32, pieces: &mut Vec<(Simplex, u32)>) {
-        match self.sides[..] {
-            [a, b, c] => pieces.push((Simplex::new(&[a.start, b.start, c.start]), label)),
-            _ => self.halves().iter().for_each(|half| half.triangulate(label, pieces)),
-        }
+    /// The parts on either side of the shortest line between opposite sides. It meets a tangent
+    /// where that touches, and so leaves whole the corners that a curve has yet to round.
+    pub fn halves(&self) -> Option<[Self; 2]> {
+        let anchor = |index: usize| {
+            let (side, end) = (self.side(index), self.side(index + 1).start);
+            let is_within = |touch: &DVec3| (touch - side.start).dot(touch - end) < 0.0;
+            side.touch.filter(is_within).unwrap_or(between(side.start, end, 0.47))
+        };
+        let lines = (0..self.sides.len()).map(|i| [anchor(i), anchor(i + self.sides.len() / 2)]);
+        let [start, end] = lines.min_by_key(|[a, b]| a.distance_squared(*b).to_bits())?;
+        let inward = self.normal.cross(end - start).try_normalize()?;
+        self.parts(Side { start, inward, allowance: 0.0, touch: None })
     }
 }

@@ -3,8 +3,8 @@ use std::f64::consts::PI;
 
 use glam::{DQuat, DVec3};
 
-use super::cut;
-use crate::expression::{Expression, Variables};
+use super::{MAX_CUTS, Regions, Tiling, cut, resolution};
+use crate::expression::{Encloser, Expression, Jump, Variables, Zone};
 use crate::math::{Rng, Simplex};
 
 const SCENE_SIZE: f64 = 4.0;
@@ -33,14 +33,21 @@ fn cut_by(simplex: Simplex, conditions: &[&str]) -> Outcome {
         conditions.iter().take_while(|condition| condition.evaluate(&at(point)) == 0.0).count()
             as u32
     };
-    let is_uniform = |part: &Simplex| {
+    let doubt = |corners: &[DVec3]| {
         questions.set(questions.get() + 1);
-        let (low, high) = (at(part.bounds().min), at(part.bounds().max));
-        let mut truths = conditions.iter().map(|condition| condition.truth_over(&low, &high));
-        truths.find(|truth| *truth != Some(false)) != Some(None)
+        let truths = conditions.iter().map(|own| Encloser::truth(&Zone::hull(corners), own));
+        let open = truths.take_while(|truth| !matches!(truth, Ok(true)));
+        open.fold(None, |widest, truth| Jump::wider(widest, truth.err()))
     };
-    let mut pieces = Vec::new();
-    let is_followed = cut(&simplex, SCENE_SIZE, &label, &is_uniform, &mut pieces);
+    let regions = Regions {
+        label: &label,
+        doubt: &doubt,
+        scene_size: SCENE_SIZE,
+        resolution: resolution(&simplex.bounds()),
+        stray: 1e-5 * SCENE_SIZE,
+    };
+    let Tiling { pieces, doubt, is_abandoned } = cut(&simplex, &regions, MAX_CUTS);
+    let is_followed = doubt == 0.0 && !is_abandoned;
     let area: f64 = pieces.iter().map(|piece| piece.0.area()).sum();
     let moment: DVec3 =
         pieces.iter().map(|(piece, _)| piece.area() * (piece.center() - simplex.center())).sum();
@@ -153,6 +160,38 @@ fn a_small_spot_is_found_wherever_it_is() {
         let center = rng.square() - 0.6;
         let spot = format!("(x - {})^2 + (y - {})^2 < {radius}^2", center.x, center.y);
         assert_area(&spot, PI * radius * radius, 3e-4, 600);
+    }
+}
+
+#[test]
+fn a_spot_a_millionth_of_the_scene_is_found() {
+    let mut rng = Rng::new(&[5]);
+    for radius in [2e-4, 2e-5, 2e-6] {
+        let center = rng.square() - 0.6;
+        let spot = format!("(x - {})^2 + (y - {})^2 < {radius}^2", center.x, center.y);
+        assert_area(&spot, PI * radius * radius, 3e-4, 600);
+    }
+}
+
+#[test]
+fn thin_strips_and_rings_are_found_at_any_slant() {
+    for width in [1e-3, 1e-5, 1e-7] {
+        assert_area(&format!("abs(y - 0.3 * x - 0.1) < {width}"), 2.0 * width * 2.2 / 1.3, 1e-5, 9);
+        let band = format!("y - 0.3 * x > 0.1 && y - 0.3 * x < 0.1 + {width} && abs(x) < 0.2");
+        assert_area(&band, 0.4 * width, 1e-10 / width, 60);
+    }
+    for (width, max_pieces) in [(1e-3, 6000), (1e-4, 20_000)] {
+        let ring = format!("abs(sqrt(x^2 + y^2) - 0.3) < {width}");
+        assert_area(&ring, 1.2 * PI * width, 1e-3, max_pieces);
+    }
+}
+
+#[test]
+fn a_sliver_is_cut_too() {
+    for height in [1e-5, 1e-7] {
+        let sliver = flat([[0.0, 0.0], [4.0, 0.0], [4.0, height]]);
+        let outcome = cut_by(sliver, &["abs(x - 1) < 0.01"]);
+        assert!(outcome.is_followed && (outcome.area(0) / (0.005 * height) - 1.0).abs() < 1e-6);
     }
 }
 

@@ -1,0 +1,240 @@
+//! What can be proved of an expression on a convex zone: its range, how far it is from linear, how
+//! badly a quadrature rule may do, where it may jump, and which way to cut the zone to learn more.
+//!
+//! Intervals alone cannot tell a slanted strip from its bounding box, nor a narrow peak from a wide
+//! one. So each node also carries an affine form, and bounds on its derivatives.
+
+mod arithmetic;
+mod derivatives;
+mod zone;
+
+use glam::DVec3;
+
+use super::Expression;
+use super::interval::{self, Interval};
+use super::operation::{Binary, Unary};
+use super::tree::Node;
+pub(crate) use arithmetic::Enclosure;
+pub(crate) use zone::Zone;
+
+/// A place in a zone where a function may jump.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Jump {
+    /// The unit normal of the border, if that is nearly flat across the zone.
+    pub level: Option<DVec3>,
+    /// The zone's width along `level`. It is 0 if only rounding decides, so that no cut can help.
+    pub width: f64,
+    /// The values of level · (x − the zone's centre) between which the border lies, if known.
+    pub band: Option<[f64; 2]>,
+}
+
+impl Jump {
+    /// Of two, the one to cut for first.
+    pub fn wider(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        a.into_iter().chain(b).max_by(|a, b| a.width.total_cmp(&b.width))
+    }
+}
+
+/// Encloses functions on one zone, and notes what it meets in them.
+pub(crate) struct Encloser<'a> {
+    pub zone: &'a Zone<'a>,
+    /// The widest jump that bears on a result.
+    pub jump: Option<Jump>,
+    /// Where a result may be NaN. Its enclosure holds for the rest of the zone.
+    undefined: Option<Jump>,
+    /// Whether a result has noise or an image in it, which no cutting makes smooth.
+    pub is_grainy: bool,
+}
+
+impl<'a> Encloser<'a> {
+    pub fn new(zone: &'a Zone<'a>) -> Self {
+        Self { zone, jump: None, undefined: None, is_grainy: false }
+    }
+
+    pub fn expression(&mut self, expression: &Expression) -> Enclosure {
+        self.node(&expression.0.tree)
+    }
+
+    /// Whether `expression` is non-zero, or else why that may differ within the zone.
+    pub fn truth(zone: &Zone, expression: &Expression) -> Result<bool, Jump> {
+        let mut encloser = Encloser::new(zone);
+        let value = encloser.expression(expression);
+        let truth = encloser.compare(Binary::NotEqual, &value, &Enclosure::constant(0.0));
+        let jump = encloser.jump.filter(|_| !truth.range.is_point());
+        Jump::wider(jump, encloser.undefined).map_or(Ok(truth.range.low != 0.0), Err)
+    }
+
+    /// Keeps the jumps that `enclose` meets apart from earlier ones, and only if they show.
+    fn scoped(&mut self, enclose: impl FnOnce(&mut Self) -> Enclosure) -> Enclosure {
+        let earlier = self.jump.take();
+        let result = enclose(self);
+        self.jump = Jump::wider(earlier, self.jump.filter(|_| !result.range.is_point()));
+        result
+    }
+
+    fn node(&mut self, node: &Node) -> Enclosure {
+        match node {
+            Node::Constant(value) => {
+                let constant = Enclosure::constant(*value);
+                if value.is_nan() {
+                    self.may_be_undefined(&constant);
+                }
+                constant
+            }
+            Node::Variable(index) => self.zone.variable(*index),
+            Node::Unary(operation, operand) => self.scoped(|this| {
+                let operand = this.node(operand);
+                this.unary(*operation, &operand)
+            }),
+            Node::Chain(first, rest) => self.scoped(|this| {
+                let mut left = this.node(first);
+                for (operation, right) in rest {
+                    left = match (operation, left.range.truth()) {
+                        (Binary::And, Some(false)) => Enclosure::constant(0.0),
+                        (Binary::Or, Some(true)) => Enclosure::constant(1.0),
+                        _ => {
+                            let right = this.node(right);
+                            this.binary(*operation, &left, &right)
+                        }
+                    };
+                    this.jump = this.jump.filter(|_| !left.range.is_point());
+                }
+                left
+            }),
+            Node::If(parts) => self.scoped(|this| {
+                let condition = this.scoped(|this| {
+                    let value = this.node(&parts[0]);
+                    this.compare(Binary::NotEqual, &value, &Enclosure::constant(0.0))
+                });
+                match condition.range.truth() {
+                    Some(truth) => this.node(&parts[if truth { 1 } else { 2 }]),
+                    None => condition.either(&this.node(&parts[1]), &this.node(&parts[2])),
+                }
+            }),
+        }
+    }
+
+    /// The floor of `scale * x + shift`.
+    pub fn floor(&mut self, x: &Enclosure, scale: f64, shift: f64) -> Enclosure {
+        self.scoped(|this| {
+            let scaled = this.times(x, &Enclosure::constant(scale));
+            let shifted = this.binary(Binary::Add, &scaled, &Enclosure::constant(shift));
+            this.unary(Unary::Floor, &shifted)
+        })
+    }
+
+    pub fn times(&mut self, a: &Enclosure, b: &Enclosure) -> Enclosure {
+        self.binary(Binary::Multiply, a, b)
+    }
+
+    /// Something within `range` of which nothing more is known.
+    pub fn grain(&mut self, range: Interval) -> Enclosure {
+        self.is_grainy |= !range.is_point();
+        Enclosure::within(range, range.low.midpoint(range.high), None)
+    }
+
+    fn unary(&mut self, operation: Unary, x: &Enclosure) -> Enclosure {
+        use Unary::*;
+        let (zone, witness) = (self.zone, operation.apply(x.witness));
+        let mut x = *x;
+        let range = interval::unary(operation, x.range).unwrap_or_else(|| {
+            self.may_be_undefined(&x);
+            x.range = derivatives::within_domain(operation, x.range);
+            let waves = Interval::around([-1.0, 1.0]).filter(|_| matches!(operation, Sin | Cos));
+            interval::unary(operation, x.range).or(waves).unwrap_or(Interval::WHOLE)
+        });
+        let middle = x.range.low.midpoint(x.range.high);
+        match operation {
+            _ if range.is_point() => Enclosure::constant(range.low),
+            Not | Sign => self.step(range, witness, &x, 0.0),
+            Floor | Ceil => self.step(range, witness, &x, middle.round()),
+            Round => self.step(range, witness, &x, middle.floor() + 0.5),
+            Hash => self.grain(range),
+            Negate => x.scaled(-1.0),
+            Abs if x.range.low >= 0.0 => x,
+            Abs if x.range.high <= 0.0 => x.scaled(-1.0),
+            Abs => x.kinked(zone, f64::abs, range),
+            _ => {
+                x.mapped(zone, |x| operation.apply(x), range, &derivatives::of(operation, x.range))
+            }
+        }
+    }
+
+    fn binary(&mut self, operation: Binary, a: &Enclosure, b: &Enclosure) -> Enclosure {
+        use Binary::*;
+        let (zone, witness) = (self.zone, operation.apply(a.witness, b.witness));
+        let known = interval::binary(operation, a.range, b.range);
+        if known.is_none() {
+            self.may_be_undefined(if operation == Divide { b } else { a });
+        }
+        let range = known.unwrap_or(Interval::WHOLE);
+        let result = match operation {
+            _ if range.is_point() => return Enclosure::constant(range.low),
+            Add => a.plus(zone, b),
+            Subtract => a.plus(zone, &b.scaled(-1.0)),
+            Multiply => a.times(zone, b),
+            Divide if b.range.is_point() => a.scaled(1.0 / b.range.low),
+            Divide => a.times(zone, &b.power(zone, -1.0)),
+            Power if a.range.low < 0.0 && !b.range.is_point() => Enclosure::constant(f64::NAN),
+            Power if b.range.is_point() => a.power(zone, b.range.low),
+            Power => {
+                let exponent = self.unary(Unary::Ln, a).times(zone, b);
+                self.unary(Unary::Exp, &exponent)
+            }
+            Min => a.scaled(-1.0).max(zone, &b.scaled(-1.0)).scaled(-1.0),
+            Max => a.max(zone, b),
+            Atan2 => return self.angle(a, b, range),
+            Hash => return self.grain(range),
+            And | Or => {
+                return self.step(range, witness, if a.range.is_point() { b } else { a }, 0.0);
+            }
+            _ => return self.compare(operation, a, b),
+        };
+        Enclosure { witness, ..result }.narrowed(zone, range)
+    }
+
+    fn compare(&mut self, operation: Binary, a: &Enclosure, b: &Enclosure) -> Enclosure {
+        let difference = a.plus(self.zone, &b.scaled(-1.0)).narrowed(self.zone, Interval::WHOLE);
+        let range = interval::binary(operation, difference.range, Interval::point(0.0));
+        let witness = operation.apply(a.witness, b.witness);
+        self.step(range.unwrap_or(Interval { low: 0.0, high: 1.0 }), witness, &difference, 0.0)
+    }
+
+    /// A function with this `range` that is constant but for jumps, as where `x` passes `threshold`.
+    fn step(&mut self, range: Interval, witness: f64, x: &Enclosure, threshold: f64) -> Enclosure {
+        if range.is_point() {
+            return Enclosure::constant(range.low);
+        } else if self.zone.is_frozen && !witness.is_nan() {
+            return Enclosure::constant(witness);
+        }
+        // A jump within `x` comes first: until that is settled, `x` says nothing of a direction.
+        let jump = *self.jump.get_or_insert_with(|| x.jump_at(self.zone, threshold));
+        Enclosure::within(range, witness, jump.level)
+    }
+
+    /// atan2(y, x), as the arctangent of whichever quotient is bounded.
+    fn angle(&mut self, y: &Enclosure, x: &Enclosure, range: Interval) -> Enclosure {
+        let (zone, witness) = (self.zone, Binary::Atan2.apply(y.witness, x.witness));
+        let is_astride = y.range.low < 0.0 && y.range.high >= 0.0 && !zone.is_frozen;
+        if is_astride {
+            self.jump.get_or_insert_with(|| y.jump_at(zone, 0.0));
+        }
+        let (from_y_axis, from_x_axis) = (x.range.distance(0.0), y.range.distance(0.0));
+        if from_y_axis.max(from_x_axis) == 0.0 {
+            return Enclosure::within(range, witness, None);
+        } else if is_astride && x.range.low < 0.0 {
+            return Enclosure::within(range, witness, y.level);
+        }
+        let quotient = match from_y_axis > from_x_axis {
+            true => self.binary(Binary::Divide, y, x),
+            false => self.binary(Binary::Divide, &x.scaled(-1.0), y),
+        };
+        let turned = self.unary(Unary::Atan, &quotient);
+        let shifted = turned.plus(zone, &Enclosure::constant(witness - turned.witness));
+        shifted.narrowed(zone, Interval::WHOLE)
+    }
+
+    fn may_be_undefined(&mut self, argument: &Enclosure) {
+        self.undefined = Jump::wider(self.undefined, Some(argument.jump_at(self.zone, 0.0)));
+    }
+}

@@ -1,0 +1,94 @@
+//! The convex set on which an expression is enclosed.
+
+use glam::DVec3;
+
+use super::super::interval::Interval;
+use super::super::tree::Variables;
+use super::Enclosure;
+use crate::math::Bounds;
+
+/// The hull of some points, or a box.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Zone<'a> {
+    /// None if it is all of `bounds`.
+    corners: &'a [DVec3],
+    bounds: Bounds,
+    /// The variables at a point well inside.
+    pub center: Variables,
+    /// The gradients of the texture coordinates.
+    pub uv_slopes: [DVec3; 2],
+    /// For a box round many elements: half the extent of one, and the range of their normals.
+    elements: Option<(DVec3, Bounds)>,
+    /// Whether all that may jump is taken to be as it is at the centre, as on a piece that has been
+    /// cut along the jumps and only grazes them.
+    pub is_frozen: bool,
+}
+
+impl<'a> Zone<'a> {
+    pub fn hull(corners: &'a [DVec3]) -> Self {
+        let mut zone = Self { corners, ..Self::filling(Bounds::around(corners.iter().copied())) };
+        let mean = corners.iter().sum::<DVec3>() / corners.len() as f64;
+        zone.center.position = mean.max(zone.bounds.min).min(zone.bounds.max);
+        zone
+    }
+
+    pub fn filling(bounds: Bounds) -> Self {
+        let center = Variables { position: bounds.center(), ..Variables::default() };
+        let uv_slopes = [DVec3::ZERO; 2];
+        Self { corners: &[], bounds, center, uv_slopes, elements: None, is_frozen: false }
+    }
+
+    /// A box round elements that reach `step` from their middles. A rule's error is then that on
+    /// one of them. It knows nothing of their numbers and texture coordinates.
+    pub fn around_elements(bounds: Bounds, step: DVec3, normals: Bounds) -> Self {
+        let mut zone = Self { elements: Some((step, normals)), ..Self::filling(bounds) };
+        zone.center.normal = normals.center();
+        zone
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+
+    /// The range of slope · (x − centre).
+    #[inline]
+    pub(super) fn span(&self, slope: DVec3) -> Interval {
+        if self.corners.is_empty() {
+            let high = 0.5 * slope.abs().dot(self.bounds.extent());
+            return Interval { low: -high, high };
+        }
+        self.corners.iter().fold(Interval::point(0.0), |span, corner| {
+            let height = slope.dot(corner - self.center.position);
+            Interval { low: span.low.min(height), high: span.high.max(height) }
+        })
+    }
+
+    /// The linear function with this value at the centre.
+    pub fn linear(&self, value: f64, slope: DVec3) -> Enclosure {
+        let span = self.span(slope);
+        let range = Interval { low: value + span.low, high: value + span.high };
+        Enclosure::linear(range, value, slope, 0.5 * span.width())
+    }
+
+    pub fn position(&self, axis: usize) -> Enclosure {
+        let range = Interval { low: self.bounds.min[axis], high: self.bounds.max[axis] };
+        let step = self.elements.map_or(0.5 * range.width(), |(step, _)| step[axis]);
+        Enclosure::linear(range, self.center.position[axis], DVec3::AXES[axis], step)
+    }
+
+    pub fn uv(&self, axis: usize) -> Enclosure {
+        self.linear(self.center.uv[axis], self.uv_slopes[axis])
+    }
+
+    pub(super) fn variable(&self, index: usize) -> Enclosure {
+        match (index, self.elements) {
+            (0..3, _) => self.position(index),
+            (3..6, Some((_, normals))) => {
+                let range = Interval { low: normals.min[index - 3], high: normals.max[index - 3] };
+                Enclosure::unknown_constant(range)
+            }
+            (3..7, _) => Enclosure::constant(self.center.values()[index]),
+            _ => self.uv(index - 7),
+        }
+    }
+}

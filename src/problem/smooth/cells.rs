@@ -1,0 +1,163 @@
+//! The cells of a search on one region: clusters of its pieces, and convex parts of them.
+
+use std::ops::Range;
+
+use glam::{DVec3, Vec3};
+
+use super::super::condition::Region;
+use super::super::convex::Convex;
+use super::super::domain::Domain;
+use super::super::pieces::Piece;
+use crate::expression::{Encloser, Interval, Zone};
+use crate::math::Bounds;
+use crate::texture::Spot;
+
+pub(super) struct Survey<'a> {
+    pub domain: &'a Domain,
+    pub region: &'a Region,
+    pieces: &'a [Piece],
+    /// Halving a cluster reorders its members.
+    pub members: Vec<Member>,
+}
+
+/// One of the region's pieces.
+#[derive(Clone, Copy)]
+pub(super) struct Member {
+    index: u32,
+    normal: Vec3,
+    bounds: Bounds,
+    pub area: f64,
+}
+
+#[derive(Clone)]
+pub(super) enum Shape {
+    Cluster { members: Range<usize>, zone: Box<Zone<'static>> },
+    Part { member: usize, outline: Convex, is_frozen: bool },
+}
+
+#[derive(Clone)]
+pub(super) struct Cell {
+    pub shape: Shape,
+    pub area: f64,
+    pub branch: u32,
+    pub verdict: Verdict,
+}
+
+/// What is known on a cell of the channel that is being resolved.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    pub range: Interval,
+    /// How far a rule may be from the mean.
+    pub error: f64,
+    pub blame: Option<DVec3>,
+    pub is_grainy: bool,
+}
+
+impl Cell {
+    fn new(shape: Shape, area: f64, branch: u32) -> Self {
+        let verdict = Verdict { range: Interval::WHOLE, error: 0.0, blame: None, is_grainy: false };
+        Self { shape, area, branch, verdict }
+    }
+
+    pub fn part(member: usize, outline: Convex, is_frozen: bool, branch: u32) -> Self {
+        let area = outline.area();
+        Self::new(Shape::Part { member, outline, is_frozen }, area, branch)
+    }
+
+    pub fn first_member(&self) -> usize {
+        match &self.shape {
+            Shape::Cluster { members, .. } => members.start,
+            Shape::Part { member, .. } => *member,
+        }
+    }
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(domain: &'a Domain, region: &'a Region, pieces: &'a [Piece], own: &[u32]) -> Self {
+        let member = |&index: &u32| {
+            let Piece { simplex, element, .. } = &pieces[index as usize];
+            let normal = domain.elements[*element].normal.as_vec3();
+            Member { index, normal, bounds: simplex.bounds(), area: simplex.area() }
+        };
+        Self { domain, region, pieces, members: own.iter().map(member).collect() }
+    }
+
+    /// The place of each member among all the pieces.
+    pub fn into_order(self) -> Vec<u32> {
+        self.members.iter().map(|member| member.index).collect()
+    }
+
+    pub fn piece(&self, member: usize) -> &Piece {
+        &self.pieces[self.members[member].index as usize]
+    }
+
+    pub fn spot(&self, member: usize, position: DVec3) -> Spot<'a> {
+        self.domain.spot(&self.domain.point_on(self.piece(member).element, position))
+    }
+
+    pub fn first_cells(&self) -> Vec<Cell> {
+        let count = self.members.len();
+        match self.region.data().any(|data| data.texture.reads_element()) {
+            true => (0..count).map(|member| self.cluster(member..member + 1, 0)).collect(),
+            false => vec![self.cluster(0..count, 0)],
+        }
+    }
+
+    fn cluster(&self, members: Range<usize>, branch: u32) -> Cell {
+        if members.len() == 1 {
+            let outline = Convex::new(self.piece(members.start).simplex.corners());
+            return Cell::part(members.start, outline, false, branch);
+        }
+        let (mut bounds, mut area, mut powers) = (Bounds::EMPTY, 0.0, DVec3::ZERO);
+        let (mut low, mut high) = (Vec3::INFINITY, Vec3::NEG_INFINITY);
+        for member in &self.members[members.clone()] {
+            (low, high) = (low.min(member.normal), high.max(member.normal));
+            (bounds, area) = (bounds.union(member.bounds), area + member.area);
+            // A rule's error grows with the sixth power of the size.
+            let square = member.bounds.extent() * member.bounds.extent();
+            powers += member.area * square * square * square;
+        }
+        let rounding = f64::from(f32::EPSILON);
+        let normals = Bounds { min: low.as_dvec3() - rounding, max: high.as_dvec3() + rounding };
+        let zone = Zone::around_elements(bounds, 0.5 * (powers / area).powf(1.0 / 6.0), normals);
+        Cell::new(Shape::Cluster { members, zone: Box::new(zone) }, area, branch)
+    }
+
+    /// `None` if rounding leaves no room.
+    pub fn halves(&mut self, cell: &Cell) -> Option<[Cell; 2]> {
+        match &cell.shape {
+            Shape::Part { member, outline, is_frozen } => {
+                let halves = outline.halves(cell.verdict.blame)?;
+                Some(halves.map(|half| Cell::part(*member, half, *is_frozen, cell.branch)))
+            }
+            Shape::Cluster { members, zone } => {
+                let (own, axis) =
+                    (&mut self.members[members.clone()], zone.bounds().extent().max_position());
+                let mut below = 0;
+                for index in 0..own.len() {
+                    let is_below = own[index].bounds.center()[axis] < zone.center.position[axis];
+                    own.swap(index, below);
+                    below += usize::from(is_below);
+                }
+                // Long elements can leave one side empty.
+                let middle = members.start + below.clamp(own.len().div_ceil(8), own.len() * 7 / 8);
+                let halves = [members.start..middle, middle..members.end];
+                Some(halves.map(|half| self.cluster(half, cell.branch)))
+            }
+        }
+    }
+
+    /// Calls `enclose` with an encloser for `shape`, and the spot at its centre.
+    pub fn look<T>(&self, shape: &Shape, enclose: impl FnOnce(&mut Encloser, &Spot) -> T) -> T {
+        match shape {
+            Shape::Cluster { zone, .. } => {
+                enclose(&mut Encloser::new(zone), &Spot::in_space(zone.center.position))
+            }
+            Shape::Part { member, outline, is_frozen } => {
+                let (mut zone, spot) = self.spot(*member, DVec3::ZERO).zone(&outline.corners);
+                zone.is_frozen = *is_frozen;
+                enclose(&mut Encloser::new(&zone), &spot)
+            }
+        }
+    }
+}

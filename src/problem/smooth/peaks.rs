@@ -1,0 +1,152 @@
+//! Halves a region's cells until a quadrature rule can miss nothing on them.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::super::convex::between;
+use super::super::cut::resolution;
+use super::cells::{Cell, Shape, Survey, Verdict};
+use crate::math::Rng;
+use crate::texture::Texture;
+
+/// What the bounds on the errors may add up to, as a share of ∫ |data − their median|. The errors
+/// themselves are several times smaller.
+const TOLERANCE: f64 = 1e-3;
+/// However little it adds to the integral, a feature is resolved if it has this share of the
+/// data's variation and this share of the scene's size: a probe may lie beside it.
+const VISIBLE: f64 = 0.01;
+const SMALLEST_VISIBLE: f64 = 1e-7;
+/// The most halvings of parts, and the same for data that no halving makes smooth.
+const MAX_HALVINGS: usize = 60_000;
+const MAX_HALVINGS_IN_GRAIN: usize = 4096;
+/// About two standard errors of seven samples of noise, over half its range.
+const SAMPLED: f64 = 0.6;
+
+/// One channel of a value or of alpha.
+struct Field<'a> {
+    texture: &'a Texture,
+    channel: usize,
+    /// From samples: the median, and the mean distance from it, less any rare peak.
+    median: f64,
+    deviation: f64,
+}
+
+impl Survey<'_> {
+    /// Returns the share of ∫ |data| that is left in doubt.
+    pub fn resolve(
+        &mut self,
+        cells: &mut Vec<Cell>,
+        texture: &Texture,
+        channel: usize,
+        mut is_grainy: bool,
+    ) -> f64 {
+        let (bounds, area) = (self.domain.bounds(), cells.iter().map(|own| own.area).sum::<f64>());
+        let field = self.field(texture, channel, area);
+        self.judge(cells, &field);
+        is_grainy |= cells.iter().any(|cell| cell.verdict.is_grainy);
+        let mut halvings = if is_grainy { MAX_HALVINGS_IN_GRAIN } else { MAX_HALVINGS };
+        let is_thicker = |cell: &Cell, least: f64| match &cell.shape {
+            Shape::Cluster { .. } => true,
+            Shape::Part { outline, .. } => outline.thickness() > least,
+        };
+        // The errors of sampling add as squares.
+        let cost = |cell: &Cell| match &cell.shape {
+            _ if !is_grainy => cell.area * cell.verdict.error,
+            Shape::Part { .. } => (SAMPLED * cell.area * cell.verdict.error).powi(2),
+            Shape::Cluster { members, .. } => {
+                (SAMPLED * cell.area * cell.verdict.error).powi(2) / members.len() as f64
+            }
+        };
+        let (mut finished, mut unsettled) = (Vec::new(), 0.0);
+        loop {
+            let least = field.deviation.max(1e-9 * field.median.abs());
+            let (mut total, mut peak, mut sum, mut worst) = (0.0, least, 0.0, 0.0f64);
+            for cell in cells.iter() {
+                let certain = cell.verdict.range.distance(field.median).min(f64::MAX);
+                (total, peak) = (total + cell.area * certain, peak.max(certain));
+                (sum, worst) = (sum + cost(cell), worst.max(cost(cell)));
+            }
+            let total = total.max(least * area);
+            let as_error = |sum: f64| if is_grainy { sum.sqrt() } else { sum };
+            let is_settled = as_error(sum) <= TOLERANCE * total;
+            let is_chosen = |cell: &mut Cell| match cell.verdict {
+                _ if !is_settled => cost(cell) >= 0.25 * worst,
+                Verdict { range, error, .. } => {
+                    let may_show = error > VISIBLE * peak && range.width().is_finite();
+                    may_show && !is_grainy && is_thicker(cell, SMALLEST_VISIBLE * bounds.size())
+                }
+            };
+            let chosen: Vec<Cell> = match halvings {
+                0 => Vec::new(),
+                _ => cells.extract_if(.., is_chosen).collect(),
+            };
+            if chosen.is_empty() {
+                cells.append(&mut finished);
+                let error = as_error(sum + unsettled);
+                let share = error / (total.max(field.median.abs() * area) + f64::MIN_POSITIVE);
+                return if error > 2.0 * TOLERANCE * total { share.min(1.0) } else { 0.0 };
+            }
+            let start = cells.len();
+            for cell in chosen {
+                let is_part = matches!(cell.shape, Shape::Part { .. });
+                let may_halve =
+                    !is_part || (halvings > 0 && is_thicker(&cell, resolution(&bounds)));
+                halvings = halvings.saturating_sub(is_part.into());
+                match may_halve.then(|| self.halves(&cell)).flatten() {
+                    Some(halves) => cells.extend(halves),
+                    None => {
+                        unsettled += cost(&cell);
+                        finished.push(cell);
+                    }
+                }
+            }
+            self.judge(&mut cells[start..], &field);
+        }
+    }
+
+    fn field<'a>(&self, texture: &'a Texture, channel: usize, area: f64) -> Field<'a> {
+        const SAMPLES: usize = 64;
+        let (mut rng, mut values) = (Rng::new(&[]), Vec::with_capacity(SAMPLES));
+        let mut due = 0.5;
+        for (index, member) in self.members.iter().enumerate() {
+            due += member.area * (SAMPLES as f64 / area);
+            while due >= 1.0 {
+                let position = self.piece(index).simplex.point(rng.square());
+                values.push(texture.evaluate(&self.spot(index, position))[channel]);
+                due -= 1.0;
+            }
+        }
+        values.retain(|value| value.is_finite());
+        values.sort_by(f64::total_cmp);
+        let median = values.get(values.len() / 2).copied().unwrap_or(0.0);
+        let usual = values.iter().skip(2).rev().skip(2);
+        let deviation = usual.map(|value| (value - median).abs()).sum::<f64>() / SAMPLES as f64;
+        Field { texture, channel, median, deviation }
+    }
+
+    fn judge(&self, cells: &mut [Cell], field: &Field) {
+        let judge = |cell: &mut Cell| {
+            cell.verdict = self.look(&cell.shape, |encloser, spot| {
+                let known = field.texture.enclose(encloser, spot, field.channel);
+                let (range, blame) = (known.range, known.blame);
+                Verdict { range, error: known.error(), blame, is_grainy: encloser.is_grainy }
+            });
+            // A pole has wide flanks, so samples show its weight where intervals cannot.
+            if let Shape::Part { member, outline, .. } = &cell.shape
+                && !cell.verdict.error.is_finite()
+            {
+                let inner = outline.inner_point();
+                let excess = |&corner: &DVec3| {
+                    let spot = self.spot(*member, between(corner, inner, 0.3));
+                    (field.texture.evaluate(&spot)[field.channel] - field.median).abs()
+                };
+                let excesses = outline.corners.iter().map(excess).filter(|own| own.is_finite());
+                cell.verdict.error = 4.0 * excesses.fold(field.deviation, f64::max);
+            }
+        };
+        match cells.len() {
+            ..256 => cells.iter_mut().for_each(judge),
+            _ => cells.par_iter_mut().with_min_len(64).for_each(judge),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! A box's linear function, how poor a potential it gives, and where to halve the box.
+
+use glam::DVec3;
+
+use super::SourceBox;
+use super::cells::Source;
+use super::moments::{Moments, Part};
+use crate::math::Bounds;
+
+pub(super) struct Fit<'a> {
+    pub result: SourceBox,
+    pub volume: f64,
+    /// About the error of its potential near it.
+    pub error: f64,
+    /// The axis along which halving helps most.
+    axis: usize,
+    bounds: Bounds,
+    parts: Vec<Part<'a>>,
+    /// Whether it is all in the domain, or all outside.
+    side: Option<bool>,
+}
+
+impl<'a> Fit<'a> {
+    /// For what `parts` fill of `room`. `None` if that is nothing, or is outside the domain.
+    pub fn new(
+        source: &Source,
+        room: Bounds,
+        parts: Vec<Part<'a>>,
+        side: Option<bool>,
+    ) -> Option<Self> {
+        let filled = parts.iter().map(|part| part.shape.bounds()).reduce(Bounds::union)?;
+        let bounds = Bounds { min: filled.min.max(room.min), max: filled.max.min(room.max) };
+        let side = side.or_else(|| source.side_of(&bounds));
+        if side == Some(false) || bounds.extent().min_element() <= 0.0 {
+            return None;
+        }
+        let (half, volume) = (0.5 * bounds.extent(), bounds.extent().element_product());
+        let (mut moments, mut bound, mut variance) = (Moments::default(), 0.0, 0.0);
+        for part in &parts {
+            moments.add(&part.moments, part.shape.bounds().center() - bounds.center());
+            match part.cell.control {
+                Some(_) => variance += (part.volume * part.cell.error).powi(2),
+                // A rule errs far less on a small part of a cell.
+                None => bound += part.volume * part.cell.error * (part.volume / part.cell.volume),
+            }
+        }
+        // The source's parts along Legendre's polynomials, each scaled to an RMS of 1.
+        let value = moments.sum / volume;
+        let mean = |axis: usize, power: usize| {
+            moments.powers[axis][power - 1] / (volume * half[axis].powi(power as i32))
+        };
+        let linear = [0, 1, 2].map(|axis| source.axes[axis] * 3f64.sqrt() * mean(axis, 1));
+        let twist = |axis: usize| {
+            3.0 * moments.crossed[axis] * half[axis] / (volume * half.element_product())
+        };
+        let bend = |axis: usize| {
+            let second = 5f64.sqrt() * (1.5 * mean(axis, 2) - 0.5 * value);
+            let third = 7f64.sqrt() * (2.5 * mean(axis, 3) - 1.5 * mean(axis, 1));
+            let terms = [second, third, twist((axis + 1) % 3), twist((axis + 2) % 3)];
+            terms.iter().map(|term| term * term).sum::<DVec3>().max_element().sqrt()
+        };
+        let squares = moments.squares / volume;
+        let explained = value * value + linear.iter().map(|term| term * term).sum::<DVec3>();
+        let misfit = (squares - explained - 1e-13 * squares).max_element().max(0.0).sqrt();
+
+        // A ripple along an axis makes a potential that goes with the square of its wavelength, or
+        // with the box's width where that is less.
+        let sides = DVec3::select(source.axes.cmpeq(DVec3::ONE), 2.0 * half, DVec3::INFINITY);
+        let error = |axis: usize| {
+            let is_read = bend(axis) + linear[axis].abs().max_element() > 1e-6 * misfit;
+            let ripple = bend(axis).min(misfit) + if is_read { 0.02 * misfit } else { 0.0 };
+            let others = [1, 2].map(|step| sides[(axis + step) % 3].min(2.0 * half[axis]));
+            source.axes[axis] * ripple * others[0] * others[1] / 30.0
+        };
+        let errors = DVec3::from_array([0, 1, 2].map(error));
+        // An error that holds only in a very small place counts less: the potential is large there.
+        let size = (bounds.extent() * source.axes).length();
+        let weight =
+            if size < 1e4 * source.snap { 0.0 } else { (5.0 * size / source.size).min(1.0).sqrt() };
+        let slopes = |channel: usize| DVec3::from_array(linear.map(|own| own[channel])) / half;
+        let result = SourceBox {
+            bounds: Bounds { min: bounds.min * source.axes, max: bounds.max * source.axes },
+            value,
+            gradient: [0, 1, 2].map(|channel| 3f64.sqrt() * slopes(channel)),
+            misfit,
+            mean_error: (bound + f64::sqrt(variance)) / volume,
+        };
+        let (error, axis) = (weight * errors.length(), errors.max_position());
+        Some(Self { result, volume, error, axis, bounds, parts, side })
+    }
+
+    /// It is cut along a jump, if one crosses its axis, and else in the middle.
+    pub fn halves(self, source: &Source) -> impl Iterator<Item = Self> {
+        let Self { axis, bounds, .. } = self;
+        let (middle, reach) =
+            (bounds.center()[axis], 0.5 * bounds.extent()[axis] - 32.0 * source.snap);
+        let walls = self.parts.iter().flat_map(|part| &part.cell.walls);
+        let walls = walls.filter(|&&(own, at)| own == axis && (at - middle).abs() < reach);
+        let nearest = walls.min_by_key(|(_, at)| (at - middle).abs().to_bits());
+        let at = nearest.map_or(middle, |wall| wall.1);
+        let mut sides = [Vec::new(), Vec::new()];
+        for part in self.parts {
+            match part.shape.split(DVec3::AXES[axis], at, source.snap) {
+                [Some(below), Some(above)] => {
+                    sides[0].push(Part::new(source, part.cell, below));
+                    sides[1].push(Part::new(source, part.cell, above));
+                }
+                [below, _] => sides[usize::from(below.is_none())].push(part),
+            }
+        }
+        let mut rooms = [bounds; 2];
+        (rooms[0].max[axis], rooms[1].min[axis]) = (at, at);
+        let halves = rooms.into_iter().zip(sides);
+        halves.filter_map(move |(room, parts)| Self::new(source, room, parts, self.side))
+    }
+}

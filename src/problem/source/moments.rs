@@ -1,0 +1,83 @@
+//! Integrals of the source over the part of a cell that lies in a box.
+
+use glam::DVec3;
+
+use super::cells::{Cell, SAMPLES, Source};
+use super::polytope::{Polytope, point_in};
+
+/// Integrals of f for each colour channel, where d is the step from some origin.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Moments {
+    /// ∫ f
+    pub sum: DVec3,
+    /// ∫ f d, ∫ f d² and ∫ f d³ along each axis.
+    pub powers: [[DVec3; 3]; 3],
+    /// ∫ f times the product of d along the two other axes.
+    pub crossed: [DVec3; 3],
+    /// ∫ f²
+    pub squares: DVec3,
+}
+
+impl Moments {
+    /// Adds those of `other`, whose origin lies `shift` from this one's.
+    pub fn add(&mut self, other: &Self, shift: DVec3) {
+        self.sum += other.sum;
+        self.squares += other.squares;
+        for axis in 0..3 {
+            let (s, [first, second, third]) = (shift[axis], other.powers[axis]);
+            self.powers[axis][0] += first + s * other.sum;
+            self.powers[axis][1] += second + s * (2.0 * first + s * other.sum);
+            self.powers[axis][2] += third + s * (3.0 * second + s * (3.0 * first + s * other.sum));
+            let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
+            self.crossed[axis] += other.crossed[axis]
+                + shift[a] * (other.powers[b][0] + shift[b] * other.sum)
+                + shift[b] * other.powers[a][0];
+        }
+    }
+
+    #[inline]
+    fn add_point(&mut self, step: DVec3, sum: DVec3, squares: DVec3) {
+        self.sum += sum;
+        self.squares += squares;
+        for axis in 0..3 {
+            let mut term = sum;
+            for power in &mut self.powers[axis] {
+                term *= step[axis];
+                *power += term;
+            }
+            self.crossed[axis] += step[(axis + 1) % 3] * step[(axis + 2) % 3] * sum;
+        }
+    }
+}
+
+/// The part of a cell that lies in a box.
+pub(super) struct Part<'a> {
+    pub cell: &'a Cell,
+    pub shape: Polytope,
+    pub volume: f64,
+    /// About the centre of its bounds.
+    pub moments: Moments,
+}
+
+impl<'a> Part<'a> {
+    pub fn new(source: &Source, cell: &'a Cell, shape: Polytope) -> Self {
+        let (origin, mut moments, mut volume) = (shape.bounds().center(), Moments::default(), 0.0);
+        let control = cell.control.as_deref().map(|&(center, value, slopes)| {
+            move |point: DVec3| value + DVec3::from_array(slopes.map(|own| own.dot(point - center)))
+        });
+        shape.quadrature(|point, weight| {
+            let value = control.map_or_else(|| source.at(point), |control| control(point));
+            moments.add_point(point - origin, weight * value, weight * value * value);
+            volume += weight;
+        });
+        if let Some(control) = control {
+            shape.sample(SAMPLES, 0, |corners, weights, weight| {
+                let point = point_in(corners, weights);
+                let (value, linear) = (source.at(point), control(point));
+                let squares = value * value - linear * linear;
+                moments.add_point(point - origin, weight * (value - linear), weight * squares);
+            });
+        }
+        Self { cell, shape, volume, moments }
+    }
+}

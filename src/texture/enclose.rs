@@ -1,0 +1,125 @@
+//! What can be proved of a texture on a zone, and where it jumps.
+
+use glam::DVec3;
+
+use super::{Cells, SHIFT, Spot, Support, Texture};
+use crate::expression::{Branch, Encloser, Enclosure, Interval, Zone};
+use crate::math::Dimension;
+
+impl<'a> Spot<'a> {
+    /// The hull of `corners`, which lie on the same support as this spot, and its centre.
+    pub fn zone<'b>(&self, corners: &'b [DVec3]) -> (Zone<'b>, Spot<'a>) {
+        let mut zone = Zone::hull(corners);
+        let center = Self { position: zone.center.position, ..*self };
+        zone.center.normal = self.normal;
+        if let Support::Element(mesh, element) = self.support {
+            zone.center.element = element as f64;
+            if let Some(uvs) = mesh.uvs.get(element) {
+                zone.center.uv = center.uv();
+                zone.uv_slopes = [0, 1].map(|axis| self.slope(uvs.map(|uv| uv[axis])));
+            }
+        }
+        (zone, center)
+    }
+
+    /// The gradient of what has these values at the element's corners.
+    fn slope(&self, values: [f32; 3]) -> DVec3 {
+        let Support::Element(mesh, element) = self.support else { return DVec3::ZERO };
+        let (simplex, [a, b, c]) = (mesh.simplex(element), values.map(f64::from));
+        let edge = |corner: usize| simplex.corners()[corner] - simplex.corners()[0];
+        if mesh.dimension == Dimension::Two {
+            return (b - a) * edge(1) / edge(1).length_squared();
+        }
+        let normal = edge(1).cross(edge(2));
+        ((b - a) * edge(2) - (c - a) * edge(1)).cross(normal) / normal.length_squared()
+    }
+}
+
+impl Texture {
+    /// Encloses one colour channel on a zone whose centre is `spot`.
+    pub fn enclose(&self, encloser: &mut Encloser, spot: &Spot, channel: usize) -> Enclosure {
+        let zone = encloser.zone;
+        match self {
+            Self::Constant(value) => Enclosure::constant(value[channel]),
+            Self::Expression(expression) => encloser.expression(expression),
+            Self::Channels(channels) => channels[channel].enclose(encloser, spot, 0),
+            Self::Image(bitmap) => {
+                let [low, high] = bitmap.extremes([0, 1].map(|axis| zone.uv(axis).range));
+                encloser.grain(Interval { low: low[channel].into(), high: high[channel].into() })
+            }
+            Self::Checker { cells, values } => {
+                let indices = [0, 1, 2].map(|axis| match *cells {
+                    Cells::Count(_) if axis == 2 => Enclosure::constant(0.0),
+                    Cells::Count(count) => encloser.floor(&zone.uv(axis), count, 0.0),
+                    Cells::Size(size) => encloser.floor(&zone.position(axis), 1.0 / size, SHIFT),
+                });
+                let mut value = |parity: usize| values[parity].enclose(encloser, spot, channel);
+                match indices.iter().max_by(|a, b| a.range.width().total_cmp(&b.range.width())) {
+                    Some(index) if !index.range.is_point() => index.either(&value(0), &value(1)),
+                    _ => value(cells.parity(spot)),
+                }
+            }
+            Self::Vertex { attribute, .. } => match spot.support {
+                Support::Element(mesh, element) => {
+                    let corners = mesh.attributes[*attribute].corners[element];
+                    let slope = spot.slope(corners.map(|value| value[channel]));
+                    zone.linear(spot.interpolate(corners)[channel], slope)
+                }
+                Support::Coordinates(_) => Enclosure::constant(0.0),
+            },
+            Self::Product(factors) => {
+                let [a, b] = factors.each_ref().map(|own| own.enclose(encloser, spot, channel));
+                encloser.times(&a, &b)
+            }
+        }
+    }
+
+    /// Which of its smooth parts holds at `spot`.
+    pub fn branch(&self, spot: &Spot) -> Branch {
+        match self {
+            Self::Constant(value) if !self.is_color() => Branch::Flat(value.x),
+            Self::Constant(_) | Self::Image(_) | Self::Vertex { .. } => Branch::SMOOTH,
+            Self::Expression(expression) => expression.branch(&spot.variables(expression)),
+            Self::Channels(channels) => {
+                channels.iter().fold(Branch::SMOOTH, |all, own| all.with(own.branch(spot)))
+            }
+            Self::Checker { cells, values } => {
+                let parity = cells.parity(spot);
+                values[parity].branch(spot).chosen(parity == 1)
+            }
+            Self::Product(factors) => factors[0].branch(spot).times(factors[1].branch(spot)),
+        }
+    }
+
+    /// The channels that can differ from those before them.
+    pub fn channels(&self) -> std::ops::Range<usize> {
+        0..if self.is_color() { 3 } else { 1 }
+    }
+
+    /// Whether it is linear on each element.
+    pub fn is_linear(&self) -> bool {
+        match self {
+            Self::Constant(_) | Self::Vertex { .. } => true,
+            Self::Product(factors) => {
+                factors.iter().all(Self::is_linear)
+                    && factors.iter().any(|factor| factor.constant().is_some())
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether it reads more of an element than its position and normal.
+    pub fn reads_element(&self) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Expression(expression) => expression.reads_uv() || expression.reads_element(),
+            Self::Channels(channels) => channels.iter().any(Self::reads_element),
+            Self::Image(_) | Self::Vertex { .. } | Self::Checker { cells: Cells::Count(_), .. } => {
+                true
+            }
+            Self::Checker { values: parts, .. } | Self::Product(parts) => {
+                parts.iter().any(Self::reads_element)
+            }
+        }
+    }
+}
