@@ -2,7 +2,13 @@
 //!
 //! - To add an integrator, implement [`Integrator`], make a [`Plugin`] of it, and hand the list to
 //!   [`run`], which is the whole command line. It sees the problem through [`Job`] and [`Domain`].
-//! - To solve from a program, open a [`SceneFile`] and [`probe`](SceneFile::probe) it.
+//! - To solve from a program, open a [`SceneFile`] or build one from a [`Dict`], and
+//!   [`solve`](SceneFile::solve) it. The [`Solution`] answers probes, fluxes and pictures.
+//!
+//! The feature `cli`, which is on by default, is the command line and its dependencies.
+
+// Some helpers have no caller but the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // The built-in integrators name this crate as an outside one would.
 extern crate self as wobtrace;
@@ -37,7 +43,9 @@ mod output;
 mod picture;
 
 // The ways in.
+#[cfg(feature = "cli")]
 mod cli;
+mod library;
 pub mod verify;
 
 #[path = "../integrators/mod.rs"]
@@ -45,19 +53,22 @@ mod integrators;
 
 pub use glam;
 
-pub use cli::run;
-pub use driver::{Capacitance, Flux, Fluxes, Options, Probes, Report};
+#[cfg(feature = "cli")]
+pub use cli::{run, run_with};
+pub use driver::{Capacitance, Flux, Fluxes, Monitor, Options, Probes, Report, Unit};
 pub use error::{Error, Result};
 pub use film::Estimate;
 pub use integrator::{
     Batch, Batching, Capabilities, Feature, Integrator, Job, Pass, Plugin, Quantity, Sample, Site,
 };
 pub use integrators::built_in;
+pub use library::{Check, Outputs, Render, Solution, Written};
 pub use light::{Bsdf, Hit, LightSample, Ray, Scatter, Stage, cosine_direction};
-pub use load::SceneFile;
+pub use load::{Dict, SceneFile, Value};
 pub use math::{Bounds, Dimension, Distribution, Rng, Sampler, Simplex};
 pub use problem::{
     BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, SmoothPieces,
     SourceBox, SourceBoxes, Wall,
 };
 pub use scene::Scene;
+pub use text::{parse_bytes, parse_duration};

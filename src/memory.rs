@@ -21,6 +21,8 @@ pub(crate) struct Budget(Vec<Limit>);
 #[derive(Debug, Clone, Copy)]
 struct Limit {
     bytes: usize,
+    /// What counts as in use before it is allocated.
+    reserved: usize,
     /// The line of /proc/self/status that counts against it.
     measure: &'static str,
     /// Who set it, and so what to change.
@@ -28,6 +30,8 @@ struct Limit {
 }
 
 impl Budget {
+    pub const UNLIMITED: Self = Self(Vec::new());
+
     /// `stated` takes the place of what the machine has free. The cgroup and ulimits always apply.
     pub fn new(stated: Option<usize>) -> Self {
         let most = |bytes: usize| (SHARE * bytes as f64) as usize;
@@ -53,7 +57,7 @@ impl Budget {
             (ulimit("Max data size").map(most), "VmData:", "`ulimit -d` holds --memory to that"),
         ];
         let known = |(bytes, measure, advice): (Option<usize>, _, _)| {
-            Some(Limit { bytes: bytes?, measure, advice })
+            Some(Limit { bytes: bytes?, reserved: 0, measure, advice })
         };
         Self(limits.into_iter().filter_map(known).collect())
     }
@@ -83,9 +87,19 @@ impl Budget {
         }
     }
 
+    /// Sets `bytes` aside for later, if they fit.
+    pub fn reserve(&mut self, bytes: usize, what: &str) -> Result<()> {
+        self.check(bytes, what)?;
+        self.0.iter_mut().for_each(|limit| limit.reserved += bytes);
+        Ok(())
+    }
+
     /// The limit with the least room, and how much of it is in use.
     fn tightest(&self, status: &str) -> Option<(Limit, usize)> {
-        let used = self.0.iter().map(|&own| (own, kilobytes(status, own.measure).unwrap_or(0)));
+        let used = self
+            .0
+            .iter()
+            .map(|&own| (own, own.reserved + kilobytes(status, own.measure).unwrap_or(0)));
         used.min_by_key(|(limit, used)| limit.bytes as i128 - *used as i128)
     }
 }

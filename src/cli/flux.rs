@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::{Value, json};
 
 use super::solve::SolveFlags;
 use super::table::{aligned, with_error};
@@ -11,7 +10,7 @@ use super::terminal::Terminal;
 use crate::driver::{self, Fluxes};
 use crate::error::Result;
 use crate::integrator::Plugin;
-use crate::load::SceneFile;
+use crate::load::Source;
 use crate::text::short;
 
 /// Integrate ∂u/∂n over each shape and each boundary region
@@ -31,36 +30,16 @@ pub(super) struct Flux {
 
 impl Flux {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
-        let fluxes = file.flux_with(&self.solve.options(), &terminal)?;
-        let conductivity = file.problem()?.equation.conductivity;
+        let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
+        let fluxes = file.flux(&options)?;
         terminal.clear_progress();
-        Terminal::print(&if self.json {
-            json(&fluxes, conductivity)
-        } else {
-            table(&fluxes, conductivity)
-        })?;
+        Terminal::print(&if self.json { fluxes.to_json() } else { table(&fluxes) })?;
         terminal.conclude("flux", &fluxes.report, "")
     }
 }
 
-fn json(fluxes: &Fluxes, conductivity: Option<f64>) -> String {
-    let entry = |flux: &driver::Flux| {
-        let mut entry = json!({
-            "name": flux.name, "shape": flux.shape, "flux": flux.flux, "stderr": flux.stderr,
-            "area": flux.area, "mean_u": flux.mean_u, "mean_u_stderr": flux.mean_u_stderr,
-        });
-        if let Some(k) = conductivity {
-            entry["heat_flow"] = json!(k * flux.flux);
-            entry["heat_flow_stderr"] = json!(k * flux.stderr);
-        }
-        entry
-    };
-    let list = |fluxes: &[driver::Flux]| fluxes.iter().map(entry).collect::<Value>();
-    format!("{:#}\n", json!({ "regions": list(&fluxes.regions), "shapes": list(&fluxes.shapes) }))
-}
-
-fn table(fluxes: &Fluxes, conductivity: Option<f64>) -> String {
+fn table(fluxes: &Fluxes) -> String {
+    let conductivity = fluxes.conductivity;
     let row = |name: &str, flux: &driver::Flux| {
         let numbers = [
             short(flux.area),

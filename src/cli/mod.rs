@@ -13,6 +13,7 @@ mod solve;
 mod table;
 mod terminal;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -55,12 +56,25 @@ enum Command {
 /// }
 /// ```
 pub fn run(plugins: Vec<Plugin>) -> ExitCode {
-    match dispatch(Arguments::parse().command, &plugins) {
-        Ok(()) => ExitCode::SUCCESS,
+    ExitCode::from(run_with(&plugins, std::env::args_os()))
+}
+
+/// The same with these `arguments`, the first of which is the program's name.
+pub fn run_with(plugins: &[Plugin], arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments.command,
+        Err(usage) => {
+            // If the terminal is closed, there is nobody to tell.
+            let _ = usage.print();
+            return usage.exit_code() as u8;
+        }
+    };
+    match dispatch(command, plugins) {
+        Ok(()) => 0,
         Err(error) => {
             let label = if error == Error::Stopped { "" } else { "error: " };
             Terminal::tell(&format!("{label}{error}"));
-            ExitCode::from(error.exit_status())
+            error.exit_status()
         }
     }
 }

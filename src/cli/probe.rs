@@ -10,7 +10,7 @@ use super::terminal::Terminal;
 use crate::driver::Options;
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
-use crate::load::SceneFile;
+use crate::load::Source;
 use crate::math::Dimension;
 use crate::output::{Destination, probe_csv};
 use crate::text::{PointList, short};
@@ -43,19 +43,15 @@ pub(super) struct Probe {
 
 impl Probe {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, terminal) = self.solve.begin(SceneFile::open_with, &self.scene, plugins)?;
+        let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
         let list = self.point_list(file.scene.dimension())?;
         let mut inputs = file.inputs();
         inputs.extend(self.points.as_deref());
         let destination =
             self.output.as_deref().map(|path| Destination::new(path, &inputs)).transpose()?;
 
-        let options = Options {
-            gradient: self.gradient,
-            on_boundary: self.on_boundary,
-            ..self.solve.options()
-        };
-        let probes = file.probe_with(&list.points, &options, &terminal)?;
+        let options = Options { gradient: self.gradient, on_boundary: self.on_boundary, ..options };
+        let probes = file.probe(&list.points, &options)?;
         let text = probe_csv(&file.scene, &options, &probes, &list)?;
         terminal.clear_progress();
         match &destination {

@@ -1,16 +1,16 @@
 //! The flags of every command that solves.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
 
 use super::terminal::Terminal;
-use crate::driver::Options;
+use crate::driver::{Monitor, Options, usual_threads};
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
-use crate::load::{LayerSpec, Rules, SceneFile};
-use crate::memory::thread_limit;
+use crate::load::{LayerSpec, Rules, SceneFile, Source};
 use crate::text::{parse_bytes, parse_duration};
 
 #[derive(Args)]
@@ -48,24 +48,19 @@ pub(super) struct SolveFlags {
     quiet: bool,
 }
 
-/// One of the ways to open a [`SceneFile`].
-type Opener = fn(&Path, &[String], &[Plugin]) -> Result<SceneFile>;
-
 impl SolveFlags {
-    /// Starts the clock and the threads, and loads the scene.
+    /// Starts the clock and the threads, and loads the scene that `open` finds at `path`.
     pub fn begin(
         &self,
-        open: Opener,
+        open: fn(&Path) -> Result<Source>,
         path: &Path,
         plugins: &[Plugin],
-    ) -> Result<(SceneFile, Terminal)> {
-        let terminal = Terminal::new(self.quiet);
+    ) -> Result<(SceneFile, Options, Arc<Terminal>)> {
+        let terminal = Arc::new(Terminal::new(self.quiet));
         // This thread is one of the pool's, which spares a hand-over for every parallel loop.
         let pool = rayon::ThreadPoolBuilder::new().use_current_thread();
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads =
-            self.threads.map(usize::from).or(thread_limit().map(|most| most.min(cores())));
-        let started = pool.num_threads(threads.unwrap_or(0)).build_global();
+        let started =
+            pool.num_threads(self.threads.map_or_else(usual_threads, usize::from)).build_global();
         // A program that has set up a pool of its own keeps it.
         if let (Some(threads), Err(error)) = (self.threads, started) {
             return Err(Error::failed(format!("cannot start {threads} threads: {error}")));
@@ -79,23 +74,26 @@ impl SolveFlags {
                 format!("integrator=[{{ type = {} }}]", toml::Value::from(name.as_str())),
             );
         }
-        let mut file = open(path, &overrides, plugins)?;
+        let mut file = SceneFile::load(open(path)?.overridden(&overrides), plugins, self.memory)?;
         if self.integrator.is_some() {
             file.keep_only_first_layer();
         }
-        for shape in &file.scene.shapes {
-            shape
-                .repairs
-                .iter()
-                .for_each(|repair| terminal.note(&format!("repaired {}: {repair}", shape.name)));
-        }
+        file.repairs().iter().for_each(|repair| terminal.note(repair));
         terminal.catch_interrupts();
-        Ok((file, terminal))
-    }
-
-    pub fn options(&self) -> Options {
         let Self { samples, time, error, abs_error, memory, seed, .. } = *self;
-        Options { samples, time, error, abs_error, memory, seed, ..Options::default() }
+        let (monitor, start) = (Some(terminal.clone() as _), Some(terminal.start));
+        let options = Options {
+            samples,
+            time,
+            error,
+            abs_error,
+            memory,
+            seed,
+            monitor,
+            start,
+            ..Options::default()
+        };
+        Ok((file, options, terminal))
     }
 }
 

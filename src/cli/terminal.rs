@@ -15,7 +15,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Terminal {
-    start: Instant,
+    pub start: Instant,
     is_quiet: bool,
     bar: ProgressBar,
 }
@@ -60,13 +60,6 @@ impl Terminal {
         }
     }
 
-    /// A line that `--quiet` leaves out.
-    pub fn note(&self, line: &str) {
-        if !self.is_quiet {
-            self.bar.suspend(|| Self::tell(line));
-        }
-    }
-
     pub fn clear_progress(&self) {
         self.bar.finish_and_clear();
     }
@@ -91,8 +84,11 @@ impl Terminal {
 }
 
 impl Monitor for Terminal {
-    fn start(&self) -> Instant {
-        self.start
+    /// A line that `--quiet` leaves out.
+    fn note(&self, line: &str) {
+        if !self.is_quiet {
+            self.bar.suspend(|| Self::tell(line));
+        }
     }
 
     fn is_interrupted(&self) -> bool {

@@ -1,10 +1,8 @@
 //! The capacitance matrix, from an exterior problem with one region for each conductor.
 
 use std::f64::consts::PI;
-use std::time::Instant;
 
 use super::columns::Columns;
-use super::control::{Monitor, Silent};
 use super::goal::Purpose;
 use super::options::{Options, Report};
 use super::run::Run;
@@ -22,6 +20,9 @@ use crate::texture::Texture;
 const MAX_CONDUCTORS: usize = 1024;
 /// The same where each needs a solve of its own, and all are in memory at once.
 const MAX_SOLVES: usize = 256;
+/// The bytes that a problem takes for an element, and the film and the result for an entry.
+const ELEMENT_BYTES: usize = 200;
+const ENTRY_BYTES: usize = 120;
 
 /// The Maxwell capacitance matrix: entry (i, j) is the charge on conductor i when j is at unit
 /// potential and the others at 0. Its unit is 4πε₀ times the scene's unit of length, so a sphere of
@@ -37,6 +38,9 @@ pub struct Capacitance {
     pub stderr: Vec<Vec<f64>>,
     /// How the run went.
     pub report: Report,
+    pub(super) dimension: Dimension,
+    /// What the entries have been multiplied by.
+    pub(super) scale: f64,
 }
 
 /// A shape, or one of the separate bodies of a bare mesh.
@@ -49,14 +53,11 @@ struct Conductor {
 impl SceneFile {
     /// The capacitance matrix of the shapes that have a boundary entry, or of all if none has.
     pub fn capacitance(&self, options: &Options) -> Result<Capacitance> {
-        self.capacitance_with(options, &Silent(Instant::now()))
+        options.on_threads(|| self.charge_conductors(options))
     }
 
-    pub(crate) fn capacitance_with(
-        &self,
-        options: &Options,
-        monitor: &dyn Monitor,
-    ) -> Result<Capacitance> {
+    fn charge_conductors(&self, options: &Options) -> Result<Capacitance> {
+        let run = Run::new(options, self.rules, Purpose::Numbers)?;
         let within = |error: Error| error.within(self.path.display());
         let (bodies, solid) = self.scene.bodies().map_err(within)?;
         let conductors = if is_mesh_file(&self.path) {
@@ -78,21 +79,27 @@ impl SceneFile {
         };
         let sides =
             if solid.shells.iter().any(is_sheathed) { Sides::Both } else { Sides::Exterior };
+        let count = conductors.len();
+        let elements: usize = bodies.iter().map(|body| body.mesh.elements.len()).sum();
+        let problem_bytes =
+            elements * (ELEMENT_BYTES + if is_mesh_file(&self.path) { count } else { 0 });
+        let what = format!("a matrix of {count} conductors");
+        run.budget.check(problem_bytes + count * count * ENTRY_BYTES, &what).map_err(within)?;
         let posed = |live: Option<usize>| -> Result<Scene> {
             let bodies = charged(&bodies, &conductors, live);
             let problem = Problem::new(bodies, solid.clone(), Equation::default(), sides)?;
             Ok(self.scene.with_problem(problem))
         };
-        let (scene, count) = (posed(None)?, conductors.len());
+        let scene = posed(None)?;
         let mut layers = [self.flux_layer(&scene, true)?];
         let layer = &mut layers[0];
         if !layer.capabilities.features.contains(&Feature::FluxMatrix) {
             check_count(count, MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
+            run.budget.check(count * problem_bytes, &what).map_err(within)?;
             let column = |live| Ok((posed(Some(live))?, layer.spec.instantiate()?));
             layer.integrator = Box::new(Columns((0..count).map(column).collect::<Result<_>>()?));
         }
 
-        let run = Run::new(options, self.rules, Purpose::Numbers, monitor)?;
         self.scene
             .problem
             .iter()
@@ -109,6 +116,8 @@ impl SceneFile {
             stderr: table(|estimate| estimate.normal_derivative_stderr),
             names: conductors.into_iter().map(|conductor| conductor.name).collect(),
             report,
+            dimension: self.scene.dimension(),
+            scale: 1.0,
         })
     }
 }

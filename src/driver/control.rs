@@ -1,34 +1,49 @@
 //! How a run is watched and stopped from outside.
 
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use crate::integrator::Supervisor;
 use crate::memory::Budget;
 
-/// Whoever started a run: the command line, or nobody.
-pub(crate) trait Monitor: Sync {
-    /// When the work began, which `--time` counts from.
-    fn start(&self) -> Instant;
-
+/// Watches a run, and can cancel it. Give it in [`Options::monitor`](super::Options::monitor).
+/// It is called from the threads that do the work.
+pub trait Monitor: Send + Sync {
+    /// Asked often. Once it is true the run ends with its last whole pass and says so in its
+    /// report, or with [`Error::Stopped`](crate::Error::Stopped) if it has had none.
     fn is_interrupted(&self) -> bool {
         false
     }
 
+    /// Hears each of the report's warnings as it arises.
     fn warn(&self, _message: &str) {}
 
-    /// `done` is the share of the run that is behind it.
+    /// Hears what is merely worth knowing, such as that a run is resumed.
+    fn note(&self, _message: &str) {}
+
+    /// Hears after each pass what share of the run is `done`, from 0 to 1.
     fn progress(&self, _done: f64, _status: &str) {}
 }
 
-/// The monitor of a library call.
-pub(crate) struct Silent(pub Instant);
-
-impl Monitor for Silent {
-    fn start(&self) -> Instant {
-        self.0
+impl fmt::Debug for dyn Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Monitor")
     }
 }
+
+/// A flag that cancels the run once it is set.
+impl Monitor for AtomicBool {
+    fn is_interrupted(&self) -> bool {
+        self.load(Ordering::Relaxed)
+    }
+}
+
+/// Nobody is watching.
+pub(super) struct Silent;
+
+impl Monitor for Silent {}
 
 /// Warnings, each passed on once.
 pub(crate) struct Warnings<'a> {
@@ -51,6 +66,16 @@ impl<'a> Warnings<'a> {
 
     pub fn all(&self) -> Vec<String> {
         self.said.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+impl Monitor for Warnings<'_> {
+    fn is_interrupted(&self) -> bool {
+        self.monitor.is_interrupted()
+    }
+
+    fn warn(&self, message: &str) {
+        Warnings::warn(self, message.to_owned());
     }
 }
 

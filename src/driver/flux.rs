@@ -1,13 +1,14 @@
 //! The flux through each region of the boundary.
 
 use std::sync::Arc;
-use std::time::Instant;
 
-use super::control::{Monitor, Silent};
+use serde_json::{Value, json};
+
 use super::goal::Purpose;
 use super::layer::Layer;
 use super::options::{Options, Report};
 use super::run::Run;
+use super::solvers::Solvers;
 use crate::error::{Error, Result};
 use crate::integrator::Request;
 use crate::load::SceneFile;
@@ -42,17 +43,38 @@ pub struct Fluxes {
     pub regions: Vec<Flux>,
     /// The totals of each shape. Their errors are sums too, as those of regions may be correlated.
     pub shapes: Vec<Flux>,
+    /// The scene's `conductivity`. A flux times that is the heat that flows into the domain.
+    pub conductivity: Option<f64>,
     /// How the run went.
     pub report: Report,
+}
+
+impl Fluxes {
+    /// What `wobtrace flux --json` prints.
+    pub fn to_json(&self) -> String {
+        let entry = |flux: &Flux| {
+            let mut entry = json!({
+                "name": flux.name, "shape": flux.shape, "flux": flux.flux, "stderr": flux.stderr,
+                "area": flux.area, "mean_u": flux.mean_u, "mean_u_stderr": flux.mean_u_stderr,
+            });
+            if let Some(k) = self.conductivity {
+                entry["heat_flow"] = json!(k * flux.flux);
+                entry["heat_flow_stderr"] = json!(k * flux.stderr);
+            }
+            entry
+        };
+        let list = |fluxes: &[Flux]| fluxes.iter().map(entry).collect::<Value>();
+        format!("{:#}\n", json!({ "regions": list(&self.regions), "shapes": list(&self.shapes) }))
+    }
 }
 
 impl SceneFile {
     /// Integrates ∂u/∂n over each boundary region and each shape.
     pub fn flux(&self, options: &Options) -> Result<Fluxes> {
-        self.flux_with(options, &Silent(Instant::now()))
+        options.on_threads(|| self.flux_using(options, &mut Solvers::default()))
     }
 
-    pub(crate) fn flux_with(&self, options: &Options, monitor: &dyn Monitor) -> Result<Fluxes> {
+    pub(crate) fn flux_using(&self, options: &Options, solvers: &mut Solvers) -> Result<Fluxes> {
         let refuse = |message: &str| Err(Error::input(message).within(self.path.display()));
         let problem = self.problem()?;
         if problem.sides == Sides::Both {
@@ -66,8 +88,8 @@ impl SceneFile {
             );
         }
         let mut layers = [self.flux_layer(&self.scene, false)?];
-        let report =
-            Run::new(options, self.rules, Purpose::Numbers, monitor)?.finish_all(&mut layers)?;
+        let run = Run::new(options, self.rules, Purpose::Numbers)?;
+        let report = solvers.lend(&mut layers, |layers| run.finish_all(layers))?;
 
         let rows = problem.regions().zip(problem.region_areas()).enumerate();
         let regions: Vec<Flux> = rows
@@ -85,7 +107,7 @@ impl SceneFile {
             })
             .collect();
         let shapes = regions.chunk_by(|a, b| a.shape == b.shape).map(total).collect();
-        Ok(Fluxes { regions, shapes, report })
+        Ok(Fluxes { regions, shapes, conductivity: problem.equation.conductivity, report })
     }
 
     /// A layer of regions, for the first of the file's solvers that estimates fluxes.

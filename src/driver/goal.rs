@@ -34,7 +34,7 @@ impl Goal {
         // Little of the model shows round a section that is seen head-on, and none of a 2D one.
         let is_head_on = layer.scene.view.pixels_tile_plane();
         let backdrop_samples = if is_head_on { 4 } else { 16 };
-        let time = if rules.is_empty() { Some(Duration::from_secs(60)) } else { rules.time };
+        let time = if rules.is_empty() { Rules::USUAL.time } else { rules.time };
         let counted =
             |samples: u64| Rules { samples: Some(samples), time, error: None, abs_error: None };
         let own = match layer.quantity() {
@@ -50,7 +50,7 @@ impl Goal {
                 }
             }
             Quantity::Solution if rules.is_empty() => Rules {
-                error: Some(if purpose == Purpose::Picture { 0.01 } else { 0.001 }),
+                error: if purpose == Purpose::Picture { Some(0.01) } else { Rules::USUAL.error },
                 time,
                 ..rules
             },

@@ -26,6 +26,10 @@ pub(crate) struct Layer<'a> {
     pub film: Film,
     /// The samples that the film is worth: for a replacing integrator, not the film's count of 1.
     pub samples: u64,
+    /// The samples that its integrator had reached in earlier runs, where its first pass starts.
+    pub(super) reached: u64,
+    /// Whether that first pass is its last.
+    pub(super) is_frozen: bool,
     /// What the integrator saved after its last whole pass.
     pub state: Vec<u8>,
     pub spent: Duration,
@@ -67,6 +71,8 @@ impl<'a> Layer<'a> {
             capabilities,
             film,
             samples: 0,
+            reached: 0,
+            is_frozen: false,
             state: Vec::new(),
             spent,
             lost_samples: 0,

@@ -1,7 +1,10 @@
 //! What a caller asks of a run, and what it hears of how it went.
 
-use std::time::Duration;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use super::control::{Monitor, Silent};
 use crate::error::{Error, Result};
 use crate::load::Rules;
 
@@ -31,9 +34,27 @@ pub struct Options {
     pub gradient: bool,
     /// When probing: move each point to the nearest boundary point, and estimate ∂u/∂n too.
     pub on_boundary: bool,
+    /// Work on this many threads, and not on one for each core. The values stay the same.
+    pub threads: Option<usize>,
+    /// Hears of progress and warnings, and can cancel.
+    pub monitor: Option<Arc<dyn Monitor>>,
+    /// When `time` counts from, if that is before the run.
+    pub(crate) start: Option<Instant>,
 }
 
+// A run only tells its monitor things, so a panic leaves nothing half done there.
+impl UnwindSafe for Options {}
+impl RefUnwindSafe for Options {}
+
 impl Options {
+    pub(crate) fn monitor(&self) -> &dyn Monitor {
+        self.monitor.as_deref().unwrap_or(&Silent)
+    }
+
+    pub(crate) fn with_rules(&self, Rules { samples, time, error, abs_error }: Rules) -> Self {
+        Self { samples, time, error, abs_error, ..self.clone() }
+    }
+
     /// Its own stopping rules if it has any, and else the scene's.
     pub(crate) fn rules_or(&self, scene: Rules) -> Result<Rules> {
         let Self { samples, time, error, abs_error, .. } = *self;
@@ -68,5 +89,6 @@ pub struct Report {
     pub worst: Option<String>,
     /// What the user should know: an error goal that was not met, a bias that dominates.
     pub warnings: Vec<String>,
-    pub(crate) was_interrupted: bool,
+    /// Whether the monitor cancelled it, so that the result is that of the last whole pass.
+    pub was_interrupted: bool,
 }

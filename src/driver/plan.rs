@@ -32,7 +32,10 @@ pub(super) fn plan(
 ) -> Option<Pass> {
     let (done, rules) = (layer.samples, standing.goal.rules);
     let limit = rules.samples.unwrap_or(Rules::MAX_SAMPLES);
-    if done >= limit || (done > 0 && layer.film.rows() == 0) {
+    if done == 0 && layer.reached > 0 {
+        return Some(Pass { first: 0, stride: 1, count: 1, total: layer.reached });
+    }
+    if done >= limit || layer.is_frozen || (done > 0 && layer.film.rows() == 0) {
         return None;
     }
     let affordable =

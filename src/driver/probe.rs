@@ -1,23 +1,25 @@
 //! The solution at given points.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::control::{Monitor, Silent};
 use super::goal::Purpose;
 use super::layer::Layer;
 use super::options::{Options, Report};
 use super::run::Run;
-use super::sites::Sites;
+use super::sites::{Sites, sort_in_space};
+use super::solvers::Solvers;
 use crate::error::{Error, Result};
 use crate::film::Estimate;
 use crate::integrator::{Request, Site};
 use crate::load::SceneFile;
 use crate::math::Dimension;
 use crate::text::show_point;
+
+/// The bytes that a point takes: its location, its site, its row of the film and its result.
+const POINT_BYTES: usize = 400;
 
 /// The solution at some points, in the order in which they were given.
 #[derive(Debug, Clone)]
@@ -37,14 +39,14 @@ pub struct Probes {
 impl SceneFile {
     /// Estimates the solution at `points`, with the scene's first integrator that can.
     pub fn probe(&self, points: &[DVec3], options: &Options) -> Result<Probes> {
-        self.probe_with(points, options, &Silent(Instant::now()))
+        options.on_threads(|| self.probe_using(points, options, &mut Solvers::default()))
     }
 
-    pub(crate) fn probe_with(
+    pub(crate) fn probe_using(
         &self,
         points: &[DVec3],
         options: &Options,
-        monitor: &dyn Monitor,
+        solvers: &mut Solvers,
     ) -> Result<Probes> {
         let problem = self.problem()?;
         let is_flat = problem.dimension() == Dimension::Two;
@@ -61,6 +63,9 @@ impl SceneFile {
             normal_derivative: options.on_boundary,
             ..Request::default()
         };
+        let run = Run::new(options, self.rules, Purpose::Numbers)?;
+        run.budget
+            .check(points.len() * POINT_BYTES, &format!("a list of {} points", points.len()))?;
         problem.build_tracers()?;
         let place = |&point: &DVec3| {
             if options.on_boundary { Some(problem.snap(point)) } else { problem.locate(point) }
@@ -68,8 +73,10 @@ impl SceneFile {
         let locations: Vec<_> = points.par_iter().with_min_len(256).map(place).collect();
         let located =
             locations.iter().enumerate().filter_map(|(place, own)| Some(Site::at(place, (*own)?)));
+        let mut located: Vec<Site> = located.collect();
+        sort_in_space(&mut located);
         let needs_derivatives = options.gradient || options.on_boundary;
-        let mut sites = Sites::new(problem, points.len(), located.collect(), needs_derivatives);
+        let mut sites = Sites::new(problem, points.len(), located, needs_derivatives);
         let is_at_crease = |row: &usize| {
             let site = &sites.sampled[*row];
             let domain = &problem.domains[site.domain as usize];
@@ -99,7 +106,6 @@ impl SceneFile {
             request,
             &self.plugins,
         )?];
-        let run = Run::new(options, self.rules, Purpose::Numbers, monitor)?;
         let outside = locations.iter().filter(|location| location.is_none()).count();
         if outside > 0 {
             run.warnings.warn(format!(
@@ -108,7 +114,7 @@ impl SceneFile {
             ));
         }
         at_creases.into_iter().for_each(|warning| run.warnings.warn(warning));
-        let report = run.finish_all(&mut layers)?;
+        let report = solvers.lend(&mut layers, |layers| run.finish_all(layers))?;
         let [layer] = layers;
         let mut estimates = layer.estimates();
         for ((estimate, location), &point) in estimates.iter_mut().zip(&locations).zip(points) {

@@ -36,7 +36,7 @@ impl<'a> Rendering<'a> {
         shard: Shard,
         monitor: &dyn Monitor,
     ) -> Result<(Self, Vec<Layer<'a>>)> {
-        let (digest, seeds) = (file.digest()?, vec![seed]);
+        let (digest, seeds) = (file.digest(), vec![seed]);
         let mut rendering = Self {
             file,
             origin: Origin { digest, seeds, shard, is_merged: false, seconds: 0.0 },

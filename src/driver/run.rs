@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::control::{Monitor, Warnings, Watch};
+use super::control::{Warnings, Watch};
 use super::gauge::{Gauge, Subject};
 use super::goal::{Goal, Purpose};
 use super::layer::Layer;
@@ -17,21 +17,25 @@ use crate::text::short;
 pub(crate) struct Run<'a> {
     rules: Rules,
     purpose: Purpose,
-    seed: u64,
-    budget: Budget,
+    pub(super) seed: u64,
+    pub start: Instant,
+    pub(super) budget: Budget,
     pub warnings: Warnings<'a>,
 }
 
 impl<'a> Run<'a> {
     /// The scene's `rules` apply if `options` has none.
-    pub fn new(
-        options: &Options,
-        rules: Rules,
-        purpose: Purpose,
-        monitor: &'a dyn Monitor,
-    ) -> Result<Self> {
+    pub fn new(options: &'a Options, rules: Rules, purpose: Purpose) -> Result<Self> {
+        let (start, monitor) = (options.start.unwrap_or_else(Instant::now), options.monitor());
         let (rules, budget) = (options.rules_or(rules)?, Budget::new(options.memory));
-        Ok(Self { rules, purpose, seed: options.seed, budget, warnings: Warnings::new(monitor) })
+        Ok(Self {
+            rules,
+            purpose,
+            seed: options.seed,
+            start,
+            budget,
+            warnings: Warnings::new(monitor),
+        })
     }
 
     /// Samples `layers`, calling `after_pass` with the index of the one that has just had a pass.
@@ -94,7 +98,17 @@ impl<'a> Run<'a> {
             self.show_progress(layers, &standings);
         }
         layers.iter().zip(&standings).for_each(|(layer, standing)| self.review(layer, standing));
+        Ok(self.report(layers))
+    }
 
+    /// Whether it was interrupted, or its time is up.
+    pub fn is_over(&self) -> bool {
+        let is_late = self.rules.time.is_some_and(|time| self.start.elapsed() >= time);
+        is_late || self.warnings.monitor.is_interrupted()
+    }
+
+    /// How it has gone so far.
+    pub fn report(&self, layers: &[Layer]) -> Report {
         let main = || Layer::main(layers).map(|(_, layer)| layer);
         let gauges = main().flat_map(|layer| {
             layer.gauges(0.0, false).into_iter().rev().map(move |own| (layer, own))
@@ -102,16 +116,16 @@ impl<'a> Run<'a> {
         // An error that is unknown is NaN, which comes last in this order.
         let worst =
             gauges.max_by(|a, b| a.1.relative_error().abs().total_cmp(&b.1.relative_error().abs()));
-        Ok(Report {
+        Report {
             samples: main().map(|layer| layer.samples).min().unwrap_or(0),
-            time: monitor.start().elapsed(),
+            time: self.start.elapsed(),
             error: worst.map_or(0.0, |(_, gauge)| gauge.relative_error()),
             worst: worst
                 .filter(|(_, gauge)| gauge.subject != Subject::Value)
                 .map(|(layer, gauge)| layer.describe(gauge.subject)),
             warnings: self.warnings.all(),
-            was_interrupted: monitor.is_interrupted(),
-        })
+            was_interrupted: self.warnings.monitor.is_interrupted(),
+        }
     }
 
     /// The same for one result that is useless unless it has had a pass.
@@ -122,11 +136,7 @@ impl<'a> Run<'a> {
 
     /// Gives a layer its next pass, if it needs one.
     fn advance(&self, layer: &mut Layer, standing: &mut Standing, sharers: u32) -> Result<bool> {
-        let deadline = standing
-            .goal
-            .rules
-            .time
-            .and_then(|time| self.warnings.monitor.start().checked_add(time));
+        let deadline = standing.goal.rules.time.and_then(|time| self.start.checked_add(time));
         let name = layer.spec.name.clone();
         let watch = Watch {
             warnings: &self.warnings,
@@ -156,7 +166,7 @@ impl<'a> Run<'a> {
     }
 
     fn show_progress(&self, layers: &[Layer], standings: &[Standing]) {
-        let elapsed = self.warnings.monitor.start().elapsed();
+        let elapsed = self.start.elapsed();
         let done = |(layer, standing): &(&Layer, &Standing)| {
             let Rules { samples, time, .. } = standing.goal.rules;
             let power = if layer.capabilities.is_replacing { -1 } else { -2 };
@@ -196,18 +206,21 @@ impl<'a> Run<'a> {
         }
         let Some((gauge, shortfall)) = standing.goal.worst(layer, 0.0) else { return };
         let is_zero = |gauge: &Gauge| gauge.scale == 0.0 && gauge.stderr == 0.0;
+        // A solution's goal is for u over the whole domain, and not at any few points of it.
+        let is_promised = !layer.is_frozen || layer.request.flux;
         let has_places = layer.film.rows() + layer.sites.given.len() > 0;
         if is_zero(&gauge) && has_places && layer.gauges(0.0, false).iter().all(is_zero) {
             warn("the result is zero everywhere, so it has no relative error".to_owned());
-        } else if shortfall > 1.0 && !self.warnings.monitor.is_interrupted() {
+        } else if shortfall > 1.0 && is_promised && !self.warnings.monitor.is_interrupted() {
             let rules = standing.goal.rules;
             let is_limited = standing.is_out_of_memory
                 || rules.samples.is_some_and(|samples| layer.samples >= samples)
-                || rules
-                    .time
-                    .is_some_and(|time| self.warnings.monitor.start().elapsed() >= time / 3);
-            let verdict =
-                if is_limited { "was not met within the limit" } else { "is out of reach" };
+                || rules.time.is_some_and(|time| self.start.elapsed() >= time / 3);
+            let verdict = match is_limited {
+                _ if layer.is_frozen => "is not met until the solution is refined",
+                true => "was not met within the limit",
+                false => "is out of reach",
+            };
             let percent = |error: f64| short(100.0 * error / gauge.scale);
             let (stderr, wanted) = (gauge.stderr, standing.goal.wanted(&gauge));
             let figures = if stderr.is_nan() {

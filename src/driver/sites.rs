@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use crate::frame::Shard;
 use crate::integrator::{Request, Site};
+use crate::math::Bounds;
 use crate::problem::{Condition, ConditionKind, Location, Problem};
 
 /// The rows of an image that [`tile_order`] finishes before it goes on to the next.
@@ -108,6 +110,23 @@ pub(super) fn given_value(problem: &Problem, site: &Site) -> Option<DVec3> {
     condition_at(problem, site)
         .filter(|condition| condition.kind == ConditionKind::Dirichlet)
         .map(|condition| condition.value)
+}
+
+/// Puts a long list in Morton's order, so that each tile of it is compact.
+pub(super) fn sort_in_space(sites: &mut [Site]) {
+    const SHORT: usize = 4096;
+    const BITS: u32 = 10;
+    if sites.len() <= SHORT {
+        return;
+    }
+    let bounds = Bounds::around(sites.iter().map(|site| site.position));
+    let scale = f64::from((1 << BITS) - 1) / bounds.extent().max_element();
+    sites.par_sort_by_cached_key(|site| {
+        let cell = (scale * (site.position - bounds.min)).as_uvec3();
+        let digit =
+            |bit: u32| (cell.x >> bit & 1) << 2 | (cell.y >> bit & 1) << 1 | cell.z >> bit & 1;
+        (0..BITS).rev().fold(0, |code, bit| code << 3 | digit(bit))
+    });
 }
 
 /// An image's pixels, in tiles of 16 × 16 that themselves come in blocks of 4 × 4.

@@ -19,7 +19,7 @@ impl Skin {
         // A mesh that is fine on the whole keeps all but its outsize elements.
         let largest = area / least * if count as f64 >= least { 16.0 } else { 1.0 };
         let mut cells = Vec::new();
-        for domain in &problem.domains {
+        for domain in problem.domains.iter() {
             let mut pending = Vec::new();
             for piece in domain.pieces() {
                 pending.push(piece.simplex);

@@ -138,6 +138,10 @@ impl Capabilities {
     /// Says that each pass replaces the one before. The driver then takes one sample a pass, which
     /// should be worth [`Pass::total`](super::Pass::total) samples, depend on nothing but that
     /// count, and carry its own [`error`](super::Sample::error).
+    ///
+    /// A [`Solution`](crate::Solution) keeps such an integrator. For each question it calls
+    /// `prepare` with the new sites, and `begin_pass` with the total that was last reached: keep
+    /// what has been solved, and the question costs no second solve.
     #[must_use]
     pub fn replacing(self) -> Self {
         Self { is_replacing: true, ..self }

@@ -1,32 +1,53 @@
 //! A fingerprint of all that a result depends on, by which stored results are matched to a scene.
 
 use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 use toml::de::DeValue;
 
-use super::file::SceneFile;
+use super::integrators::LayerSpec;
 use super::node::Node;
 use super::rules::Rules;
-use crate::error::{Error, Result};
+use super::value::{Array, Kind};
+use crate::error::Result;
+use crate::scene::Shape;
 
 /// A scene's values, in an order and a spelling that do not depend on how it was typed.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone)]
 pub(super) struct Essence {
     text: String,
-    /// The files that it names.
-    pub files: Vec<PathBuf>,
+    bulk: Arc<Bulk>,
 }
 
-impl Essence {
-    pub fn of(root: &Node) -> Result<Self> {
-        let mut essence = Self::default();
-        essence.add("", root)?;
-        Ok(essence)
-    }
+/// What is too large for the text. It is the same in every view of a scene, and is hashed once.
+#[derive(Debug, Default)]
+struct Bulk {
+    /// The files that the scene names, as they were when it was loaded.
+    files: Vec<(PathBuf, Option<Stamp>)>,
+    arrays: Vec<Array>,
+    has_function: bool,
+    digests: OnceLock<Vec<u8>>,
+}
 
+/// A file's length, and when it was changed.
+type Stamp = (u64, SystemTime);
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    path.metadata().and_then(|own| Ok((own.len(), own.modified()?))).ok()
+}
+
+/// Writes out a scene's values, and gathers its bulk unless that is known.
+struct Writer {
+    text: String,
+    bulk: Option<Bulk>,
+}
+
+impl Writer {
     fn add(&mut self, path: &str, node: &Node) -> Result<()> {
         if path.strip_prefix(".film.").is_some_and(|key| Rules::KEYS.contains(&key)) {
             return Ok(());
@@ -46,7 +67,17 @@ impl Essence {
             }
             // A file counts by its contents, wherever it is.
             DeValue::String(_) if node.key == "file" && !path.starts_with(".integrator") => {
-                self.files.push(node.path()?);
+                if let Some(bulk) = &mut self.bulk {
+                    bulk.files.push(node.path().map(|path| (path.clone(), stamp(&path)))?);
+                }
+                String::new()
+            }
+            DeValue::Datetime(_) if node.built().is_some() => {
+                match (node.built(), &mut self.bulk) {
+                    (Some(Kind::Array(array)), Some(bulk)) => bulk.arrays.push(array.clone()),
+                    (_, Some(bulk)) => bulk.has_function = true,
+                    _ => {}
+                }
                 String::new()
             }
             _ if node.is_number() => node.read::<f64>()?.to_bits().to_string(),
@@ -57,28 +88,33 @@ impl Essence {
     }
 }
 
-impl SceneFile {
-    /// The scene file, and the meshes and images that it names.
-    pub(crate) fn inputs(&self) -> Vec<&Path> {
-        std::iter::once(&self.path).chain(&self.essence.files).map(PathBuf::as_path).collect()
+impl Essence {
+    /// `earlier` is that of the same shapes, in another view or with another integrator.
+    pub fn of(root: &Node, earlier: Option<&Self>) -> Result<Self> {
+        let mut writer =
+            Writer { text: String::new(), bulk: earlier.is_none().then(Bulk::default) };
+        writer.add("", root)?;
+        let bulk = earlier
+            .map_or_else(|| Arc::new(writer.bulk.unwrap_or_default()), |own| own.bulk.clone());
+        Ok(Self { text: writer.text, bulk })
     }
 
-    /// The SHA-256 of the scene without its stopping rules, and of its meshes and images.
-    pub(crate) fn digest(&self) -> Result<String> {
+    /// The meshes and images that the scene names.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.bulk.files.iter().map(|(path, _)| path.as_path())
+    }
+
+    pub fn digest(&self, layers: &[LayerSpec], shapes: &[Shape]) -> String {
         let mut hash = Sha256::new();
-        hash.update(&self.essence.text);
-        for layer in &self.layers {
+        hash.update(&self.text);
+        for layer in layers {
             hash.update(format!("{}\0{}\0", layer.plugin.name, layer.name));
         }
-        for path in &self.essence.files {
-            hash.update(file_digest(path).map_err(|error| {
-                Error::input(format!("cannot read {}: {error}", path.display()))
-            })?);
-        }
+        hash.update(self.bulk.digests.get_or_init(|| self.bulk.digests()));
         // Such a file may keep its geometry in other files.
         let is_index =
-            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf"));
-        for shape in self.scene.shapes.iter().filter(|_| self.essence.files.iter().any(is_index)) {
+            |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf"));
+        for shape in shapes.iter().filter(|_| self.files().any(is_index)) {
             let mesh = &shape.mesh;
             let values = mesh.attributes.iter().flat_map(|attribute| &attribute.corners).flatten();
             let numbers = (mesh.positions.iter().flat_map(|position| position.to_array()))
@@ -87,7 +123,25 @@ impl SceneFile {
                 .chain(values.flat_map(|value| value.as_dvec3().to_array()));
             numbers.for_each(|number| hash.update(number.to_le_bytes()));
         }
-        Ok(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+        hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
+
+impl Bulk {
+    /// A function cannot be hashed, nor can a file that has changed since it was read. Each gives
+    /// bytes that match nothing but this very scene.
+    fn digests(&self) -> Vec<u8> {
+        let unique = || RandomState::new().hash_one(SystemTime::now()).to_le_bytes().to_vec();
+        let of_file = |(path, loaded): &(PathBuf, Option<Stamp>)| {
+            file_digest(path).ok().filter(|_| stamp(path) == *loaded).unwrap_or_else(unique)
+        };
+        let of_array = |array: &Array| {
+            let mut hash = Sha256::new_with_prefix(array.show_shape());
+            array.numbers.iter().for_each(|number| hash.update(number.to_le_bytes()));
+            hash.finalize().to_vec()
+        };
+        let parts = self.files.iter().map(of_file).chain(self.arrays.iter().map(of_array));
+        parts.chain(self.has_function.then(unique)).flatten().collect()
     }
 }
 

@@ -6,14 +6,19 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::built::Built;
+use super::source::Source;
+use super::value::Kind;
 use crate::error::{Error, Result};
+use crate::memory::Budget;
 use crate::mesh::is_mesh_file;
 use crate::text::{mend_paths, toml_slip};
 
 /// Of an override's key, which no scene has nearly as many of.
 const MAX_STEPS: usize = 64;
 
-/// A scene's text. Each `--set` override has the span of an imagined line after it.
+/// A scene's text. Each `--set` override, and each table that a program built, has the span of an
+/// imagined line after it.
 pub(super) struct Document<'a> {
     name: String,
     text: &'a str,
@@ -25,10 +30,13 @@ pub(super) struct Document<'a> {
     pub stands_for_mesh: bool,
     /// Each as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
     overrides: Vec<(&'a str, String)>,
+    built: Vec<Built<'a>>,
+    pub budget: Budget,
 }
 
 impl<'a> Document<'a> {
-    pub fn new(path: &Path, text: &'a str, overrides: &'a [String]) -> Result<Self> {
+    pub fn new(source: &'a Source, budget: Budget) -> Result<Self> {
+        let Source { path, text, overrides, dicts } = source;
         let mut end = text.len();
         let mut padded = Vec::new();
         for typed in overrides {
@@ -46,6 +54,10 @@ impl<'a> Document<'a> {
             end = line.len();
             padded.push((typed.as_str(), line));
         }
+        let mut built: Vec<Built> = Vec::new();
+        for dict in dicts {
+            built.push(Built::new(dict, built.last().map_or(end, |last| last.line.len()))?);
+        }
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let (name, stands_for_mesh) = (path.display().to_string(), is_mesh_file(path));
         Ok(Self {
@@ -55,6 +67,8 @@ impl<'a> Document<'a> {
             folder,
             stands_for_mesh,
             overrides: padded,
+            built,
+            budget,
         })
     }
 
@@ -88,18 +102,35 @@ impl<'a> Document<'a> {
                 assign(&mut root, &path, value).map_err(|message| self.error(span, message))?;
             }
         }
+        for built in &self.built {
+            let parsed = DeTable::parse(&built.line).map_err(syntax)?.into_inner();
+            parsed.into_iter().for_each(|(_, tables)| overlay(&mut root, tables, 0));
+        }
         Ok(root)
     }
 
-    /// `file:line:column`, or the override that `offset` is in.
+    /// What a program gave as the value in `span`, if it comes from one.
+    pub fn built(&self, span: Range<usize>) -> Option<&'a Kind> {
+        self.built.iter().find_map(|built| built.value(span.start))
+    }
+
+    /// Whether the value in `span` comes from `--set`.
+    pub fn is_override(&self, span: Range<usize>) -> bool {
+        self.source(span.clone()).is_empty() && self.built(span).is_none()
+    }
+
+    /// `file:line:column`, or the override or the built value that `offset` is in.
     pub fn place(&self, offset: usize) -> String {
+        if let Some(path) = self.built.iter().find_map(|built| built.path(offset)) {
+            return path.to_owned();
+        }
         match self
             .overrides
             .iter()
             .find(|(_, line)| offset > self.text.len() && offset <= line.len())
         {
             Some((typed, _)) => format!("--set {typed}"),
-            None if self.stands_for_mesh => self.name.clone(),
+            None if self.stands_for_mesh || self.text.is_empty() => self.name.clone(),
             None => {
                 let (line, before) = self.line_before(offset);
                 format!("{}:{line}:{}", self.name, before.chars().count() + 1)
@@ -139,6 +170,25 @@ impl<'a> Document<'a> {
     fn line_before(&self, offset: usize) -> (usize, &str) {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
         (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or_default())
+    }
+}
+
+/// Lays `new` over `target`. The scene's tables keep the keys that are not given again, but for
+/// one that is given a `type`, on which its keys depend.
+fn overlay<'i>(target: &mut Spanned<DeValue<'i>>, new: Spanned<DeValue<'i>>, depth: usize) {
+    let span = new.span();
+    match (target.get_mut(), new.into_inner()) {
+        (DeValue::Table(old), DeValue::Table(new))
+            if depth == 0 || (depth == 1 && !new.contains_key("type")) =>
+        {
+            for (key, value) in new {
+                match old.get_mut(key.get_ref().as_ref()) {
+                    Some(own) => overlay(own, value, depth + 1),
+                    None => drop(old.insert(key, value)),
+                }
+            }
+        }
+        (_, new) => *target = Spanned::new(span, new),
     }
 }
 

@@ -13,20 +13,25 @@ use super::node::Node;
 use super::problem::problem;
 use super::rules::Rules;
 use super::shape::shapes;
+use super::source::Source;
+use super::value::Dict;
 use super::view::ViewTables;
 use crate::error::{Error, Result};
 use crate::integrator::{Plugin, Quantity};
-use crate::mesh::is_mesh_file;
+use crate::memory::Budget;
 use crate::problem::Problem;
 use crate::scene::Scene;
-use crate::text::{existing_path, read_text};
+use crate::text::suggestion;
 use crate::view::{Lattice, Subject, View};
 
 const KEYS: &[&str] =
     &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
 
-/// A scene with its integrators and stopping rules, ready to solve.
-#[derive(Debug)]
+/// Those that are no part of the view.
+const FIXED_KEYS: &[&str] = &["problem", "environment", "shape", "integrator"];
+
+/// A scene with its integrators and stopping rules, ready to solve. A clone shares its meshes.
+#[derive(Debug, Clone)]
 pub struct SceneFile {
     pub(crate) path: PathBuf,
     pub(crate) scene: Scene,
@@ -36,7 +41,8 @@ pub struct SceneFile {
     pub(crate) is_integrator_forced: bool,
     pub(crate) rules: Rules,
     pub(crate) plugins: Vec<Plugin>,
-    pub(super) essence: Essence,
+    essence: Essence,
+    source: Source,
 }
 
 impl SceneFile {
@@ -45,9 +51,30 @@ impl SceneFile {
         Self::open_with(path.as_ref(), &[], plugins)
     }
 
+    /// The same with `overrides`, each a `KEY=VALUE` as `--set` takes it.
+    pub fn open_with(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
+        Self::load(Source::scene(path)?.overridden(overrides), plugins, None)
+    }
+
+    /// The same, but a mesh file stands for a scene of that shape alone, with u = 0 on it. Each of
+    /// its separate bodies is then a conductor.
+    pub fn open_scene_or_mesh(
+        path: &Path,
+        overrides: &[String],
+        plugins: &[Plugin],
+    ) -> Result<Self> {
+        Self::load(Source::scene_or_mesh(path)?.overridden(overrides), plugins, None)
+    }
+
     /// Reads a scene from its text. File names in it are relative to the current folder.
     pub fn parse(text: &str, plugins: &[Plugin]) -> Result<Self> {
-        Self::read(Path::new("scene"), text, &[], plugins)
+        Self::load(Source::text(text), plugins, None)
+    }
+
+    /// Makes a scene of the tables that a file would have. An error names its key, as
+    /// `shape[0].faces`. File names are relative to the current folder.
+    pub fn build(tables: &Dict, plugins: &[Plugin]) -> Result<Self> {
+        Self::load(Source { dicts: vec![tables.clone()], ..Source::text("") }, plugins, None)
     }
 
     /// Its geometry and its problem.
@@ -55,38 +82,64 @@ impl SceneFile {
         &self.scene
     }
 
-    /// `overrides` are the `KEY=VALUE` of `--set`.
-    pub(crate) fn open_with(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
-        if is_mesh_file(path) {
-            let path = path.display();
-            return Err(Error::input(format!(
-                "{path} is a mesh, not a scene; `wobtrace init {path} > scene.toml` makes one"
-            )));
-        }
-        let path = existing_path(path)?;
-        Self::read(&path, &read_text(&path)?, overrides, plugins)
+    /// The scene file, and the meshes and images that it names.
+    pub fn inputs(&self) -> Vec<&Path> {
+        std::iter::once(&*self.path).chain(self.essence.files()).collect()
     }
 
-    /// The same, but a mesh file stands for a scene of that shape alone, with u = 0 on it.
-    pub(crate) fn open_scene_or_mesh(
-        path: &Path,
-        overrides: &[String],
+    /// What was mended when the meshes were read, a sentence for each kind of repair.
+    pub fn repairs(&self) -> Vec<String> {
+        let shapes = self.scene.shapes.iter();
+        shapes
+            .flat_map(|shape| {
+                shape.repairs.iter().map(|own| format!("repaired {}: {own}", shape.name))
+            })
+            .collect()
+    }
+
+    /// The same shapes and problem, with the keys of `view` laid over those of the tables that say
+    /// how it is looked at: `film`, `camera`, `plane` and the like. A camera that is given a `type`
+    /// replaces the scene's whole. Nothing is loaded again.
+    pub fn with_view(&self, view: &Dict) -> Result<Self> {
+        let keys: Vec<&str> =
+            KEYS.iter().copied().filter(|key| !FIXED_KEYS.contains(key)).collect();
+        match view.0.iter().find(|(key, _)| !keys.contains(&key.as_str())) {
+            Some((key, _)) => {
+                Err(Error::input(format!("a view has no `{key}`; {}", suggestion(key, &keys))))
+            }
+            None if view.0.is_empty() => Ok(self.clone()),
+            None => self.amended(view.clone(), self.is_integrator_forced),
+        }
+    }
+
+    /// The same, with this one `[[integrator]]` table in place of the scene's.
+    pub fn with_integrator(&self, integrator: Dict) -> Result<Self> {
+        self.amended(Dict::new().with("integrator", [integrator]), true)
+    }
+
+    fn amended(&self, tables: Dict, is_integrator_forced: bool) -> Result<Self> {
+        let mut source = self.source.clone();
+        source.dicts.push(tables);
+        let mut file = Self::read(source, &self.plugins, Budget::UNLIMITED, Some(self))?;
+        if is_integrator_forced {
+            file.keep_only_first_layer();
+        }
+        Ok(file)
+    }
+
+    /// It refuses meshes that would not fit in `memory`, or by default in what is free.
+    pub(crate) fn load(source: Source, plugins: &[Plugin], memory: Option<usize>) -> Result<Self> {
+        Self::read(source, plugins, Budget::new(memory), None)
+    }
+
+    /// The shapes, the problem and the lights are those of `earlier`, if there is one.
+    fn read(
+        source: Source,
         plugins: &[Plugin],
+        budget: Budget,
+        earlier: Option<&Self>,
     ) -> Result<Self> {
-        if !is_mesh_file(path) {
-            return Self::open_with(path, overrides, plugins);
-        }
-        let path = existing_path(path)?;
-        let name =
-            toml::Value::from(path.file_name().unwrap_or_default().to_string_lossy().as_ref());
-        let text = format!(
-            "[[shape]]\ntype = \"mesh\"\nfile = {name}\nboundary = [{{ dirichlet = 0 }}]\n"
-        );
-        Self::read(&path, &text, overrides, plugins)
-    }
-
-    fn read(path: &Path, text: &str, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
-        let document = Document::new(path, text, overrides)?;
+        let document = Document::new(&source, budget)?;
         let value = document.parse()?;
         let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
         let film = film_table(&root)?;
@@ -96,8 +149,14 @@ impl SceneFile {
             root.optional("grid", |node| Grid::read(&root, node))?,
         );
 
-        let (shapes, tables) = shapes(&root)?;
-        let problem = problem(&root, &tables, &shapes)?;
+        let (shapes, tables, problem) = match earlier {
+            Some(Self { scene, .. }) => (scene.shapes.clone(), Vec::new(), scene.problem.clone()),
+            None => {
+                let (shapes, tables) = shapes(&root)?;
+                let problem = problem(&root, &tables, &shapes)?;
+                (shapes, tables, problem)
+            }
+        };
         let layers = layers(&root, plugins, problem.is_some())?;
 
         let subject =
@@ -106,17 +165,27 @@ impl SceneFile {
         let view = Arc::new(view.view(&subject, has_solver)?);
         let grid =
             grid.map(|grid| grid.lattice(subject.dimension, subject.surroundings())).transpose()?;
-        let stage = Arc::new(stage(&root, &tables, &shapes, problem.as_ref(), &view)?);
+        let stage = Arc::new(match earlier {
+            Some(earlier) => earlier.scene.stage.with_cut(view.cut()),
+            None => stage(&root, &tables, &shapes, problem.as_ref(), &view)?,
+        });
+        let essence = Essence::of(&root.node, earlier.map(|earlier| &earlier.essence))?;
         Ok(Self {
-            path: path.to_owned(),
+            path: source.path.clone(),
             scene: Scene { shapes, problem, stage, view },
             grid,
             layers,
             is_integrator_forced: false,
             rules,
             plugins: plugins.to_vec(),
-            essence: Essence::of(&root.node)?,
+            essence,
+            source: source.clone(),
         })
+    }
+
+    /// The SHA-256 of the scene without its stopping rules, and of its meshes and images.
+    pub(crate) fn digest(&self) -> String {
+        self.essence.digest(&self.layers, &self.scene.shapes)
     }
 
     /// Looks at the scene as a stored run did, whose release may have had other defaults.

@@ -86,8 +86,7 @@ pub(super) fn layers(
         .collect();
     let entries: Vec<Node> = root.get("integrator").iter().flat_map(Node::one_or_more).collect();
     // `--set integrator.0.gradient=true` on a scene that names none amends the defaults.
-    let amends_defaults =
-        entries.iter().all(|entry| entry.document.source(entry.span()).is_empty());
+    let amends_defaults = entries.iter().all(|entry| entry.document.is_override(entry.span()));
 
     let mut layers: Vec<LayerSpec> = Vec::new();
     for (index, entry) in entries.iter().enumerate() {

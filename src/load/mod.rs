@@ -1,6 +1,8 @@
 //! From a scene file to a [`Scene`](crate::Scene), its integrators and its stopping rules.
 
+mod arrays;
 mod boundary;
+mod built;
 mod digest;
 mod document;
 mod file;
@@ -12,9 +14,13 @@ mod node;
 mod problem;
 mod rules;
 mod shape;
+mod source;
 mod texture;
+mod value;
 mod view;
 
 pub use file::SceneFile;
 pub(crate) use integrators::LayerSpec;
 pub(crate) use rules::Rules;
+pub(crate) use source::Source;
+pub use value::{Dict, Value};

@@ -10,6 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::document::Document;
+use super::value::Kind;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::text::{resolve_path, suggestion};
@@ -35,6 +36,11 @@ impl<'a> Node<'a> {
         self.value.span()
     }
 
+    /// What a program gave as this value, if it comes from one.
+    pub fn built(&self) -> Option<&'a Kind> {
+        self.document.built(self.span())
+    }
+
     pub fn place(&self) -> String {
         self.document.place(self.span().start)
     }
@@ -52,7 +58,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Error {
-        let found = self.value.get_ref().type_str();
+        let found = match self.built() {
+            Some(Kind::Array(array)) => format!("array of shape {}", array.show_shape()),
+            Some(Kind::Function(_)) => "function".to_owned(),
+            _ => self.value.get_ref().type_str().to_owned(),
+        };
         let article = if found.starts_with(['a', 'i']) { "an" } else { "a" };
         self.error(format!("`{}` must be {what}, not {article} {found}", self.key))
     }
@@ -248,6 +258,12 @@ impl<'a> Table<'a> {
     pub fn get(&self, key: &str) -> Option<Node<'a>> {
         let (key, value) = self.entries.get_key_value(key)?;
         Some(Node { document: self.node.document, value, key: key.get_ref() })
+    }
+
+    /// Its values, whatever their keys.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'a>> + use<'a> {
+        let document = self.node.document;
+        self.entries.iter().map(move |(key, value)| Node { document, value, key: key.get_ref() })
     }
 
     pub fn require(&self, key: &str) -> Result<Node<'a>> {

@@ -21,6 +21,14 @@ impl Rules {
     pub const KEYS: [&str; 4] = ["samples", "time", "error", "abs_error"];
     pub const MAX_SAMPLES: u64 = 1 << 48;
 
+    /// What holds for numbers if no rule is given.
+    pub const USUAL: Self = Self {
+        samples: None,
+        time: Some(Duration::from_secs(60)),
+        error: Some(1e-3),
+        abs_error: None,
+    };
+
     pub(super) fn read(film: &Table) -> Result<Self> {
         let time = |node: &Node| {
             let text =

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashSet;
 
+use super::arrays;
 use super::node::{Node, Table};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
@@ -13,7 +14,7 @@ use crate::mesh::{self, Mesh, generate};
 use crate::scene::Shape;
 
 const TYPES: &[(&str, &[&str])] = &[
-    ("mesh", &["file", "fill_holes"]),
+    ("mesh", &["file", "fill_holes", "vertices", "faces", "groups"]),
     ("sphere", &["center", "radius", "segments"]),
     ("box", &["min", "max"]),
     ("torus", &["major_radius", "minor_radius", "segments"]),
@@ -41,6 +42,21 @@ const COMMON: &[&str] = &[
     "boundary",
 ];
 
+/// The keys that give a mesh without a file.
+const ARRAYS: [&str; 3] = ["vertices", "faces", "groups"];
+/// The bytes that an element takes at the most while its solid, domain and ray tracer are made.
+const ELEMENT_BYTES: usize = 400;
+/// The bytes that a reader takes for each one of its file.
+const READING_BYTES: usize = 3;
+
+impl Node<'_> {
+    /// Refuses so many more `elements` if they would not fit the memory budget.
+    pub fn check_mesh_memory(&self, elements: usize) -> Result<()> {
+        let what = format!("{}: a mesh of {elements} elements", self.place());
+        self.document.budget.check(elements.saturating_mul(ELEMENT_BYTES), &what)
+    }
+}
+
 /// The scene's shapes, and the table of each.
 pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>)> {
     let (mut shapes, mut tables): (Vec<Shape>, _) = (Vec::new(), Vec::new());
@@ -51,14 +67,20 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
         names.insert(name.clone());
         let (mut mesh, repairs) = match table.get("file") {
             Some(file) => read(kind, &table, &file)?,
+            None if ARRAYS.iter().any(|key| table.get(key).is_some()) => {
+                repaired(arrays::mesh(&table)?, &table, |error| entry.blame(error))?
+            }
             None => (generated(kind, &table)?.map_err(|error| entry.blame(error))?, Vec::new()),
         };
         if shapes.first().is_some_and(|first| first.mesh.dimension != mesh.dimension) {
             return Err(table.require("type")?.error("a scene cannot mix 2D and 3D shapes"));
         }
         let levels = table.optional("subdivide", |node| node.count(0, 24))?.unwrap_or(0);
-        mesh.subdivide(levels as u32, elements)
+        let count = mesh
+            .subdivided_count(levels as u32, elements)
             .map_err(|error| table.get("subdivide").unwrap_or(entry).blame(error))?;
+        entry.check_mesh_memory((elements + count) as usize)?;
+        mesh.subdivide(count);
         elements += mesh.elements.len() as u64;
         mesh.transform(placement(&table, &mesh)?);
         check_precision(&mesh).map_err(|error| entry.blame(error))?;
@@ -92,16 +114,31 @@ fn name(kind: &str, table: &Table, earlier: &FxHashSet<String>) -> Result<String
 }
 
 fn read(kind: &str, table: &Table, file: &Node) -> Result<(Mesh, Vec<String>)> {
-    let (path, fill_holes) =
-        (file.path()?, table.optional("fill_holes", Node::flag)?.unwrap_or(false));
+    if let Some(other) = ARRAYS.iter().find_map(|key| table.get(key)) {
+        return Err(other.error(format!("give a mesh a `file` or `{}`, not both", other.key)));
+    }
+    let path = file.path()?;
+    let size = path.metadata().map_or(0, |own| own.len() as usize);
+    let what = format!("{}: reading it", path.display());
+    file.document.budget.check(size.saturating_mul(READING_BYTES), &what)?;
     let read = match kind {
         "outline" => mesh::read_outline(&path),
         _ if file.document.stands_for_mesh => mesh::read_either(&path),
         _ => mesh::read(&path),
     };
-    let mut mesh = read.map_err(|error| file.blame(error))?;
-    let repairs = mesh::repair(&mut mesh, fill_holes)
-        .map_err(|error| file.blame(error.within(path.display())))?;
+    let mesh = read.map_err(|error| file.blame(error))?;
+    repaired(mesh, table, |error| file.blame(error.within(path.display())))
+}
+
+/// The mesh, and what was mended.
+fn repaired(
+    mut mesh: Mesh,
+    table: &Table,
+    blame: impl Fn(Error) -> Error,
+) -> Result<(Mesh, Vec<String>)> {
+    let fill_holes = table.optional("fill_holes", Node::flag)?.unwrap_or(false);
+    table.node.check_mesh_memory(mesh.elements.len())?;
+    let repairs = mesh::repair(&mut mesh, fill_holes).map_err(blame)?;
     Ok((mesh, repairs))
 }
 
@@ -149,6 +186,11 @@ fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
             generate::circle(point("center", Dimension::Two, 0.0)?.truncate(), radius, segments)
         }
         "flower" => generate::flower(radius, lobes, amplitude()?, segments),
+        "mesh" => {
+            return Err(table
+                .node
+                .error("a shape of type `mesh` needs a `file`, or `vertices` and `faces`"));
+        }
         _ => return Err(table.node.error(format!("a shape of type `{kind}` needs a `file`"))),
     })
 }

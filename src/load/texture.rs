@@ -3,6 +3,7 @@
 use toml::de::DeValue;
 
 use super::node::{Node, Table};
+use super::value::Kind;
 use crate::error::Result;
 use crate::expression::Expression;
 use crate::mesh::Mesh;
@@ -57,6 +58,13 @@ impl Node<'_> {
     }
 
     pub fn texture(&self, carrier: Carrier) -> Result<Texture> {
+        if let Some(Kind::Function(function)) = self.built() {
+            return Ok(Texture::Function(function.clone()));
+        }
+        let mesh = if let Carrier::Mesh(mesh) = carrier { Some(mesh) } else { None };
+        if let Some(texture) = self.bulk_texture(mesh)? {
+            return Ok(texture);
+        }
         match self.value.get_ref() {
             _ if self.is_number() => Ok(Texture::number(self.number()?)),
             DeValue::String(_) => {

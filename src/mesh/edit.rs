@@ -30,17 +30,21 @@ impl Mesh {
         }
     }
 
-    /// Splits every edge in the middle, `levels` times over. The shape stays as it is. `others`
-    /// is the number of elements that count towards the limit already.
-    pub fn subdivide(&mut self, levels: u32, others: u64) -> Result<()> {
+    /// How many elements it has after `levels` of subdivision. `others` is the number that count
+    /// towards the limit already.
+    pub fn subdivided_count(&self, levels: u32, others: u64) -> Result<u64> {
         let children = 2 * (self.dimension.count() as u64 - 1);
         let count = children.saturating_pow(levels).saturating_mul(self.elements.len() as u64);
         limits::check(count.saturating_add(others), MAX_ELEMENTS, "elements in the scene")?;
+        Ok(count)
+    }
+
+    /// Splits every edge in the middle, until there are `count` elements. The shape stays as it is.
+    pub fn subdivide(&mut self, count: u64) {
         while (self.elements.len() as u64) < count {
             let pieces = self.split_edges();
             self.replace_elements(&pieces);
         }
-        Ok(())
     }
 
     fn split_edges(&mut self) -> Vec<Piece> {

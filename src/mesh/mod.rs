@@ -19,7 +19,7 @@ mod wording;
 pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
-pub(crate) use read::{is_mesh_file, read, read_either, read_outline};
+pub(crate) use read::{MeshArrays, is_mesh_file, read, read_either, read_outline};
 pub(crate) use repair::repair;
 pub(crate) use solid::{Shell, Solid};
 pub(crate) use wording::{counted, number, place};

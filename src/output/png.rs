@@ -1,5 +1,7 @@
 //! Pictures as PNG files.
 
+use std::io::{self, Write};
+
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{ExtendedColorType, ImageEncoder};
 
@@ -11,13 +13,13 @@ use crate::picture::Canvas;
 const SMALL: usize = 1 << 21;
 
 pub(crate) fn write_png(destination: &Destination, canvas: &Canvas) -> Result<()> {
+    destination.write(|file| encode_png(file, canvas))
+}
+
+pub(crate) fn encode_png(file: &mut dyn Write, canvas: &Canvas) -> io::Result<()> {
     let is_small = canvas.width * canvas.height <= SMALL;
     let effort = if is_small { CompressionType::Level(4) } else { CompressionType::Fast };
     let (bytes, width, height) = (canvas.to_srgb(), canvas.width as u32, canvas.height as u32);
-    destination.write(|file| {
-        let encoder = PngEncoder::new_with_quality(file, effort, FilterType::Adaptive);
-        encoder
-            .write_image(&bytes, width, height, ExtendedColorType::Rgb8)
-            .map_err(std::io::Error::other)
-    })
+    let encoder = PngEncoder::new_with_quality(file, effort, FilterType::Adaptive);
+    encoder.write_image(&bytes, width, height, ExtendedColorType::Rgb8).map_err(io::Error::other)
 }

@@ -26,13 +26,13 @@ pub(crate) enum Sides {
 }
 
 /// A scene's whole problem. Its domains share no point, and each is solved on its own.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Problem {
     pub bodies: Arc<[Body]>,
     pub equation: Arc<Equation>,
     pub sides: Sides,
     pub solid: Arc<Solid>,
-    pub domains: Vec<Domain>,
+    pub domains: Arc<[Domain]>,
     /// Around all the bodies.
     pub bounds: Bounds,
     areas: OnceLock<Vec<f64>>,
@@ -67,7 +67,7 @@ impl Problem {
             domain.assign_regions()?;
             Ok(domain)
         });
-        let domains = domains.collect::<Result<Vec<_>>>()?;
+        let domains = domains.collect::<Result<Arc<[_]>>>()?;
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
         let (areas, magnitudes) = Default::default();
         let problem = Self { bodies, equation, sides, solid, domains, bounds, areas, magnitudes };

@@ -10,7 +10,7 @@ use crate::problem::{Body, Domain, Problem, Region};
 use crate::view::View;
 
 /// The geometry and the problem of a scene file.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Scene {
     pub(crate) shapes: Vec<Shape>,
     /// `None` if no shape has a boundary condition.

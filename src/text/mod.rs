@@ -8,6 +8,7 @@ mod suggest;
 
 pub(crate) use file::{existing_path, read_text, resolve_path};
 pub(crate) use points::PointList;
-pub(crate) use quantity::{parse_bytes, parse_duration, rounded, short, show_bytes, show_point};
+pub use quantity::{parse_bytes, parse_duration};
+pub(crate) use quantity::{rounded, short, show_bytes, show_point};
 pub(crate) use slips::{mend_paths, toml_slip};
 pub(crate) use suggest::{nearest, suggestion};

@@ -7,7 +7,7 @@ use glam::DVec3;
 use crate::math::Dimension;
 
 /// Reads a number of seconds, or a number and its unit: `90`, `500ms`, `30s`, `1.5m`, `2h`, `1d`.
-pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
     // A century: longer than any run, and short enough to add to the clock.
     const MAX_SECONDS: f64 = 100.0 * 365.25 * 86400.0;
     let text = text.trim();
@@ -30,7 +30,7 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
 }
 
 /// Reads a number and its unit, a power of 1024: `4G`, `1.5 GB`, `512MiB`.
-pub(crate) fn parse_bytes(text: &str) -> Result<usize, String> {
+pub fn parse_bytes(text: &str) -> Result<usize, String> {
     let text = text.trim();
     let number = text.trim_end_matches(char::is_alphabetic);
     let power = match text[number.len()..].to_lowercase().as_str() {

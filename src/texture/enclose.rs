@@ -71,6 +71,11 @@ impl Texture {
                 let [a, b] = factors.each_ref().map(|own| own.enclose(encloser, spot, channel));
                 encloser.times(&a, &b)
             }
+            Self::Shifted(texture, level) => {
+                let known = texture.enclose(encloser, spot, channel);
+                encloser.plus(&known, *level)
+            }
+            Self::Function(function) => zone.estimate(|point| function.0(point, spot.normal)),
         }
     }
 
@@ -79,6 +84,7 @@ impl Texture {
         match self {
             Self::Constant(value) if !self.is_color() => Branch::Flat(value.x),
             Self::Constant(_) | Self::Image(_) | Self::Vertex { .. } => Branch::SMOOTH,
+            Self::Shifted(..) | Self::Function(_) => Branch::SMOOTH,
             Self::Expression(expression) => expression.branch(&spot.variables(expression)),
             Self::Channels(channels) => {
                 channels.iter().fold(Branch::SMOOTH, |all, own| all.with(own.branch(spot)))
@@ -100,6 +106,7 @@ impl Texture {
     pub fn is_linear(&self) -> bool {
         match self {
             Self::Constant(_) | Self::Vertex { .. } => true,
+            Self::Shifted(texture, _) => texture.is_linear(),
             Self::Product(factors) => {
                 factors.iter().all(Self::is_linear)
                     && factors.iter().any(|factor| factor.constant().is_some())
@@ -112,6 +119,9 @@ impl Texture {
     pub fn reads_element(&self) -> bool {
         match self {
             Self::Constant(_) => false,
+            Self::Shifted(texture, _) => texture.reads_element(),
+            // It can be sampled only where the normal is known.
+            Self::Function(_) => true,
             Self::Expression(expression) => expression.reads_uv() || expression.reads_element(),
             Self::Channels(channels) => channels.iter().any(Self::reads_element),
             Self::Image(_) | Self::Vertex { .. } | Self::Checker { cells: Cells::Count(_), .. } => {

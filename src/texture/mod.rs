@@ -3,6 +3,10 @@
 mod bitmap;
 mod enclose;
 
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 
 pub(crate) use bitmap::Bitmap;
@@ -28,6 +32,29 @@ pub(crate) enum Texture {
         is_color: bool,
     },
     Product(Box<[Texture; 2]>),
+    /// A texture that has no jumps, plus a number.
+    Shifted(Box<Texture>, f64),
+    Function(Function),
+}
+
+/// A program's own function of the position and the normal. It can only be sampled.
+#[derive(Clone)]
+pub(crate) struct Function(Arc<dyn Fn(DVec3, DVec3) -> f64 + Send + Sync>);
+
+impl Function {
+    pub fn new(function: impl Fn(DVec3, DVec3) -> f64 + Send + Sync + 'static) -> Self {
+        Self(Arc::new(function))
+    }
+}
+
+// It is only called, and is to give the same number each time, so a panic leaves it as it was.
+impl UnwindSafe for Function {}
+impl RefUnwindSafe for Function {}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Function")
+    }
 }
 
 /// How a checker is laid out.
@@ -139,6 +166,8 @@ impl Texture {
                 Support::Coordinates(_) => DVec3::ZERO,
             },
             Self::Product(factors) => factors[0].evaluate(spot) * factors[1].evaluate(spot),
+            Self::Shifted(texture, level) => texture.evaluate(spot) + *level,
+            Self::Function(function) => DVec3::splat(function.0(spot.position, spot.normal)),
         }
     }
 
@@ -153,7 +182,8 @@ impl Texture {
     pub fn is_color(&self) -> bool {
         match self {
             Self::Constant(value) => *value != DVec3::splat(value.x),
-            Self::Expression(_) => false,
+            Self::Expression(_) | Self::Function(_) => false,
+            Self::Shifted(texture, _) => texture.is_color(),
             Self::Channels(_) => true,
             Self::Image(bitmap) => bitmap.is_color(),
             Self::Vertex { is_color, .. } => *is_color,

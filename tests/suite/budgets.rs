@@ -66,3 +66,34 @@ fn a_first_pass_hears_that_it_is_late_and_is_kept() {
     options.time = Some(Duration::from_millis(20));
     assert_eq!(probe("dawdles = true", &options).unwrap().report.samples, 1);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_would_not_fit_is_refused_under_a_budget_or_a_ulimit() {
+    let folder = crate::program::Folder::new();
+    folder.write("s.toml", "[[shape]]\ntype = 'box'\nboundary = [{ dirichlet = 'x' }]");
+    let program = env!("CARGO_BIN_EXE_wobtrace");
+    let cases = [
+        ("film.resolution=8000", "a result of 64000000 pixels"),
+        ("shape.0.subdivide=10", "a mesh of 12582912 elements"),
+    ];
+    for (limit, flag) in
+        [(":", "--memory=1G"), ("ulimit -v 1000000", ""), ("ulimit -d 1000000", "")]
+    {
+        let run = |set: &str| {
+            let line = format!("{limit}; exec \"$0\" render s.toml --samples 1 --set {set} {flag}");
+            let mut shell = std::process::Command::new("sh");
+            let output =
+                shell.args(["-c", &line, program]).current_dir(folder.path("")).output().unwrap();
+            (output.status.code(), String::from_utf8(output.stderr).unwrap())
+        };
+        for (set, what) in cases {
+            let (status, said) = run(set);
+            assert!(
+                status == Some(2) && said.contains(what) && said.contains("--memory"),
+                "{said}"
+            );
+        }
+        assert_eq!(run("film.resolution=16").0, Some(0), "{limit} {flag}");
+    }
+}

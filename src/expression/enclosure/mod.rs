@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod derivatives;
+mod sampled;
 mod zone;
 
 use glam::DVec3;
@@ -125,6 +126,10 @@ impl<'a> Encloser<'a> {
 
     pub fn times(&mut self, a: &Enclosure, b: &Enclosure) -> Enclosure {
         self.binary(Binary::Multiply, a, b)
+    }
+
+    pub fn plus(&mut self, a: &Enclosure, number: f64) -> Enclosure {
+        self.binary(Binary::Add, a, &Enclosure::constant(number))
     }
 
     /// Something within `range` of which nothing more is known.

@@ -11,7 +11,7 @@ use crate::math::Bounds;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Zone<'a> {
     /// None if it is all of `bounds`.
-    corners: &'a [DVec3],
+    pub(super) corners: &'a [DVec3],
     bounds: Bounds,
     /// The variables at a point well inside.
     pub center: Variables,

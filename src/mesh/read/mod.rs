@@ -1,5 +1,6 @@
 //! Reads mesh files. Each format's reader gives `Faces`, which become triangles in one place.
 
+mod arrays;
 mod faces;
 mod file;
 mod gltf;
@@ -13,6 +14,7 @@ mod values;
 
 use std::path::Path;
 
+pub(crate) use self::arrays::MeshArrays;
 use self::faces::Faces;
 use super::data::Mesh;
 use crate::error::{Error, Result};

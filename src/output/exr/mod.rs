@@ -35,17 +35,23 @@ struct Record<P> {
     layers: P,
 }
 
+/// The channels that belong to no layer.
+pub(crate) fn picture_channels(frame: &Frame, picture: &Picture) -> Vec<(String, Vec<f32>)> {
+    let pixels = picture.overlay();
+    let colors =
+        [0, 1, 2].map(|own| (COLORS[own], pixels.iter().map(|pixel| pixel[own]).collect()));
+    let points = [0, 1, 2].map(|axis| (POINTS[axis], frame.points[axis].clone()));
+    colors.into_iter().chain(points).map(|(name, values)| (name.to_owned(), values)).collect()
+}
+
 pub(crate) fn write_frame(
     destination: &Destination,
     frame: &Frame,
     picture: &Picture,
 ) -> Result<()> {
-    let (pixels, state) = rayon::join(|| picture.overlay(), || state::encode(frame));
-    let pixels: Vec<[f32; 3]> = pixels.into_iter().map(Into::into).collect();
-    let channel = |name: &str, values, stride| Channel { name: name.to_owned(), values, stride };
-    let colors = [0, 1, 2].map(|own| channel(COLORS[own], &pixels.as_flattened()[own..], 3));
-    let points = [0, 1, 2].map(|axis| channel(POINTS[axis], &frame.points[axis], 1));
-    let channels = colors.into_iter().chain(points).chain(named(&frame.sheets));
+    let (own, state) = rayon::join(|| picture_channels(frame, picture), || state::encode(frame));
+    let own = own.iter().map(|(name, values)| Channel { name: name.clone(), values, stride: 1 });
+    let channels = own.chain(named(&frame.sheets));
 
     let names = |sheet: &Sheet| sheet.channels.iter().map(|(name, _)| name.clone()).collect();
     let record = Record {

@@ -83,7 +83,7 @@ fn lay_out(tree: &Path) {
 fn manifest() -> String {
     let mut manifest: Table = read("Cargo.toml").parse().unwrap();
     manifest["package"]["name"] = "tutorial-inside".into();
-    manifest.retain(|key, _| !["bench", "test"].contains(&key));
+    manifest.retain(|key, _| !["bench", "bin", "test"].contains(&key));
     // These choose features of the other dependencies, which would be built anew without them.
     let for_tests =
         manifest.remove("dev-dependencies").and_then(|table| table.try_into::<Table>().ok());

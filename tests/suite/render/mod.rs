@@ -2,7 +2,7 @@
 
 mod compare;
 mod drawing;
-mod exr;
+pub mod exr;
 mod framing;
 mod light;
 mod long_runs;

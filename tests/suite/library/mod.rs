@@ -1,5 +1,11 @@
 //! Solving from a program.
 
+mod building;
+#[expect(dead_code, reason = "its `main` is not called")]
+#[path = "../../../examples/fins.rs"]
+mod fins;
+mod solution;
+
 use wobtrace::glam::DVec3;
 use wobtrace::{Error, Options};
 
@@ -25,4 +31,15 @@ fn a_stopping_rule_that_cannot_be_met_is_refused() {
             assert!(is_named, "{options:?}: {error:?}");
         }
     }
+}
+
+#[test]
+fn the_example_agrees_with_fin_theory() {
+    let folder = crate::program::Folder::new();
+    let (curve, middle) = fins::run(&folder.path("")).unwrap();
+    for (own, theory) in [(curve[0].1, 1.30), (curve[3].1, 0.45)] {
+        assert!((own / theory - 1.0).abs() < 0.06, "{curve:?}");
+    }
+    assert!((middle - 40.0).abs() < 0.1, "{middle}");
+    assert!(folder.path("fins.svg").exists() && folder.path("plate.png").exists());
 }

@@ -85,8 +85,20 @@ impl Log {
     }
 }
 
+/// The name, the RMS error and the relative one of each layer that can be measured.
+pub(super) fn true_errors(
+    sheets: &[Sheet],
+    reference: Option<&[Sheet]>,
+) -> Vec<(String, f64, f64)> {
+    let error = |sheet: &Sheet| {
+        let difference = measure(sheet, reference).filter(|own| own.count > 0)?;
+        Some((sheet.name.clone(), difference.rms, difference.relative()))
+    };
+    sheets.iter().filter_map(error).collect()
+}
+
 /// A layer's difference from its partner in the reference, or else from the exact solution.
-pub(super) fn measure(sheet: &Sheet, reference: Option<&[Sheet]>) -> Option<Difference> {
+fn measure(sheet: &Sheet, reference: Option<&[Sheet]>) -> Option<Difference> {
     match reference {
         Some(others) => Difference::between(sheet, Difference::partner(sheet, others)?),
         None => Difference::from_exact(sheet),

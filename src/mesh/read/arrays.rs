@@ -1,0 +1,54 @@
+//! A mesh that is given as arrays, and goes the way of one from a file.
+
+use glam::{DVec3, Vec3};
+
+use super::faces::{Faces, VertexValues};
+use super::outline::outline;
+use crate::error::Result;
+use crate::mesh::data::{Attribute, Mesh};
+
+/// An attribute's name, whether it is a colour, and its values.
+type Values = (String, bool, Vec<Vec3>);
+
+/// Its positions are finite, and its indices in range.
+#[derive(Default)]
+pub(crate) struct MeshArrays {
+    pub positions: Vec<DVec3>,
+    /// The vertices of each face in turn, `width` for each. A face of two is a segment.
+    pub corners: Vec<u32>,
+    pub width: usize,
+    /// Whether it is a 2D shape: its segments, or the border of its faces.
+    pub is_flat: bool,
+    /// Each with its faces.
+    pub groups: Vec<(String, Vec<u32>)>,
+    pub at_vertices: Vec<Values>,
+    /// Only if each face is one element.
+    pub on_faces: Vec<Values>,
+}
+
+impl MeshArrays {
+    /// The mesh, as yet unrepaired.
+    pub fn into_mesh(self) -> Result<Mesh> {
+        let attribute = |(name, is_color, values)| VertexValues { name, is_color, values };
+        let attributes = self.at_vertices.into_iter().map(attribute).collect();
+        let mut faces = Faces { positions: self.positions, attributes, ..Faces::default() };
+        let chains = if self.width == 2 { &mut faces.polylines } else { &mut faces.polygons };
+        let mut memberships: Vec<(u32, &str)> = (self.groups.iter())
+            .flat_map(|(name, members)| members.iter().map(|&face| (face, name.as_str())))
+            .collect();
+        memberships.sort_by_key(|membership| membership.0);
+        let mut memberships = memberships.into_iter().peekable();
+        for (face, corners) in self.corners.chunks(self.width).enumerate() {
+            chains.push(corners)?;
+            while let Some((_, name)) = memberships.next_if(|own| own.0 as usize == face) {
+                chains.name_since(face, name);
+            }
+        }
+        let mut mesh = if self.is_flat { outline(faces) } else { faces.into_triangles() }?;
+        for (name, is_color, values) in self.on_faces {
+            let corners = values.into_iter().map(|value| [value; 3]).collect();
+            mesh.attributes.push(Attribute { name, is_color, corners });
+        }
+        Ok(mesh)
+    }
+}
