@@ -4,16 +4,17 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::glam::{DVec2, DVec3};
 use wobtrace::{
-    Batch, Bsdf, Dimension, Error, Hit, Integrator, Job, Result, Rng, Sample, Site, Stage,
+    Batch, Bsdf, Capabilities, Dimension, Error, Hit, Integrator, Job, Result, Rng, Sample, Site,
+    Stage,
 };
 
 /// Paths this short are spared the roulette.
-const SAFE_BOUNCES: u32 = 3;
+const SAFE_BOUNCES: u32 = 4;
 
 /// A path tracer with next-event estimation, multiple importance sampling and Russian roulette.
 ///
-/// Choose it for a lit picture of the shapes, with their materials, lamps and environment. It knows
-/// nothing of the boundary value problem, and needs a 3D scene. Caustics of small lamps converge
+/// Choose it for a lit picture of the shapes, with their materials, lamps and environment. Beside
+/// a solver, the solution's planes show in its mirrors and through its glass. It needs a 3D scene. Caustics of small lamps converge
 /// slowly.
 ///
 /// ```toml
@@ -27,10 +28,18 @@ pub struct PathTracer {
     /// The most times that light is scattered on its way to the camera. By default there is no
     /// limit, and so no bias.
     max_bounces: Option<u32>,
+    #[serde(skip)]
+    reflects_planes: bool,
 }
 
 impl Integrator for PathTracer {
+    fn capabilities(&self) -> Capabilities {
+        let hidden = ["hidden.R", "hidden.G", "hidden.B"];
+        Capabilities::new().channels(if self.reflects_planes { &hidden } else { &[] })
+    }
+
     fn prepare(&mut self, job: &Job) -> Result<()> {
+        self.reflects_planes = job.reflects_planes();
         if job.scene().dimension() == Dimension::Two {
             return Err(Error::input(
                 "2D shapes have no surface to light; give one a [[shape.boundary]] entry and use a solver",
@@ -64,10 +73,18 @@ impl PathTracer {
         let stage = job.scene().stage();
         let mut ray = job.camera_ray(site, square());
         let (mut radiance, mut throughput) = (DVec3::ZERO, DVec3::ONE);
+        // The part of the throughput that the roulette ignores: what glass takes, it gives back.
+        let mut specular = 1.0;
         // The density of the last direction, if sampling a light could have found it too.
         let mut density = None;
+        // The radiance so far, once mirrors and glass alone have led the path to a solution's plane.
+        let (mut before_plane, mut seeks_plane) = (None, self.reflects_planes);
         for bounces in 0.. {
             let hit = stage.intersect(&ray);
+            seeks_plane &= density.is_none();
+            if seeks_plane && bounces > 0 && job.meets_plane(&ray, hit.as_ref()) {
+                (before_plane, seeks_plane) = (Some(radiance), false);
+            }
             let emitted = stage.emission(&ray, hit.as_ref());
             if emitted != DVec3::ZERO {
                 let other = || stage.highlight_density(&ray, hit.as_ref());
@@ -86,16 +103,25 @@ impl PathTracer {
             throughput *= scatter.weight;
             (ray, density) = (stage.leave(&hit, scatter.direction), scatter.density);
 
+            if density.is_none() {
+                specular *= scatter.weight.max_element();
+            }
             // Even a path between perfect mirrors must end.
-            let survival = throughput.max_element().min(0.97);
-            if bounces >= SAFE_BOUNCES || survival == 0.0 {
+            let survival = (throughput.max_element() / specular).min(0.97);
+            if throughput == DVec3::ZERO {
+                break;
+            } else if bounces >= SAFE_BOUNCES {
                 if square().x >= survival {
                     break;
                 }
                 throughput /= survival;
             }
         }
-        radiance.into()
+        let mut sample = Sample::from(radiance);
+        if let Some(before) = before_plane {
+            (radiance - before).write_to_slice(&mut sample.channels);
+        }
+        sample
     }
 }
 

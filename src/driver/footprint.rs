@@ -28,6 +28,7 @@ impl<'a> Rendering<'a> {
             (Target::Boundary, _, Some(problem)) => {
                 problem.domains.iter().map(|domain| 2 * domain.element_count()).sum()
             }
+            (Target::Picture, ..) => file.scene.view.most_places(),
             _ => file.scene.view.camera.pixel_count(),
         };
         let all = [Target::Picture, Target::Plane, Target::Grid, Target::Boundary];

@@ -6,14 +6,14 @@ use rayon::prelude::*;
 
 use super::control::Monitor;
 use super::layer::Layer;
-use super::sites::{SharedSites, Sites, tile_order};
+use super::sites::{SharedSites, Sites};
 use super::skin::Skin;
-use super::survey::Survey;
+use super::survey::{Survey, lattice_sites};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Guide, Origin, Shard, Sheet, Target};
-use crate::integrator::{Feature, Request, Site};
+use crate::frame::{Frame, Guide, Origin, Shard, Sheet, Staging, Target};
+use crate::integrator::{Feature, Quantity, Request, Site};
 use crate::load::{LayerSpec, SceneFile};
-use crate::view::{Lattice, Section, Shown};
+use crate::view::{Lattice, Shown};
 
 /// All of a render that stays the same while its layers are sampled.
 pub(crate) struct Rendering<'a> {
@@ -24,6 +24,7 @@ pub(crate) struct Rendering<'a> {
     pub(super) targets: Vec<Target>,
     points: Arc<[Vec<f32>; 3]>,
     guide: Arc<Vec<Guide>>,
+    staging: Arc<Staging>,
     pub skin: Option<Skin>,
 }
 
@@ -43,6 +44,7 @@ impl<'a> Rendering<'a> {
             targets: Vec::new(),
             points: Arc::default(),
             guide: Arc::default(),
+            staging: Arc::default(),
             skin: None,
         };
         let mut layers = Vec::new();
@@ -82,9 +84,12 @@ impl<'a> Rendering<'a> {
             view: (*self.file.scene.view).clone(),
             points: self.points.clone(),
             guide: self.guide.clone(),
+            staging: self.staging.clone(),
+            offscreen: Vec::new(),
             sheets: self.sheets(layers, Target::Picture),
             progress: progress.collect(),
         }
+        .split()
     }
 
     fn picture_layers(&mut self, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
@@ -96,22 +101,28 @@ impl<'a> Rendering<'a> {
         if file.layers.is_empty() {
             return refuse("the scene has no [[integrator]]");
         }
+        let specs = file.drawn_layers();
         let request = |spec: &LayerSpec| self.request(spec, Target::Picture);
-        let requests: Vec<Request> = file.layers.iter().map(request).collect::<Result<_>>()?;
-        let has_solver = file.layers.iter().any(LayerSpec::is_solver);
-        let has_light = !file.layers.iter().all(LayerSpec::is_solver);
-        let Survey { points, guide, located } = Survey::new(scene, has_solver, has_light, monitor)?;
-        if has_solver && guide.iter().all(|pixel| pixel.section == 0 && pixel.painted == 0) {
+        let requests: Vec<Request> = specs.iter().map(request).collect::<Result<_>>()?;
+        let has_solver = specs.iter().any(LayerSpec::is_solver);
+        let light = specs.iter().find(|spec| !spec.is_solver());
+        let (has_light, is_lit) =
+            (light.is_some(), light.is_some_and(|spec| spec.plugin.quantity == Quantity::Radiance));
+        let Survey { points, guide, staging, located } =
+            Survey::new(scene, [has_solver, has_light, is_lit], monitor)?;
+        let is_unseen = |pixel: &Guide| pixel.section == 0 && pixel.painted == 0;
+        if has_solver && staging.offscreen() == 0 && guide.iter().all(is_unseen) {
             monitor.warn(
                 "no pixel sees the domain; move the [plane] or the [camera], or set `cutaway`",
             );
         }
-        (self.points, self.guide) = (Arc::new(points), Arc::new(guide));
+        (self.points, self.guide, self.staging) =
+            (Arc::new(points), Arc::new(guide), Arc::new(staging));
 
         // Layers share their sites where they can.
         let camera = &scene.view.camera;
         let pixels = has_light.then(|| Arc::new(Sites::pixels(camera.resolution)));
-        let mut shared = SharedSites::new(camera.pixel_count(), located);
+        let mut shared = SharedSites::new(camera.pixel_count() + self.staging.offscreen(), located);
         let layer = |(spec, request): (&LayerSpec, Request)| {
             let sites = match scene.problem.as_ref().filter(|_| spec.is_solver()) {
                 Some(problem) => shared.sites(problem, request),
@@ -119,23 +130,17 @@ impl<'a> Rendering<'a> {
             };
             Layer::new(spec, scene, sites, request, &file.plugins)
         };
-        file.layers.iter().zip(requests).map(layer).collect()
+        specs.iter().zip(requests).map(layer).collect()
     }
 
     fn lattice_layers(&self, lattice: &Lattice, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
         let (file, problem) = (self.file, self.file.problem()?);
-        let [across, down, levels] = lattice.counts;
-        let of_level = |level: usize| {
-            let plane = lattice.level(level);
-            let section = Section::new(problem, plane);
-            let located = tile_order([across, down]).filter_map(|[x, y]| {
-                let place = (level * down + y) * across + x;
-                Some(Site::at(place, section.locate(plane.coordinates(lattice.point(place)))?))
-            });
-            if monitor.is_interrupted() { Err(Error::Stopped) } else { Ok(located.collect()) }
+        let of_level = |level: usize| match monitor.is_interrupted() {
+            true => Err(Error::Stopped),
+            false => Ok(lattice_sites(problem, lattice, 0, level)),
         };
         let located: Vec<Vec<Site>> =
-            (0..levels).into_par_iter().map(of_level).collect::<Result<_>>()?;
+            (0..lattice.counts[2]).into_par_iter().map(of_level).collect::<Result<_>>()?;
         if located.iter().all(Vec::is_empty) {
             monitor
                 .warn("no point of the VTK file is in the domain; move the [grid] or the [plane]");

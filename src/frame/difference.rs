@@ -47,12 +47,13 @@ impl Difference {
         Sheet { name: sheet.name.clone(), channels }
     }
 
-    /// The two must be of one size. `None` if either has no values.
+    /// Places that only one has are left out. `None` if either has no values.
     pub fn between(sheet: &Sheet, reference: &Sheet) -> Option<Self> {
         let (own, other) = (sheet.values()?, reference.values()?);
         let (masks, variances) =
             ([sheet, reference].map(Sheet::mask), [sheet, reference].map(variance));
-        let shared = (0..sheet.len()).filter(|&place| masks[0](place) && masks[1](place));
+        let places = 0..sheet.len().min(reference.len());
+        let shared = places.filter(|&place| masks[0](place) && masks[1](place));
         Some(Self::of(shared.map(|place| {
             let other = other.at(place).as_dvec3();
             (own.at(place).as_dvec3() - other, other, variances[0](place) + variances[1](place))

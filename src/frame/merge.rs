@@ -29,9 +29,10 @@ struct Sum {
 impl Merger {
     /// `file` is the part's name, for messages.
     pub fn new(file: &str, first: Frame) -> Result<Self> {
-        let sums = first.progress.iter().zip(&first.sheets).map(Sum::empty).collect();
+        let sheets = first.joined_sheets();
+        let sums = first.progress.iter().zip(&sheets).map(Sum::empty).collect();
         let origin = Origin { seconds: 0.0, ..first.origin.clone() };
-        let frame = Frame { origin, progress: Vec::new(), ..first.clone() };
+        let frame = Frame { origin, sheets, progress: Vec::new(), ..first.clone() };
         let mut merger = Self { frame, first_file: file.to_owned(), sums, runs: BTreeMap::new() };
         merger.add(file, &first)?;
         Ok(merger)
@@ -44,9 +45,11 @@ impl Merger {
         if part.origin.digest != self.frame.origin.digest {
             return Err(foreign("it was rendered from a different scene, mesh or texture"));
         }
-        let layers = || part.progress.iter().zip(&part.sheets);
+        let sheets = part.joined_sheets();
+        let layers = || part.progress.iter().zip(&sheets);
         let fits = part.view.camera.resolution == self.frame.view.camera.resolution
             && part.sheets.len() == self.sums.len()
+            && part.staging.offscreen() == self.frame.staging.offscreen()
             && self.sums.iter().zip(layers()).all(|(sum, (progress, _))| sum.fits(progress));
         if !fits {
             return Err(foreign("its layers differ, as if another release had made it"));
@@ -110,7 +113,7 @@ impl Merger {
         }
         let seeds = self.runs.into_keys().collect();
         let origin = Origin { seeds, shard: Shard::WHOLE, is_merged: true, ..self.frame.origin };
-        Ok(Frame { origin, ..self.frame })
+        Ok(Frame { origin, ..self.frame }.split())
     }
 
     fn gap(&self, seed: u64) -> Option<String> {

@@ -5,6 +5,7 @@ mod guide;
 mod merge;
 mod shard;
 mod sheet;
+mod staging;
 
 use std::sync::Arc;
 
@@ -15,6 +16,7 @@ pub(crate) use guide::{Guide, Ink};
 pub(crate) use merge::Merger;
 pub(crate) use shard::Shard;
 pub(crate) use sheet::{Sheet, Triple};
+pub(crate) use staging::{Chart, Staging, Tap};
 
 use crate::film::Film;
 use crate::view::View;
@@ -27,7 +29,10 @@ pub(crate) struct Frame {
     /// The x, y and z of each pixel's evaluation point.
     pub points: Arc<[Vec<f32>; 3]>,
     pub guide: Arc<Vec<Guide>>,
+    pub staging: Arc<Staging>,
     pub sheets: Vec<Sheet>,
+    /// The rest of each of `sheets`, at the places that are no pixels: see [`Staging`].
+    pub offscreen: Vec<Sheet>,
     /// That of each of `sheets`, and then of the run's other targets.
     pub progress: Vec<Progress>,
 }
@@ -74,6 +79,18 @@ pub(crate) struct Progress {
 }
 
 impl Frame {
+    /// Moves the places of its sheets that are no pixels to `offscreen`.
+    pub fn split(mut self) -> Self {
+        let pixels = self.view.camera.pixel_count();
+        self.offscreen = self.sheets.iter_mut().map(|sheet| sheet.split_off(pixels)).collect();
+        self
+    }
+
+    /// Its sheets with all their places.
+    fn joined_sheets(&self) -> Vec<Sheet> {
+        self.sheets.iter().zip(&self.offscreen).map(|(own, rest)| own.joined(rest)).collect()
+    }
+
     /// The layers that a run is judged by: the solutions, or all if there are none.
     pub fn main_layers(&self) -> impl Iterator<Item = (&Sheet, &Progress)> {
         let has_solution = self.sheets.iter().any(Sheet::is_solution);

@@ -102,6 +102,26 @@ impl Sheet {
         });
     }
 
+    /// Keeps the first `places`, and gives the rest.
+    pub fn split_off(&mut self, places: usize) -> Self {
+        let places = places.min(self.len());
+        let rest =
+            self.channels.iter_mut().map(|(name, own)| (name.clone(), own.split_off(places)));
+        Self { name: self.name.clone(), channels: rest.collect() }
+    }
+
+    pub fn part(&self, places: std::ops::Range<usize>) -> Self {
+        let part = |(name, own): &(String, Vec<f32>)| (name.clone(), own[places.clone()].to_vec());
+        Self { name: self.name.clone(), channels: self.channels.iter().map(part).collect() }
+    }
+
+    pub(super) fn joined(&self, rest: &Self) -> Self {
+        let pairs = self.channels.iter().zip(&rest.channels);
+        let channels =
+            pairs.map(|((name, own), (_, rest))| (name.clone(), [&own[..], rest].concat()));
+        Self { name: self.name.clone(), channels: channels.collect() }
+    }
+
     pub fn channel(&self, name: &str) -> Option<&[f32]> {
         self.channels.iter().find(|(own, _)| own == name).map(|(_, values)| &values[..])
     }
@@ -153,7 +173,7 @@ impl Sheet {
         (sums.x / sums.y.max(1.0)).sqrt()
     }
 
-    fn triple(&self, [x, y, z]: [&str; 3]) -> Option<Triple<'_>> {
+    pub fn triple(&self, [x, y, z]: [&str; 3]) -> Option<Triple<'_>> {
         Some(Triple([self.channel(x)?, self.channel(y)?, self.channel(z)?]))
     }
 }

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use crate::error::{Error, Result};
-use crate::light::Ray;
+use crate::light::{Hit, Ray};
 use crate::math::{Rng, Sampler};
 use crate::memory::Budget;
 use crate::problem::{BoundaryPoint, Domain};
@@ -90,6 +90,21 @@ impl<'a> Job<'a> {
         // The pixels of each 16 × 16 tile take turns along one sequence, in Morton's order.
         let turn: u64 = (0..4).map(|bit| (x >> bit & 1 | (y >> bit & 1) << 1) << (2 * bit)).sum();
         Sampler::new([self.seed, !(y / 16 * width + x / 16)], turn * SHARED + sample)
+    }
+
+    /// For an integrator of radiance: whether the picture shows a solution's planes in mirrors and
+    /// through glass. It does so if the integrator declares the channels `hidden.R`, `hidden.G` and
+    /// `hidden.B`, and gives there the part of the radiance that such a plane covers.
+    pub fn reflects_planes(&self) -> bool {
+        self.scene.view.reflects_planes && self.scene.stage().has_specular()
+    }
+
+    /// Whether `ray` meets the solution on one of the picture's planes, no later than `hit`.
+    pub fn meets_plane(&self, ray: &Ray, hit: Option<&Hit>) -> bool {
+        let ray = ray.within(hit.map_or(ray.reach, |hit| hit.distance + hit.clearance));
+        let mut met = self.scene.view.planes().filter_map(|plane| plane.meet(&ray));
+        let problem = self.scene.problem.as_ref();
+        met.any(|(distance, _)| problem.is_some_and(|own| own.locate(ray.at(distance)).is_some()))
     }
 
     /// The domain that a solver's site is in.

@@ -18,7 +18,7 @@ impl Files {
         let view = &file.scene.view;
         let picture_serves = view.pixels_tile_plane()
             && outputs.iter().any(|output| matches!(output.format, Format::Exr | Format::Png))
-            && file.layers.iter().any(LayerSpec::is_solver);
+            && file.drawn_layers().iter().any(LayerSpec::is_solver);
         let with_target = |output: Output| {
             let target = match output.format {
                 Format::Vtp => Target::Boundary,

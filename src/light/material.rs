@@ -96,6 +96,28 @@ impl Bsdf {
         })
     }
 
+    /// The directions in which a mirror or glass looks, and the share of a colour that comes back
+    /// from each. That leaves out the change of radiance with the index, so that a colour map keeps
+    /// its colours under glass.
+    pub(crate) fn branches(&self, normal: DVec3, outgoing: DVec3) -> [Option<(DVec3, DVec3)>; 2] {
+        let facing = facing(normal, outgoing);
+        let mirrored = (-outgoing).reflect(facing);
+        match self.kind {
+            Kind::Mirror => [Some((mirrored, self.color)), None],
+            Kind::Glass { ior } => {
+                let ratio = if facing == normal { 1.0 / ior } else { ior };
+                let refracted = (-outgoing).refract(facing, ratio);
+                let (cos_near, cos_far) = (outgoing.dot(facing), -refracted.dot(facing));
+                let share = if cos_far > 0.0 { fresnel(ratio, cos_near, cos_far) } else { 1.0 };
+                [
+                    Some((mirrored, DVec3::splat(share))),
+                    Some((refracted, (1.0 - share) * self.color)),
+                ]
+            }
+            _ => [None; 2],
+        }
+    }
+
     /// Whether it is a mirror or glass, which scatter in single directions.
     pub fn is_specular(&self) -> bool {
         matches!(self.kind, Kind::Mirror | Kind::Glass { .. })

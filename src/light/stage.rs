@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::emitters::Emitters;
-use super::finish::Finish;
+use super::finish::{Finish, Material};
 use super::material::Bsdf;
 use super::ray::{Hit, Ray};
 use super::smooth::{CornerNormals, facing_the_ray};
@@ -129,6 +129,41 @@ impl Stage {
     /// How the surface scatters light at `hit`.
     pub fn bsdf(&self, hit: &Hit) -> Bsdf {
         self.props[hit.prop].finish.bsdf(&self.spot(hit))
+    }
+
+    pub(crate) fn has_scenery(&self) -> bool {
+        self.props.iter().any(|prop| !prop.is_body)
+    }
+
+    pub(crate) fn has_specular(&self) -> bool {
+        let mut materials = self.props.iter().map(|prop| &prop.finish.material);
+        materials.any(|own| matches!(own, Material::Mirror | Material::Glass { .. }))
+    }
+
+    /// A point of a surface that is no shape's, from which rays can leave. It has no material.
+    pub(crate) fn hit_in_space(&self, position: DVec3, normal: DVec3) -> Hit {
+        let clearance = self.groups().iter().flatten().map(|own| own.clearance).fold(0.0, f64::max);
+        let (shading_normal, element) = (normal, None);
+        Hit {
+            position,
+            normal,
+            shading_normal,
+            distance: 0.0,
+            prop: 0,
+            element,
+            clearance,
+            tilt: 0.0,
+        }
+    }
+
+    /// The faces along `ray` that the cutaway has removed, nearest first.
+    pub(crate) fn removed_hits(&self, ray: &Ray) -> impl Iterator<Item = Hit> {
+        let next = move |near: f64| {
+            let (bodies, cut) = (self.groups()[0].as_ref()?, self.cut?);
+            let hit = bodies.intersect(&self.props, ray, [near, ray.reach])?;
+            (cut.height(hit.position) > hit.clearance).then_some(hit)
+        };
+        std::iter::successors(next(0.0), move |hit| next(hit.distance + 4.0 * hit.clearance))
     }
 
     pub(crate) fn is_on_body(&self, hit: &Hit) -> bool {

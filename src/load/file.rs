@@ -24,8 +24,17 @@ use crate::scene::Scene;
 use crate::text::suggestion;
 use crate::view::{Lattice, Subject, View};
 
-const KEYS: &[&str] =
-    &["film", "camera", "plane", "grid", "problem", "environment", "shape", "integrator"];
+const KEYS: &[&str] = &[
+    "film",
+    "camera",
+    "plane",
+    "isosurface",
+    "grid",
+    "problem",
+    "environment",
+    "shape",
+    "integrator",
+];
 
 /// Those that are no part of the view.
 const FIXED_KEYS: &[&str] = &["problem", "environment", "shape", "integrator"];
@@ -159,6 +168,11 @@ impl SceneFile {
         };
         let layers = layers(&root, plugins, problem.is_some())?;
 
+        let names: Vec<&str> = layers.iter().map(|layer| layer.name.as_str()).collect();
+        film.and_then(|film| film.get("layer"))
+            .map(|node| node.choice("layer", &names))
+            .transpose()?;
+
         let subject =
             Subject::new(shapes.iter().map(|shape| &*shape.mesh).collect(), problem.as_ref());
         let has_solver = layers.iter().any(LayerSpec::is_solver);
@@ -192,6 +206,16 @@ impl SceneFile {
     pub(crate) fn set_view(&mut self, view: View) {
         self.scene.stage = Arc::new(self.scene.stage.with_cut(view.cut()));
         self.scene.view = Arc::new(view);
+    }
+
+    /// The layers of its picture.
+    pub(crate) fn drawn_layers(&self) -> Vec<LayerSpec> {
+        let name = self.scene.view.style.layer.as_ref();
+        let Some(chosen) = self.layers.iter().find(|layer| Some(&layer.name) == name) else {
+            return self.layers.clone();
+        };
+        let light = self.layers.iter().find(|layer| !layer.is_solver() && chosen.is_solver());
+        std::iter::once(chosen).chain(light).cloned().collect()
     }
 
     /// Drops all but the first layer, which the command line chose.

@@ -8,7 +8,11 @@ use crate::view::MAX_PIXELS;
 const MAX_FILM_SIDE: u64 = 1 << 15;
 
 pub(super) fn film_table<'a>(root: &Table<'a>) -> Result<Option<Table<'a>>> {
-    let keys = [&Rules::KEYS[..], &["resolution", "layout", "columns", "paint"]].concat();
+    let keys = [
+        &Rules::KEYS[..],
+        &["resolution", "layer", "layout", "columns", "paint", "background", "exposure", "tonemap"],
+    ]
+    .concat();
     root.optional("film", |node| node.table(&keys))
 }
 

@@ -15,6 +15,7 @@ mod problem;
 mod rules;
 mod shape;
 mod source;
+mod style;
 mod texture;
 mod value;
 mod view;

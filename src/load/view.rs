@@ -1,41 +1,30 @@
-//! Reading `[camera]`, `[plane]`, and how `[film]` lays the picture out.
+//! Reading where the camera and the planes are.
 
 use glam::{DVec2, DVec3};
 
 use super::node::{Node, Table};
+use super::style::{STYLE_KEYS, key, shared, style};
 use crate::error::Result;
 use crate::math::Dimension;
 use crate::problem::Sides;
 use crate::view::{
-    CameraChoices, Isolines, Paint, PlaneChoices, Projection, Shown, Style, Subject, View,
+    CameraChoices, Paint, Plane, PlaneChoices, Projection, Shown, Style, Subject, View,
 };
 
-const PLANE_KEYS: &[&str] = &[
-    "center",
-    "normal",
-    "up",
-    "size",
-    "cutaway",
-    "show",
-    "colormap",
-    "range",
-    "colorbar",
-    "label",
-    "isolines",
-    "streamlines",
-];
+const PLACE_KEYS: &[&str] = &["center", "normal", "up", "size", "cutaway"];
 const CAMERAS: &[(&str, &[&str])] = &[
     ("perspective", &["position", "look_at", "up", "fov"]),
     ("orthographic", &["position", "look_at", "up", "height", "fov"]),
     ("plane", &[]),
 ];
-const MAX_LINES: u64 = 1000;
+const MAX_PLANES: usize = 16;
 
 /// The tables that make up a view, with their keys checked.
 pub(super) struct ViewTables<'a> {
     film: Option<Table<'a>>,
     camera: Option<Table<'a>>,
-    plane: Option<Table<'a>>,
+    planes: Vec<Table<'a>>,
+    isosurfaces: Option<Node<'a>>,
     projection: Option<Projection>,
     resolution: Option<[usize; 2]>,
     style: Style,
@@ -48,17 +37,25 @@ impl<'a> ViewTables<'a> {
             Some(_) => Ok(node.typed_table("camera type", CAMERAS, &[])?.1),
             None => node.table(&[CAMERAS[0].1, &["type"]].concat()),
         })?;
-        let plane = root.optional("plane", |node| node.table(PLANE_KEYS))?;
+        let entries = root.get("plane").as_ref().map(Node::one_or_more).unwrap_or_default();
+        if let Some(extra) = entries.get(MAX_PLANES) {
+            return Err(extra.error(format!("the limit is {MAX_PLANES} planes")));
+        }
+        let keys = [PLACE_KEYS, STYLE_KEYS].concat();
+        let planes: Vec<Table> =
+            entries.iter().map(|own| own.table(&keys)).collect::<Result<_>>()?;
+        let isosurfaces = root.get("isosurface");
         Ok(Self {
             film,
             camera,
-            plane,
             projection: match camera {
                 Some(_) => key(camera, "type", Node::read)?.or(Some(Projection::Perspective)),
                 None => None,
             },
             resolution: key(film, "resolution", super::film::resolution)?,
-            style: style(film, plane)?,
+            style: style(film, &planes, isosurfaces)?,
+            planes,
+            isosurfaces,
         })
     }
 
@@ -73,30 +70,89 @@ impl<'a> ViewTables<'a> {
         let camera = self.camera(subject, projection)?;
         let target = camera.look_at.unwrap_or(subject.center());
         let sight = camera.position.map(|position| target - position);
-        let plane =
-            subject.plane(&self.plane(dimension, sight)?, self.resolution.filter(|_| tiles_plane));
+        let planes = self.planes(subject, sight, self.resolution.filter(|_| tiles_plane))?;
+        let (plane, first) = (planes[0], self.planes.first().copied());
 
         // A thin part's section is a few lines, so its faces are painted too.
-        let is_placed = ["center", "normal", "cutaway"].iter().any(|name| has(self.plane, name));
-        let is_open = !is_placed && !has(self.film, "paint") && self.style.is_plain();
+        let is_placed = ["center", "normal", "cutaway"].iter().any(|name| has(first, name));
+        let is_open =
+            !is_placed && !has(self.film, "paint") && !self.style.ghost && self.style.is_plain();
         if has_solver && is_open && !tiles_plane && subject.is_thin_at(&plane) {
             self.style.paint = Paint::Both;
         }
+        let shows_planes = has_solver && self.style.paint != Paint::Boundary;
+        let has_volume = has_solver && !self.style.isosurfaces.is_empty();
         let hides_plane = subject.problem.is_some_and(|problem| problem.sides != Sides::Exterior);
-        let needs_cut =
-            has_solver && self.style.paint != Paint::Boundary && (hides_plane || tiles_plane);
-        let is_cut_away = key(self.plane, "cutaway", Node::flag)?.unwrap_or(needs_cut);
+        let needs_cut = (shows_planes && (hides_plane || tiles_plane))
+            || (has_volume && hides_plane)
+            || shared(&self.planes, "ghost", Node::flag)? == Some(true);
+        let cuts = self.planes.iter().map(|table| table.optional("cutaway", Node::flag));
+        let cuts: Vec<Option<bool>> = cuts.collect::<Result<_>>()?;
+        let chosen = cuts.iter().position(|&cut| cut == Some(true));
+        let is_cut_away = chosen.is_some() || (needs_cut && cuts.first() != Some(&Some(false)));
+        self.style.ghost &= is_cut_away;
         let camera = if tiles_plane {
             subject.plane_camera(&plane, self.resolution, is_cut_away)
         } else {
-            subject.camera(projection, &camera, &plane, self.resolution, is_cut_away)
+            subject.camera(projection, &camera, &planes, self.resolution, is_cut_away, &self.style)
         };
-        Ok(View { camera, plane, is_cut_away, style: self.style })
+        // Of parallel planes the cut is at the furthest, so that the body hides none.
+        let depth = |&index: &usize| planes[index].height(camera.position).abs();
+        let parallel = (0..planes.len())
+            .rev()
+            .filter(|&own| planes[own].normal.dot(plane.normal).abs() > 0.999);
+        let furthest = parallel.max_by(|a, b| depth(a).total_cmp(&depth(b)));
+        Ok(View {
+            volume: has_volume.then(|| subject.volume(&planes, camera.pixel_count())),
+            camera,
+            plane,
+            is_cut_away,
+            style: self.style,
+            other_planes: planes[1..].to_vec(),
+            cut_plane: chosen.or(furthest).unwrap_or(0),
+            reflects_planes: shows_planes,
+            is_draft: false,
+        })
+    }
+
+    /// There is at least one. A later one is by default across the axis that is least like those before.
+    fn planes(
+        &self,
+        subject: &Subject,
+        sight: Option<DVec3>,
+        film: Option<[usize; 2]>,
+    ) -> Result<Vec<Plane>> {
+        let first = plane_choices(self.planes.first().copied(), subject.dimension, sight)?;
+        let mut planes = vec![subject.plane(&first, film)];
+        for &table in self.planes.iter().skip(1) {
+            let mut own = plane_choices(Some(table), subject.dimension, None)?;
+            let taken = planes.iter().map(|plane| plane.normal.abs()).sum::<DVec3>();
+            let axis =
+                DVec3::AXES[(taken + 100.0 * own.up.unwrap_or_default().abs()).min_position()];
+            own.normal = own.normal.or(Some(axis));
+            own.center = own.center.or(Some(planes[0].center));
+            planes.push(subject.plane(&own, None));
+        }
+        Ok(planes)
     }
 
     fn check_style(&self, subject: &Subject, is_flat: bool) -> Result<()> {
         let is_inexact = subject.problem.is_some_and(|problem| problem.equation.exact.is_none());
-        key(self.plane, "show", |node| match self.style.show {
+        if let Some(second) = self.planes.get(1).filter(|_| is_flat) {
+            return Err(second.node.error("a 2D scene has only one plane"));
+        }
+        match (self.isosurfaces, subject.problem) {
+            (Some(node), _) if is_flat => {
+                return Err(node.error("a 2D scene has no isosurfaces; give [plane] `isolines`"));
+            }
+            (Some(node), Some(problem)) if problem.is_color() => {
+                return Err(
+                    node.error("an isosurface needs a number at each point, and not a colour")
+                );
+            }
+            _ => {}
+        }
+        shared(&self.planes, "show", |node| match self.style.show {
             Shown::Error if is_inexact => Err(node.error("the error needs `exact` in [problem]")),
             _ => Ok(()),
         })?;
@@ -111,30 +167,6 @@ impl<'a> ViewTables<'a> {
             _ => Ok(()),
         })?;
         Ok(())
-    }
-
-    fn plane(&self, dimension: Dimension, sight: Option<DVec3>) -> Result<PlaneChoices> {
-        let is_flat = dimension == Dimension::Two;
-        let normal = key(self.plane, "normal", |node| match node.direction(Dimension::Three)? {
-            normal if is_flat && normal.truncate() != DVec2::ZERO => {
-                Err(node.error("a 2D scene lies in the plane z = 0, whose `normal` is [0, 0, 1]"))
-            }
-            normal => Ok(normal),
-        })?;
-        let normal = normal.or(is_flat.then_some(DVec3::Z));
-        let size = |node: &Node| match node.is_number() {
-            true => node.positive().map(DVec2::splat),
-            false => Some(node.pair()?)
-                .filter(|size| size.min_element() > 0.0)
-                .ok_or_else(|| node.error("`size` must be greater than 0 both ways")),
-        };
-        Ok(PlaneChoices {
-            sight,
-            center: key(self.plane, "center", |node| node.point(dimension))?,
-            normal,
-            up: key(self.plane, "up", |node| up(node, dimension, normal, "`normal`"))?,
-            size: key(self.plane, "size", size)?,
-        })
     }
 
     fn camera(&self, subject: &Subject, projection: Projection) -> Result<CameraChoices> {
@@ -167,17 +199,36 @@ impl<'a> ViewTables<'a> {
     }
 }
 
-fn has(table: Option<Table>, name: &str) -> bool {
-    table.is_some_and(|table| table.get(name).is_some())
+fn plane_choices(
+    table: Option<Table>,
+    dimension: Dimension,
+    sight: Option<DVec3>,
+) -> Result<PlaneChoices> {
+    let is_flat = dimension == Dimension::Two;
+    let normal = key(table, "normal", |node| match node.direction(Dimension::Three)? {
+        normal if is_flat && normal.truncate() != DVec2::ZERO => {
+            Err(node.error("a 2D scene lies in the plane z = 0, whose `normal` is [0, 0, 1]"))
+        }
+        normal => Ok(normal),
+    })?;
+    let normal = normal.or(is_flat.then_some(DVec3::Z));
+    let size = |node: &Node| match node.is_number() {
+        true => node.positive().map(DVec2::splat),
+        false => Some(node.pair()?)
+            .filter(|size| size.min_element() > 0.0)
+            .ok_or_else(|| node.error("`size` must be greater than 0 both ways")),
+    };
+    Ok(PlaneChoices {
+        sight,
+        center: key(table, "center", |node| node.point(dimension))?,
+        normal,
+        up: key(table, "up", |node| up(node, dimension, normal, "`normal`"))?,
+        size: key(table, "size", size)?,
+    })
 }
 
-/// The value under `name`, if there are such a table and such a key.
-fn key<'a, T>(
-    table: Option<Table<'a>>,
-    name: &str,
-    read: impl FnOnce(&Node<'a>) -> Result<T>,
-) -> Result<Option<T>> {
-    table.map_or(Ok(None), |table| table.optional(name, read))
+fn has(table: Option<Table>, name: &str) -> bool {
+    table.is_some_and(|table| table.get(name).is_some())
 }
 
 fn up(node: &Node, dimension: Dimension, axis: Option<DVec3>, axis_name: &str) -> Result<DVec3> {
@@ -186,48 +237,4 @@ fn up(node: &Node, dimension: Dimension, axis: Option<DVec3>, axis_name: &str) -
         return Err(node.error(format!("`up` must not be parallel to {axis_name}")));
     }
     Ok(up)
-}
-
-fn style(film: Option<Table>, plane: Option<Table>) -> Result<Style> {
-    let range = |node: &Node| {
-        Some(node.pair()?.to_array())
-            .filter(|[low, high]| low < high)
-            .ok_or_else(|| node.error("`range` is [low, high], with low less than high"))
-    };
-    let isolines = |node: &Node| match node.list() {
-        Ok(levels) if levels.len() as u64 > MAX_LINES => {
-            Err(node.error(format!("the limit for `isolines` is {MAX_LINES} levels")))
-        }
-        Ok(levels) => {
-            Ok(Some(Isolines::Levels(levels.iter().map(Node::number).collect::<Result<_>>()?)))
-        }
-        Err(_) => Ok(line_count(node, 12)?.map(Isolines::Count)),
-    };
-    Ok(Style {
-        layout: key(film, "layout", name)?.unwrap_or_default(),
-        columns: key(film, "columns", |node| Ok(node.count(1, 64)? as usize))?,
-        paint: key(film, "paint", name)?.unwrap_or_default(),
-        show: key(plane, "show", name)?.unwrap_or_default(),
-        colormap: key(plane, "colormap", name)?,
-        range: key(plane, "range", range)?,
-        isolines: key(plane, "isolines", isolines)?.flatten(),
-        streamlines: key(plane, "streamlines", |node| line_count(node, 28))?.flatten(),
-        label: key(plane, "label", |node| node.text().map(str::to_owned))?,
-        hides_colorbar: key(plane, "colorbar", Node::flag)? == Some(false),
-    })
-}
-
-/// One of an enum's names.
-fn name<T: serde::de::DeserializeOwned>(node: &Node) -> Result<T> {
-    node.text().and_then(|_| node.read())
-}
-
-/// A number of lines, or `true` for the `usual` one.
-fn line_count(node: &Node, usual: usize) -> Result<Option<usize>> {
-    if node.is_number() {
-        return Ok(Some(node.count(0, MAX_LINES)? as usize).filter(|&count| count > 0));
-    }
-    let is_wanted =
-        node.flag().map_err(|_| node.expected("a number of lines, or true or false"))?;
-    Ok(is_wanted.then_some(usual))
 }

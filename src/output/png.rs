@@ -21,5 +21,6 @@ pub(crate) fn encode_png(file: &mut dyn Write, canvas: &Canvas) -> io::Result<()
     let effort = if is_small { CompressionType::Level(4) } else { CompressionType::Fast };
     let (bytes, width, height) = (canvas.to_srgb(), canvas.width as u32, canvas.height as u32);
     let encoder = PngEncoder::new_with_quality(file, effort, FilterType::Adaptive);
-    encoder.write_image(&bytes, width, height, ExtendedColorType::Rgb8).map_err(io::Error::other)
+    let kind = if canvas.is_opaque() { ExtendedColorType::Rgb8 } else { ExtendedColorType::Rgba8 };
+    encoder.write_image(&bytes, width, height, kind).map_err(io::Error::other)
 }

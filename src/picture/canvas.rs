@@ -3,31 +3,50 @@
 use std::ops::Range;
 
 use ab_glyph::{Font, FontRef, ScaleFont};
-use glam::Vec3;
+use glam::{DVec2, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::scale::to_srgb;
+use super::scale::{luminance, to_srgb};
 use super::{INK, PAPER};
+use crate::frame::Ink;
 
+/// Its colours are premultiplied by their opacity.
 pub(crate) struct Canvas {
     pub width: usize,
     pub height: usize,
-    pixels: Vec<Vec3>,
+    pixels: Vec<Vec4>,
+    is_opaque: bool,
+    /// What shows well on its paper.
+    pub(super) ink: Vec3,
 }
 
 impl Canvas {
-    pub(super) fn new(width: usize, height: usize) -> Self {
-        Self { width, height, pixels: vec![PAPER; width * height] }
+    pub(super) fn new(width: usize, height: usize, paper: Vec4) -> Self {
+        let (is_opaque, pixels) = (paper.w == 1.0, vec![paper; width * height]);
+        let ink = if is_opaque && luminance(paper.truncate()) < 0.18 { 0.9 * PAPER } else { INK };
+        Self { width, height, pixels, is_opaque, ink }
     }
 
-    /// Three bytes for each pixel, row by row.
+    pub fn is_opaque(&self) -> bool {
+        self.is_opaque
+    }
+
+    /// Three bytes for each pixel, row by row, or with its opacity four unless it is opaque.
     pub fn to_srgb(&self) -> Vec<u8> {
-        let encode = |pixel: &Vec3| pixel.to_array().map(to_srgb);
-        self.pixels.par_iter().with_min_len(4096).map(encode).collect::<Vec<_>>().into_flattened()
+        let pixels = self.pixels.par_iter().with_min_len(4096);
+        if self.is_opaque {
+            let encode = |pixel: &Vec4| pixel.truncate().to_array().map(to_srgb);
+            return pixels.map(encode).collect::<Vec<_>>().into_flattened();
+        }
+        let encode = |pixel: &Vec4| {
+            let [r, g, b] = (pixel.truncate() / pixel.w.max(1e-6)).to_array().map(to_srgb);
+            [r, g, b, (255.0 * pixel.w + 0.5) as u8]
+        };
+        pixels.map(encode).collect::<Vec<_>>().into_flattened()
     }
 
     /// Copies in an image of this `width`.
-    pub(super) fn paste(&mut self, [left, top]: [usize; 2], width: usize, pixels: &[Vec3]) {
+    pub(super) fn paste(&mut self, [left, top]: [usize; 2], width: usize, pixels: &[Vec4]) {
         for (y, row) in pixels.chunks_exact(width).enumerate() {
             self.pixels[(top + y) * self.width + left..][..width].copy_from_slice(row);
         }
@@ -36,31 +55,57 @@ impl Canvas {
     pub(super) fn fill(&mut self, across: Range<usize>, down: Range<usize>, color: Vec3) {
         for y in down.start..down.end.min(self.height) {
             for x in across.start..across.end.min(self.width) {
-                self.pixels[y * self.width + x] = color;
+                self.pixels[y * self.width + x] = color.extend(1.0);
             }
+        }
+    }
+
+    pub(super) fn stroke(&mut self, segments: &[[DVec2; 2]], width: f64, color: Vec3) {
+        let mut ink = Ink::new([self.width, self.height]);
+        segments.iter().for_each(|&segment| ink.stroke(segment, width));
+        for (pixel, cover) in ink.cover.into_iter().enumerate().filter(|own| own.1 > 0) {
+            self.blend(pixel, f32::from(cover) / 255.0, color);
         }
     }
 
     /// Writes `text` from `left`, with the middle of its digits at the height `middle`.
     pub(super) fn write(&mut self, pen: &Pen, text: &str, left: f32, middle: f32) {
-        let font = pen.font.as_scaled(pen.size);
-        let mut caret = ab_glyph::point(left.round(), (middle + 0.31 * pen.size).round());
-        for id in text.chars().map(|letter| font.glyph_id(letter)) {
-            if let Some(outline) = font.outline_glyph(id.with_scale_and_position(pen.size, caret)) {
-                let corner = outline.px_bounds().min;
-                outline
-                    .draw(|x, y, cover| self.blot(corner.x + x as f32, corner.y + y as f32, cover));
-            }
-            caret.x += font.h_advance(id);
+        pen.trace(text, left, middle, |at, cover| self.blot(at, cover, self.ink));
+    }
+
+    /// The same over a picture, in whichever of black and white shows better there, on a patch of
+    /// `behind` that keeps lines away from it.
+    pub(super) fn write_over(
+        &mut self,
+        pen: &Pen,
+        text: &str,
+        [left, middle]: [f32; 2],
+        behind: Vec3,
+    ) {
+        let (radius, ends) =
+            (0.5 * pen.size, [left + 0.3 * pen.size, left + pen.width(text) - 0.3 * pen.size]);
+        let span = |from: f32, to: f32| (from - radius - 1.0) as i32..=(to + radius + 1.0) as i32;
+        for (x, y) in span(ends[0], ends[1]).flat_map(|x| span(middle, middle).map(move |y| (x, y)))
+        {
+            let at = Vec2::new(x as f32, y as f32);
+            let distance =
+                (at + 0.5).distance(Vec2::new((at.x + 0.5).min(ends[1]).max(ends[0]), middle));
+            self.blot(at, (radius + 0.5 - distance).max(0.0), behind);
+        }
+        let ink = if luminance(behind) < 0.2 { PAPER } else { INK };
+        pen.trace(text, left, middle, |at, cover| self.blot(at, cover, ink));
+    }
+
+    fn blot(&mut self, Vec2 { x, y }: Vec2, cover: f32, color: Vec3) {
+        if (0.0..self.width as f32).contains(&x) && (0.0..self.height as f32).contains(&y) {
+            self.blend(y as usize * self.width + x as usize, cover.min(1.0), color);
         }
     }
 
-    fn blot(&mut self, x: f32, y: f32, cover: f32) {
-        if (0.0..self.width as f32).contains(&x) && (0.0..self.height as f32).contains(&y) {
-            let pixel = &mut self.pixels[y as usize * self.width + x as usize];
-            // Blended as it is, in linear light, dark text would look thin.
-            *pixel = INK.lerp(*pixel, (1.0 - cover.min(1.0)).powi(2));
-        }
+    fn blend(&mut self, pixel: usize, cover: f32, color: Vec3) {
+        // Blended as it is, in linear light, dark ink would look thin and light ink heavy.
+        let cover = if luminance(color) < 0.2 { cover * (2.0 - cover) } else { cover.powf(1.4) };
+        self.pixels[pixel] = self.pixels[pixel].lerp(color.extend(1.0), cover);
     }
 }
 
@@ -85,5 +130,20 @@ impl Pen {
     /// A pen no larger than this one, with which `text` fits `width`.
     pub fn fitting(&self, text: &str, width: f32) -> Self {
         Self { size: self.size * (width / self.width(text)).min(1.0), ..self.clone() }
+    }
+
+    /// Reports how much of each pixel `text` covers.
+    fn trace(&self, text: &str, left: f32, middle: f32, mut report: impl FnMut(Vec2, f32)) {
+        let font = self.font.as_scaled(self.size);
+        let mut caret = ab_glyph::point(left.round(), (middle + 0.31 * self.size).round());
+        for id in text.chars().map(|letter| font.glyph_id(letter)) {
+            if let Some(outline) = font.outline_glyph(id.with_scale_and_position(self.size, caret))
+            {
+                let corner = outline.px_bounds().min;
+                let corner = Vec2::new(corner.x, corner.y);
+                outline.draw(|x, y, cover| report(corner + Vec2::new(x as f32, y as f32), cover));
+            }
+            caret.x += font.h_advance(id);
+        }
     }
 }

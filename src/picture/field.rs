@@ -4,7 +4,7 @@ use glam::{DVec2, Vec2, Vec3};
 use rayon::prelude::*;
 
 use crate::frame::Sheet;
-use crate::view::Shown;
+use crate::view::{Shown, Spacing, Style};
 
 /// NaN where there is no result.
 pub(super) struct Field {
@@ -14,13 +14,13 @@ pub(super) struct Field {
 
 impl Field {
     /// `None` for colour data that are to be shown as they are.
-    pub fn of(sheet: &Sheet, show: Shown, resolution: [usize; 2]) -> Option<Self> {
+    pub fn of(sheet: &Sheet, style: &Style, resolution: [usize; 2]) -> Option<Self> {
         let channel = |name: &str| {
             let values = sheet.channel(name);
             Self::new(sheet, resolution, |pixel| values.map_or(0.0, |values| values[pixel]))
         };
         let (errors, gradients) = (sheet.errors(), sheet.gradients());
-        Some(match show {
+        let mut field = match style.show {
             Shown::U if sheet.is_color() => return None,
             Shown::U => channel("u"),
             Shown::Stderr => channel("stderr"),
@@ -31,7 +31,11 @@ impl Field {
             Shown::Gradient => Self::new(sheet, resolution, |pixel| {
                 gradients.map_or(f32::NAN, |all| all.at(pixel).as_dvec3().length() as f32)
             }),
-        })
+        };
+        if style.scale == Spacing::Log && matches!(style.show, Shown::Error | Shown::Truncation) {
+            field.values.iter_mut().for_each(|value| *value = value.abs());
+        }
+        Some(field)
     }
 
     /// The values, or for a colour the mean of its components.
@@ -48,13 +52,13 @@ impl Field {
 
     /// From the least value to the greatest, less the outliers that `stderr` explains; without it,
     /// less the outermost half per cent on each side.
-    pub fn range(&self, stderr: Option<&[f32]>) -> [f64; 2] {
+    pub fn range(&self, stderr: Option<&[f32]>) -> Option<[f64; 2]> {
         const SORTED: usize = 4096;
         let finite = || self.values.iter().enumerate().filter(|(_, value)| value.is_finite());
         let stride = (finite().count() / SORTED) | 1;
         let mut some: Vec<f32> = finite().step_by(stride).map(|(_, &value)| value).collect();
         if some.is_empty() {
-            return [0.0; 2];
+            return None;
         }
         let (tail, last) = (some.len() / 200, some.len() - 1);
         let [mut low, mut high] =
@@ -63,7 +67,7 @@ impl Field {
             let doubt = stderr.map_or(f32::NAN, |stderr| 4.0 * stderr[pixel]);
             (low, high) = (low.min(value + doubt), high.max(value - doubt));
         }
-        [low.into(), high.into()]
+        Some([low.into(), high.into()])
     }
 
     /// The mean over a square round each pixel, just large enough to bring `noise`, the RMS error

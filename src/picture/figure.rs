@@ -1,44 +1,62 @@
 //! Sets panels out under their names, beside a colour bar.
 
-use glam::Vec3;
+use glam::Vec4;
 
-use super::INK;
 use super::canvas::{Canvas, Pen};
+use super::paper;
 use super::scale::Scale;
+use crate::view::Style;
 
-/// Each panel is a name and an image of `resolution`. A single one keeps the top left corner, so
-/// that its pixels are the film's. `bar` is the colour bar's heading and scale.
-pub(super) fn figure(
-    panels: &[(&str, Vec<Vec3>)],
-    [width, height]: [usize; 2],
-    columns: Option<usize>,
-    bar: Option<(&str, &Scale)>,
-) -> Canvas {
-    let usual = panels.len().div_ceil(panels.len().div_ceil(4).max(1));
-    let columns = columns.unwrap_or(usual).min(panels.len()).max(1);
-    let pen = Pen::new((height as f32 / 30.0).max(13.0).round());
-    let (gap, caption) = match panels.len() {
-        1 => (0, 0),
-        _ => (pen.size as usize / 2, 2 * pen.size as usize),
-    };
-    let right = columns * (width + gap) - gap;
-    let bottom = panels.len().div_ceil(columns) * (height + caption);
-    let bar = bar.map(|(heading, scale)| Bar::new(heading, scale, &pen, height));
-    let mut canvas = Canvas::new(right + bar.as_ref().map_or(0, Bar::width), bottom);
+/// Unless it has axes, a single panel keeps the top left corner, so that its pixels are the film's.
+pub(super) struct Figure {
+    pub canvas: Canvas,
+    pub pen: Pen,
+    width: usize,
+    columns: usize,
+    /// From one panel to the next, across and down.
+    pitch: [usize; 2],
+    /// The first panel's top left corner.
+    origin: [usize; 2],
+    caption: usize,
+}
 
-    for (index, (name, pixels)) in panels.iter().enumerate() {
-        let (left, top) = (index % columns * (width + gap), index / columns * (height + caption));
-        canvas.paste([left, top + caption], width, pixels);
-        if caption > 0 {
-            let pen = pen.fitting(name, width as f32);
-            let indent = 0.5 * (width as f32 - pen.width(name));
-            canvas.write(&pen, name, left as f32 + indent, (top + caption / 2) as f32);
+impl Figure {
+    /// With room for `count` panels of this size. `bar` is the colour bar's heading and scale.
+    pub fn new(
+        count: usize,
+        [width, height]: [usize; 2],
+        style: &Style,
+        bar: Option<(&str, &Scale)>,
+    ) -> Self {
+        let usual = count.div_ceil(count.div_ceil(4).max(1));
+        let columns = style.columns.unwrap_or(usual).min(count).max(1);
+        let pen = Pen::new((height as f32 / 30.0).max(13.0).round());
+        let em = pen.size as usize;
+        let (gap, caption) = if count == 1 { (0, 0) } else { (em / 2, 2 * em) };
+        let [left, top, below] = if style.axes { [5 * em, em / 2, 3 * em] } else { [0; 3] };
+        let pitch = [left + width + 2 * top + gap, caption + top + height + below];
+        let (right, bottom) = (columns * pitch[0] - gap, count.div_ceil(columns) * pitch[1]);
+        let bar = bar.map(|(heading, scale)| Bar::new(heading, scale, &pen, height));
+        let mut canvas =
+            Canvas::new(right + bar.as_ref().map_or(0, Bar::width), bottom, paper(style));
+        if let Some(bar) = bar {
+            bar.draw(&mut canvas, right, (caption + top + bottom - below) / 2);
         }
+        Self { canvas, pen, width, columns, pitch, origin: [left, caption + top], caption }
     }
-    if let Some(bar) = bar {
-        bar.draw(&mut canvas, right, (caption + bottom) / 2);
+
+    /// Gives the panel's top left corner.
+    pub fn paste(&mut self, index: usize, name: &str, pixels: &[Vec4]) -> [usize; 2] {
+        let left = self.origin[0] + index % self.columns * self.pitch[0];
+        let row = index / self.columns * self.pitch[1];
+        self.canvas.paste([left, row + self.origin[1]], self.width, pixels);
+        if self.caption > 0 {
+            let pen = self.pen.fitting(name, self.width as f32);
+            let indent = 0.5 * (self.width as f32 - pen.width(name));
+            self.canvas.write(&pen, name, left as f32 + indent, (row + self.caption / 2) as f32);
+        }
+        [left, row + self.origin[1]]
     }
-    canvas
 }
 
 struct Bar<'a> {
@@ -63,18 +81,18 @@ impl<'a> Bar<'a> {
     }
 
     fn draw(&self, canvas: &mut Canvas, left: usize, middle: usize) {
-        let (em, &Scale { low, high, .. }) = (self.pen.size, self.scale);
+        let em = self.pen.size;
         let (left, line) = (left + (0.8 * em) as usize, (em / 20.0).round().max(1.0) as usize);
         let right = left + em as usize;
         let top = (middle + (0.6 * em) as usize).saturating_sub(self.length / 2);
         let last = (self.length - 1) as f64;
         for step in 0..self.length {
-            let value = high + (low - high) * step as f64 / last;
+            let value = self.scale.value(1.0 - step as f64 / last);
             canvas.fill(left..right, top + step..top + step + 1, self.scale.color(value as f32));
         }
         for (value, label) in &self.ticks {
-            let y = top + (last * (high - value) / (high - low)).round() as usize;
-            canvas.fill(right..right + (0.3 * em) as usize, y..y + line, INK);
+            let y = top + (last * (1.0 - self.scale.share(*value))).round() as usize;
+            canvas.fill(right..right + (0.3 * em) as usize, y..y + line, canvas.ink);
             canvas.write(self.pen, label, right as f32 + 0.55 * em, y as f32 + 0.5);
         }
         let pen = self.pen.fitting(self.heading, 12.0 * em);

@@ -1,136 +1,248 @@
 //! Draws a frame: solutions in colour, over the model. All colours here are linear.
 
+mod backdrop;
 mod canvas;
 mod field;
 mod figure;
+mod isosurface;
+mod notes;
 mod panel;
+mod pigment;
 mod scale;
 mod streamlines;
 
-use glam::Vec3;
+use std::borrow::Cow;
+
+use glam::{DVec2, Vec3, Vec4};
 
 pub(crate) use canvas::Canvas;
 
 use crate::frame::{Frame, Sheet};
-use crate::view::{Arrangement, Colormap, Shown};
+use crate::view::{Arrangement, Background, Colormap, Shown, Spacing, Style, Tonemap};
+use backdrop::Backdrop;
 use field::Field;
-use figure::figure;
-use panel::{Backdrop, Pigment, panel};
+use figure::Figure;
+use isosurface::Isosurfaces;
+use panel::Panel;
+use pigment::Pigment;
 use scale::Scale;
 
 const PAPER: Vec3 = Vec3::ONE;
 const INK: Vec3 = Vec3::splat(0.015);
+/// A logarithmic scale that finds its own range spans at most this ratio.
+const LOG_SPAN: f64 = 1e6;
 
 /// A frame's layers, ready to be drawn.
 pub(crate) struct Picture<'a> {
     frame: &'a Frame,
-    /// Each with what is colour-mapped of it, unless it is shown in its own colours.
-    solutions: Vec<(&'a Sheet, Option<Field>)>,
-    lights: Vec<&'a Sheet>,
+    solutions: Vec<Solution<'a>>,
+    /// Each with its samples.
+    lights: Vec<(&'a Sheet, u64)>,
     scale: Option<Scale>,
+}
+
+struct Solution<'a> {
+    /// On the film and on each chart, with what is colour-mapped of it unless it is shown in its
+    /// own colours.
+    images: Vec<(Cow<'a, Sheet>, Option<Field>)>,
+    offscreen: &'a Sheet,
 }
 
 impl<'a> Picture<'a> {
     pub fn new(frame: &'a Frame) -> Self {
-        let style = &frame.view.style;
-        let layers = frame.sheets.iter().zip(&frame.progress);
-        let sampled = layers.filter(|(_, progress)| progress.samples > 0).map(|(sheet, _)| sheet);
-        let (solutions, lights): (Vec<_>, Vec<_>) = sampled.partition(|sheet| sheet.is_solution());
-        let with_field =
-            |sheet: &'a Sheet| (sheet, Field::of(sheet, style.show, frame.view.camera.resolution));
-        let solutions: Vec<_> = solutions.into_iter().map(with_field).collect();
-
-        let fields = solutions.iter().filter_map(|(sheet, field)| Some((*sheet, field.as_ref()?)));
-        let is_signed = matches!(style.show, Shown::Error | Shown::Truncation);
+        let (style, mut solutions, mut lights) = (&frame.view.style, Vec::new(), Vec::new());
+        for ((sheet, offscreen), progress) in
+            frame.sheets.iter().zip(&frame.offscreen).zip(&frame.progress)
+        {
+            match progress.samples {
+                0 => {}
+                _ if sheet.is_solution() => solutions.push(Solution::new(frame, sheet, offscreen)),
+                samples => lights.push((sheet, samples)),
+            }
+        }
+        let is_signed =
+            matches!(style.show, Shown::Error | Shown::Truncation) && style.scale != Spacing::Log;
         let usual = if is_signed { Colormap::Coolwarm } else { Colormap::Viridis };
-        let range =
-            |_| style.range.unwrap_or_else(|| shared_range(fields.clone(), style.show, is_signed));
-        let scale = fields
-            .clone()
-            .next()
-            .map(range)
-            .map(|range| Scale::new(style.colormap.unwrap_or(usual), range));
+        let is_mapped = solutions.iter().any(|own| own.fields().next().is_some());
+        let scale = is_mapped.then(|| {
+            let range = style.range.unwrap_or_else(|| shared_range(&solutions, style, is_signed));
+            Scale::new(style.colormap.unwrap_or(usual), range, style.scale)
+        });
         Self { frame, solutions, lights, scale }
     }
 
-    /// The first solution over the first layer of light, pixel for pixel.
-    pub fn overlay(&self) -> Vec<Vec3> {
-        self.draw(self.solutions.first(), Backdrop::of(self.lights.first().copied()))
+    /// The values at the ends of the colour bar.
+    pub fn range(&self) -> Option<[f64; 2]> {
+        self.scale.as_ref().map(|scale| [scale.low, scale.high])
+    }
+
+    /// The first solution over the first layer of light, pixel for pixel, in unclamped linear
+    /// light. Each pixel has red, green and blue, and if the style has a background also its
+    /// opacity, by which those are premultiplied.
+    pub fn overlay(&self) -> Vec<f32> {
+        let backdrop = Backdrop::of(self.lights.first().copied());
+        let panel = self.panel(self.solutions.first(), backdrop, Tonemap::None);
+        match self.frame.view.style.background {
+            Some(_) => panel.pixels(|color| color.to_array()).into_flattened(),
+            None => panel.pixels(|color| color.truncate().to_array()).into_flattened(),
+        }
     }
 
     /// Every layer, in panels with their names, and the colour bar.
     pub fn figure(&self) -> Canvas {
-        let style = &self.frame.view.style;
+        self.figure_with_origins().0
+    }
+
+    /// The same, and where in it each panel's top left corner is.
+    pub fn figure_with_origins(&self) -> (Canvas, Vec<[usize; 2]>) {
+        let (style, resolution) = (&self.frame.view.style, self.frame.view.camera.resolution);
         let is_overlay = style.layout == Arrangement::Overlay && !self.solutions.is_empty();
-        let backdrop = if is_overlay {
-            Backdrop::of(self.lights.first().copied())
-        } else {
-            Backdrop::Silhouette
+        let backdrop = match Backdrop::of(self.lights.first().copied()) {
+            Backdrop::Radiance { .. } if !is_overlay => Backdrop::Pale,
+            backdrop => backdrop,
         };
-        let solutions = self
-            .solutions
-            .iter()
-            .map(|layer| (&layer.0.name[..], self.draw(Some(layer), backdrop)));
+        let solutions =
+            self.solutions.iter().map(|own| (&own.offscreen.name[..], Some(own), backdrop));
         let lights = self.lights.iter().skip(usize::from(is_overlay));
-        let lights =
-            lights.map(|&light| (&light.name[..], self.draw(None, Backdrop::of(Some(light)))));
+        let lights = lights.map(|&light| (&light.0.name[..], None, Backdrop::of(Some(light))));
         let mut panels: Vec<_> = solutions.chain(lights).collect();
         if panels.is_empty() {
-            panels.push(("", self.overlay()));
+            panels.push(("", None, Backdrop::Clay(None)));
         }
+        let is_log = style.scale == Spacing::Log;
         let heading = style.label.as_deref().unwrap_or(match style.show {
             Shown::U => "u",
+            Shown::Error if is_log => "|error|",
             Shown::Error => "error",
             Shown::Stderr => "stderr",
+            Shown::Truncation if is_log => "|truncation|",
             Shown::Truncation => "truncation",
             Shown::Gradient => "|∇u|",
         });
         let bar =
             self.scale.as_ref().filter(|_| !style.hides_colorbar).map(|scale| (heading, scale));
-        figure(&panels, self.frame.view.camera.resolution, style.columns, bar)
+        let mut figure = Figure::new(panels.len(), resolution, style, bar);
+        let draw = |(index, (name, solution, backdrop)): (usize, (&str, _, _))| {
+            let panel = self.panel(solution, backdrop, style.tonemap);
+            let origin = figure.paste(index, name, &panel.pixels(|color| color));
+            let corner = DVec2::from_array(origin.map(|own| own as f64));
+            notes::annotate(&mut figure.canvas, &panel, corner, &figure.pen);
+            origin
+        };
+        let origins = panels.into_iter().enumerate().map(draw).collect();
+        (figure.canvas, origins)
     }
 
-    fn draw(&self, solution: Option<&(&Sheet, Option<Field>)>, backdrop: Backdrop) -> Vec<Vec3> {
-        let pigment = solution.map(|(sheet, field)| {
-            Pigment::new(self.frame, sheet, field.as_ref().zip(self.scale.as_ref()))
+    fn panel<'s>(
+        &'s self,
+        solution: Option<&'s Solution>,
+        backdrop: Backdrop<'s>,
+        tonemap: Tonemap,
+    ) -> Panel<'s> {
+        let (frame, view) = (self.frame, &self.frame.view);
+        let images = solution.iter().flat_map(|own| &own.images).enumerate();
+        let pigments = images.map(|(image, (sheet, field))| {
+            let (film, mapped) = (view.camera.resolution, field.as_ref().zip(self.scale.as_ref()));
+            match image.checked_sub(1).map(|chart| &frame.staging.charts[chart]) {
+                None => Pigment::new((view, &frame.guide), (film, 1.0), sheet, mapped),
+                Some(chart) => {
+                    let view = view.head_on(chart.plane, chart.resolution);
+                    Pigment::new((&view, &[]), (film, chart.zoom), sheet, mapped)
+                }
+            }
         });
-        panel(self.frame, pigment.as_ref(), backdrop)
+        let isosurfaces =
+            solution.and_then(|own| Isosurfaces::new(frame, own.offscreen, self.scale.as_ref()));
+        Panel { frame, pigments: pigments.collect(), isosurfaces, backdrop, tonemap }
+    }
+}
+
+impl<'a> Solution<'a> {
+    fn new(frame: &Frame, sheet: &'a Sheet, offscreen: &'a Sheet) -> Self {
+        let mut first = 0;
+        let charts = frame.staging.charts.iter().map(|chart| {
+            first += chart.len();
+            (Cow::Owned(offscreen.part(first - chart.len()..first)), chart.resolution)
+        });
+        let images =
+            std::iter::once((Cow::Borrowed(sheet), frame.view.camera.resolution)).chain(charts);
+        let with_field = |(sheet, resolution): (Cow<'a, Sheet>, _)| {
+            let field = Field::of(&sheet, &frame.view.style, resolution);
+            (sheet, field)
+        };
+        Self { images: images.map(with_field).collect(), offscreen }
+    }
+
+    fn fields(&self) -> impl Iterator<Item = (&Sheet, &Field)> {
+        self.images.iter().filter_map(|(sheet, field)| Some((&**sheet, field.as_ref()?)))
     }
 }
 
 /// One range for all panels. Solutions take that of the least noisy, and errors the widest.
-fn shared_range<'a>(
-    fields: impl Iterator<Item = (&'a Sheet, &'a Field)> + Clone,
-    show: Shown,
-    is_signed: bool,
-) -> [f64; 2] {
-    let noise = |sheet: &Sheet| sheet.noise().abs();
-    let noisy = match show {
+fn shared_range(solutions: &[Solution], style: &Style, is_signed: bool) -> [f64; 2] {
+    let noise = |own: &Solution| own.images[0].0.noise().abs();
+    let stderr = match style.show {
         Shown::U => Some("stderr"),
         Shown::Gradient => Some("grad.stderr"),
         _ => None,
     };
-    let quietest = fields.clone().min_by(|a, b| noise(a.0).total_cmp(&noise(b.0)));
-    let [low, high] = match noisy.zip(quietest) {
-        Some((stderr, (sheet, field))) => field.range(sheet.channel(stderr)),
-        _ => fields.map(|(_, field)| field.range(None)).fold([0.0; 2], |[low, high], other| {
-            [f64::min(low, other[0]), f64::max(high, other[1])]
-        }),
-    };
-    if is_signed { [low.min(-high), high.max(-low)] } else { [low, high] }
+    let quietest = solutions.iter().min_by(|a, b| noise(a).total_cmp(&noise(b)));
+    let judged = quietest.filter(|_| stderr.is_some()).map_or(solutions, std::slice::from_ref);
+    let fields = || judged.iter().flat_map(Solution::fields);
+    let ranges = fields()
+        .filter_map(|(sheet, field)| field.range(stderr.and_then(|own| sheet.channel(own))));
+    let levels =
+        style.isosurfaces.iter().filter(|_| style.show == Shown::U).map(|own| [own.level; 2]);
+    let [low, high] = union(ranges.chain(levels).chain(stderr.is_none().then_some([0.0; 2])));
+    match style.scale {
+        Spacing::Log if high <= 0.0 => [0.1, 1.0],
+        Spacing::Log => {
+            let values = fields().flat_map(|(_, field)| &field.values).filter(|&&own| own > 0.0);
+            let least = values.fold(high, |least, &own| least.min(own.into()));
+            [if low > 0.0 { low } else { least }.max(high / LOG_SPAN), high]
+        }
+        _ if is_signed => [low.min(-high), high.max(-low)],
+        _ => [low, high],
+    }
+}
+
+fn union(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+    ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default()
 }
 
 /// A panel for each named layer of differences, on one scale that is even about 0.
 pub(crate) fn difference_figure(sheets: &[Sheet], resolution: [usize; 2]) -> Canvas {
-    let fields: Vec<(&Sheet, Field)> =
-        sheets.iter().map(|sheet| (sheet, Field::mean(sheet, resolution))).collect();
-    let range =
-        shared_range(fields.iter().map(|(sheet, field)| (*sheet, field)), Shown::Error, true);
-    let scale = Scale::new(Colormap::Coolwarm, range);
+    let fields: Vec<Field> = sheets.iter().map(|sheet| Field::mean(sheet, resolution)).collect();
+    let [low, high] = union(fields.iter().filter_map(|field| field.range(None)));
+    let reach = low.abs().max(high.abs());
+    let scale = Scale::new(Colormap::Coolwarm, [-reach, reach], Spacing::Linear);
     let color = |&value: &f32| if value.is_nan() { Vec3::splat(0.6) } else { scale.color(value) };
-    let panels: Vec<_> = fields
-        .iter()
-        .map(|(sheet, field)| (&sheet.name[..], field.values.iter().map(color).collect()))
-        .collect();
-    figure(&panels, resolution, None, Some(("A − B", &scale)))
+    let mut figure =
+        Figure::new(sheets.len(), resolution, &Style::default(), Some(("A − B", &scale)));
+    for (index, (sheet, field)) in sheets.iter().zip(&fields).enumerate() {
+        let pixels: Vec<Vec4> = field.values.iter().map(|own| color(own).extend(1.0)).collect();
+        figure.paste(index, &sheet.name, &pixels);
+    }
+    figure.canvas
+}
+
+/// What is behind everything, premultiplied by its opacity.
+fn paper(style: &Style) -> Vec4 {
+    match style.background {
+        None => PAPER.extend(1.0),
+        Some(Background::Color(color)) => color.extend(1.0),
+        Some(Background::Transparent) => Vec4::ZERO,
+    }
+}
+
+/// The pixels within `reach` of one, itself included.
+fn around(pixel: usize, reach: usize, [width, height]: [usize; 2]) -> impl Iterator<Item = usize> {
+    let near = move |at: usize, count: usize| at.saturating_sub(reach)..count.min(at + reach + 1);
+    let row = move |y: usize| near(pixel % width, width).map(move |x| y * width + x);
+    near(pixel / width, height).flat_map(row)
+}
+
+#[inline]
+fn share(byte: u8) -> f32 {
+    f32::from(byte) / 255.0
 }

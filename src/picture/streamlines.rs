@@ -5,19 +5,27 @@ use std::collections::VecDeque;
 use glam::{DMat2, DVec2};
 
 use super::field::Field;
-use crate::frame::{Frame, Ink, Sheet};
-use crate::view::View;
+use crate::frame::{Guide, Ink, Sheet};
+use crate::view::{Arrows, View};
 
-/// Lines that point up the gradient, about `count` across the film, and their wider shadows.
-pub(super) fn streamlines(frame: &Frame, sheet: &Sheet, count: usize) -> [Ink; 2] {
-    let (view, resolution) = (&frame.view, frame.view.camera.resolution);
-    let spacing = (view.camera.film_size().max_element() / count as f64).max(3.0);
-    let width = 1.2 * Ink::fine_width(resolution);
+/// Lines along the gradient, `spacing` pixels apart, and their wider shadows. `guide` is empty if
+/// every pixel is on the plane.
+pub(super) fn streamlines(
+    view: &View,
+    guide: &[Guide],
+    sheet: &Sheet,
+    spacing: f64,
+    width: f64,
+) -> [Ink; 2] {
+    let resolution = view.camera.resolution;
     let mut inks = [Ink::new(resolution), Ink::new(resolution)];
-    for line in Layout::new(Flow::new(frame, sheet), spacing).lines() {
+    for mut line in Layout::new(Flow::new(view, guide, sheet), spacing).lines() {
+        if view.style.arrows == Arrows::Down {
+            line.reverse();
+        }
         let (tip, before) = (line[line.len() / 2], line[line.len() / 2 - 1]);
-        let back = (before - tip).normalize_or_zero() * (4.5 * width).min(0.4 * spacing);
-        let barbs = [-0.5, 0.5].map(|side| [tip, tip + back + side * back.perp()]);
+        let back = (before - tip).normalize_or_zero() * (5.0 * width).min(0.4 * spacing);
+        let barbs = [-0.45, -0.15, 0.15, 0.45].map(|side| [tip, tip + back + side * back.perp()]);
         for segment in line.windows(2).map(|pair| [pair[0], pair[1]]).chain(barbs) {
             inks[0].stroke(segment, width);
             inks[1].stroke(segment, 2.4 * width);
@@ -33,16 +41,17 @@ struct Flow {
 }
 
 impl Flow {
-    fn new(frame: &Frame, sheet: &Sheet) -> Self {
-        let (view, resolution) = (&frame.view, frame.view.camera.resolution);
+    fn new(view: &View, guide: &[Guide], sheet: &Sheet) -> Self {
+        let resolution = view.camera.resolution;
         let field = Field::mean(sheet, resolution);
-        let [low, high] = field.range(None);
+        let [low, high] = field.range(None).unwrap_or_default();
         let field = field.calmed(sheet.noise(), 1e-4 * (high - low));
         let gradients = gradients(view, sheet);
         let vector = |pixel: usize| {
             let film = view.camera.corner(pixel) + 0.5;
             let on_plane = |step: DVec2| Some(view.meet_plane(film + step)?.1);
-            let is_on_plane = frame.guide[pixel].painted == 0 && !field.values[pixel].is_nan();
+            let is_on_plane = guide.get(pixel).is_none_or(|own| own.painted == 0)
+                && !field.values[pixel].is_nan();
             let here = on_plane(DVec2::ZERO).filter(|_| is_on_plane)?;
             let to_plane = DMat2::from_cols(on_plane(DVec2::X)? - here, on_plane(DVec2::Y)? - here);
             let to_film = to_plane.inverse();

@@ -3,6 +3,7 @@
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
+use super::plane::Plane;
 use crate::light::Ray;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +29,28 @@ pub(crate) struct Camera {
 }
 
 impl Camera {
+    /// The one whose pixels tile `plane`, from this `height` above it.
+    pub(super) fn facing(plane: &Plane, resolution: [usize; 2], height: f64) -> Self {
+        let Plane { center, normal, right, up, size } = *plane;
+        let (projection, position) = (Projection::Plane, center + height * normal);
+        Self { projection, resolution, position, forward: -normal, right, up, span: size }
+    }
+
+    /// How wide a pixel is at this distance.
+    #[inline]
+    pub fn pixel_width(&self, distance: f64) -> f64 {
+        let width = self.span.y / self.resolution[1] as f64;
+        if self.projection == Projection::Perspective { width * distance } else { width }
+    }
+
+    /// A measure of depth that grows by 1 for each pixel's width that `point` recedes.
+    #[inline]
+    pub fn depth_in_pixels(&self, point: DVec3) -> f32 {
+        let depth = (point - self.position).dot(self.forward);
+        let depth = if self.projection == Projection::Perspective { depth.ln() } else { depth };
+        (depth / self.pixel_width(1.0)) as f32
+    }
+
     pub fn pixel_count(&self) -> usize {
         self.resolution[0] * self.resolution[1]
     }

@@ -4,7 +4,9 @@ use glam::{DVec2, DVec3};
 
 use super::camera::{Camera, Projection};
 use super::cut::{best_cut, is_thin};
+use super::lattice::Lattice;
 use super::plane::Plane;
+use super::style::Style;
 use crate::math::{Bounds, Dimension};
 use crate::mesh::Mesh;
 use crate::problem::{Problem, Sides};
@@ -125,14 +127,31 @@ impl<'a> Subject<'a> {
     pub fn plane_camera(&self, plane: &Plane, film: Option<[usize; 2]>, is_cut: bool) -> Camera {
         let sides = plane.size / plane.size.max_element() * DEFAULT_SIDE as f64;
         let clearance = self.world.size() + self.world.center().distance(plane.center);
-        Camera {
-            projection: Projection::Plane,
-            resolution: film.unwrap_or(sides.to_array().map(|side| side.round().max(1.0) as usize)),
-            position: plane.center + plane.normal * clearance * if is_cut { 1e-5 } else { 1.0 },
-            forward: -plane.normal,
-            right: plane.right,
-            up: plane.up,
-            span: plane.size,
+        let usual = sides.to_array().map(|side| side.round().max(1.0) as usize);
+        Camera::facing(plane, film.unwrap_or(usual), clearance * if is_cut { 1e-5 } else { 1.0 })
+    }
+
+    /// A lattice round the bodies and, outside them, the planes, about as fine as a film of so many
+    /// `pixels` needs.
+    pub fn volume(&self, planes: &[Plane], pixels: usize) -> Lattice {
+        let corners =
+            planes.iter().flat_map(Plane::corners).filter(|_| self.is_seen_from_outside());
+        let reach = planes.iter().map(|plane| 0.5 * plane.size.min_element()).fold(0.0, f64::max);
+        let round = Bounds::around([self.center() - reach, self.center() + reach]);
+        let bounds = match self.is_seen_from_outside() {
+            true => self.surroundings().union(Bounds::around(corners)).union(round),
+            false => self.bounds(),
+        };
+        let extent = 1.07 * bounds.extent();
+        let points = (1.5 * pixels as f64).clamp(24.0_f64.powi(3), 128.0_f64.powi(3));
+        // A thin part has few points across it, and no more along it than a cube of twice the side.
+        let counts = extent * (points / extent.element_product()).cbrt();
+        let counts = counts.clamp(DVec3::splat(12.0), DVec3::splat(2.0 * points.cbrt())).round();
+        let steps = extent / (counts - 1.0);
+        Lattice {
+            origin: bounds.center() - 0.5 * extent,
+            steps: DVec3::AXES.map(|axis| axis * steps),
+            counts: counts.to_array().map(|count| count as usize),
         }
     }
 
@@ -142,10 +161,12 @@ impl<'a> Subject<'a> {
         &self,
         projection: Projection,
         choices: &CameraChoices,
-        plane: &Plane,
+        planes: &[Plane],
         film: Option<[usize; 2]>,
         is_cut: bool,
+        style: &Style,
     ) -> Camera {
+        let plane = &planes[0];
         let resolution = film.unwrap_or([DEFAULT_SIDE; 2]);
         let aspect = DVec2::new(resolution[0] as f64 / resolution[1] as f64, 1.0);
         let target = choices.look_at.unwrap_or(self.center());
@@ -156,7 +177,7 @@ impl<'a> Subject<'a> {
         let up = chosen.into_iter().chain([plane.up, -plane.normal]).find(is_usable);
         // The film, as a plane through the target. Points are measured from it.
         let screen = Plane::through(target, backward, up);
-        let points = self.points_in_view(plane, is_cut);
+        let points = self.points_in_view(planes, is_cut, style);
         let fit = |slopes: DVec2| fit(&screen, &points, slopes, choices.look_at.is_some());
 
         let (position, span) = if projection == Projection::Perspective {
@@ -176,11 +197,13 @@ impl<'a> Subject<'a> {
         Camera { projection, resolution, position, forward: -backward, right, up, span }
     }
 
-    fn points_in_view(&self, plane: &Plane, is_cut: bool) -> Vec<DVec3> {
+    fn points_in_view(&self, planes: &[Plane], is_cut: bool, style: &Style) -> Vec<DVec3> {
+        let shows_more = style.ghost || planes.len() > 1 || !style.isosurfaces.is_empty();
+        let (plane, is_cut) = (&planes[0], is_cut && !shows_more);
         let kept = |vertex: DVec3| vertex - plane.normal * plane.height(vertex).max(0.0);
         let vertices = self.vertices().map(|vertex| if is_cut { kept(vertex) } else { vertex });
-        let shows_plane = self.is_seen_from_outside() || self.meshes.is_empty();
-        vertices.chain(plane.corners().into_iter().filter(|_| shows_plane)).collect()
+        let shows_plane = self.is_seen_from_outside() || self.meshes.is_empty() || style.axes;
+        vertices.chain(planes.iter().flat_map(Plane::corners).filter(|_| shows_plane)).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::plane::Plane;
 
 /// Its points are numbered with the first axis fastest. The steps are at right angles.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Lattice {
     pub origin: DVec3,
     pub steps: [DVec3; 3],

@@ -19,7 +19,10 @@ pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
 pub(crate) use lattice::Lattice;
 pub(crate) use plane::Plane;
 pub(crate) use section::Section;
-pub(crate) use style::{Arrangement, Colormap, Isolines, Paint, Shown, Style};
+pub(crate) use style::{
+    Arrangement, Arrows, Background, Colormap, Isolines, Isosurface, Paint, Shown, Spacing, Style,
+    Tonemap, from_srgb,
+};
 
 /// The most that a film may have, or an EXR that is read.
 pub(crate) const MAX_PIXELS: u64 = 1 << 26;
@@ -32,14 +35,46 @@ pub(crate) struct View {
     /// Whether the bodies are removed on the camera's side of the plane.
     pub is_cut_away: bool,
     pub style: Style,
+    /// The planes after the first.
+    #[serde(default)]
+    pub other_planes: Vec<Plane>,
+    /// The index of the plane at which the bodies are cut away.
+    #[serde(default)]
+    pub cut_plane: usize,
+    /// Whether planes show in mirrors and through glass. In the first release's runs they do not.
+    #[serde(default)]
+    pub reflects_planes: bool,
+    /// The points among which isosurfaces are found, if there are any. Its steps are along x, y, z.
+    #[serde(default)]
+    pub volume: Option<Lattice>,
+    /// Whether speed matters more than smooth edges and shadows.
+    #[serde(skip)]
+    pub is_draft: bool,
 }
 
 impl View {
     /// The half of space from which the bodies are removed, if they are.
     pub fn cut(&self) -> Option<Cut> {
-        let side = if self.plane.height(self.camera.position) < 0.0 { -1.0 } else { 1.0 };
-        self.is_cut_away
-            .then_some(Cut { point: self.plane.center, normal: side * self.plane.normal })
+        let plane = self.planes().nth(self.cut_plane).filter(|_| self.is_cut_away)?;
+        let side = if plane.height(self.camera.position) < 0.0 { -1.0 } else { 1.0 };
+        Some(Cut { point: plane.center, normal: side * plane.normal })
+    }
+
+    #[inline]
+    pub fn planes(&self) -> impl Iterator<Item = &Plane> {
+        std::iter::once(&self.plane).chain(&self.other_planes)
+    }
+
+    /// About the most places that its picture has: a chart has up to twice the film's pixels.
+    pub fn most_places(&self) -> usize {
+        let volume = self.volume.as_ref().map_or(0, Lattice::len);
+        (1 + 2 * self.other_planes.len()) * self.camera.pixel_count() + volume
+    }
+
+    /// The same style, on a film whose pixels tile `plane`.
+    pub fn head_on(&self, plane: Plane, resolution: [usize; 2]) -> Self {
+        let camera = Camera::facing(&plane, resolution, plane.size.max_element());
+        Self { camera, plane, ..self.clone() }
     }
 
     /// Whether its pixels are evaluated where those of `other` are, but for rounding.

@@ -3,6 +3,8 @@
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
+use crate::light::Ray;
+
 /// `right`, `up` and `normal` are orthonormal, and right-handed in that order.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plane {
@@ -39,6 +41,15 @@ impl Plane {
     #[inline]
     pub fn covers(&self, coordinates: DVec2) -> bool {
         coordinates.abs().cmple(0.5 * self.size).all()
+    }
+
+    /// How far along `ray` it is met, and its coordinates there.
+    #[inline]
+    pub fn meet(&self, ray: &Ray) -> Option<(f64, DVec2)> {
+        let distance = -self.height(ray.origin) / ray.direction.dot(self.normal);
+        let at = (distance > 0.0 && distance <= ray.reach)
+            .then(|| self.coordinates(ray.at(distance)))?;
+        self.covers(at).then_some((distance, at))
     }
 
     pub fn corners(&self) -> [DVec3; 4] {

@@ -13,7 +13,7 @@ pub(crate) use image::Image;
 
 use super::destination::Destination;
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Origin, Progress, Sheet};
+use crate::frame::{Chart, Frame, Origin, Progress, Sheet, Staging};
 use crate::picture::Picture;
 use crate::view::View;
 use image::{Channel, text, write_image};
@@ -22,7 +22,7 @@ use image::{Channel, text, write_image};
 const FORMAT: i32 = 1;
 /// An attribute's length must fit 31 bits, so a long state is cut into several.
 const STATE_PIECE: usize = 1 << 30;
-const COLORS: [&str; 3] = ["R", "G", "B"];
+const COLORS: [&str; 4] = ["R", "G", "B", "A"];
 const POINTS: [&str; 3] = ["P.X", "P.Y", "P.Z"];
 
 /// The attribute `wobtrace.record`, which is JSON.
@@ -33,13 +33,17 @@ struct Record<P> {
     /// The channels of each of the picture's layers.
     sheets: Vec<Vec<String>>,
     layers: P,
+    #[serde(default)]
+    charts: Vec<Chart>,
 }
 
 /// The channels that belong to no layer.
 pub(crate) fn picture_channels(frame: &Frame, picture: &Picture) -> Vec<(String, Vec<f32>)> {
     let pixels = picture.overlay();
-    let colors =
-        [0, 1, 2].map(|own| (COLORS[own], pixels.iter().map(|pixel| pixel[own]).collect()));
+    let stride = pixels.len() / frame.view.camera.pixel_count();
+    let color = |own: usize| (COLORS[own], pixels[own..].iter().step_by(stride).copied().collect());
+    let colors: Vec<_> = (0..stride).map(color).collect();
+    drop(pixels);
     let points = [0, 1, 2].map(|axis| (POINTS[axis], frame.points[axis].clone()));
     colors.into_iter().chain(points).map(|(name, values)| (name.to_owned(), values)).collect()
 }
@@ -59,6 +63,7 @@ pub(crate) fn write_frame(
         view: frame.view.clone(),
         sheets: frame.sheets.iter().map(names).collect(),
         layers: &frame.progress,
+        charts: frame.staging.charts.clone(),
     };
     let record =
         serde_json::to_string(&record).map_err(|error| Error::failed(error.to_string()))?;
@@ -127,7 +132,7 @@ pub(crate) fn read_frame(path: &Path) -> Result<Frame> {
 
 fn frame(image: &mut Image) -> Option<Frame> {
     let AttributeValue::Text(record) = image.attribute("wobtrace.record")? else { return None };
-    let Record::<Vec<Progress>> { origin, view, sheets, layers: mut progress } =
+    let Record::<Vec<Progress>> { origin, view, sheets, layers: mut progress, charts } =
         serde_json::from_slice(record.as_slice()).ok()?;
     let pieces =
         (0..).map_while(|index| match image.attribute(&format!("wobtrace.state{index}"))? {
@@ -139,7 +144,8 @@ fn frame(image: &mut Image) -> Option<Frame> {
         && !origin.seeds.is_empty()
         && sheets.len() <= progress.len();
     let state = is_sound.then(|| pieces.collect::<Vec<_>>().concat())?;
-    let guide = state::decode(&state, &mut progress, view.camera.pixel_count())?;
+    let pixels = view.camera.pixel_count();
+    let (guide, rest) = state::decode(&state, &mut progress, pixels)?;
 
     let [x, y, z] = POINTS.map(|name| image.channels.remove(name));
     let sheet = |(names, layer): (Vec<String>, &Progress)| {
@@ -149,15 +155,24 @@ fn frame(image: &mut Image) -> Option<Frame> {
         };
         let channels = names.into_iter().map(channel).collect::<Option<_>>()?;
         let sheet = Sheet { name: layer.name.clone(), channels };
-        let fits = layer.places.iter().all(|&place| (place as usize) < sheet.len());
-        (fits && sheet.values().is_some()).then_some(sheet)
+        sheet.values().is_some().then_some(sheet)
     };
-    let sheets = sheets.into_iter().zip(&progress).map(sheet).collect::<Option<_>>()?;
+    let mut sheets: Vec<Sheet> =
+        sheets.into_iter().zip(&progress).map(sheet).collect::<Option<_>>()?;
+    let mut offscreen: Vec<Sheet> = sheets.iter_mut().map(|own| own.split_off(pixels)).collect();
+    let mut staging = Staging { charts, ..Staging::default() };
+    state::decode_staging(rest, &mut staging, &mut offscreen, pixels)?;
+    let fits = |(rest, layer): (&Sheet, &Progress)| {
+        layer.places.iter().all(|&place| (place as usize) < pixels + rest.len())
+    };
+    offscreen.iter().zip(&progress).all(fits).then_some(())?;
     Some(Frame {
         origin,
         view,
         points: Arc::new([x?, y?, z?]),
         guide: Arc::new(guide),
+        staging: Arc::new(staging),
+        offscreen,
         sheets,
         progress,
     })

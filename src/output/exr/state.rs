@@ -5,9 +5,12 @@
 //! Each layer then has its places, as 32-bit pairs of a start and a length; what its
 //! integrator saved; and for each column of its film the means and then the sums of squares, as
 //! 64-bit floats. A block of nothing but zeros is left empty.
+//!
+//! Blocks for the lists of the [`Staging`] and for each offscreen channel follow. The first
+//! release's files end before them.
 
 use crate::film::{Film, Moments};
-use crate::frame::{Frame, Guide, Progress};
+use crate::frame::{Chart, Frame, Guide, Progress, Sheet, Staging, Tap};
 use crate::integrator::Sample;
 
 /// More places than any target has.
@@ -38,15 +41,59 @@ pub(super) fn encode(frame: &Frame) -> Vec<u8> {
             put(&mut bytes, values.take(count).map(f64::to_le_bytes));
         }
     }
+    let staging = &frame.staging;
+    put(&mut bytes, staging.taps.iter().flat_map(|tap| tap.to_words()).map(u32::to_le_bytes));
+    for list in [&staging.shadow, &staging.ghost] {
+        put(&mut bytes, list.iter().map(|&byte| [byte]));
+    }
+    let channels = frame.offscreen.iter().flat_map(|sheet| &sheet.channels).map(|own| &own.1[..]);
+    let lists = [&staging.relief, staging.horizon.as_flattened(), &staging.clearance];
+    for list in lists.into_iter().chain(channels) {
+        put(&mut bytes, list.iter().map(|value| value.to_le_bytes()));
+    }
     bytes
 }
 
-/// Fills in `layers` and gives the guide, or `None` if the bytes do not fit them.
-pub(super) fn decode(
+/// Fills in `staging` and `offscreen` from what [`decode`] leaves, or gives `None` if it does not fit.
+pub(super) fn decode_staging(
     mut bytes: &[u8],
+    staging: &mut Staging,
+    offscreen: &mut [Sheet],
+    pixels: usize,
+) -> Option<()> {
+    if bytes.is_empty() {
+        return staging.charts.is_empty().then_some(());
+    }
+    let words: Vec<u32> = take(&mut bytes)?.iter().copied().map(u32::from_le_bytes).collect();
+    staging.taps = words.as_chunks().0.iter().copied().map(Tap::from_words).collect();
+    for list in [&mut staging.shadow, &mut staging.ghost] {
+        *list = take::<1>(&mut bytes)?.as_flattened().to_vec();
+    }
+    let mut floats =
+        || Some(take(&mut bytes)?.iter().copied().map(f32::from_le_bytes).collect::<Vec<_>>());
+    staging.relief = floats()?;
+    staging.horizon = floats()?.as_chunks().0.to_vec();
+    staging.clearance = floats()?;
+    let is_sound =
+        |chart: &Chart| chart.resolution.iter().all(|side| (1..MAX_PLACES).contains(side));
+    let places = staging.charts.iter().all(is_sound).then(|| staging.offscreen())?;
+    for sheet in offscreen {
+        let places = if sheet.is_solution() { places } else { 0 };
+        for (_, values) in &mut sheet.channels {
+            *values = floats().filter(|values| values.len() == places)?;
+        }
+    }
+    let Staging { shadow, ghost, relief, horizon, .. } = staging;
+    let lengths = [shadow.len(), ghost.len(), relief.len(), horizon.len()];
+    lengths.iter().all(|length| [0, pixels].contains(length)).then_some(())
+}
+
+/// Fills in `layers` and gives the guide and the bytes that are left, or `None` if they do not fit.
+pub(super) fn decode<'a>(
+    mut bytes: &'a [u8],
     layers: &mut [Progress],
     pixels: usize,
-) -> Option<Vec<Guide>> {
+) -> Option<(Vec<Guide>, &'a [u8])> {
     let runs =
         take::<{ 2 + Guide::BYTES }>(&mut bytes)?.iter().flat_map(|&[low, high, guide @ ..]| {
             std::iter::repeat_n(Guide::from_bytes(guide), u16::from_le_bytes([low, high]).into())
@@ -77,7 +124,7 @@ pub(super) fn decode(
             cells.zip(values).for_each(|(cell, value)| *moment(cell) = f64::from_le_bytes(*value));
         }
     }
-    (guide.len() == pixels).then_some(guide)
+    (guide.len() == pixels).then_some((guide, bytes))
 }
 
 fn put<const N: usize>(bytes: &mut Vec<u8>, items: impl Iterator<Item = [u8; N]>) {

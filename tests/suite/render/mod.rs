@@ -9,6 +9,7 @@ mod long_runs;
 mod pixels;
 mod refusals;
 mod shards;
+mod staging;
 mod vtk;
 
 use crate::program::Folder;

@@ -1,0 +1,172 @@
+//! The pixels that one ray cannot describe: those on an edge, and those that see a plane elsewhere
+//! than at their own point.
+
+use glam::{DVec2, DVec3, Vec3};
+use smallvec::SmallVec;
+
+use super::eye::{Eye, Mark, Surface};
+use crate::frame::{Guide, Tap};
+use crate::view::Paint;
+
+/// Such a pixel is looked at in so many places each way.
+const SUBPIXELS: usize = 4;
+
+/// The glimpses through the pixels' centres.
+pub(super) struct Centres<'a> {
+    pub eye: &'a Eye<'a>,
+    pub guide: &'a [Guide],
+    /// Empty if no rays are traced.
+    pub marks: &'a [Mark],
+    pub points: &'a [Vec<f32>; 3],
+}
+
+/// The mean of a pixel's glimpses.
+pub(super) struct Blend {
+    pub pixel: usize,
+    pub guide: Guide,
+    pub ghost: u8,
+    pub horizon: [f32; 3],
+}
+
+impl Centres<'_> {
+    /// Blends the pixels of row `y` that need it. The `image` of a tap on a plane is that plane's
+    /// index plus 1, and its `at` is in the plane's coordinates.
+    pub fn blend_row(&self, y: usize) -> (Vec<Blend>, Vec<Tap>) {
+        let (view, mut blends, mut taps) = (self.eye.view, Vec::new(), Vec::new());
+        let width = view.camera.resolution[0];
+        for x in 0..width {
+            let surface = self.marks.get(y * width + x).map(|mark| mark.surface);
+            let is_specular = surface == Some(Surface::Specular);
+            if !view.is_draft && (is_specular || self.is_on_edge([x, y])) {
+                blends.push(self.blend([x, y], SUBPIXELS, &mut taps));
+            } else if is_specular || matches!(surface, Some(Surface::Plane(1..))) {
+                self.blend([x, y], 1, &mut taps);
+            }
+        }
+        (blends, taps)
+    }
+
+    /// Whether a neighbour sees something else, a face at another angle, or a step in depth.
+    #[inline]
+    fn is_on_edge(&self, [x, y]: [usize; 2]) -> bool {
+        let (guide, width) = (self.guide, self.eye.view.camera.resolution[0]);
+        let (pixel, own) = (y * width + x, guide[y * width + x]);
+        let differs = |other: &Guide| {
+            (other.section, other.painted, other.model) != (own.section, own.painted, own.model)
+                || other.shade.abs_diff(own.shade) > 20
+        };
+        let steps = |step: usize| {
+            let [a, own, b] = [pixel - step, pixel, pixel + step].map(|at| &self.marks[at]);
+            let differs = |it: &Mark| it.surface != own.surface || it.ghost.abs_diff(own.ghost) > 4;
+            differs(a) || differs(b) || (a.relief + b.relief - 2.0 * own.relief).abs() > 1.5
+        };
+        (x > 0 && differs(&guide[pixel - 1]))
+            || (x + 1 < width && differs(&guide[pixel + 1]))
+            || (y > 0 && differs(&guide[pixel - width]))
+            || guide.get(pixel + width).is_some_and(differs)
+            || (!self.marks.is_empty()
+                && ((x > 0 && x + 1 < width && steps(1))
+                    || (y > 0 && pixel + width < guide.len() && steps(width))))
+    }
+
+    /// From `side`² glimpses, no two in one row or column of the pixel.
+    fn blend(&self, [x, y]: [usize; 2], side: usize, all_taps: &mut Vec<Tap>) -> Blend {
+        let (view, count) = (self.eye.view, side * side);
+        let pixel = y * view.camera.resolution[0] + x;
+        let has_several = view.style.paint != Paint::Plane || !view.other_planes.is_empty();
+        let (mut sums, mut lit) = ([0; Guide::BYTES], 0);
+        let mut ghosts = SmallVec::<[usize; SUBPIXELS * SUBPIXELS]>::new();
+        let mut distances = SmallVec::<[f32; SUBPIXELS * SUBPIXELS]>::new();
+        let mut solved = SmallVec::<[Surface; SUBPIXELS * SUBPIXELS]>::new();
+        let start = all_taps.len();
+        let mut add = |tap: Tap, radius: f64| {
+            let is_near = |own: &&mut Tap| {
+                (own.image, own.is_indirect) == (tap.image, tap.is_indirect)
+                    && f64::from(own.at.distance(tap.at)) <= radius
+            };
+            match all_taps[start..].iter_mut().find(is_near) {
+                Some(own) => {
+                    own.weight += tap.weight;
+                    own.at =
+                        own.at.lerp(tap.at, tap.weight.element_sum() / own.weight.element_sum());
+                }
+                None => all_taps.push(tap),
+            }
+        };
+        for index in 0..count {
+            let other = index % side * side + index / side;
+            let offset = (DVec2::new(index as f64, other as f64) + 0.5) / count as f64;
+            let film = DVec2::new(x as f64, y as f64) + offset;
+            let glimpse = self.eye.look(film);
+            let (guide, mark) = (glimpse.guide, glimpse.mark);
+            sums.iter_mut().zip(guide.to_bytes()).for_each(|(sum, byte)| *sum += usize::from(byte));
+            lit += if guide.model > 0 { usize::from(guide.shade) } else { 0 };
+            ghosts.push(usize::from(mark.ghost));
+            distances.push(mark.distance as f32);
+            solved.extend(Some(mark.surface).filter(|own| *own >= Surface::Painted));
+
+            let tap = |image: u16, at: DVec2, weight: DVec3| Tap {
+                pixel: pixel as u32,
+                image,
+                is_indirect: mark.surface == Surface::Specular,
+                at: at.as_vec2(),
+                weight: weight.as_vec3() / count as f32,
+            };
+            let mut on_plane = |index: u8, point: DVec3, weight: DVec3| {
+                let plane = view.planes().nth(index.into()).unwrap_or(&view.plane);
+                let tap = tap(u16::from(index) + 1, plane.coordinates(point), weight);
+                add(tap, 1.5 * view.camera.pixel_width(mark.distance));
+            };
+            match mark.surface {
+                Surface::Specular => self.eye.follow(view.camera.ray(film), &mut on_plane),
+                Surface::Plane(index @ 1..) => {
+                    on_plane(index, view.camera.ray(film).at(mark.distance), DVec3::ONE);
+                }
+                Surface::Plane(0) | Surface::Painted if has_several => {
+                    if let Some(near) = self.nearest_alike([x, y], glimpse.point) {
+                        add(tap(0, near, DVec3::ONE), 0.0);
+                    }
+                }
+                _ => {}
+            }
+        }
+        solved.sort_unstable();
+        let mean = Guide::from_bytes(sums.map(|sum| (sum / count) as u8));
+        let hits = (usize::from(mean.model) * count).div_ceil(255);
+        // A fine line sets a plane off from another, and from the faces that are painted beside it.
+        let most = solved.chunk_by(PartialEq::eq).map(<[_]>::len).max().unwrap_or(0);
+        let outline = (280 * (solved.len() - most) / count).min(140) as u8;
+        let (near, far) = distances.iter().fold((f32::MAX, 0.0_f32), |(near, far), &own| {
+            (near.min(own), far.max(own.min(f32::MAX)))
+        });
+        let nearer = distances.iter().filter(|&&own| own - near <= far - own).count();
+        // The shell's creases and rims, where its opacity jumps, are drawn a little darker.
+        let ghost = ghosts.iter().sum::<usize>() / count;
+        let jump = ghosts.iter().map(|own| own.abs_diff(ghost)).sum::<usize>() / count;
+        Blend {
+            pixel,
+            guide: Guide { shade: (lit / hits.max(1)) as u8, outline, ..mean },
+            ghost: (ghost + (4 * jump).min(45)).min(255) as u8,
+            horizon: [near, far, nearer as f32 / count as f32],
+        }
+    }
+
+    /// The centre of the pixel, among this one and its neighbours, whose solution is evaluated
+    /// nearest to `point`. At a silhouette that is one on the same surface.
+    fn nearest_alike(&self, [x, y]: [usize; 2], point: DVec3) -> Option<DVec2> {
+        let [width, height] = self.eye.view.camera.resolution;
+        let near = |at: usize, count: usize| {
+            [at, at.wrapping_sub(1), at + 1].into_iter().filter(move |&own| own < count)
+        };
+        let around = near(y, height).flat_map(|y| near(x, width).map(move |x| (x, y)));
+        let solved = around.filter(|(x, y)| {
+            matches!(self.marks[y * width + x].surface, Surface::Plane(0) | Surface::Painted)
+        });
+        let distance = |&(x, y): &(usize, usize)| {
+            let own = Vec3::from_array(self.points.each_ref().map(|axis| axis[y * width + x]));
+            own.as_dvec3().distance_squared(point)
+        };
+        let (x, y) = solved.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        Some(DVec2::new(x as f64, y as f64) + 0.5)
+    }
+}

@@ -1,0 +1,229 @@
+//! What one ray from the camera sees.
+
+use glam::{DVec2, DVec3};
+
+use crate::error::Result;
+use crate::frame::{Guide, Ink};
+use crate::light::{Hit, Ray, Stage};
+use crate::math::Dimension;
+use crate::problem::{Location, Problem, Sides};
+use crate::scene::Scene;
+use crate::view::{Paint, Projection, Section, View};
+
+/// A plane is followed through so many mirrors and panes, while it keeps this much of its colour.
+const SPECULAR_DEPTH: usize = 10;
+const FAINTEST: f64 = 0.003;
+
+/// Looks through the camera.
+pub(super) struct Eye<'a> {
+    pub view: &'a View,
+    /// `None` if no solution is drawn.
+    pub problem: Option<&'a Problem>,
+    /// That of each plane, if planes are drawn.
+    pub sections: Vec<Section<'a>>,
+    /// `None` if no shape can hide the plane, and none is to be drawn behind it.
+    pub stage: Option<&'a Stage>,
+    /// Towards the light by which clay is drawn.
+    pub light: DVec3,
+    /// Whether planes show in mirrors and through glass.
+    reflects: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Surface {
+    #[default]
+    Nothing,
+    Bare,
+    /// A mirror or glass, in which a plane may show.
+    Specular,
+    Painted,
+    /// The plane with this index.
+    Plane(u8),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Glimpse {
+    /// Each share is all or nothing.
+    pub guide: Guide,
+    /// The evaluation point, or the origin if there is none.
+    pub point: DVec3,
+    /// That of the point, if it is on the first plane.
+    pub location: Option<Location>,
+    pub mark: Mark,
+}
+
+/// What is kept of the glimpse through a pixel's centre, where rays are traced.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mark {
+    pub surface: Surface,
+    pub ghost: u8,
+    /// See [`Staging::relief`](crate::frame::Staging::relief). It is NaN where there is no shape.
+    pub relief: f32,
+    /// The distance to `surface`.
+    pub distance: f64,
+}
+
+impl<'a> Eye<'a> {
+    /// `is_lit` says whether the model is drawn by its radiance.
+    pub fn new(
+        scene: &'a Scene,
+        view: &'a View,
+        stage: &'a Stage,
+        [has_solver, has_light, is_lit]: [bool; 3],
+    ) -> Result<Self> {
+        let problem = scene.problem.as_ref().filter(|_| has_solver);
+        let shows_only_plane = view.pixels_tile_plane()
+            && view.is_cut_away
+            && view.other_planes.is_empty()
+            && view.volume.is_none()
+            && !has_light;
+        let is_traced = scene.dimension() == Dimension::Three && !shows_only_plane;
+        is_traced.then(|| stage.build()).transpose()?;
+        let cut = problem.filter(|_| view.style.paint != Paint::Boundary);
+        let sections = view.planes().filter_map(|plane| Some(Section::new(cut?, *plane)));
+        let camera = &view.camera;
+        Ok(Self {
+            view,
+            problem,
+            sections: sections.collect(),
+            stage: is_traced.then_some(stage),
+            light: (0.9 * camera.up - 0.6 * camera.right - camera.forward).normalize(),
+            reflects: is_lit && view.reflects_planes && stage.has_specular(),
+        })
+    }
+
+    #[inline]
+    pub fn look(&self, film: DVec2) -> Glimpse {
+        let view = self.view;
+        let meeting = view.meet_plane(film).filter(|(_, on_plane)| view.plane.covers(*on_plane));
+        let section = self.sections.first();
+        let location = section.zip(meeting).and_then(|(section, (_, at))| section.locate(at));
+        let shows_plane = section.is_some() || view.camera.projection == Projection::Plane;
+        let on_plane = meeting.filter(|_| shows_plane).map(|(_, at)| view.plane.point(at));
+        let point = on_plane.unwrap_or_default();
+
+        let Some(stage) = self.stage else {
+            // What an exterior domain leaves of the plane is a body's section.
+            let is_outer = self.problem.is_some_and(|problem| problem.sides == Sides::Exterior);
+            let body = all(is_outer && meeting.is_some() && location.is_none());
+            let section = all(location.is_some());
+            let guide = Guide { section, bare: body, model: body, shade: 200, ..Guide::default() };
+            return Glimpse { guide, point, location, mark: Mark::default() };
+        };
+        let first = location.and(meeting).map(|(distance, _)| (0, distance));
+        let (guide, mark, hit) = self.trace(stage, &view.camera.ray(film), first);
+        let is_on_shape = guide.painted > 0 || (self.problem.is_none() && !shows_plane);
+        let point = hit.filter(|_| is_on_shape).map_or(point, |hit| hit.position);
+        Glimpse { guide, point, location, mark }
+    }
+
+    /// `first` is where the ray meets the solution on the first plane.
+    fn trace(
+        &self,
+        stage: &Stage,
+        ray: &Ray,
+        first: Option<(u8, f64)>,
+    ) -> (Guide, Mark, Option<Hit>) {
+        let hit = stage.intersect(ray);
+        // A face that lies in the plane does not hide it.
+        let reach = hit.map_or(f64::INFINITY, |hit| hit.distance + hit.clearance);
+        let is_cut_face = hit.is_some_and(|hit| hit.element.is_none()) && self.view.cut_plane == 0;
+        let first = first.filter(|first| first.1 <= reach || is_cut_face);
+        let plane = self.meet_planes(ray, first.map_or(reach, |first| first.1), 1).or(first);
+        let paints = self.problem.is_some() && self.view.style.paint != Paint::Plane;
+        let (surface, distance) = match (plane, hit) {
+            (Some((index, distance)), _) => (Surface::Plane(index), distance),
+            (_, Some(hit)) if paints && stage.is_on_body(&hit) => (Surface::Painted, hit.distance),
+            (_, Some(hit)) if self.reflects && stage.bsdf(&hit).is_specular() => {
+                (Surface::Specular, hit.distance)
+            }
+            (_, Some(hit)) => (Surface::Bare, hit.distance),
+            _ => (Surface::Nothing, f64::INFINITY),
+        };
+        let facing = hit.map_or(0.0, |hit| 0.5 + 0.5 * hit.smooth_facing(ray).dot(self.light));
+        let guide = Guide {
+            section: all(plane.is_some()),
+            painted: all(surface == Surface::Painted),
+            bare: all(matches!(surface, Surface::Bare | Surface::Specular)),
+            model: all(hit.is_some()),
+            shade: (255.0 * facing * facing) as u8,
+            outline: 0,
+        };
+        let ghost = if self.view.style.ghost { ghost(stage, &ray.within(distance)) } else { 0 };
+        let relief = hit.map_or(f32::NAN, |hit| self.view.camera.depth_in_pixels(hit.position));
+        (guide, Mark { surface, ghost, relief, distance }, hit)
+    }
+
+    /// The index and the distance of the nearest solution within `reach`, on any plane but the
+    /// first `skipped`.
+    fn meet_planes(&self, ray: &Ray, reach: f64, skipped: usize) -> Option<(u8, f64)> {
+        let planes = self.view.planes().zip(&self.sections).enumerate().skip(skipped);
+        let met = planes.filter_map(|(index, (plane, section))| {
+            let (distance, at) = plane.meet(&ray.within(reach))?;
+            section.locate(at).map(|_| (index as u8, distance))
+        });
+        met.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Follows every branch of `ray` through mirrors and glass, and reports where each meets a
+    /// plane: the plane's index, the point, and how much of its colour comes back.
+    pub fn follow(&self, ray: Ray, report: &mut impl FnMut(u8, DVec3, DVec3)) {
+        let Some(stage) = self.stage else { return };
+        let mut pending = smallvec::SmallVec::<[_; 16]>::from_slice(&[(ray, DVec3::ONE, 0)]);
+        while let Some((ray, weight, depth)) = pending.pop() {
+            let hit = stage.intersect(&ray);
+            let reach = hit.map_or(f64::INFINITY, |hit| hit.distance + hit.clearance);
+            if let Some((index, distance)) = self.meet_planes(&ray, reach, 0) {
+                report(index, ray.at(distance), weight);
+            } else if let Some(hit) = hit.filter(|_| depth < SPECULAR_DEPTH) {
+                let branches = stage.bsdf(&hit).branches(hit.shading_normal, -ray.direction);
+                for (direction, share) in branches.into_iter().flatten() {
+                    if (weight * share).max_element() > FAINTEST {
+                        pending.push((stage.leave(&hit, direction), weight * share, depth + 1));
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn locate(&self, glimpse: &Glimpse) -> Option<Location> {
+        match self.problem {
+            Some(problem) if glimpse.guide.painted > 0 => Some(problem.snap(glimpse.point)),
+            _ => glimpse.location,
+        }
+    }
+
+    /// The shapes of a 2D scene, or the section of a 3D one.
+    pub fn outline(&self, scene: &Scene) -> Ink {
+        let (camera, plane) = (&self.view.camera, &self.view.plane);
+        let is_flat = scene.dimension() == Dimension::Two;
+        let width = Ink::fine_width(camera.resolution) * if is_flat { 1.8 } else { 1.0 };
+        let mut ink = Ink::new(camera.resolution);
+        let mut stroke = |a: DVec3, b: DVec3| {
+            if let Some((a, b)) = camera.project(a).zip(camera.project(b)) {
+                ink.stroke([a, b], width);
+            }
+        };
+        if is_flat {
+            for mesh in scene.shapes.iter().map(|shape| &shape.mesh) {
+                let end = |vertex: u32| mesh.positions[vertex as usize];
+                mesh.elements.iter().for_each(|&[a, b, _]| stroke(end(a), end(b)));
+            }
+        } else if let Some(section) = self.sections.first() {
+            section.outline.iter().for_each(|&[a, b]| stroke(plane.point(a), plane.point(b)));
+        }
+        ink
+    }
+}
+
+/// The opacity of what the cutaway has removed along `ray`. Like a thin veil's, it is greatest at
+/// the rim, and so leaves the colours behind its middle as they are.
+fn ghost(stage: &Stage, ray: &Ray) -> u8 {
+    let clear = |hit: Hit| 0.94 - 0.5 * (1.0 - hit.shading_normal.dot(ray.direction).abs()).powi(3);
+    (255.0 * (1.0 - stage.removed_hits(ray).take(6).map(clear).product::<f64>())) as u8
+}
+
+#[inline]
+fn all(is_seen: bool) -> u8 {
+    if is_seen { u8::MAX } else { 0 }
+}
