@@ -1,4 +1,4 @@
-.PHONY: build setup install test demo lint bench figures
+.PHONY: test-viewer lint-viewer build setup install test demo lint bench figures
 
 # Leaves target/release/wobtrace.
 build: setup
@@ -10,6 +10,7 @@ setup:
 
 test: setup
 	cargo test --locked
+	$(MAKE) test-viewer
 
 demo: build
 	target/release/wobtrace render scenes/interior.toml -o demo.png -o demo.exr
@@ -22,6 +23,17 @@ lint:
 	find .ci/run scripts -type f \( -name run -o -name '*.sh' \) -exec shellcheck {} +
 	cargo clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+	$(MAKE) lint-viewer
+
+# The viewer's page, in Chromium. With the example, the program is the one that `cargo test` built.
+test-viewer: setup
+	@scripts/setup.sh --browser
+	cargo build --locked --bin wobtrace --example tutorial
+	npm --prefix tests/viewer test
+
+lint-viewer:
+	@scripts/setup.sh --node
+	npm --prefix tests/viewer run lint
 
 # Into ~/.cargo/bin.
 install: setup

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what building needs and this machine lacks: a C linker, libclang and Embree 4.
-# With --lint, also the tools of `make lint`. With nothing missing, it changes nothing.
+# With --lint, also the tools of `make lint`; with --node, Node.js and the packages that check the
+# viewer; with --browser, those and Chromium. With nothing missing, it changes nothing.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -168,7 +169,27 @@ set_up_linters() {
     has shellcheck || with_apt shellcheck || with_brew shellcheck || fail "install shellcheck"
 }
 
-case "$*" in "" | --lint) ;; *) fail "usage: scripts/setup.sh [--lint]" ;; esac
+set_up_node() {
+    has npm || with_apt nodejs npm || with_brew node || fail "install Node.js 18 or later, with npm"
+    if [ ! tests/viewer/node_modules/.package-lock.json -nt tests/viewer/package-lock.json ]; then
+        say "installing the viewer's test tools with npm"
+        npm --prefix tests/viewer ci --no-audit --no-fund
+    fi
+}
+
+set_up_browser() {
+    [ -n "${CHROMIUM:-}" ] || has chromium || has chromium-browser || has google-chrome ||
+        [ -d /Applications/Chromium.app ] || [ -d "/Applications/Google Chrome.app" ] ||
+        with_apt chromium || with_brew --cask chromium ||
+        fail "install Chromium, or set CHROMIUM to the path of a browser like it"
+}
+
+case "$*" in
+    --node) set_up_node; exit ;;
+    --browser) set_up_node; set_up_browser; exit ;;
+    "" | --lint) ;;
+    *) fail "usage: scripts/setup.sh [--lint | --node | --browser]" ;;
+esac
 has cargo || fail "install Rust, with rustup, and put cargo on the PATH"
 set_up_linker
 set_up_libclang

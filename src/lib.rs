@@ -47,6 +47,8 @@ mod picture;
 mod cli;
 mod library;
 pub mod verify;
+#[cfg(feature = "cli")]
+mod viewer;
 
 #[path = "../integrators/mod.rs"]
 mod integrators;

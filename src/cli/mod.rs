@@ -12,6 +12,7 @@ mod render;
 mod solve;
 mod table;
 mod terminal;
+mod view;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -38,6 +39,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Render(render::Render),
+    View(view::View),
     Probe(probe::Probe),
     Flux(flux::Flux),
     Capacitance(capacitance::Capacitance),
@@ -82,6 +84,7 @@ pub fn run_with(plugins: &[Plugin], arguments: impl IntoIterator<Item = OsString
 fn dispatch(command: Command, plugins: &[Plugin]) -> Result<()> {
     match command {
         Command::Render(command) => command.run(plugins),
+        Command::View(command) => command.run(plugins),
         Command::Merge(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Probe(command) => command.run(plugins),

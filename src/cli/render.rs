@@ -17,6 +17,7 @@ use crate::text::{parse_duration, short};
 #[derive(Args)]
 #[command(after_help = "Examples:\n  wobtrace render scene.toml\n  \
     wobtrace render scene.toml -o part.png --error 0.1% --set film.resolution=[1024,768]\n  \
+    wobtrace render scene.toml --turntable 90 -o frame.png\n  \
     wobtrace render scene.toml -o plane.vti -o boundary.vtp\n  \
     wobtrace render scene.toml -o long.exr --time 2h --resume\n  \
     wobtrace render scene.toml -o part-3.exr --samples 4096 --shard 3/8\n  \
@@ -27,6 +28,9 @@ pub(super) struct Render {
     /// A file to write: .exr, .png, .vti, .vts or .vtp [default: STEM.exr and STEM.png]
     #[arg(short, long = "output", value_name = "FILE")]
     outputs: Vec<PathBuf>,
+    /// Write N frames of one turn of the camera, from one solve, as FILE.0000.png and so on
+    #[arg(long, value_name = "N")]
+    turntable: Option<usize>,
     /// Continue from the .exr output, if it is there
     #[arg(long)]
     resume: bool,
@@ -57,9 +61,15 @@ impl Render {
             convergence: self.convergence.clone(),
             reference: self.reference.clone(),
         };
-        let written = file.write(&outputs, &options)?;
-        let names: Vec<String> =
+        let written = match self.turntable {
+            Some(count) => file.write_turntable(count, &outputs, &options)?,
+            None => file.write(&outputs, &options)?,
+        };
+        let mut names: Vec<String> =
             written.paths.iter().map(|path| path.display().to_string()).collect();
+        if self.turntable.is_some() && names.len() > 3 {
+            names.splice(1..names.len() - 1, ["…".to_owned()]);
+        }
         let more = self.true_errors(&written.true_errors);
         terminal.conclude(&format!("wrote {}", names.join(", ")), &written.report, &more)
     }
@@ -71,6 +81,7 @@ impl Render {
         // Shards that share a folder must not overwrite each other.
         let endings = match self.shard {
             Some(Shard { index, count }) => vec![format!(".{index}-of-{count}.exr")],
+            None if self.turntable.is_some() => vec![".png".to_owned()],
             None => vec![".exr".to_owned(), ".png".to_owned()],
         };
         let named = |ending: String| {

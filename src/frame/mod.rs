@@ -9,6 +9,7 @@ mod staging;
 
 use std::sync::Arc;
 
+use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use difference::Difference;
@@ -84,6 +85,42 @@ impl Frame {
         let pixels = self.view.camera.pixel_count();
         self.offscreen = self.sheets.iter_mut().map(|sheet| sheet.split_off(pixels)).collect();
         self
+    }
+
+    /// The point that a pixel sees of the solution with this index, or else of the first, and the
+    /// value and the standard error there.
+    pub fn solution_seen(&self, index: usize, pixel: usize) -> Option<(DVec3, Vec<f32>, f32)> {
+        let solutions =
+            || self.sheets.iter().zip(&self.offscreen).filter(|own| own.0.is_solution());
+        let (sheet, offscreen) = solutions().nth(index).or(solutions().next())?;
+        let guide = self.guide[pixel];
+        let mut on_charts = self
+            .staging
+            .taps_at(pixel)
+            .iter()
+            .filter(|tap| tap.image > 0 && tap.weight.max_element() > 0.5);
+        let (sheet, place, point) = match on_charts.next() {
+            Some(tap) => {
+                let (place, point) = self.staging.chart_place(tap)?;
+                (offscreen, place, point)
+            }
+            None if guide.section.max(guide.painted) == 0 => return None,
+            None => (
+                sheet,
+                pixel,
+                DVec3::from_array(self.points.each_ref().map(|own| own[pixel].into())),
+            ),
+        };
+        let value = sheet
+            .values()
+            .filter(|_| place < sheet.len() && sheet.mask()(place))?
+            .at(place)
+            .to_array();
+        Some((
+            point,
+            value[..if sheet.is_color() { 3 } else { 1 }].to_vec(),
+            sheet.channel("stderr")?[place],
+        ))
     }
 
     /// Its sheets with all their places.

@@ -3,7 +3,7 @@
 //! A solution's places are the film's pixels, then each chart's, then the points of the view's
 //! volume. The last two kinds are *offscreen*: they are solved and stored, but are in no channel.
 
-use glam::{Vec2, Vec3};
+use glam::{DVec2, DVec3, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
 use crate::view::Plane;
@@ -59,6 +59,18 @@ impl Staging {
     /// How many places are offscreen.
     pub fn offscreen(&self) -> usize {
         self.charts.iter().map(Chart::len).sum::<usize>() + self.clearance.len()
+    }
+
+    /// The offscreen place that is nearest to a tap on a chart, and its point.
+    pub(super) fn chart_place(&self, tap: &Tap) -> Option<(usize, DVec3)> {
+        let (before, rest) =
+            self.charts.split_at_checked(usize::from(tap.image).checked_sub(1)?)?;
+        let (Chart { plane, resolution: [width, height], .. }, at) =
+            (*rest.first()?, tap.at.as_dvec2().floor());
+        let share = (at + 0.5) / DVec2::new(width as f64, height as f64) - 0.5;
+        let place =
+            before.iter().map(Chart::len).sum::<usize>() + at.y as usize * width + at.x as usize;
+        Some((place, plane.point(share * plane.size * DVec2::new(1.0, -1.0))))
     }
 
     #[inline]

@@ -6,6 +6,7 @@ mod log;
 mod outputs;
 mod render;
 mod solution;
+mod turntable;
 
 pub use check::Check;
 pub use outputs::{Outputs, Written};

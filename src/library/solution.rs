@@ -64,6 +64,27 @@ impl SceneFile {
 }
 
 impl Solution {
+    /// One that its first [`draw`](Self::draw) will solve.
+    pub(crate) fn unsolved(file: &SceneFile, options: &Options) -> Self {
+        let (solvers, last) = Default::default();
+        Self { file: file.clone(), seed: options.seed, solvers, last }
+    }
+
+    /// The picture of `file`, which is its own scene in any view, as `render` would stop it. With
+    /// `is_frozen`, what has been solved is taken no further.
+    pub(crate) fn draw(
+        &self,
+        file: &SceneFile,
+        options: &Options,
+        is_frozen: bool,
+        preview: Option<&mut (dyn FnMut(Render) + Send)>,
+    ) -> Result<Render> {
+        self.take_turn(options, |solvers| {
+            solvers.is_frozen = is_frozen;
+            file.draw(options, solvers, preview.map(|own| own as _))
+        })
+    }
+
     /// The scene that it solves.
     pub fn file(&self) -> &SceneFile {
         &self.file

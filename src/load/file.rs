@@ -126,9 +126,50 @@ impl SceneFile {
         self.amended(Dict::new().with("integrator", [integrator]), true)
     }
 
+    /// Its `[film]`, `[camera]` and `[plane]`, as far as it has them.
+    pub(crate) fn view_tables(&self) -> Result<toml::Table> {
+        let document = Document::new(&self.source, Budget::UNLIMITED)?;
+        let value = document.parse()?;
+        let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
+        let own = ["film", "camera", "plane"].into_iter().filter_map(|key| root.get(key));
+        own.map(|node| Ok((node.key.to_owned(), node.read()?))).collect()
+    }
+
+    /// The same scene with `tables` wholly in place of its own.
+    pub(crate) fn with_view_tables(&self, tables: &toml::Table) -> Result<Self> {
+        let mut source = self.source.clone();
+        source.overrides.extend(tables.iter().map(|(key, value)| format!("{key}={value}")));
+        // The user has typed no override, so a message names none.
+        self.read_again(source, self.is_integrator_forced).map_err(|error| match error {
+            Error::Input(text) => Error::input(
+                text.split_once("}: ").or(text.split_once("]: ")).map_or(&*text, |own| own.1),
+            ),
+            other => other,
+        })
+    }
+
+    /// The scene as its files now stand.
+    pub(crate) fn reloaded(&self, memory: Option<usize>) -> Result<Self> {
+        let source = Source::scene(&self.path)?.overridden(&self.source.overrides);
+        let mut file = Self::load(source, &self.plugins, memory)?;
+        if self.is_integrator_forced {
+            file.keep_only_first_layer();
+        }
+        Ok(file)
+    }
+
+    pub(crate) fn subject(&self) -> Subject<'_> {
+        let Scene { shapes, problem, .. } = &self.scene;
+        Subject::new(shapes.iter().map(|shape| &*shape.mesh).collect(), problem.as_ref())
+    }
+
     fn amended(&self, tables: Dict, is_integrator_forced: bool) -> Result<Self> {
         let mut source = self.source.clone();
         source.dicts.push(tables);
+        self.read_again(source, is_integrator_forced)
+    }
+
+    fn read_again(&self, source: Source, is_integrator_forced: bool) -> Result<Self> {
         let mut file = Self::read(source, &self.plugins, Budget::UNLIMITED, Some(self))?;
         if is_integrator_forced {
             file.keep_only_first_layer();

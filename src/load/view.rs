@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::math::Dimension;
 use crate::problem::Sides;
 use crate::view::{
-    CameraChoices, Paint, Plane, PlaneChoices, Projection, Shown, Style, Subject, View,
+    CameraChoices, Orbit, Paint, Plane, PlaneChoices, Projection, Shown, Style, Subject, View,
 };
 
 const PLACE_KEYS: &[&str] = &["center", "normal", "up", "size", "cutaway"];
@@ -91,6 +91,8 @@ impl<'a> ViewTables<'a> {
         let chosen = cuts.iter().position(|&cut| cut == Some(true));
         let is_cut_away = chosen.is_some() || (needs_cut && cuts.first() != Some(&Some(false)));
         self.style.ghost &= is_cut_away;
+        let axis = camera.up.or(camera.position.map(|_| DVec3::Y)).unwrap_or(plane.up);
+        let is_free = camera.position.is_none() && camera.height.is_none();
         let camera = if tiles_plane {
             subject.plane_camera(&plane, self.resolution, is_cut_away)
         } else {
@@ -112,6 +114,7 @@ impl<'a> ViewTables<'a> {
             cut_plane: chosen.or(furthest).unwrap_or(0),
             reflects_planes: shows_planes,
             is_draft: false,
+            orbit: Orbit { center: target, axis, is_free },
         })
     }
 

@@ -36,6 +36,32 @@ impl Camera {
         Self { projection, resolution, position, forward: -normal, right, up, span: size }
     }
 
+    /// How much further back it must stand for `points` to be well within its view; or if it is
+    /// orthographic, by what share its view must grow.
+    pub(super) fn overflow(&self, points: &[DVec3]) -> f64 {
+        let excess = |&point: &DVec3| {
+            let from = point - self.position;
+            let aside = DVec2::new(from.dot(self.right), from.dot(self.up)).abs();
+            let depth = if self.projection == Projection::Perspective {
+                from.dot(self.forward)
+            } else {
+                1.0
+            };
+            (aside / (0.47 * self.span)).max_element() - depth
+        };
+        points.iter().map(excess).fold(0.0, f64::max)
+    }
+
+    /// With an [`overflow`](Self::overflow) mended.
+    pub(super) fn backed_off(&self, overflow: f64) -> Self {
+        match self.projection {
+            Projection::Perspective => {
+                Self { position: self.position - overflow * self.forward, ..*self }
+            }
+            _ => Self { span: (1.0 + overflow) * self.span, ..*self },
+        }
+    }
+
     /// How wide a pixel is at this distance.
     #[inline]
     pub fn pixel_width(&self, distance: f64) -> f64 {

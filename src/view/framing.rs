@@ -197,7 +197,12 @@ impl<'a> Subject<'a> {
         Camera { projection, resolution, position, forward: -backward, right, up, span }
     }
 
-    fn points_in_view(&self, planes: &[Plane], is_cut: bool, style: &Style) -> Vec<DVec3> {
+    pub(super) fn points_in_view(
+        &self,
+        planes: &[Plane],
+        is_cut: bool,
+        style: &Style,
+    ) -> Vec<DVec3> {
         let shows_more = style.ghost || planes.len() > 1 || !style.isosurfaces.is_empty();
         let (plane, is_cut) = (&planes[0], is_cut && !shows_more);
         let kept = |vertex: DVec3| vertex - plane.normal * plane.height(vertex).max(0.0);

@@ -5,6 +5,7 @@ mod cut;
 mod framing;
 mod landmarks;
 mod lattice;
+mod orbit;
 mod plane;
 mod section;
 mod style;
@@ -17,6 +18,7 @@ use crate::light::Cut;
 pub(crate) use camera::{Camera, Projection};
 pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
 pub(crate) use lattice::Lattice;
+pub(crate) use orbit::Orbit;
 pub(crate) use plane::Plane;
 pub(crate) use section::Section;
 pub(crate) use style::{
@@ -50,6 +52,8 @@ pub(crate) struct View {
     /// Whether speed matters more than smooth edges and shadows.
     #[serde(skip)]
     pub is_draft: bool,
+    #[serde(skip)]
+    pub orbit: Orbit,
 }
 
 impl View {

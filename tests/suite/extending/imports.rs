@@ -4,7 +4,7 @@ use super::{files_ending, read};
 
 /// A module imports only those before it.
 const ORDER: &str = "error math text memory expression embree mesh texture problem light view scene \
-                     integrator load film frame picture driver output library verify cli";
+                     integrator load film frame picture driver output library verify viewer cli";
 
 /// What a module must not know, though it comes earlier.
 const HIDDEN: [(&str, &str); 7] = [

@@ -10,6 +10,7 @@ mod pixels;
 mod refusals;
 mod shards;
 mod staging;
+mod turntable;
 mod vtk;
 
 use crate::program::Folder;
