@@ -14,7 +14,7 @@ pub struct Bare {
 /// Embree's query context, with the hits behind it.
 #[repr(C)]
 struct Collector {
-    context: [u32; 16],
+    context: [u32; 33],
     count: usize,
     hits: [u32; 32],
 }
@@ -66,7 +66,7 @@ impl Bare {
     /// How many triangles the whole line through `point` meets.
     #[inline]
     pub fn hits(&self, point: Vec3, direction: Vec3) -> usize {
-        let mut collector = Collector { context: [u32::MAX; 16], count: 0, hits: [0; 32] };
+        let mut collector = Collector { context: [u32::MAX; 33], count: 0, hits: [0; 32] };
         let mut arguments = sys::RTCOccludedArguments {
             flags: sys::RTCRayQueryFlags::INCOHERENT,
             feature_mask: sys::RTCFeatureFlags::RTC_FEATURE_FLAG_ALL,

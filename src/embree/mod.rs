@@ -4,6 +4,11 @@
 //! `f64` first. A tracer reports which elements a ray meets; callers find the exact place in `f64`.
 #![allow(unsafe_code)]
 
+mod abi;
+mod denormals;
+#[cfg(test)]
+mod tests;
+
 use std::ffi::CStr;
 use std::ptr::null_mut;
 use std::sync::OnceLock;
@@ -12,6 +17,8 @@ use embree4_sys as sys;
 use glam::DVec3;
 use smallvec::SmallVec;
 
+use self::abi::{Context, EMPTY_CONTEXT, OccludedArguments, RayHit};
+use self::denormals::FlushDenormals;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension, Simplex};
 
@@ -103,34 +110,47 @@ impl Tracer {
     #[inline]
     pub fn all_hits(&self, origin: DVec3, direction: DVec3, near: f64, far: f64, hits: &mut Hits) {
         hits.clear();
-        let mut collector = Collector { context: [u32::MAX; 16], hits, id_shift: self.id_shift };
-        let mut arguments = sys::RTCOccludedArguments {
+        let mut collector = Collector { context: EMPTY_CONTEXT, hits, id_shift: self.id_shift };
+        self.collect(self.ray(origin, direction, near, far), &mut collector);
+    }
+
+    #[inline]
+    fn collect(&self, mut ray: sys::RTCRay, collector: &mut Collector) {
+        let known = sys::RTCOccludedArguments {
             flags: sys::RTCRayQueryFlags::INCOHERENT,
             feature_mask: sys::RTCFeatureFlags::RTC_FEATURE_FLAG_ALL,
-            context: (&raw mut collector).cast(),
+            context: std::ptr::from_mut(collector).cast(),
             filter: Some(collect),
             occluded: None,
         };
-        let mut ray = self.ray(origin, direction, near, far);
-        // SAFETY: the scene is committed, and the ray and the collector outlive the call.
-        unsafe { sys::rtcOccluded1(self.scene, &mut ray, &mut arguments) };
+        let mut arguments = OccludedArguments { known, min_width_distance_factor: 0.0 };
+        let _mode = FlushDenormals::new();
+        // SAFETY: the scene is committed, and the ray, the arguments and the collector outlive the call.
+        unsafe { sys::rtcOccluded1(self.scene, &mut ray, (&raw mut arguments).cast()) };
     }
 
     /// The first element that the ray meets between the distances `near` and `far`.
     #[inline]
     pub fn first_hit(&self, origin: DVec3, direction: DVec3, near: f64, far: f64) -> Option<u32> {
-        let ray = self.ray(origin, direction, near, far);
-        let mut query = sys::RTCRayHit { ray, hit: sys::RTCHit::default() };
-        // SAFETY: the scene is committed, and null selects the default arguments.
-        unsafe { sys::rtcIntersect1(self.scene, &mut query, null_mut()) };
-        (query.hit.geomID != sys::RTC_INVALID_GEOMETRY_ID)
-            .then_some(query.hit.primID >> self.id_shift)
+        let mut query = RayHit::new(self.ray(origin, direction, near, far));
+        self.intersect(&mut query);
+        let hit = &query.known.hit;
+        (hit.geomID != sys::RTC_INVALID_GEOMETRY_ID).then_some(hit.primID >> self.id_shift)
+    }
+
+    #[inline]
+    fn intersect(&self, query: &mut RayHit) {
+        let _mode = FlushDenormals::new();
+        // SAFETY: the scene is committed, the pointer covers the room that a longer `RTCRayHit`
+        // needs, and null selects the default arguments.
+        unsafe { sys::rtcIntersect1(self.scene, std::ptr::from_mut(query).cast(), null_mut()) };
     }
 
     /// Whether the ray meets anything between the distances `near` and `far`.
     #[inline]
     pub fn any_hit(&self, origin: DVec3, direction: DVec3, near: f64, far: f64) -> bool {
         let mut ray = self.ray(origin, direction, near, far);
+        let _mode = FlushDenormals::new();
         // SAFETY: the scene is committed, and null selects the default arguments.
         unsafe { sys::rtcOccluded1(self.scene, &mut ray, null_mut()) };
         ray.tfar == f32::NEG_INFINITY
@@ -173,16 +193,15 @@ impl Drop for Tracer {
 /// The query context that Embree hands to the filter, with our buffer behind it.
 #[repr(C)]
 struct Collector<'a> {
-    /// Room for `RTCRayQueryContext`, which grew after the release that the bindings describe.
-    context: [u32; 16],
+    context: Context,
     hits: &'a mut Hits,
     id_shift: u32,
 }
 
 /// Records a hit and rejects it, so that the traversal goes on.
 unsafe extern "C" fn collect(arguments: *const sys::RTCFilterFunctionNArguments) {
-    // SAFETY: only `all_hits` passes this filter, with a `Collector` as the context and a single
-    // ray, for which a hit packet has the layout of one `RTCHit`.
+    // SAFETY: only `Tracer::collect` passes this filter, with a `Collector` as the context and a
+    // single ray, for which a hit packet starts as one `RTCHit` does.
     unsafe {
         let arguments = &*arguments;
         let collector = &mut *arguments.context.cast::<Collector>();
