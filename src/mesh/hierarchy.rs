@@ -108,6 +108,9 @@ pub(super) struct Hierarchy {
 }
 
 impl Hierarchy {
+    /// Levels enough for any number of items that `u32` can count.
+    pub const MAX_LEVELS: usize = 11;
+
     /// Over `count` items, all within `bounds`.
     pub fn new(bounds: &Bounds, count: usize, item: impl Fn(usize) -> Bounds + Sync) -> Self {
         let scale = Some(bounds.extent().max_element().recip()).filter(|scale| scale.is_normal());

@@ -1,5 +1,6 @@
 //! Meshes: reading them, generating them, repairing them, and finding the solid that they bound.
 
+mod ball;
 mod data;
 mod edges;
 mod edit;
@@ -11,15 +12,18 @@ mod nearest;
 mod polygon;
 mod read;
 mod repair;
+mod silhouette;
 mod solid;
 mod surfaces;
 mod vertex_table;
 mod wording;
 
+pub(crate) use ball::BallSampler;
 pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
 pub(crate) use read::{MeshArrays, is_mesh_file, read, read_either, read_outline};
 pub(crate) use repair::repair;
+pub(crate) use silhouette::{Edge, SilhouetteTree};
 pub(crate) use solid::{Shell, Solid};
 pub(crate) use wording::{counted, number, place};

@@ -7,8 +7,6 @@ use smallvec::SmallVec;
 use super::hierarchy::{Hierarchy, Lanes, Node, WIDTH};
 use crate::math::{Bounds, Simplex};
 
-/// Levels enough for any number of simplices that `u32` can count.
-const MAX_LEVELS: usize = 11;
 /// Bounds the error of a single-precision distance, relative to the coordinates.
 const MARGIN: f64 = 1e-6;
 
@@ -61,15 +59,12 @@ impl pulp::WithSimd for Query<'_> {
         let Hierarchy { levels, items, scale, .. } = &tree.hierarchy;
         let local = tree.hierarchy.local(point);
         let margin = (MARGIN * (0.5 + local.abs().max_element())) as f32;
-        // The largest key of anything that may be as near as what seems to be at `distance`.
-        let key_limit =
-            |distance: f32| (distance + 2.0 * margin).powi(2).to_bits() | (WIDTH as u32 - 1);
         let local = local.as_vec3().clamp(glam::Vec3::splat(-1e18), glam::Vec3::splat(1e18));
         let local = local.to_array();
 
-        let mut limit = key_limit((radius * scale) as f32);
+        let mut limit = key_limit((radius * scale) as f32, margin);
         let mut finalists: SmallVec<[(u32, usize); 16]> = SmallVec::new();
-        let mut path = [Queue::default(); MAX_LEVELS];
+        let mut path = [Queue::default(); Hierarchy::MAX_LEVELS];
         let (mut level, mut index) = (levels.len() - 1, 0);
         'descend: loop {
             path[level].fill(&match level {
@@ -87,7 +82,7 @@ impl pulp::WithSimd for Query<'_> {
                     continue 'descend;
                 }
                 if level == 0 && child < items.len() {
-                    limit = limit.min(key_limit(f32::from_bits(key).sqrt()));
+                    limit = limit.min(key_limit(f32::from_bits(key).sqrt(), margin));
                     finalists.push((key, child));
                 }
             }
@@ -106,9 +101,15 @@ impl pulp::WithSimd for Query<'_> {
     }
 }
 
+/// The largest key of anything that may be as near as what seems to be at `distance`.
+#[inline(always)]
+pub(super) fn key_limit(distance: f32, margin: f32) -> u32 {
+    (distance + 2.0 * margin).powi(2).to_bits() | (WIDTH as u32 - 1)
+}
+
 /// A node's lanes, nearest first. A key is a squared distance with the lane in its lowest bits.
 #[derive(Clone, Copy, Default)]
-struct Queue {
+pub(super) struct Queue {
     keys: [u32; WIDTH],
     /// The keys below this are taken.
     floor: u32,
@@ -116,7 +117,7 @@ struct Queue {
 
 impl Queue {
     #[inline(always)]
-    fn fill(&mut self, squared_distances: &Lanes) {
+    pub fn fill(&mut self, squared_distances: &Lanes) {
         for (lane, (key, squared)) in self.keys.iter_mut().zip(squared_distances).enumerate() {
             *key = squared.to_bits() & !(WIDTH as u32 - 1) | lane as u32;
         }
@@ -125,7 +126,7 @@ impl Queue {
 
     /// The next key, unless it is over `limit`.
     #[inline(always)]
-    fn pop(&mut self, limit: u32) -> Option<u32> {
+    pub fn pop(&mut self, limit: u32) -> Option<u32> {
         // Subtracting wraps the taken keys round to above all the others.
         let mut gap = u32::MAX;
         for key in self.keys {
@@ -159,7 +160,7 @@ fn squared_excess(x: f32, min: f32, max: f32) -> f32 {
 }
 
 #[inline(always)]
-fn squared_distances(node: &Node, [x, y, z]: [f32; 3]) -> Lanes {
+pub(super) fn squared_distances(node: &Node, [x, y, z]: [f32; 3]) -> Lanes {
     let mut distances = [0.0; WIDTH];
     for (lane, distance) in distances.iter_mut().enumerate() {
         *distance = squared_excess(x, node.min[0][lane], node.max[0][lane])

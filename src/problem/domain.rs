@@ -8,6 +8,7 @@ use glam::DVec3;
 
 use super::condition::{Condition, ConditionKind, Region};
 use super::equation::{Body, Equation};
+use super::queries::Indices;
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
 use crate::mesh::{NearestTree, Shell};
@@ -34,6 +35,7 @@ pub struct Domain {
     pub(super) unsettled: Option<(f64, usize)>,
     pub(super) tracer: OnceLock<Tracer>,
     pub(super) nearest: OnceLock<NearestTree>,
+    pub(super) indices: Indices,
     by_area: OnceLock<Option<Distribution>>,
 }
 
@@ -141,6 +143,7 @@ impl Domain {
             unsettled: None,
             tracer: OnceLock::new(),
             nearest: OnceLock::new(),
+            indices: Indices::default(),
             by_area: OnceLock::new(),
         }
     }

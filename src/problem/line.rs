@@ -129,7 +129,7 @@ impl Domain {
     }
 
     #[inline]
-    fn tracer(&self) -> &Tracer {
+    pub(super) fn tracer(&self) -> &Tracer {
         self.tracer
             .get_or_init(|| self.new_tracer().expect("the driver builds tracers before a run"))
     }

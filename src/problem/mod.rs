@@ -17,6 +17,7 @@ mod locate;
 mod magnitudes;
 mod pieces;
 mod potential;
+mod queries;
 mod smooth;
 mod source;
 mod variation;

@@ -3,6 +3,7 @@
 mod documents;
 mod imports;
 mod listing;
+mod queries;
 #[path = "../../../examples/tutorial/spheres.rs"]
 mod spheres;
 mod tutorial;
