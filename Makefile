@@ -1,4 +1,4 @@
-.PHONY: test-viewer lint-viewer build setup install test demo lint bench figures
+.PHONY: test-viewer lint-viewer build setup install test demo lint bench sweep figures
 
 # Leaves target/release/wobtrace.
 build: setup
@@ -42,6 +42,10 @@ install: setup
 # To add meshes of your own: make bench MESHES='a.obj b.stl'
 bench: setup
 	cargo bench --locked --bench solvers -- $(MESHES)
+
+# The record of the walks' bias warnings. It takes MESHES too.
+sweep: setup
+	cargo bench --locked --bench warnings -- $(MESHES)
 
 figures: build
 	scripts/figures.sh

@@ -19,10 +19,12 @@ macro_rules! list {
 list! {
     path::PathTracer as "path": Radiance.as_default(),
     ao::AmbientOcclusion as "ao": Occlusion.as_default(),
+    wob_simple::WobSimple as "wob-simple": Solution,
     wob::Wob as "wob": Solution,
     wob_forward::WobForward as "wob-forward": Solution,
     wob_bidir::WobBidir as "wob-bidir": Solution,
     wob_mlt::WobMlt as "wob-mlt": Solution,
     wob_cached::WobCached as "wob-cached": Solution.as_default(),
     wos::Wos as "wos": Solution,
+    wost::Wost as "wost": Solution,
 }

@@ -14,8 +14,9 @@ use super::walk::{Formulation, Settings, Solvers, Summation, parameters, wants_d
 ///
 /// A walk stops after `path_length` vertices. That leaves a bias, which the standard error does not
 /// cover and `truncation` hints at. Longer walks cut it, but on a shape that is not convex their
-/// noise grows exponentially. It warns of a large bias, and refuses a series that diverges (a large
-/// Robin alpha) or that has hardly begun to converge (thin or long shapes). It gives no fluxes.
+/// noise grows exponentially. A run ends by measuring the bias against `wob-cached`, and warns if
+/// it stands out from the noise. It refuses a series that diverges (a large Robin alpha) or that has
+/// hardly begun to converge (thin or long shapes). It gives no fluxes.
 ///
 /// ```toml
 /// [[integrator]]
@@ -75,6 +76,7 @@ impl Integrator for Wob {
             .features(&[Neumann, Robin, Mixed, Exterior, Holes, Source, FarField])
             .features(&[Gradient, NormalDerivative])
             .truncation()
+            .cross_checked()
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
@@ -85,9 +87,9 @@ impl Integrator for Wob {
         self.solvers = Solvers::new(job, &settings)?;
         if wants_dirichlet_slope(job) {
             job.warn(
-                "∂u/∂n on a Dirichlet boundary comes from a series that converges slowly: expect a \
-                 bias of 10% for smooth data and more for others, which its standard error leaves \
-                 out; use `wob-cached` for accurate ones",
+                "∂u/∂n on a Dirichlet boundary comes from a series that converges slowly: its bias \
+                 can exceed the result itself, and its standard error leaves that out; use \
+                 `wob-cached` for accurate ones",
             );
         }
         Ok(())

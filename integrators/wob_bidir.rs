@@ -55,7 +55,10 @@ enum Strategy {
 impl Integrator for WobBidir {
     fn capabilities(&self) -> Capabilities {
         use Feature::*;
-        Capabilities::new().features(&[Exterior, Holes, Source, FarField]).truncation()
+        Capabilities::new()
+            .features(&[Exterior, Holes, Source, FarField])
+            .truncation()
+            .cross_checked()
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {

@@ -75,6 +75,7 @@ impl Integrator for WobForward {
             .features(&[Neumann, Robin, Mixed, Exterior, Holes, Source, FarField])
             .features(&[Gradient, NormalDerivative])
             .truncation()
+            .cross_checked()
             .batching(Batching::Tiles(if self.reuse { 1024 } else { 256 }))
     }
 

@@ -80,6 +80,7 @@ impl Integrator for WobMlt {
         Capabilities::new()
             .features(&[Exterior, Holes, Source, FarField])
             .truncation()
+            .cross_checked()
             .batching(Batching::Whole)
     }
 

@@ -31,7 +31,7 @@ pub struct Wos {
     epsilon: f64,
 }
 
-fn epsilon<'de, D: Deserializer<'de>>(reader: D) -> Result<f64, D::Error> {
+pub(super) fn epsilon<'de, D: Deserializer<'de>>(reader: D) -> Result<f64, D::Error> {
     parameters::number(reader, |number| (1e-12..=0.5).contains(&number), "from 1e-12 to 0.5")
 }
 
@@ -43,18 +43,13 @@ impl Default for Wos {
 
 impl Integrator for Wos {
     fn capabilities(&self) -> Capabilities {
-        Capabilities::new().features(&[Feature::Holes, Feature::Source, Feature::Gradient])
+        Capabilities::new()
+            .features(&[Feature::Holes, Feature::Source, Feature::Gradient])
+            .cross_checked()
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
-        if job.scene().domains().iter().any(|domain| self.shell(domain) > 0.05 * thickness(domain))
-        {
-            job.warn(format!(
-                "the shell of epsilon = {} fills over a tenth of the domain, and the standard error \
-                 leaves out the bias there; use a smaller `epsilon`",
-                self.epsilon
-            ));
-        }
+        check_shell(job, self.epsilon);
         Ok(())
     }
 
@@ -82,7 +77,7 @@ impl Integrator for Wos {
 impl Wos {
     /// û(xᵢ) = u_D in the shell, and û(xᵢ₊₁) less the source's part elsewhere.
     fn walk(&self, domain: &Domain, mut x: DVec3, rng: &mut Rng) -> DVec3 {
-        let (shell, has_source) = (self.shell(domain), domain.source_bounds().is_some());
+        let (shell, has_source) = (shell(domain, self.epsilon), domain.source_bounds().is_some());
         let (mut nearest, mut potential) = (domain.nearest(x), DVec3::ZERO);
         loop {
             let radius = nearest.position.distance(x);
@@ -96,12 +91,23 @@ impl Wos {
             nearest = domain.nearer(x, &nearest);
         }
     }
+}
 
-    /// It is thicker than rounding, or a walk could step through it.
-    fn shell(&self, domain: &Domain) -> f64 {
-        let bounds = domain.bounds();
-        let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
-        (self.epsilon * bounds.extent().max_element()).max(64.0 * f64::EPSILON * reach)
+/// The shell's thickness. It is more than rounding, or a walk could step through it.
+pub(super) fn shell(domain: &Domain, epsilon: f64) -> f64 {
+    let bounds = domain.bounds();
+    let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
+    (epsilon * bounds.extent().max_element()).max(64.0 * f64::EPSILON * reach)
+}
+
+/// Warns of a shell that is thick for its domain.
+pub(super) fn check_shell(job: &Job, epsilon: f64) {
+    if job.scene().domains().iter().any(|domain| shell(domain, epsilon) > 0.05 * thickness(domain))
+    {
+        job.warn(format!(
+            "the shell of epsilon = {epsilon} fills over a tenth of the domain, and the standard \
+             error leaves out the bias there; use a smaller `epsilon`"
+        ));
     }
 }
 

@@ -82,7 +82,7 @@ fn measure(shape: &str) -> Result<String> {
 fn scene(shape: &str, integrator: &str) -> Result<SceneFile> {
     let text = format!(
         "[[shape]]\n{shape}\nnormalize = true\n[[shape.boundary]]\ndirichlet = 1\n\
-         [[integrator]]\n{integrator}"
+         [[integrator]]\ncross_check = false\n{integrator}"
     );
     SceneFile::parse(&text, &built_in())
 }

@@ -64,11 +64,10 @@ pub fn measure(
             "at least 300",
             spiky.walks("wos")? / spiky.times()?[0],
         );
-        targets.add(
-            "mixed over smooth, 1%",
-            "at most 3",
-            case("mixed", body.mixed(), None).times()?[0] / coarse,
-        );
+        let mixed = case("mixed", body.mixed(), None);
+        let [cached, _] = mixed.times()?;
+        targets.add("mixed over smooth, 1%", "at most 3", cached / coarse);
+        targets.add("mixed, 1%: `wost` over ours", "at least 300", mixed.walks("wost")? / cached);
         targets.add(
             "exterior over smooth, 1%",
             "at most 3",
@@ -122,7 +121,10 @@ impl Case<'_> {
     fn walks(&self, integrator: &str) -> Outcome<f64> {
         // A length of the user's own keeps `wob` from refusing a shape that it converges slowly on.
         let length = if integrator == "wob" { "--set integrator.0.path_length=4" } else { "" };
-        let (cost, pixels) = self.render(integrator, &format!("--time 1.5 {length}"))?;
+        let (cost, pixels) = self.render(
+            integrator,
+            &format!("--time 1.5 --set integrator.0.cross_check=false {length}"),
+        )?;
         let seconds = cost.cpu * (relative(&pixels, |pixel| pixel.stderr) / 0.01).powi(2);
         println!(
             "| {} | {} | 1%, `{integrator}` | {} | {:.0} | | |",

@@ -6,9 +6,8 @@ use super::background::Background;
 use super::calibration::{Calibration, Unknown};
 use super::choice::Settings;
 use super::estimate::Estimator;
-use super::forecast::Forecast;
+use super::forecast;
 use super::model::Model;
-use super::pilot::Pilot;
 use super::series::Series;
 use super::walker::Walker;
 
@@ -36,7 +35,6 @@ impl Solvers {
         let last = pass.samples().last().unwrap_or(0);
         for (solver, domain) in self.0.iter_mut().zip(job.scene().domains()) {
             if let Some(solver) = solver {
-                solver.forecast.warn(job, pass.total());
                 solver.calibrate(job, domain, last)?;
             }
         }
@@ -118,7 +116,6 @@ struct Solver {
     schedule: Schedule,
     /// With the modes, and their noise. There are none if there is nothing to calibrate.
     stages: Vec<(Background, f64)>,
-    forecast: Forecast,
 }
 
 impl Solver {
@@ -141,20 +138,13 @@ impl Solver {
         let calibration = unknown.map(|unknown| Calibration::new(domain, unknown, rng));
         let walks = if settings.shares_walks { 1 } else { job.sites().len() };
         let schedule = Schedule::new(walks, domain.walls().len());
-        let (stages, forecast) = Default::default();
         let mut solver =
-            Self { walker, series, background, calibration, schedule, stages, forecast };
+            Self { walker, series, background, calibration, schedule, stages: Vec::new() };
 
         solver.calibrate(job, domain, 0)?;
         let background = solver.stages.first().map_or(&solver.background, |stage| &stage.0);
-        let (trial, series) = (model.trial(equation, background, rng), &solver.series);
-        solver.forecast = Forecast {
-            path_length: series.length(),
-            bias: model.bias(&trial, equation, series),
-            noise: Pilot::new(domain, walker, background, series.length())
-                .noise(series, &model, &trial),
-        };
-        solver.forecast.check(settings)?;
+        let trial = model.trial(equation, background, rng);
+        forecast::announce(job, settings, model.bias(&trial, equation, &solver.series))?;
         Ok(solver)
     }
 

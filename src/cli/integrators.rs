@@ -3,6 +3,7 @@
 use clap::Args;
 use serde_json::Value;
 
+use super::solve::start_threads;
 use super::terminal::Terminal;
 use crate::error::{Error, Result};
 use crate::integrator::{Feature, Plugin, Quantity};
@@ -32,6 +33,9 @@ pub(super) struct Integrators {
     /// Check it with N samples per point, or more where it is noisy
     #[arg(long, value_name = "N", requires = "check", value_parser = clap::value_parser!(u64).range(2..1 << 40))]
     samples: Option<u64>,
+    /// Check it on this many threads, and not one for each core; the figures stay the same
+    #[arg(long, value_name = "N", requires = "check", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
 }
 
 impl Integrators {
@@ -42,6 +46,7 @@ impl Integrators {
     }
 
     fn check(&self, plugin: Plugin) -> Result<()> {
+        start_threads(self.threads)?;
         let defaults = Settings::default();
         let samples = self.samples.unwrap_or(defaults.samples);
         let (parameters, only) = (self.parameters.clone(), self.only.clone().unwrap_or_default());
@@ -122,6 +127,10 @@ fn parameters(schema: &Value, plugin: &Plugin) -> String {
     text += &entry("name", &format!("text; default {:?}", plugin.name), "The name of its layer.");
     if claims(plugin).is_some_and(|features| features.contains(&Feature::Gradient)) {
         text += &entry("gradient", "true or false; default false", "Adds ∇u to its layer.");
+    }
+    if plugin.instantiate("{}").is_ok_and(|own| own.capabilities().is_cross_checked) {
+        let meaning = "Compares the result with the default solver's, and warns of a bias.";
+        text += &entry("cross_check", "true or false; default true", meaning);
     }
     text
 }

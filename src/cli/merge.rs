@@ -39,10 +39,11 @@ impl Merge {
         let frame = merger.finish()?;
         write_picture(outputs.iter(), &frame)?;
 
-        let errors =
-            frame.main_layers().map(|(sheet, _)| Summary::of(sheet.results()).relative_error());
+        let summaries = || frame.main_layers().map(|(sheet, _)| Summary::of(sheet.results()));
+        let errors = summaries().map(|summary| summary.relative_error());
         let error = errors.max_by(f64::total_cmp).unwrap_or(0.0);
-        let report = Report { samples: frame.samples(), error, ..Report::default() };
+        let noise = summaries().filter_map(|summary| summary.overwhelming_noise()).reduce(f64::max);
+        let report = Report { samples: frame.samples(), error, noise, ..Report::default() };
         terminal.conclude(&format!("wrote {}", Output::list(&outputs)), &report, "")
     }
 }

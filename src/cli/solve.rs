@@ -57,14 +57,7 @@ impl SolveFlags {
         plugins: &[Plugin],
     ) -> Result<(SceneFile, Options, Arc<Terminal>)> {
         let terminal = Arc::new(Terminal::new(self.quiet));
-        // This thread is one of the pool's, which spares a hand-over for every parallel loop.
-        let pool = rayon::ThreadPoolBuilder::new().use_current_thread();
-        let started =
-            pool.num_threads(self.threads.map_or_else(usual_threads, usize::from)).build_global();
-        // A program that has set up a pool of its own keeps it.
-        if let (Some(threads), Err(error)) = (self.threads, started) {
-            return Err(Error::failed(format!("cannot start {threads} threads: {error}")));
-        }
+        start_threads(self.threads)?;
         let mut overrides = self.overrides.clone();
         // Overrides of an integrator apply to the one that the command line chose.
         if let Some(name) = &self.integrator {
@@ -95,6 +88,18 @@ impl SolveFlags {
         };
         Ok((file, options, terminal))
     }
+}
+
+/// Starts the pool that all parallel work runs on: by default, one thread for each core.
+pub(super) fn start_threads(threads: Option<u16>) -> Result<()> {
+    // This thread is one of the pool's, which spares a hand-over for every parallel loop.
+    let pool = rayon::ThreadPoolBuilder::new().use_current_thread();
+    let started = pool.num_threads(threads.map_or_else(usual_threads, usize::from)).build_global();
+    // A program that has set up a pool of its own keeps it.
+    if let (Some(threads), Err(error)) = (threads, started) {
+        return Err(Error::failed(format!("cannot start {threads} threads: {error}")));
+    }
+    Ok(())
 }
 
 fn parse_positive(text: &str) -> Result<f64, String> {

@@ -69,6 +69,8 @@ impl Terminal {
         self.clear_progress();
         let error = if !report.error.is_finite() {
             "unknown".to_owned()
+        } else if let Some(noise) = report.noise {
+            format!("±{} (more than the result)", short(noise))
         } else {
             format!("{}%", short(100.0 * report.error))
         };

@@ -37,6 +37,8 @@ pub(crate) struct Layer<'a> {
     pub lost_samples: u64,
     /// Which of the run's samples it takes.
     pub(super) shard: Shard,
+    /// The solver that its result is checked against, if any.
+    pub(super) reference: Option<LayerSpec>,
 }
 
 impl<'a> Layer<'a> {
@@ -61,6 +63,11 @@ impl<'a> Layer<'a> {
             sites.sampled.len()
         };
         let film = Film::new(layout(spec, &capabilities, scene, request)?, rows);
+        let reference =
+            LayerSpec::default_for(Quantity::Solution, plugins, &spec.place).filter(|other| {
+                let is_wanted = spec.cross_check.unwrap_or(capabilities.is_cross_checked);
+                is_wanted && spec.is_solver() && other.plugin.name != spec.plugin.name
+            });
         let (spec, spent) = (spec.clone(), Duration::ZERO);
         Ok(Self {
             spec,
@@ -77,6 +84,7 @@ impl<'a> Layer<'a> {
             spent,
             lost_samples: 0,
             shard: Shard::WHOLE,
+            reference,
         })
     }
 

@@ -5,6 +5,7 @@ mod claims;
 mod columns;
 mod control;
 mod converge;
+mod cross_check;
 mod flux;
 mod footprint;
 mod gauge;

@@ -87,6 +87,8 @@ pub struct Report {
     pub error: f64,
     /// What has that error, in words, unless it is the values at the points.
     pub worst: Option<String>,
+    /// That error in the result's own units, if it is larger than the result.
+    pub(crate) noise: Option<f64>,
     /// What the user should know: an error goal that was not met, a bias that dominates.
     pub warnings: Vec<String>,
     /// Whether the monitor cancelled it, so that the result is that of the last whole pass.

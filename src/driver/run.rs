@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::control::{Warnings, Watch};
+use super::control::{Monitor, Warnings, Watch};
 use super::gauge::{Gauge, Subject};
 use super::goal::{Goal, Purpose};
 use super::layer::Layer;
@@ -15,7 +15,7 @@ use crate::text::short;
 
 /// Drives layers until each has met a stopping rule.
 pub(crate) struct Run<'a> {
-    rules: Rules,
+    pub(super) rules: Rules,
     purpose: Purpose,
     pub(super) seed: u64,
     pub start: Instant,
@@ -123,12 +123,22 @@ impl<'a> Run<'a> {
             worst: worst
                 .filter(|(_, gauge)| gauge.subject != Subject::Value)
                 .map(|(layer, gauge)| layer.describe(gauge.subject)),
+            noise: worst
+                .map(|(_, gauge)| gauge)
+                .filter(|gauge| gauge.stderr > gauge.scale)
+                .map(|gauge| gauge.stderr),
             warnings: self.warnings.all(),
             was_interrupted: self.warnings.monitor.is_interrupted(),
         }
     }
 
-    /// The same for one result that is useless unless it has had a pass.
+    /// A run within this one, with rules and a clock of its own.
+    pub(super) fn nested<'n>(&self, rules: Rules, monitor: &'n dyn Monitor) -> Run<'n> {
+        let (purpose, start, budget) = (Purpose::Numbers, Instant::now(), self.budget.clone());
+        Run { rules, purpose, seed: self.seed, start, budget, warnings: Warnings::new(monitor) }
+    }
+
+    /// As `finish`, for one result that is useless unless it has had a pass.
     pub fn finish_all(&self, layers: &mut [Layer]) -> Result<Report> {
         let report = self.finish(layers, |_, _| Ok(()))?;
         if layers.iter().any(|layer| layer.samples == 0) { Err(Error::Stopped) } else { Ok(report) }
@@ -196,10 +206,11 @@ impl<'a> Run<'a> {
                 layer.lost_samples
             ));
         }
+        self.cross_check(layer).into_iter().for_each(warn);
         if let Some(truncation) = layer.dominant_truncation() {
             warn(format!(
-                "the truncation of the walks (RMS {}) dominates the standard error (RMS {}), which leaves \
-                 that bias out; more samples will not help, but longer walks will",
+                "the truncation of the walks (RMS {} in the last step alone) dominates the standard error \
+                 (RMS {}), which leaves that bias out; more samples will not help, but longer walks will",
                 short(truncation),
                 short(layer.value_summary().stderr)
             ));

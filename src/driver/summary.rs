@@ -45,6 +45,11 @@ impl Summary {
         }
     }
 
+    /// The standard error, if it is larger than what is left of the result without it.
+    pub fn overwhelming_noise(&self) -> Option<f64> {
+        (self.stderr > self.signal(self.value, 0.0)).then_some(self.stderr)
+    }
+
     /// What is left of `rms` without the noise, and `doubts` standard deviations of that more.
     pub(super) fn signal(&self, rms: f64, doubts: f64) -> f64 {
         let noise = self.stderr * self.stderr;

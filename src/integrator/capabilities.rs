@@ -93,6 +93,7 @@ pub struct Capabilities {
     pub(crate) features: Vec<Feature>,
     pub(crate) channels: Vec<String>,
     pub(crate) has_truncation: bool,
+    pub(crate) is_cross_checked: bool,
     pub(crate) batching: Batching,
     pub(crate) is_replacing: bool,
 }
@@ -104,6 +105,7 @@ impl Capabilities {
             features: Vec::new(),
             channels: Vec::new(),
             has_truncation: false,
+            is_cross_checked: false,
             batching: Batching::Tiles(256),
             is_replacing: false,
         }
@@ -127,6 +129,13 @@ impl Capabilities {
     #[must_use]
     pub fn truncation(self) -> Self {
         Self { has_truncation: true, ..self }
+    }
+
+    /// Says that it has a bias which its standard error leaves out. When a run ends, the driver
+    /// compares the result with the default solver's, and warns of what noise does not explain.
+    #[must_use]
+    pub fn cross_checked(self) -> Self {
+        Self { is_cross_checked: true, ..self }
     }
 
     /// Asks for batches of another size.

@@ -8,7 +8,7 @@ use crate::integrator::{Integrator, Plugin, Quantity};
 use crate::text::suggestion;
 
 /// The keys that the driver reads, whatever the type.
-const COMMON: [&str; 3] = ["type", "name", "gradient"];
+const COMMON: [&str; 4] = ["type", "name", "gradient", "cross_check"];
 
 /// An integrator as a scene asks for it. Each gives one layer of the output.
 #[derive(Debug, Clone)]
@@ -16,6 +16,8 @@ pub(crate) struct LayerSpec {
     pub plugin: Plugin,
     pub name: String,
     pub gradient: bool,
+    /// Overrides whether the integrator asks to be compared with the default solver.
+    pub cross_check: Option<bool>,
     /// Its parameters, as an inline table.
     pub parameters: String,
     /// Its place in the scene file, or the file's name.
@@ -28,6 +30,7 @@ impl LayerSpec {
             plugin,
             name: plugin.name.to_owned(),
             gradient: false,
+            cross_check: None,
             parameters: "{}".to_owned(),
             place: place.to_owned(),
         }
@@ -141,6 +144,7 @@ fn layer(
         plugin,
         name,
         gradient,
+        cross_check: table.optional("cross_check", Node::flag)?,
         parameters: parameters.to_string(),
         place: entry.place(),
     })

@@ -87,6 +87,7 @@ pub(crate) fn outcomes(
     }
     let parameters: String = settings.parameters.iter().map(|typed| entry(typed)).collect();
     let table = format!("[[integrator]]\ntype = {:?}\n{parameters}", plugin.name);
+    // With no other plug-in there is no default solver, so nothing is cross-checked.
     let open = move |case: &Case| SceneFile::parse(&format!("{table}{}", case.scene()), &[plugin]);
     let claimed = open(&Case::within(&[])[0])?.layers[0].instantiate()?.capabilities().features;
     let mut cases = Case::within(&claimed);
@@ -110,12 +111,17 @@ fn errors_within_cap(case: &Case, file: &SceneFile, settings: &Settings) -> Resu
     let run = |samples, error| {
         trial::errors(case, file, &Options { samples: Some(samples), error, ..Options::default() })
     };
-    let errors = run(settings.samples, Some(0.003))?;
-    let factor = 1.3 * (errors.stderr / settings.cap).powi(2);
-    if errors.stderr <= settings.cap || !(..=32.0).contains(&factor) {
-        return Ok(errors);
+    let (mut samples, mut errors) = (settings.samples, run(settings.samples, Some(0.003))?);
+    // Heavy tails make a short run understate its noise, so one more try may not be enough.
+    while errors.stderr > settings.cap {
+        let needed = 1.3 * (errors.stderr / settings.cap).powi(2) * samples as f64;
+        if needed > 32.0 * settings.samples as f64 {
+            break;
+        }
+        samples = needed.ceil() as u64;
+        errors = run(samples, None)?;
     }
-    run((factor * settings.samples as f64) as u64, None)
+    Ok(errors)
 }
 
 /// A line of TOML. The shell takes quotes away, so a value that is not TOML is a string.

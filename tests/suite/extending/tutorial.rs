@@ -1,14 +1,21 @@
-//! Follows docs/extending.md both ways: in a copy of the tree, and in a crate that depends on that.
+//! Runs the commands of docs/extending.md as they are typed: in a copy of the tree, and beside it.
 
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::Path;
 use std::process::Command;
 
 use toml::{Table, Value};
 
 use super::{files, read, root};
-use crate::program::Folder;
 
 const LINE: &str = "    spheres::Spheres as \"spheres\": Solution,\n";
+
+/// Stands before Cargo on the path. A release build would compile every dependency again, and the
+/// tests' own profile has them already.
+const CARGO_WITHOUT_RELEASE: &str = r#"#!/bin/sh
+for word do shift; [ "$word" = --release ] || set -- "$@" "$word"; done
+exec "$REAL_CARGO" "$@"
+"#;
 
 #[test]
 fn the_page_shows_the_files_that_are_compiled() {
@@ -21,83 +28,104 @@ fn the_page_shows_the_files_that_are_compiled() {
 }
 
 #[test]
-fn the_integrator_builds_and_runs_in_the_tree_and_from_an_outside_crate() {
+fn the_pages_commands_work_in_the_tree_and_from_an_outside_crate() {
+    let page = read("docs/extending.md");
+    let blocks = page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let [in_tree, new_crate, in_crate] = blocks.collect::<Vec<_>>()[..] else {
+        panic!("each `sh` block of the page needs its step here")
+    };
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let (tree, target) = (scratch.join("tutorial"), scratch.parent().unwrap());
-    lay_out(&tree);
-    // With the same target folder, the dependencies are built already.
-    let mut build = Command::new(env!("CARGO"));
-    build.args(["build", "--offline", "--workspace", "--bins", "--target-dir"]).arg(target);
-    let output = build.current_dir(&tree).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let (home, target) = (scratch.join("tutorial"), scratch.parent().unwrap());
+    let (tree, outside) = (home.join("wobtrace"), home.join("my-solver"));
+    let run = |script: &str, folder: &Path| {
+        let path = format!("{}:{}", home.join("bin").display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-ec", script])
+            .current_dir(folder)
+            .env("PATH", path)
+            .env("REAL_CARGO", env!("CARGO"));
+        shell.env("CARGO_TARGET_DIR", target).env("CARGO_NET_OFFLINE", "true");
+        // Cargo sets this for a test, and a user's program has to find Embree without it.
+        let output = shell.env_remove("LD_LIBRARY_PATH").output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(output.status.success(), "{script}\n{stdout}\n{stderr}");
+        stdout
+    };
+    lay_out(&home, target);
+    run("cargo update --workspace", &home);
 
-    let folder = Folder::new();
-    folder.write("s.toml", "[[shape]]\ntype = 'box'\nboundary = { dirichlet = '1 + x' }");
-    for (program, name) in [("tutorial-inside", "spheres"), ("tutorial-outside", "my-spheres")] {
-        let run = |arguments: &str| {
-            let mut command = Command::new(target.join("debug").join(program));
-            command.args(arguments.split(' ')).current_dir(folder.path("")).env_clear();
-            let output = command.output().unwrap();
-            assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-            String::from_utf8(output.stdout).unwrap()
-        };
-        assert!(run(&format!("integrators {name}")).contains("shell: number; default 0.0001"));
-        let table = run(&format!("probe s.toml --at 0.25,0,0 --samples 1000 --integrator {name}"));
-        let (header, row) = table.trim().split_once('\n').unwrap();
-        let row: Vec<f64> = row.split(',').map(|cell| cell.parse().unwrap()).collect();
-        assert_eq!(header, "x,y,z,u,stderr,steps");
-        assert!((row[3] - 1.25).abs() < 3.0 * row[4] && row[4] < 0.02 && row[5] > 5.0, "{table}");
-    }
+    let printed = run(in_tree, &tree);
+    assert!(printed.contains("shell: number; default 0.0001"), "{printed}");
+    assert!(printed.contains("4 passed, 0 refused, 0 failed"), "{printed}");
+    assert!(printed.contains("x,y,z,u,stderr,steps") && tree.join("spheres.png").exists());
+
+    run(new_crate, &home);
+    // With another summary, or the tree's own integrator could be answering for it.
+    let integrator = read("examples/tutorial/spheres.rs").replace("Jumps from", "Leaps from");
+    update(&outside.join("src/spheres.rs"), integrator);
+    update(&outside.join("src/main.rs"), read("examples/tutorial/main.rs"));
+    let printed = run(in_crate, &outside);
+    assert!(printed.contains("Leaps from") && printed.contains("4 passed, 0 refused"), "{printed}");
 }
 
-fn lay_out(tree: &Path) {
-    let copied = ["src", "integrators", "scenes", "build.rs"].into_iter().flat_map(files);
-    for path in copied.filter(|path| !path.ends_with("integrators/mod.rs")) {
+/// A checkout with the integrator added, in a workspace that `cargo new` will join.
+fn lay_out(home: &Path, target: &Path) {
+    let tree = home.join("wobtrace");
+    let copied = ["src", "integrators", "scenes", "build.rs", "Makefile", "scripts/setup.sh"];
+    for path in
+        copied.into_iter().flat_map(files).filter(|path| !path.ends_with("integrators/mod.rs"))
+    {
         update(&tree.join(&path), std::fs::read(root().join(&path)).unwrap());
     }
-    std::fs::copy(root().join("Cargo.lock"), tree.join("Cargo.lock")).unwrap();
-    update(&tree.join("Cargo.toml"), manifest());
     let list = read("integrators/mod.rs").replace(LINE, "");
-    let list = list.replace("\nlist! {\n", &format!("\nlist! {{\n{LINE}"));
-    update(&tree.join("integrators/mod.rs"), list);
-    let integrator = read("examples/tutorial/spheres.rs");
-    update(&tree.join("integrators/spheres.rs"), &integrator);
+    update(
+        &tree.join("integrators/mod.rs"),
+        list.replace("\nlist! {\n", &format!("\nlist! {{\n{LINE}")),
+    );
+    update(&tree.join("integrators/spheres.rs"), read("examples/tutorial/spheres.rs"));
 
-    update(&tree.join("outside/src/spheres.rs"), &integrator);
-    // Under another name, or the tree's own would answer for it.
-    let main = read("examples/tutorial/main.rs").replace("\"spheres\"", "\"my-spheres\"");
-    update(&tree.join("outside/src/main.rs"), main);
-    let outside = toml::toml! {
-        [package]
-        name = "tutorial-outside"
-        edition = "2024"
-        [dependencies]
-        wobtrace = { path = "..", package = "tutorial-inside" }
-        schemars = "1"
-        serde = { version = "1", features = ["derive"] }
-    };
-    update(&tree.join("outside/Cargo.toml"), outside.to_string());
+    let [package, workspace] = manifests();
+    update(&tree.join("Cargo.toml"), package.to_string());
+    update(&home.join("Cargo.toml"), workspace.to_string());
+    update(&home.join("Cargo.lock"), read("Cargo.lock"));
+    update(&home.join("bin/cargo"), CARGO_WITHOUT_RELEASE);
+    for script in [home.join("bin/cargo"), tree.join("scripts/setup.sh")] {
+        std::fs::set_permissions(script, PermissionsExt::from_mode(0o755)).unwrap();
+    }
+
+    // What an earlier run has left.
+    let _ = std::fs::remove_file(tree.join("spheres.png"));
+    let _ = [home.join("my-solver"), tree.join("target")].map(std::fs::remove_dir_all);
+    std::fs::create_dir_all(tree.join("target/release")).unwrap();
+    symlink(target.join("debug/tutorial-inside"), tree.join("target/release/wobtrace")).unwrap();
 }
 
-/// The project's own, but with a name whose outputs replace none of the real ones, and unoptimised.
-fn manifest() -> String {
-    let mut manifest: Table = read("Cargo.toml").parse().unwrap();
-    manifest["package"]["name"] = "tutorial-inside".into();
-    manifest.retain(|key, _| !["bench", "bin", "test"].contains(&key));
+/// The project's own, with a program whose name does not replace the real one; and the workspace's.
+fn manifests() -> [Table; 2] {
+    let mut package: Table = read("Cargo.toml").parse().unwrap();
+    let mut profile = package["profile"].clone();
+    package.retain(|key, _| !["bench", "test", "workspace", "profile"].contains(&key));
     // These choose features of the other dependencies, which would be built anew without them.
     let for_tests =
-        manifest.remove("dev-dependencies").and_then(|table| table.try_into::<Table>().ok());
-    manifest["dependencies"].as_table_mut().unwrap().extend(for_tests.unwrap_or_default());
-    let quick = Value::from(toml::toml! { opt-level = 0 incremental = false });
-    let packages = manifest["profile"]["dev"]["package"].as_table_mut().unwrap();
-    packages.extend(["tutorial-inside", "tutorial-outside"].map(|own| (own.into(), quick.clone())));
-    manifest.extend(toml::toml! {
-        [lib]
-        name = "wobtrace"
-        [workspace]
-        members = ["outside"]
+        package.remove("dev-dependencies").and_then(|table| table.try_into::<Table>().ok());
+    package["dependencies"].as_table_mut().unwrap().extend(for_tests.unwrap_or_default());
+    package.extend(toml::toml! {
+        [[bin]]
+        name = "tutorial-inside"
+        path = "src/main.rs"
     });
-    manifest.to_string()
+
+    let quick = Value::from(toml::toml! { opt-level = 0 incremental = false });
+    profile["dev"]["package"].as_table_mut().unwrap().insert("wobtrace".into(), quick);
+    let mut workspace = toml::toml! {
+        [workspace]
+        resolver = "3"
+        members = ["wobtrace"]
+    };
+    workspace.insert("profile".into(), profile);
+    [package, workspace]
 }
 
 /// Leaves a file that is as it should be alone, so that Cargo need not build it again.

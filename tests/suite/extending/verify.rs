@@ -5,10 +5,12 @@ use serde::Deserialize;
 use wobtrace::verify::{Settings, check};
 use wobtrace::{
     Capabilities, Error, Feature, Integrator, Job, Plugin, Quantity, Result, Rng, Sample, Site,
+    built_in,
 };
 
 use super::spheres::Spheres;
 use super::tutorial_plugin;
+use crate::program::Folder;
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -72,4 +74,33 @@ fn each_fault_is_found() {
 fn a_misspelt_parameter_is_bad_input() {
     let outcome = check(tutorial_plugin(), &settings("", "shel=0.1"));
     assert!(matches!(outcome, Err(Error::Input(why)) if why.contains("did you mean `shell`")));
+}
+
+#[test]
+fn every_built_in_solver_passes() {
+    let mut solvers = 0;
+    for plugin in built_in() {
+        // A problem that is too noisy at this count gets more by itself. The two walks that take
+        // mixed data would need minutes for the usual cap, and have sharp tests of their own.
+        let mut settings = Settings::default();
+        settings.samples = 4000;
+        if ["wob", "wob-forward"].contains(&plugin.name()) {
+            settings.cap *= 2.0;
+        }
+        match check(plugin, &settings) {
+            Ok(_) => solvers += 1,
+            Err(Error::Input(why)) if why.contains("estimates light") => {}
+            Err(report) => panic!("{}:\n{report}", plugin.name()),
+        }
+    }
+    assert!(solvers >= 8);
+}
+
+#[test]
+fn the_figures_do_not_depend_on_the_threads() {
+    let [one, three] = ["1", "3"].map(|threads| {
+        let arguments = ["integrators", "wos", "--check", "--only", "2D Dir", "--threads", threads];
+        Folder::new().succeed(&[&arguments[..], &["--samples", "500"]].concat()).stdout
+    });
+    assert!(one == three && one.contains("1 passed"), "{one}{three}");
 }

@@ -65,6 +65,7 @@ fn one_thread_and_two_give_the_same_values() {
         ("wob-forward", FLOWER, Side::Interior, Conditions::Neumann),
         ("wob-bidir", FLOWER, Side::Interior, Conditions::Dirichlet),
         ("wob-mlt", FLOWER, Side::Exterior, Conditions::Dirichlet),
+        ("wob-simple", FLOWER, Side::Exterior, Conditions::Dirichlet),
         ("wos", LOBED, Side::Interior, Conditions::Dirichlet),
     ] {
         let problem = Problem::new(shape, side, conditions);

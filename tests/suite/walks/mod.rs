@@ -7,8 +7,12 @@ mod forward;
 mod mlt;
 mod refusals;
 mod series;
+mod simple;
 mod table;
+mod truncated;
+mod warnings;
 mod wos;
+mod wost;
 
 use wobtrace::glam::DVec3;
 use wobtrace::{Estimate, SceneFile};
@@ -46,10 +50,15 @@ fn points(problem: &Problem) -> Vec<DVec3> {
     problem.points()[..2].to_vec()
 }
 
+/// The problem's scene, without the time that the comparison with the default solver takes.
+fn unchecked(problem: &Problem, integrator: &str) -> SceneFile {
+    problem.scene(&format!("{integrator}\ncross_check = false"))
+}
+
 /// How well `integrator` solves `problem`.
 #[track_caller]
 fn solve(problem: &Problem, integrator: &str, count: u64) -> Accuracy {
-    let (file, points) = (problem.scene(integrator), points(problem));
+    let (file, points) = (unchecked(problem, integrator), points(problem));
     Accuracy::of_values(&probe(&file, &points, count), &problem.values(&file, &points))
 }
 
@@ -57,7 +66,8 @@ fn solve(problem: &Problem, integrator: &str, count: u64) -> Accuracy {
 /// are good to the relative error `goal`.
 #[track_caller]
 fn solve_gradients(problem: &Problem, integrator: &str, count: u64, goal: f64) -> [Accuracy; 2] {
-    let (file, points, mut options) = (problem.scene(integrator), points(problem), samples(count));
+    let (file, points, mut options) =
+        (unchecked(problem, integrator), points(problem), samples(count));
     (options.gradient, options.error) = (true, Some(goal));
     let found = estimates(file.probe(&points, &options));
     [

@@ -72,6 +72,7 @@ fn parameters_out_of_range() {
         ("wob-bidir", "strategy = 'nee'", "next-event"),
         ("wob-mlt", "mutations = 0", "from 1 to 4096"),
         ("wos", "epsilon = 0", "from 1e-12"),
+        ("wost", "epsilon = 1", "from 1e-12"),
     ] {
         refuses(
             &sphere("dirichlet = 1"),
@@ -83,19 +84,27 @@ fn parameters_out_of_range() {
 
 #[test]
 fn problems_beyond_the_dirichlet_solvers() {
-    for kind in ["wob-bidir", "wob-mlt", "wos"] {
+    for kind in ["wob-simple", "wob-bidir", "wob-mlt", "wos"] {
         let integrator = format!("type = '{kind}'");
         refuses(&sphere("neumann = 'nx'"), &integrator, &["Neumann", "`wob`"]);
         refuses(&sphere("robin = { alpha = 1, value = 1 }"), &integrator, &["Robin", "`wob`"]);
     }
     let outside = format!("[problem]\ndomain = 'exterior'\n{}", sphere("dirichlet = 1"));
     refuses(&outside, "type = 'wos'", &["exterior", "`wob`"]);
+    refuses(&outside, "type = 'wost'", &["exterior", "`wob`"]);
+    refuses(&sphere("robin = { alpha = 1, value = 1 }"), "type = 'wost'", &["Robin", "`wob`"]);
+    let hollow =
+        sphere("dirichlet = 1") + "\n[[shape]]\ntype = 'box'\nboundary = { dirichlet = 0 }";
+    refuses(&hollow, "type = 'wob-simple'", &["cavities", "`wob`"]);
+    refuses(&sphere("dirichlet = 1"), "type = 'wob-simple'\npath_length = 0", &["from 1 to 64"]);
 }
 
 #[test]
 fn derivatives_that_a_walk_cannot_give() {
     let problem = Problem::new(FLOWER, Side::Interior, Conditions::Dirichlet);
     for (kind, gradient, cause) in [
+        ("wob-simple", true, "gradients"),
+        ("wost", true, "gradients"),
         ("wob-bidir", true, "gradients"),
         ("wob-mlt", true, "gradients"),
         ("wos", false, "normal derivatives"),

@@ -2,6 +2,7 @@
 
 use wobtrace::glam::DVec3;
 
+use super::warnings::is_told;
 use super::{grid, probe, scene_for, solve};
 use crate::problems::{
     Accuracy, Conditions, FLOWER, LOBED, Problem, SPHERE, Side, refusal, samples,
@@ -70,17 +71,20 @@ fn it_warns_when_truncation_dominates_and_not_before() {
 }
 
 #[test]
-fn a_bias_that_the_last_step_hides_is_told_once_it_exceeds_the_noise() {
+fn a_bias_that_the_last_step_hides_is_told() {
     // A double layer is slow to move charge along a rod, so each step changes little.
     let rod = "[problem]\ndomain = 'exterior'\n\
                [[shape]]\ntype = 'box'\nmin = [-1, -0.15, -0.15]\nmax = [1, 0.15, 0.15]\n\
                [[shape.boundary]]\ndirichlet = '1 + 0.2 * x'";
-    let warnings = |count: u64| {
-        let probes = scene_for(rod, "type = 'wob'").probe(&[2.0 * DVec3::X], &samples(count));
-        probes.unwrap().report.warnings.concat()
-    };
-    assert_eq!(warnings(4), "");
-    assert!(warnings(2000).contains("converges slowly"), "{}", warnings(2000));
+    let [walked, solved] = [("wob", 8000), ("wob-cached", 16)].map(|(name, count)| {
+        scene_for(rod, &format!("type = '{name}'"))
+            .probe(&[2.0 * DVec3::X], &samples(count))
+            .unwrap()
+    });
+    let [found, exact] = [&walked, &solved].map(|probes| probes.estimates[0].unwrap());
+    let error = (found.value.x - exact.value.x).abs();
+    assert!(found.truncation.abs() < 0.5 * error, "{found:?}");
+    is_told(&walked, "u", error, found.stderr);
 }
 
 #[test]

@@ -1,8 +1,11 @@
 //! `wob` on every row of the paper's table 1, on shapes that are not convex.
+//!
+//! These rows show that each series is near the solution. `truncated.rs` has the sharp test of the
+//! first-kind and mixed walks, whose bias is large.
 
 use wobtrace::glam::DVec3;
 
-use super::{Rows, points, solve, solve_gradients};
+use super::{Rows, points, solve, solve_gradients, unchecked};
 use crate::problems::{
     Accuracy, CIRCLE, Conditions, FLOWER, LOBED, Problem, Shape, Side, estimates, samples,
 };
@@ -84,7 +87,7 @@ fn values_and_normal_derivatives_on_the_boundary() {
     let forced = Problem::new(FLOWER, Side::Interior, Conditions::Dirichlet).with_source();
     for problem in [FLOWER, LOBED].into_iter().flat_map(Problem::all).chain([forced]) {
         let (file, Allowance { bias, cap, effort }) =
-            (problem.scene(WOB), Allowance::of(&problem, true));
+            (unchecked(&problem, WOB), Allowance::of(&problem, true));
         let domain = &file.scene().domains()[0];
         let faces = points(&problem).into_iter().map(|x| domain.simplex(domain.nearest(x).element));
         let (points, normals): (Vec<DVec3>, Vec<DVec3>) =

@@ -1,0 +1,133 @@
+//! A walk that is wrong says so, with the size of its bias; and one that is right does not.
+
+use wobtrace::glam::DVec3;
+use wobtrace::{Options, Probes};
+
+use super::{grid, scene_for};
+use crate::problems::samples;
+use crate::program::Folder;
+
+/// Long enough for every series to converge slowly, and with u = x inside.
+const BAR: &str = "[[shape]]\ntype = 'polygon'\npoints = [[-1, -0.3], [1, -0.3], [1, 0.3], [-1, 0.3]]\n[[shape.boundary]]\n";
+
+/// The bias that a warning states for `result`.
+fn stated(probes: &Probes, result: &str) -> Option<f64> {
+    let phrase = format!(": {result} is off by ");
+    let rest =
+        probes.report.warnings.iter().find_map(|warning| Some(warning.split_once(&phrase)?.1))?;
+    rest.split(' ').next()?.parse().ok()
+}
+
+fn run(condition: &str, integrator: &str, points: &[DVec3], options: &Options) -> Probes {
+    scene_for(&format!("{BAR}{condition}"), integrator).probe(points, options).unwrap()
+}
+
+#[track_caller]
+pub(super) fn is_told(probes: &Probes, result: &str, error: f64, stderr: f64) {
+    let bias = stated(probes, result).unwrap_or(0.0);
+    assert!(
+        error > 4.0 * stderr && (bias / error - 1.0).abs() < 0.1,
+        "{error} ± {stderr}: {:?}",
+        probes.report
+    );
+}
+
+#[test]
+fn every_walk_states_its_bias() {
+    let mixed = "where = 'x < 0'\ndirichlet = 'x'\n[[shape.boundary]]\nneumann = 'nx'";
+    for (condition, integrator) in [
+        ("dirichlet = 'x'", "type = 'wob-simple'\npath_length = 1"),
+        ("dirichlet = 'x'", "type = 'wob-bidir'\npath_length = 1"),
+        ("dirichlet = 'x'", "type = 'wob-mlt'\npath_length = 1"),
+        ("dirichlet = 'x'", "type = 'wos'\nepsilon = 0.2"),
+        (mixed, "type = 'wost'\nepsilon = 0.2"),
+        (mixed, "type = 'wob'\npath_length = 2"),
+        ("neumann = 'nx'", "type = 'wob'\npath_length = 2"),
+        (
+            "robin = { alpha = 0.1, value = 'nx + 0.1 * x' }",
+            "type = 'wob-forward'\npath_length = 2",
+        ),
+    ] {
+        // The thick shells hold these points, whose nearest Dirichlet points are at x = 0 and 1.
+        let is_star = integrator.contains("wost");
+        let point = if is_star { DVec3::new(0.2, 0.1, 0.0) } else { 0.8 * DVec3::X };
+        let probes = run(condition, integrator, &[point], &samples(20_000));
+        let found = probes.estimates[0].unwrap();
+        is_told(&probes, "u", (found.value.x - point.x).abs(), found.stderr);
+    }
+}
+
+#[test]
+fn derivatives_have_warnings_of_their_own() {
+    let (walk, mut options) = ("type = 'wob'\npath_length = 1", samples(40_000));
+    options.gradient = true;
+    let probes = run("dirichlet = 'x'", walk, &[0.5 * DVec3::X], &options);
+    let found = probes.estimates[0].unwrap();
+    is_told(&probes, "∇u", found.gradient.distance(DVec3::X), found.gradient_stderr);
+
+    (options.gradient, options.on_boundary) = (false, true);
+    let probes = run("dirichlet = 'x'", walk, &[DVec3::X], &options);
+    let found = probes.estimates[0].unwrap();
+    is_told(
+        &probes,
+        "∂u/∂n",
+        (found.normal_derivative - 1.0).abs(),
+        found.normal_derivative_stderr,
+    );
+    assert_eq!(stated(&probes, "u"), None);
+}
+
+#[test]
+fn noise_alone_raises_no_alarm_at_many_points() {
+    for count in [4, 16, 256] {
+        let probes = run("dirichlet = 'x'", "type = 'wos'", &grid(40, 0.28), &samples(count));
+        assert!(probes.report.warnings.is_empty(), "{count}: {:?}", probes.report);
+    }
+    let constant = run("dirichlet = 300", "type = 'wob'", &grid(4, 0.28), &samples(64));
+    assert!(constant.report.warnings.is_empty(), "{:?}", constant.report);
+}
+
+#[test]
+fn one_wrong_point_among_many_is_found() {
+    // Only the last is in the shell, and beside the end where the data change across it.
+    let points = [&[DVec3::ZERO; 400][..], &[DVec3::new(0.85, 0.0, 0.0)]].concat();
+    let probes = run("dirichlet = 'x'", "type = 'wos'\nepsilon = 0.1", &points, &samples(400));
+    is_told(&probes, "u", 0.15, 0.0);
+}
+
+#[test]
+fn the_check_can_be_turned_off_and_changes_no_result() {
+    let [checked, unchecked] = ["", "cross_check = false"].map(|key| {
+        let integrator = format!("type = 'wob'\npath_length = 1\n{key}");
+        run("dirichlet = 'x'", &integrator, &[0.8 * DVec3::X], &samples(4000))
+    });
+    assert!(stated(&checked, "u").is_some() && stated(&unchecked, "u").is_none());
+    assert_eq!(checked.estimates, unchecked.estimates);
+}
+
+#[test]
+fn a_picture_is_checked_too() {
+    let folder = Folder::new();
+    let rest = "[film]\nresolution = 32\n[[integrator]]\ntype = 'wob'\npath_length = 1";
+    folder.write("bar.toml", format!("{BAR}dirichlet = 'x'\n{rest}"));
+    let told = folder.succeed(&["render", "bar.toml", "-o", "bar.exr", "--samples", "2000"]).stderr;
+    assert!(told.contains("u is off by") && told.contains("the RMS bias is about"), "{told}");
+}
+
+#[test]
+fn a_result_that_noise_hides_gets_an_absolute_error() {
+    let folder = Folder::new();
+    folder.write("bar.toml", format!("{BAR}dirichlet = 'x'\n[[integrator]]\ntype = 'wos'"));
+    let probe = |at: &str, count: &str| {
+        folder.succeed(&["probe", "bar.toml", "--at", at, "--samples", count])
+    };
+    for count in ["1000", "16000"] {
+        let outcome = probe("0,0", count);
+        let stated =
+            outcome.stderr.split_once("error ±").and_then(|(_, rest)| rest.split_once(' '));
+        let stated: f64 = stated.expect(&outcome.stderr).0.parse().unwrap();
+        let stderr: f64 = outcome.stdout.trim().rsplit(',').next().unwrap().parse().unwrap();
+        assert!((stated / stderr - 1.0).abs() < 1e-3, "{outcome:?}");
+    }
+    assert!(probe("0.5,0", "1000").stderr.trim().ends_with('%'));
+}
