@@ -80,11 +80,11 @@ fn a_misspelt_parameter_is_bad_input() {
 fn every_built_in_solver_passes() {
     let mut solvers = 0;
     for plugin in built_in() {
-        // A problem that is too noisy at this count gets more by itself. The two walks that take
-        // mixed data would need minutes for the usual cap, and have sharp tests of their own.
+        // A problem that is too noisy at this count gets more by itself. On a cavity or on
+        // mixed data these walks would need minutes for the usual cap; they have sharper tests.
         let mut settings = Settings::default();
         settings.samples = 4000;
-        if ["wob", "wob-forward"].contains(&plugin.name()) {
+        if ["wob", "wob-forward", "wob-bidir", "wob-mlt"].contains(&plugin.name()) {
             settings.cap *= 2.0;
         }
         match check(plugin, &settings) {
