@@ -1,4 +1,9 @@
 .PHONY: test-viewer lint-viewer build setup install test demo lint bench sweep figures
+.PHONY: wheel test-python bench-library
+
+# The Python tools, which scripts/setup.sh installs.
+VENV := PATH="$(CURDIR)/target/venv/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1
+INSTALL := target/venv/bin/python -m pip install --quiet --force-reinstall --no-deps
 
 # Leaves target/release/wobtrace.
 build: setup
@@ -11,6 +16,21 @@ setup:
 test: setup
 	cargo test --locked
 	$(MAKE) test-viewer
+	$(MAKE) test-python
+
+# Of a wheel like the one that users get, but quicker to build.
+test-python:
+	@scripts/setup.sh --python
+	rm -rf target/test-wheel
+	$(VENV) maturin build --locked --auditwheel repair --out target/test-wheel
+	$(INSTALL) target/test-wheel/*.whl
+	$(VENV) pytest
+
+# Leaves one wheel in target/wheels, with Embree in it.
+wheel:
+	@scripts/setup.sh --python
+	rm -f target/wheels/wobtrace-*.whl
+	$(VENV) maturin build --release --locked --auditwheel repair --out target/wheels
 
 demo: build
 	target/release/wobtrace render scenes/interior.toml -o demo.png -o demo.exr
@@ -18,11 +38,15 @@ demo: build
 # A macro declares the modules in integrators/, so `cargo fmt` does not see them.
 lint:
 	@scripts/setup.sh --lint
-	cargo fmt --check
+	cargo fmt --all --check
 	find integrators -name '*.rs' -exec rustfmt --check --edition 2024 {} +
 	find .ci/run scripts -type f \( -name run -o -name '*.sh' \) -exec shellcheck {} +
-	cargo clippy --locked --all-targets -- -D warnings
+	$(VENV) cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --no-default-features -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+	$(VENV) ruff check
+	$(VENV) ruff format --check
+	$(VENV) mypy
 	$(MAKE) lint-viewer
 
 # The viewer's page, in Chromium. With the example, the program is the one that `cargo test` built.
@@ -46,6 +70,11 @@ bench: setup
 # The record of the walks' bias warnings. It takes MESHES too.
 sweep: setup
 	cargo bench --locked --bench warnings -- $(MESHES)
+
+bench-library: wheel
+	cargo bench --locked --bench library
+	$(INSTALL) target/wheels/*.whl
+	$(VENV) python benches/library/python.py cargo bench --quiet --locked --bench library --
 
 figures: build
 	scripts/figures.sh

@@ -1,5 +1,5 @@
 //! Sweeps a heat sink's fin count and plots its thermal resistance, and then solves a plate whose
-//! boundary data are an array.
+//! boundary data are an array. docs/python.md has the same in Python.
 //!
 //! `cargo run --release --example fins` writes fins.svg and plate.png in the current folder.
 

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs what building needs and this machine lacks: a C linker, libclang and Embree 4.
-# With --lint, also the tools of `make lint`; with --node, Node.js and the packages that check the
-# viewer; with --browser, those and Chromium. With nothing missing, it changes nothing.
+# With --python, also the Python tools, in target/venv; with --lint, those and the other tools of
+# `make lint`. With --node, Node.js and the packages that check the viewer; with --browser, those and
+# Chromium. With nothing missing, it changes nothing.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -150,15 +151,48 @@ apt_has_embree_4() {
     apt_update && LC_ALL=C apt-cache policy libembree-dev | grep 'Candidate: 4\.' >/dev/null
 }
 
+# Python loads the system's libstdc++ and not conda's, and conda's later builds need that of GCC 14.
+with_conda_embree() {
+    with_conda "$data/embree" 'embree=4.4.0=*_0' 'tbb=2022.1.0=*_0'
+}
+
+is_too_new_for_python() {
+    local runtime
+    runtime="$(cc -print-file-name=libstdc++.so.6)"
+    grep -qs 'CXXABI_1\.3\.15' "$data"/embree/lib/{libembree4.so.4,libtbb.so.12} &&
+        ! grep -qs 'CXXABI_1\.3\.15' "$runtime"
+}
+
 set_up_embree() {
     rustc --edition 2024 -o "$scratch/build" build.rs || fail "update Rust: rustup update"
+    if is_too_new_for_python; then
+        with_conda_embree || say "Python will not be able to load the Embree in $data/embree"
+    fi
     if build_finds_embree; then return; fi
     if [ -n "${EMBREE_DIR:-}" ]; then fail "$(cat "$scratch/reason")"; fi
     { apt_has_embree_4 && with_apt libembree-dev; } || with_brew embree ||
-        with_conda "$data/embree" embree=4 ||
+        with_conda_embree || with_conda "$data/embree" embree=4 ||
         fail "install Embree 4 and set EMBREE_DIR to its folder, or put micromamba, mamba," \
             "conda or brew on the PATH and run this again"
     build_finds_embree || fail "$(cat "$scratch/reason")"
+}
+
+# Usage: makes_venv PYTHON
+makes_venv() {
+    "$1" -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null &&
+        "$1" -m venv --clear target/venv >/dev/null 2>&1
+}
+
+set_up_python() {
+    if cmp -s python/requirements.txt target/venv/requirements.txt &&
+        target/venv/bin/pip --version >/dev/null 2>&1; then return; fi
+    makes_venv python3 || { with_apt python3 python3-venv && makes_venv /usr/bin/python3; } ||
+        { with_brew python && makes_venv "$(brew --prefix)/bin/python3"; } ||
+        { with_conda "$data/python" python && makes_venv "$data/python/bin/python"; } ||
+        fail "install Python 3.10 or later, with its venv module"
+    say "installing the Python tools in target/venv"
+    target/venv/bin/pip install --quiet --requirement python/requirements.txt
+    cp python/requirements.txt target/venv/requirements.txt
 }
 
 set_up_linters() {
@@ -187,11 +221,12 @@ set_up_browser() {
 case "$*" in
     --node) set_up_node; exit ;;
     --browser) set_up_node; set_up_browser; exit ;;
-    "" | --lint) ;;
-    *) fail "usage: scripts/setup.sh [--lint | --node | --browser]" ;;
+    "" | --python | --lint) ;;
+    *) fail "usage: scripts/setup.sh [--python | --lint | --node | --browser]" ;;
 esac
 has cargo || fail "install Rust, with rustup, and put cargo on the PATH"
 set_up_linker
 set_up_libclang
 set_up_embree
+if [ -n "$*" ]; then set_up_python; fi
 if [ "$*" = --lint ]; then set_up_linters; fi

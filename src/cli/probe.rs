@@ -12,8 +12,12 @@ use crate::error::{Error, Result};
 use crate::integrator::Plugin;
 use crate::load::Source;
 use crate::math::Dimension;
+use crate::memory::Budget;
 use crate::output::{Destination, probe_csv};
 use crate::text::{PointList, short};
+
+/// The bytes that a point's result, its cells and its line of text take.
+const ROW_BYTES: usize = 700;
 
 /// Estimate the solution at given points, as CSV
 #[derive(Args)]
@@ -45,6 +49,8 @@ impl Probe {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
         let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
         let list = self.point_list(file.scene.dimension())?;
+        let what = format!("a table of {} points", list.points.len());
+        Budget::new(options.memory).check(ROW_BYTES * list.points.len(), &what)?;
         let mut inputs = file.inputs();
         inputs.extend(self.points.as_deref());
         let destination =

@@ -164,6 +164,10 @@ fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
     let amplitude = || Ok::<_, Error>(table.optional("amplitude", Node::number)?.unwrap_or(0.25));
     let (radius, segments, lobes) =
         (length("radius", 1.0)?, count("segments")?, count("lobes")?.unwrap_or(5));
+    // These have at least a fifth of its square of triangles. Over the limit, they refuse at once.
+    if let ("sphere" | "lobed" | "torus" | "knot", Some(segments @ ..=10_000)) = (kind, segments) {
+        table.node.check_mesh_memory((segments * segments / 5) as usize)?;
+    }
     Ok(match kind {
         "sphere" => generate::sphere(point("center", Dimension::Three, 0.0)?, radius, segments),
         "box" => generate::cuboid(

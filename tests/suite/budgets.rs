@@ -75,6 +75,7 @@ fn what_would_not_fit_is_refused_under_a_budget_or_a_ulimit() {
     let program = env!("CARGO_BIN_EXE_wobtrace");
     let cases = [
         ("film.resolution=8000", "a result of 64000000 pixels"),
+        ("shape.0.type=torus --set shape.0.segments=3800", "a mesh of"),
         ("shape.0.subdivide=10", "a mesh of 12582912 elements"),
     ];
     for (limit, flag) in

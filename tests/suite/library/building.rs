@@ -81,6 +81,21 @@ fn boundary_data_come_from_closures_and_arrays() {
 }
 
 #[test]
+fn a_closure_that_varies_within_a_face_is_resolved() {
+    // u = sin 9x sinh 9z / sinh 9, and then u = x⁴.
+    let wave = |point: DVec3| (9.0 * point.x).sin() * (9.0 * point.z).sinh() / 9f64.sinh();
+    let file = build(cube(), [entry("dirichlet", Value::function(move |point, _| wave(point)))]);
+    assert_solves(file, POINT, wave(POINT));
+    let problem = entry("source", Value::function(|point, _| 12.0 * point.x.powi(2)));
+    let shape = cube().with("boundary", [entry("dirichlet", "x^4")]);
+    assert_solves(
+        SceneFile::build(&entry("shape", [shape]).with("problem", problem), &built_in()),
+        POINT,
+        0.0081,
+    );
+}
+
+#[test]
 fn values_follow_their_vertices_and_faces_through_the_repairs() {
     // Each triangle has vertices of its own, as in an STL file. There are too many to spell out.
     let triangles = QUADS.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]);
