@@ -1,16 +1,14 @@
 //! What a `Solution` spares: the CPU time of each question, asked of it and asked afresh.
 //!
-//! With a scene file as its argument, it prints only the median seconds of loading and solving that,
-//! for benches/library/python.py to compare with.
-
-use std::time::Instant;
+//! With a scene file as its argument, it prints only the median CPU seconds of loading and solving
+//! that, for benches/library/python.py to compare with.
 
 use nix::sys::resource::{UsageWho, getrusage};
 use wobtrace::glam::DVec3;
 use wobtrace::{Dict, Options, Result, Rng, SceneFile, built_in};
 
 const SCENE: &str = include_str!("../../scenes/heat-sink.toml");
-const REPEATS: usize = 21;
+const REPEATS: usize = 9;
 
 fn cpu_seconds() -> f64 {
     let usage = getrusage(UsageWho::RUSAGE_SELF).expect("the system tells a process its own usage");
@@ -27,13 +25,10 @@ fn main() -> Result<()> {
     let mut options = Options::default();
     options.threads = Some(1);
     if let Some(path) = std::env::args().skip(1).find(|argument| !argument.starts_with("--")) {
-        let solve = |_| {
-            let start = Instant::now();
-            SceneFile::open(&path, &built_in())?.solve(&options).map(|_| start.elapsed())
-        };
+        let solve = |_| Ok(timed(|| SceneFile::open(&path, &built_in())?.solve(&options))?.1);
         let mut times = (0..REPEATS).map(solve).collect::<Result<Vec<_>>>()?;
-        times.sort();
-        println!("{}", times[REPEATS / 2].as_secs_f64());
+        times.sort_by(f64::total_cmp);
+        println!("{}", times[REPEATS / 2]);
         return Ok(());
     }
 

@@ -1,4 +1,4 @@
-"""Times a small solve from Python against the same call in Rust.
+"""Times a small solve from Python against the same call in Rust, in CPU time.
 
 Usage: python.py COMMAND...  where COMMAND runs benches/library/main.rs.
 """
@@ -18,13 +18,13 @@ type = "box"
 boundary = [{ where = "x < 0", dirichlet = "x * y" }, { neumann = "nx * y + ny * x" }]
 """
 ROUNDS = 5
-REPEATS = 21
+REPEATS = 9
 
 
 def solve_seconds(path: Path) -> float:
-    start = time.perf_counter()
-    wobtrace.Scene.load(path).solve(threads=1)
-    return time.perf_counter() - start
+    start = time.process_time()
+    wobtrace.Scene.load(path).solve(threads=1, progress=False)
+    return time.process_time() - start
 
 
 def main() -> None:
