@@ -24,6 +24,8 @@ const MAX_REFERENCE_SAMPLES: u64 = 64;
 const OUTLIER: f64 = 3.7;
 /// Noise makes one Gaussian result in 5,000 an outlier, and more of a skewed one.
 const SITES_PER_CHANCE_OUTLIER: usize = 200;
+/// Up to this many samples, no site's standard error is believed to be below the RMS of all.
+const FEW_SAMPLES: f64 = 256.0;
 /// A difference below this share of the result is not worth a warning.
 const NEGLIGIBLE: f64 = 2e-3;
 
@@ -161,10 +163,12 @@ impl Output {
         let freedom =
             if layer.film.count > 1 { (layer.film.count - 1) as f64 } else { f64::INFINITY };
         let limit = OUTLIER * (1.0 + (OUTLIER * OUTLIER + 1.0) / (4.0 * freedom));
+        // A few skewed samples can agree by chance, so a site's noise is taken to be near the typical one.
+        let least_noise = (variance * (FEW_SAMPLES / freedom).min(1.0)).sqrt();
         let is_outlier = |pair: &&Pair| {
             let (value, error) = pair.reference;
             let unresolved = (2.0 * error).max(NEGLIGIBLE * value.length()).max(self.rounding);
-            pair.difference() > (limit * pair.own.1).max(unresolved)
+            pair.difference() > (limit * pair.own.1.max(least_noise)).max(unresolved)
         };
         let outliers: Vec<&Pair> = pairs.iter().filter(is_outlier).collect();
         // One site is enough if it is far off, even by the typical noise: its own may be too small.
