@@ -9,6 +9,7 @@ mod integrators;
 mod merge;
 mod probe;
 mod render;
+mod signals;
 mod solve;
 mod table;
 mod terminal;

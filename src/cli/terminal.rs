@@ -1,18 +1,16 @@
 //! The user's terminal: results on standard output; progress, warnings and Ctrl-C beside them.
 
 use std::io::{ErrorKind, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
+use super::signals;
 use crate::driver::{Monitor, Report};
 use crate::error::{Error, Result};
 use crate::text::short;
 
 const BAR_STEPS: u64 = 1000;
-const PATIENCE: Duration = Duration::from_secs(5);
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Terminal {
     pub start: Instant,
@@ -31,17 +29,9 @@ impl Terminal {
         Self { start: Instant::now(), is_quiet, bar }
     }
 
-    /// From now on Ctrl-C and SIGTERM ask the run to save and stop.
+    /// From now on signals ask the run to save and stop.
     pub fn catch_interrupts(&self) {
-        let mut first = None;
-        // A program that has set a handler of its own keeps it.
-        let _ = ctrlc::set_handler(move || {
-            INTERRUPTED.store(true, Ordering::Relaxed);
-            // Schedulers may send several signals at once, but a late one is a user who insists.
-            if first.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
-                std::process::exit(Error::Stopped.exit_status().into());
-            }
-        });
+        signals::catch();
     }
 
     /// A line on standard error. If that is closed, there is nobody to tell.
@@ -94,7 +84,7 @@ impl Monitor for Terminal {
     }
 
     fn is_interrupted(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
+        signals::is_interrupted()
     }
 
     fn warn(&self, message: &str) {

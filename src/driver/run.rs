@@ -46,6 +46,9 @@ impl<'a> Run<'a> {
         mut after_pass: impl FnMut(&[Layer], usize) -> Result<()>,
     ) -> Result<Report> {
         let monitor = self.warnings.monitor;
+        for note in layers.iter().flat_map(|layer| &layer.scene.notes) {
+            self.warnings.warn(note.clone());
+        }
         for problem in layers
             .iter()
             .filter(|layer| layer.is_solver())

@@ -48,7 +48,9 @@ impl SceneFile {
             .filter(|measures| measures.volume.is_some() == solid.is_some())
             .fold(Measures::EMPTY, Measures::union);
         let of_solid = || solid.as_ref().map_or(Vec::new(), |(_, solid)| solid.warnings.clone());
-        let warnings = scene.problem.as_ref().map_or_else(of_solid, Problem::warnings);
+        let mut warnings = scene.problem.as_ref().map_or_else(of_solid, Problem::warnings);
+        warnings.extend(scene.notes.iter().cloned());
+        warnings.extend(scene.shapes.iter().filter_map(Shape::unread_image));
         Check { warnings, refusal, scene: scene.clone(), measures, total }
     }
 }

@@ -46,22 +46,24 @@ impl Files {
         self.outputs().find(|output| output.format == Format::Exr)
     }
 
-    /// Writes them all, and gives the layers of the run's first target.
+    /// Writes them, and gives the layers of the run's first target. Streams wait for the last time.
     pub fn write(
         &self,
         rendering: &Rendering,
         layers: &[Layer],
         elapsed: Duration,
+        is_last: bool,
     ) -> Result<Vec<Sheet>> {
         let (file, first) = (rendering.file, rendering.target(0));
         let frame =
             (first == Target::Picture).then(|| rendering.frame(layers, elapsed.as_secs_f64()));
+        let due = || self.0.iter().filter(|(output, _)| is_last || !output.destination.is_stream());
         // One file that cannot be written must not cost the others.
         let mut outcome = frame.as_ref().map_or(Ok(()), |frame| {
-            let own = self.0.iter().filter(|(_, target)| *target == Target::Picture);
+            let own = due().filter(|(_, target)| *target == Target::Picture);
             write_picture(own.map(|(output, _)| output), frame)
         });
-        for (output, target) in self.0.iter().filter(|(_, target)| *target != Target::Picture) {
+        for (output, target) in due().filter(|(_, target)| *target != Target::Picture) {
             let sheets = rendering.sheets(layers, *target);
             outcome = outcome.and(match (target, &rendering.skin, &file.grid) {
                 (Target::Boundary, Some(skin), _) => {

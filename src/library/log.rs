@@ -74,14 +74,18 @@ impl Log {
         }
     }
 
-    pub fn write(&self) -> Result<()> {
-        self.outputs.iter().try_for_each(|output| {
-            let bytes = match output.format {
-                Format::Svg => convergence_svg(&self.curves).into_bytes(),
-                _ => convergence_csv(&self.curves)?,
-            };
-            output.destination.write(|file| file.write_all(&bytes))
-        })
+    /// Streams wait for the last time.
+    pub fn write(&self, is_last: bool) -> Result<()> {
+        self.outputs
+            .iter()
+            .filter(|output| is_last || !output.destination.is_stream())
+            .try_for_each(|output| {
+                let bytes = match output.format {
+                    Format::Svg => convergence_svg(&self.curves).into_bytes(),
+                    _ => convergence_csv(&self.curves)?,
+                };
+                output.destination.write(|file| file.write_all(&bytes))
+            })
     }
 }
 

@@ -55,6 +55,9 @@ impl Outputs {
                 "a shard is I of N, with I from 0 to N − 1 and N at most 100000"
             }
             (None, true, _) => "--resume continues from an EXR: add -o FILE.exr",
+            (Some(stored), true, _) if stored.destination.is_stream() => {
+                "--resume continues from a file, and cannot read a pipe or a device back"
+            }
             (None, _, Some(_)) => "a shard is merged from its EXR: add -o FILE.exr",
             (_, _, Some(_)) if targets.iter().any(|&target| target != Target::Picture) => {
                 "--shard divides the picture alone; write a grid or the boundary in a run of its own"
@@ -120,8 +123,8 @@ impl SceneFile {
                 let now = Instant::now();
                 let is_due = next_save.is_some_and(|own| now >= own) && !run.is_over();
                 if is_due && has_result(layers) {
-                    files.write(&rendering, layers, run.start.elapsed())?;
-                    log.write()?;
+                    files.write(&rendering, layers, run.start.elapsed(), false)?;
+                    log.write(false)?;
                     next_save = after(outputs.save_interval(now - run.start, now.elapsed()));
                 }
                 Ok(())
@@ -131,8 +134,8 @@ impl SceneFile {
             monitor.note("nothing was written, as no pass was finished");
             return Err(Error::Stopped);
         }
-        let sheets = files.write(&rendering, &layers, run.start.elapsed())?;
-        log.write()?;
+        let sheets = files.write(&rendering, &layers, run.start.elapsed(), true)?;
+        log.write(true)?;
         let paths = files.outputs().chain(log.outputs()).map(|own| own.destination.path.clone());
         Ok(Written {
             paths: paths.collect(),

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
@@ -90,10 +91,17 @@ impl Writer {
 
 impl Essence {
     /// `earlier` is that of the same shapes, in another view or with another integrator.
-    pub fn of(root: &Node, earlier: Option<&Self>) -> Result<Self> {
+    pub fn of(root: &Node, shapes: &[Shape], earlier: Option<&Self>) -> Result<Self> {
         let mut writer =
             Writer { text: String::new(), bulk: earlier.is_none().then(Bulk::default) };
         writer.add("", root)?;
+        if let Some(bulk) = &mut writer.bulk {
+            // A model's materials and images count where the scene reads them. A buffer may hold one.
+            let meshes = shapes.iter().map(|shape| &shape.mesh);
+            let painted = meshes.filter(|mesh| mesh.palette.is_used.load(Ordering::Relaxed));
+            let files = painted.flat_map(|mesh| mesh.palette.files.iter().chain(&mesh.buffers));
+            bulk.files.extend(files.map(|path| (path.clone(), stamp(path))));
+        }
         let bulk = earlier
             .map_or_else(|| Arc::new(writer.bulk.unwrap_or_default()), |own| own.bulk.clone());
         Ok(Self { text: writer.text, bulk })
@@ -114,7 +122,8 @@ impl Essence {
         // Such a file may keep its geometry in other files.
         let is_index =
             |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf"));
-        for shape in shapes.iter().filter(|_| self.files().any(is_index)) {
+        let has_index = self.files().any(is_index);
+        for shape in shapes.iter().filter(|shape| has_index || !shape.mesh.buffers.is_empty()) {
             let mesh = &shape.mesh;
             let values = mesh.attributes.iter().flat_map(|attribute| &attribute.corners).flatten();
             let numbers = (mesh.positions.iter().flat_map(|position| position.to_array()))

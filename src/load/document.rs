@@ -1,5 +1,6 @@
 //! The text of a scene with its overrides, and messages that point into it.
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -28,6 +29,8 @@ pub(super) struct Document<'a> {
     pub folder: PathBuf,
     /// Whether the user gave a mesh, and so has never seen the text.
     pub stands_for_mesh: bool,
+    /// What was left unread in the files that it names.
+    pub notes: RefCell<Vec<String>>,
     /// Each as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
     overrides: Vec<(&'a str, String)>,
     built: Vec<Built<'a>>,
@@ -66,6 +69,7 @@ impl<'a> Document<'a> {
             mended: mend_paths(text),
             folder,
             stands_for_mesh,
+            notes: RefCell::default(),
             overrides: padded,
             built,
             budget,

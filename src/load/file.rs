@@ -93,7 +93,15 @@ impl SceneFile {
 
     /// The scene file, and the meshes and images that it names.
     pub fn inputs(&self) -> Vec<&Path> {
-        std::iter::once(&*self.path).chain(self.essence.files()).collect()
+        let meshes = self.scene.shapes.iter().map(|shape| &shape.mesh);
+        let beside = meshes.flat_map(|mesh| mesh.buffers.iter().chain(&mesh.palette.files));
+        let mut paths = vec![&*self.path];
+        for path in self.essence.files().chain(beside.map(|path| &**path)) {
+            if !paths.contains(&path) {
+                paths.push(path);
+            }
+        }
+        paths
     }
 
     /// What was mended when the meshes were read, a sentence for each kind of repair.
@@ -224,10 +232,11 @@ impl SceneFile {
             Some(earlier) => earlier.scene.stage.with_cut(view.cut()),
             None => stage(&root, &tables, &shapes, problem.as_ref(), &view)?,
         });
-        let essence = Essence::of(&root.node, earlier.map(|earlier| &earlier.essence))?;
+        let notes = earlier.map_or_else(|| document.notes.take(), |own| own.scene.notes.clone());
+        let essence = Essence::of(&root.node, &shapes, earlier.map(|earlier| &earlier.essence))?;
         Ok(Self {
             path: source.path.clone(),
-            scene: Scene { shapes, problem, stage, view },
+            scene: Scene { shapes, problem, stage, view, notes },
             grid,
             layers,
             is_integrator_forced: false,

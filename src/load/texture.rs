@@ -9,12 +9,13 @@ use crate::expression::Expression;
 use crate::mesh::Mesh;
 use crate::problem::Data;
 use crate::text::suggestion;
-use crate::texture::{Bitmap, Cells, Texture};
+use crate::texture::{Bitmap, Cells, Reading, Texture};
 
 const TYPES: &[(&str, &[&str])] = &[
     ("image", &["file", "srgb"]),
     ("checker", &["values", "colors", "count", "size"]),
     ("vertex", &["attribute"]),
+    ("model", &[]),
 ];
 
 /// What a texture is laid on, which decides what it may read.
@@ -80,9 +81,15 @@ impl Node<'_> {
                     self.need_coordinates(carrier)?;
                     let (file, srgb) =
                         (table.require("file")?, table.optional("srgb", Node::flag)?);
-                    let bitmap = Bitmap::read(&file.path()?, srgb.unwrap_or(true));
+                    let reading = Reading { is_srgb: srgb, is_turned: true };
+                    let bitmap = Bitmap::read(&file.path()?, reading, &|own| file.note(&own));
                     Ok(Texture::Image(bitmap.map_err(|error| file.blame(error))?))
                 }
+                ("model", _) => match carrier {
+                    Carrier::Mesh(mesh) => Texture::of_model(mesh, &|own| self.note(&own))
+                        .map_err(|error| self.blame(error)),
+                    _ => Err(self.error("only a shape has a model's colours")),
+                },
                 ("checker", table) => checker(&table, carrier),
                 (_, table) => vertex(&table.require("attribute")?, carrier),
             },
@@ -109,6 +116,10 @@ impl Node<'_> {
             Err(_) => format!("{}: `{}`", self.place(), self.key),
         };
         Data::new(texture, label)
+    }
+
+    fn note(&self, sentence: &str) {
+        self.document.notes.borrow_mut().push(format!("{}: {sentence}", self.place()));
     }
 
     fn color(&self, carrier: Carrier) -> Result<Texture> {

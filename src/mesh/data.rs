@@ -1,9 +1,11 @@
 //! The mesh that every reader and generator produces.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3};
 
+use super::palette::{Paint, Palette};
 use super::surfaces::Surfaces;
 use crate::math::{Bounds, Dimension, Simplex};
 
@@ -18,6 +20,11 @@ pub(crate) struct Mesh {
     pub uvs: Vec<[Vec2; 3]>,
     pub attributes: Vec<Attribute>,
     pub groups: Vec<Group>,
+    pub palette: Arc<Palette>,
+    /// Each element's place in the palette. One that is past the end of either list is white.
+    pub paints: Vec<u32>,
+    /// The other files from which its own file took data.
+    pub buffers: Vec<PathBuf>,
     /// What the reader changed or left out, until `repair` reports it.
     pub notes: Vec<String>,
     /// Its surfaces, if `repair` found them closed and its elements have not changed since.
@@ -65,6 +72,9 @@ impl Mesh {
             uvs: Vec::new(),
             attributes: Vec::new(),
             groups: Vec::new(),
+            palette: Arc::default(),
+            paints: Vec::new(),
+            buffers: Vec::new(),
             notes: Vec::new(),
             closed: None,
         }
@@ -75,6 +85,15 @@ impl Mesh {
         let [a, b, c] = self.elements[element];
         let position = |vertex: u32| self.positions[vertex as usize];
         Simplex::from_padded([position(a), position(b), position(c)], self.dimension)
+    }
+
+    /// The paints that some element has, with their places in the palette.
+    pub fn paints_in_use(&self) -> impl Iterator<Item = (usize, &Paint)> {
+        let mut is_used = vec![false; self.palette.paints.len()];
+        for &paint in &self.paints {
+            is_used.get_mut(paint as usize).into_iter().for_each(|own| *own = true);
+        }
+        self.palette.paints.iter().enumerate().filter(move |&(index, _)| is_used[index])
     }
 
     /// An element that has no area, and so no normal.

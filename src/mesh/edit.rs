@@ -115,6 +115,8 @@ impl Mesh {
             self.attributes[index].corners =
                 self.interpolate(&self.attributes[index].corners, pieces);
         }
+        let paint = |piece: &Piece| self.paints.get(piece.parent as usize).copied();
+        self.paints = pieces.iter().map_while(paint).collect();
         let mut starts = vec![0; self.elements.len() + 1];
         pieces.iter().for_each(|piece| starts[piece.parent as usize + 1] += 1);
         (1..starts.len()).for_each(|parent| starts[parent] += starts[parent - 1]);

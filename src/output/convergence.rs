@@ -1,7 +1,8 @@
 //! Error against samples and time, as a table and as a plot.
 
+use super::csv::csv_text;
 use super::markup::escaped;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::frame::Difference;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and some more.
@@ -33,7 +34,6 @@ pub(crate) struct Reading {
 type Effort = fn(&Reading) -> f64;
 
 pub(crate) fn convergence_csv(curves: &[Curve]) -> Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
     let mut rows = vec![
         ["layer", "samples", "time", "error", "stderr", "abs_error", "abs_stderr"]
             .map(String::from),
@@ -54,9 +54,7 @@ pub(crate) fn convergence_csv(curves: &[Curve]) -> Result<Vec<u8>> {
             ]
         }));
     }
-    let failed = |error: &dyn std::error::Error| Error::failed(error.to_string());
-    rows.iter().try_for_each(|row| writer.write_record(row)).map_err(|error| failed(&error))?;
-    writer.into_inner().map_err(|error| failed(&error))
+    csv_text(&rows).map(String::into_bytes)
 }
 
 /// Two plots on logarithmic axes, against samples and against time, with every curve in each.

@@ -1,93 +1,165 @@
-//! Files that are replaced whole or not at all.
+//! Files that are replaced whole or not at all, and streams, which are only added to.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Cursor, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
 
-/// An output file that was found to be writable before the work began.
+/// An output that was found to be writable before the work began.
 #[derive(Debug, Clone)]
 pub(crate) struct Destination {
     /// As the user typed it.
     pub path: PathBuf,
-    /// Where any symbolic link leads.
-    target: PathBuf,
+    target: Target,
 }
 
+#[derive(Debug, Clone, PartialEq)]
+enum Target {
+    /// Where any symbolic links lead, whether or not a file is there yet.
+    File(PathBuf),
+    StandardOutput,
+    StandardError,
+    /// A device, a pipe, or another file that the shell has opened.
+    Stream,
+}
+
+/// What a format needs that goes back to fill in a table.
+pub(crate) trait Rewritable: Write + Seek {}
+
+impl<T: Write + Seek> Rewritable for T {}
+
 impl Destination {
-    /// Refuses a path that cannot be written, or that is one of the run's `inputs`.
+    /// Refuses a path that cannot be written, or that is one of the run's `inputs`. `-` is standard
+    /// output.
     pub fn new(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        let destination = Self {
-            path: path.to_owned(),
-            target: fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()),
-        };
         let refuse =
             |cause: &str| Err(Error::input(format!("cannot write {}: {cause}", path.display())));
-        if inputs
-            .iter()
-            .any(|input| fs::canonicalize(input).is_ok_and(|input| input == destination.target))
-        {
+        let destination = Self { path: path.to_owned(), target: target(path) };
+        if path == "-" {
+            return Ok(destination);
+        }
+        let real = fs::canonicalize(path).ok().filter(|real| real.is_file());
+        if real.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == real) {
             return refuse("it is one of the inputs");
         }
-        match fs::metadata(path) {
-            Ok(existing) if existing.is_dir() => refuse("it is a folder"),
-            Ok(existing) if existing.permissions().readonly() => refuse("it is read-only"),
-            Ok(existing) if !existing.is_file() => Ok(destination),
-            _ if !destination.folder().is_dir() => {
-                refuse(&format!("there is no folder {}", destination.folder().display()))
+        match (fs::metadata(path), &destination.target) {
+            (_, Target::StandardOutput | Target::StandardError) => Ok(destination),
+            (Ok(existing), _) if existing.is_dir() => refuse("it is a folder"),
+            (Ok(existing), _) if existing.permissions().readonly() => refuse("it is read-only"),
+            (Ok(_), Target::Stream) => Ok(destination),
+            (Err(error), Target::Stream) => refuse(&error.to_string()),
+            (_, Target::File(file)) if !folder(file).is_dir() => {
+                refuse(&format!("there is no folder {}", folder(file).display()))
             }
-            Err(error) if error.kind() != io::ErrorKind::NotFound => refuse(&error.to_string()),
-            _ => destination
-                .draft()
-                .map_or_else(|error| refuse(&error.kind().to_string()), |_| Ok(destination)),
+            (Err(error), _) if error.kind() != io::ErrorKind::NotFound => {
+                refuse(&error.to_string())
+            }
+            (_, Target::File(file)) => match draft(file) {
+                Ok(_) => Ok(destination),
+                Err(error) => refuse(&error.kind().to_string()),
+            },
         }
+    }
+
+    /// Whether what is written is added to what was, so that it must be written only once.
+    pub fn is_stream(&self) -> bool {
+        !matches!(self.target, Target::File(_))
     }
 
     /// Has `contents` fill a new file beside the old one, which it replaces once it is on disk.
     pub fn write(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.write_seekable(|file| contents(file))
+        let outcome = match &self.target {
+            Target::File(file) => replace(file, |writer| contents(writer)),
+            Target::StandardOutput => stream(io::stdout(), contents),
+            Target::StandardError => stream(io::stderr(), contents),
+            Target::Stream => {
+                File::options().append(true).open(&self.path).and_then(|own| stream(own, contents))
+            }
+        };
+        outcome.map_err(|error| self.failure(&error))
     }
 
-    /// The same, for a format that goes back to fill in a table.
+    /// The same, for a format that goes back to fill in a table. A stream gets it from memory.
     pub fn write_seekable(
         &self,
-        contents: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+        contents: impl FnOnce(&mut dyn Rewritable) -> io::Result<()>,
     ) -> Result<()> {
-        let fill = |file: &File| {
-            let mut writer = BufWriter::with_capacity(1 << 16, file);
-            contents(&mut writer).and_then(|()| writer.flush())
-        };
-        let outcome = match fs::metadata(&self.path) {
-            // A device or a pipe is written to, never replaced.
-            Ok(existing) if !existing.is_file() => {
-                File::create(&self.path).and_then(|file| fill(&file))
+        if let Target::File(file) = &self.target {
+            return replace(file, contents).map_err(|error| self.failure(&error));
+        }
+        let mut whole = Cursor::new(Vec::new());
+        contents(&mut whole).map_err(|error| self.failure(&error))?;
+        self.write(|stream| stream.write_all(whole.get_ref()))
+    }
+
+    fn failure(&self, error: &io::Error) -> Error {
+        Error::failed(format!("cannot write {}: {error}", self.path.display()))
+    }
+}
+
+/// Follows links one at a time: the last may dangle, and one that stands for an open file, as
+/// `/dev/stdout` does, must not be followed to that file's name.
+fn target(path: &Path) -> Target {
+    const MAX_LINKS: usize = 40;
+    if path == "-" {
+        return Target::StandardOutput;
+    }
+    let mut place = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let within = fs::canonicalize(folder(&place)).unwrap_or_else(|_| folder(&place).to_owned());
+        let is_own = within == Path::new("/dev/fd")
+            || fs::canonicalize("/proc/self/fd").is_ok_and(|own| own == within);
+        match place.file_name().and_then(|name| name.to_str()) {
+            Some("1") if is_own => return Target::StandardOutput,
+            Some("2") if is_own => return Target::StandardError,
+            _ if is_own || (within.starts_with("/proc") && within.ends_with("fd")) => {
+                return Target::Stream;
             }
-            existing => self.draft().and_then(|draft| {
-                if let Ok(existing) = existing {
-                    draft.as_file().set_permissions(existing.permissions())?;
-                }
-                fill(draft.as_file())?;
-                draft.as_file().sync_all()?;
-                draft.persist(&self.target).map(drop).map_err(|error| error.error)
-            }),
-        };
-        outcome.map_err(|error| {
-            Error::failed(format!("cannot write {}: {error}", self.path.display()))
-        })
+            _ => {}
+        }
+        let Ok(next) = fs::read_link(&place) else { break };
+        place = within.join(next);
     }
-
-    fn folder(&self) -> &Path {
-        self.target
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."))
+    match fs::metadata(&place) {
+        Ok(existing) if !existing.is_file() => Target::Stream,
+        _ => Target::File(place),
     }
+}
 
-    fn draft(&self) -> io::Result<NamedTempFile> {
-        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        tempfile::Builder::new().prefix(".wobtrace-").suffix(".part").make_in(self.folder(), create)
+fn folder(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn draft(file: &Path) -> io::Result<NamedTempFile> {
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    tempfile::Builder::new().prefix(".wobtrace-").suffix(".part").make_in(folder(file), create)
+}
+
+fn replace(
+    file: &Path,
+    contents: impl FnOnce(&mut dyn Rewritable) -> io::Result<()>,
+) -> io::Result<()> {
+    let draft = draft(file)?;
+    if let Ok(existing) = fs::metadata(file) {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    let mut writer = BufWriter::with_capacity(1 << 16, draft.as_file());
+    contents(&mut writer)?;
+    writer.into_inner()?.sync_all()?;
+    draft.persist(file).map(drop).map_err(|error| error.error)
+}
+
+/// A reader that has had enough is no failure.
+fn stream(
+    sink: impl Write,
+    contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut writer = BufWriter::with_capacity(1 << 16, sink);
+    match contents(&mut writer).and_then(|()| writer.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome,
     }
 }

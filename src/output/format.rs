@@ -47,7 +47,12 @@ impl Output {
             let typed = path.extension().unwrap_or_default();
             let format =
                 formats.iter().find(|format| typed.eq_ignore_ascii_case(format.extension()));
-            let &format = format.ok_or_else(|| {
+            let destination = Destination::new(path, inputs);
+            // A stream has no name to tell by.
+            let is_nameless =
+                typed.is_empty() && destination.as_ref().is_ok_and(Destination::is_stream);
+            let plainest = formats.iter().find(|&&own| own == Format::Png).or(formats.first());
+            let &format = format.or(plainest.filter(|_| is_nameless)).ok_or_else(|| {
                 let known: Vec<_> =
                     formats.iter().map(|own| format!(".{}", own.extension())).collect();
                 Error::input(format!(
@@ -56,7 +61,7 @@ impl Output {
                     known.join(", ")
                 ))
             })?;
-            Ok(Self { format, destination: Destination::new(path, inputs)? })
+            Ok(Self { format, destination: destination? })
         };
         paths.iter().map(output).collect()
     }

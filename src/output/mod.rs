@@ -1,6 +1,7 @@
 //! Results as files.
 
 mod convergence;
+mod csv;
 mod destination;
 mod exr;
 mod format;

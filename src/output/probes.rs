@@ -1,7 +1,8 @@
 //! Probe results as CSV.
 
+use super::csv::csv_text;
 use crate::driver::{Options, Probes};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::film::Estimate;
 use crate::scene::Scene;
 use crate::text::PointList;
@@ -58,12 +59,7 @@ pub(crate) fn probe_csv(
         row.resize(rows[0].len(), String::new());
         rows.push(row);
     }
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    rows.iter()
-        .try_for_each(|row| writer.write_record(row))
-        .map_err(|error| Error::failed(error.to_string()))?;
-    let bytes = writer.into_inner().map_err(|error| Error::failed(error.to_string()))?;
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    csv_text(&rows)
 }
 
 /// The shortest text that reads back as `value`.

@@ -1,6 +1,7 @@
 //! What an integrator is given: shapes that light sees, and the problem that they bound.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use crate::error::{Error, Result};
 use crate::light::Stage;
@@ -17,6 +18,8 @@ pub struct Scene {
     pub(crate) problem: Option<Problem>,
     pub(crate) stage: Arc<Stage>,
     pub(crate) view: Arc<View>,
+    /// What was left unread in its images.
+    pub(crate) notes: Vec<String>,
 }
 
 /// One `[[shape]]` entry.
@@ -31,6 +34,19 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// A sentence for `check`, if its model has an image that the scene does not read.
+    pub fn unread_image(&self) -> Option<String> {
+        let has_image =
+            self.mesh.paints_in_use().any(|(_, paint)| matches!(paint.image, Some(Ok(_))));
+        (has_image && !self.mesh.palette.is_used.load(Ordering::Relaxed)).then(|| {
+            format!(
+                "the model's own textures on `{}` are left unread; {{ type = \"model\" }} reads them \
+                 as a colour or a boundary value",
+                self.name
+            )
+        })
+    }
+
     /// This shape as a part of the boundary.
     pub fn body(&self, regions: Vec<Region>) -> Body {
         Body {
@@ -65,7 +81,13 @@ impl Scene {
     /// The same shapes, posing another problem.
     pub(crate) fn with_problem(&self, problem: Problem) -> Self {
         let (stage, view) = (self.stage.clone(), self.view.clone());
-        Self { shapes: self.shapes.clone(), problem: Some(problem), stage, view }
+        Self {
+            shapes: self.shapes.clone(),
+            problem: Some(problem),
+            stage,
+            view,
+            notes: self.notes.clone(),
+        }
     }
 
     /// The scene as light sees it.

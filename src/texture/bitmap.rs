@@ -5,21 +5,25 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{DVec2, DVec3, Vec3};
 
+use super::decode::{Pixels, Reading};
 use crate::error::{Error, Result};
 use crate::expression::Interval;
-
-const MAX_PIXELS: u64 = 1 << 28;
+use crate::mesh::{Sampler, Wrap};
 
 /// Linear pixel values, with the bottom left corner at texture coordinates (0, 0).
 #[derive(Debug, Clone)]
 pub(crate) struct Bitmap {
     width: usize,
     height: usize,
-    pixels: Arc<[Vec3]>,
+    pixels: Arc<Pixels>,
     is_color: bool,
+    sampler: Sampler,
     /// The least and greatest values in square blocks of 8, 16, 32, … pixels a side.
     pyramid: Arc<OnceLock<Vec<Vec<Extremes>>>>,
 }
+
+/// Rounding may put a face's own corner this far outside [0, 1].
+const MARGIN: f64 = 1e-6;
 
 type Extremes = [Vec3; 2];
 
@@ -32,20 +36,40 @@ fn join(a: Extremes, b: Extremes) -> Extremes {
 }
 
 impl Bitmap {
-    /// Reads a PNG, JPEG or EXR. With `srgb`, the first two are decoded from that curve.
-    pub fn read(path: &Path, srgb: bool) -> Result<Self> {
-        let is_exr =
-            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exr"));
-        let read = if is_exr { read_exr(path) } else { read_integers(path, srgb) };
-        let (width, pixels) = read.map_err(|cause| {
-            Error::input(format!("cannot read the image {}: {cause}", path.display()))
-        })?;
-        if pixels.is_empty() {
-            return Err(Error::input(format!("the image {} has no pixels", path.display())));
+    /// Reads a PNG, JPEG or EXR, and gives `note` a sentence for each thing that it leaves unread.
+    pub fn read(path: &Path, reading: Reading, note: &impl Fn(String)) -> Result<Self> {
+        let name = path.display().to_string();
+        let refuse = |cause: &str| Error::input(format!("cannot read the image {name}: {cause}"));
+        if !path.is_file() {
+            return Err(refuse("it is not a regular file"));
         }
-        let is_color = pixels.iter().any(|pixel| *pixel != Vec3::splat(pixel.x));
-        let height = pixels.len() / width;
-        Ok(Self { width, height, pixels: pixels.into(), is_color, pyramid: Arc::default() })
+        let bytes = std::fs::read(path).map_err(|error| refuse(&error.to_string()))?;
+        Self::decode(&bytes, &name, reading, note)
+    }
+
+    /// The same, from a file's contents.
+    pub fn decode(
+        bytes: &[u8],
+        name: &str,
+        reading: Reading,
+        note: &impl Fn(String),
+    ) -> Result<Self> {
+        let pixels = Pixels::decode(bytes, reading)
+            .map_err(|cause| Error::input(format!("cannot read the image {name}: {cause}")))?;
+        pixels.notes.iter().for_each(|own| note(format!("the image {name}: {own}")));
+        Ok(Self {
+            width: pixels.width,
+            height: pixels.height,
+            is_color: pixels.is_color(),
+            pixels: pixels.into(),
+            sampler: Sampler::default(),
+            pyramid: Arc::default(),
+        })
+    }
+
+    /// The same pixels, laid on in another way.
+    pub fn sampled(&self, sampler: Sampler) -> Self {
+        Self { sampler, ..self.clone() }
     }
 
     pub fn width(&self) -> usize {
@@ -56,31 +80,45 @@ impl Bitmap {
         self.is_color
     }
 
-    /// Bilinear within the image, which repeats beyond [0, 1]² without blending across its border.
+    /// Bilinear within the image, and never blended across its border.
     pub fn lookup(&self, uv: DVec2) -> DVec3 {
-        let repeat = |t: f64| if (-1e-6..=1.0 + 1e-6).contains(&t) { t } else { t.rem_euclid(1.0) };
+        let uv = uv * self.sampler.scale + self.sampler.offset;
+        let [u, v] = [0, 1].map(|axis| match (self.sampler.wraps[axis], uv[axis]) {
+            (_, t) if (-MARGIN..=1.0 + MARGIN).contains(&t) => t,
+            (Wrap::Repeat, t) => t.rem_euclid(1.0),
+            (Wrap::Mirror, t) => 1.0 - (t.rem_euclid(2.0) - 1.0).abs(),
+            (Wrap::Clamp, t) => t.clamp(0.0, 1.0),
+        });
         let size = DVec2::new(self.width as f64, self.height as f64);
-        let at = (DVec2::new(repeat(uv.x), 1.0 - repeat(uv.y)) * size - 0.5).max(DVec2::ZERO);
+        let at = (DVec2::new(u, 1.0 - v) * size - 0.5).max(DVec2::ZERO);
+        let at = if self.sampler.is_nearest { at.round() } else { at };
         let pixel = |dx: usize, dy: usize| {
             let x = (at.x as usize + dx).min(self.width - 1);
             let y = (at.y as usize + dy).min(self.height - 1);
-            self.pixels[y * self.width + x].as_dvec3()
+            self.pixels.get(y * self.width + x).as_dvec3()
         };
         let row = |dy: usize| pixel(0, dy).lerp(pixel(1, dy), at.x.fract());
         row(0).lerp(row(1), at.y.fract())
     }
 
     /// Bounds on what [`lookup`](Self::lookup) gives for these ranges of u and v.
-    pub fn extremes(&self, [u, v]: [Interval; 2]) -> Extremes {
-        let pixels = |low: f64, high: f64, count: usize| {
-            let tile = (low + 1e-6).floor();
-            let index = |t: f64| ((t - tile) * count as f64 - 0.5) as usize;
-            let ends =
-                if high - tile > 1.0 + 1e-6 { [0, count] } else { [index(low), index(high)] };
-            [ends[0], ends[1] + 1].map(|end| end.min(count - 1))
-        };
-        let x = pixels(u.low, u.high, self.width);
-        let y = pixels(1.0 - v.high, 1.0 - v.low, self.height);
+    pub fn extremes(&self, ranges: [Interval; 2]) -> Extremes {
+        let [x, y] = [(0, self.width), (1, self.height)].map(|(axis, count)| {
+            let (scale, offset) = (self.sampler.scale[axis], self.sampler.offset[axis]);
+            let [a, b] = [ranges[axis].low, ranges[axis].high].map(|t| scale * t + offset);
+            // Rows run down.
+            let [a, b] = if axis == 0 { [a, b] } else { [1.0 - a, 1.0 - b] };
+            let (low, high) = (a.min(b), a.max(b));
+            let tile = (low + MARGIN).floor();
+            let [low, high] = match self.sampler.wraps[axis] {
+                Wrap::Clamp => [low, high].map(|t| t.clamp(0.0, 1.0)),
+                _ if high - tile > 1.0 + MARGIN => [0.0, 1.0],
+                Wrap::Mirror if tile % 2.0 != 0.0 => [tile + 1.0 - high, tile + 1.0 - low],
+                _ => [low - tile, high - tile],
+            };
+            let index = |t: f64| (t * count as f64 - 0.5) as usize;
+            [index(low), index(high) + 1].map(|end| end.min(count - 1))
+        });
         // At most nine blocks a side are read.
         let level = ((x[1] - x[0]).max(y[1] - y[0]) / 8 + 1).next_power_of_two().ilog2() as usize;
         let level = if level < FIRST_LEVEL { 0 } else { level };
@@ -90,10 +128,11 @@ impl Bitmap {
 
     fn block(&self, level: usize, x: usize, y: usize) -> Extremes {
         if level == 0 {
-            return [self.pixels[y * self.width + x]; 2];
+            return [self.pixels.get(y * self.width + x); 2];
         }
         let pyramid = self.pyramid.get_or_init(|| {
-            let mut levels = vec![self.coarser(0, FIRST_LEVEL, |index| [self.pixels[index]; 2])];
+            let mut levels =
+                vec![self.coarser(0, FIRST_LEVEL, |index| [self.pixels.get(index); 2])];
             while let Some(last) = levels.last().filter(|last| last.len() > 1) {
                 let level = FIRST_LEVEL + levels.len();
                 levels.push(self.coarser(level - 1, level, |index| last[index]));
@@ -114,45 +153,4 @@ impl Bitmap {
         }
         blocks
     }
-}
-
-type Decoded = Result<(usize, Vec<Vec3>), Box<dyn std::error::Error>>;
-
-fn check_size(width: u64, height: u64) -> Result<(), String> {
-    if width.saturating_mul(height) > MAX_PIXELS {
-        return Err(format!(
-            "it has {width} × {height} pixels, and the limit is {MAX_PIXELS} in all"
-        ));
-    }
-    Ok(())
-}
-
-fn read_integers(path: &Path, srgb: bool) -> Decoded {
-    let open = || image::ImageReader::open(path)?.with_guessed_format();
-    let (width, height) = open()?.into_dimensions()?;
-    check_size(width.into(), height.into())?;
-    let decode = |value: f32| match value {
-        _ if !srgb => value,
-        ..=0.04045 => value / 12.92,
-        _ => ((value + 0.055) / 1.055).powf(2.4),
-    };
-    let image = open()?.decode()?.into_rgb32f();
-    Ok((
-        width as usize,
-        image.pixels().map(|pixel| Vec3::from_array(pixel.0.map(decode))).collect(),
-    ))
-}
-
-fn read_exr(path: &Path) -> Decoded {
-    for header in exr::meta::MetaData::read_from_file(path, false)?.headers {
-        check_size(header.layer_size.width() as u64, header.layer_size.height() as u64)?;
-    }
-    let image = exr::prelude::read_first_rgba_layer_from_file(
-        path,
-        |size, _| (size.width(), vec![Vec3::ZERO; size.area()]),
-        |(width, pixels), at, (r, g, b, _): (f32, f32, f32, f32)| {
-            pixels[at.y() * *width + at.x()] = Vec3::new(r, g, b);
-        },
-    )?;
-    Ok(image.layer_data.channel_data.pixels)
 }

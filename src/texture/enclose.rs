@@ -67,6 +67,7 @@ impl Texture {
                 }
                 Support::Coordinates(_) => Enclosure::constant(0.0),
             },
+            Self::Painted(parts) => spot.paint(parts).0.enclose(encloser, spot, channel),
             Self::Product(factors) => {
                 let [a, b] = factors.each_ref().map(|own| own.enclose(encloser, spot, channel));
                 encloser.times(&a, &b)
@@ -94,6 +95,7 @@ impl Texture {
                 values[parity].branch(spot).chosen(parity == 1)
             }
             Self::Product(factors) => factors[0].branch(spot).times(factors[1].branch(spot)),
+            Self::Painted(parts) => Branch::SMOOTH.with(Branch::Flat(spot.paint(parts).1.into())),
         }
     }
 
@@ -124,9 +126,10 @@ impl Texture {
             Self::Function(_) => true,
             Self::Expression(expression) => expression.reads_uv() || expression.reads_element(),
             Self::Channels(channels) => channels.iter().any(Self::reads_element),
-            Self::Image(_) | Self::Vertex { .. } | Self::Checker { cells: Cells::Count(_), .. } => {
-                true
-            }
+            Self::Painted(_)
+            | Self::Image(_)
+            | Self::Vertex { .. }
+            | Self::Checker { cells: Cells::Count(_), .. } => true,
             Self::Checker { values: parts, .. } | Self::Product(parts) => {
                 parts.iter().any(Self::reads_element)
             }

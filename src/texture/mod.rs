@@ -1,7 +1,9 @@
 //! Values that vary over a surface or through space: boundary data, sources, emission, colours.
 
 mod bitmap;
+mod decode;
 mod enclose;
+mod model;
 
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -10,6 +12,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 pub(crate) use bitmap::Bitmap;
+pub(crate) use decode::Reading;
 
 use crate::expression::{Expression, Variables};
 use crate::mesh::Mesh;
@@ -35,6 +38,8 @@ pub(crate) enum Texture {
     /// A texture that has no jumps, plus a number.
     Shifted(Box<Texture>, f64),
     Function(Function),
+    /// One for each paint in the mesh's palette.
+    Painted(Arc<[Texture]>),
 }
 
 /// A program's own function of the position and the normal. It can only be sampled.
@@ -121,6 +126,18 @@ impl Spot<'_> {
         Variables { position: self.position, normal: self.normal, element, uv }
     }
 
+    /// Which of a [`Texture::Painted`]'s `parts` applies here, and its number.
+    fn paint<'t>(&self, parts: &'t [Texture]) -> (&'t Texture, u32) {
+        static WHITE: Texture = Texture::Constant(DVec3::ONE);
+        let number = match self.support {
+            Support::Element(mesh, element) => {
+                mesh.paints.get(element).copied().unwrap_or(u32::MAX)
+            }
+            Support::Coordinates(_) => u32::MAX,
+        };
+        (parts.get(number as usize).unwrap_or(&WHITE), number)
+    }
+
     fn interpolate(&self, corners: [glam::Vec3; 3]) -> DVec3 {
         let Support::Element(mesh, element) = self.support else { return DVec3::ZERO };
         let weights = mesh.simplex(element).barycentric(self.position);
@@ -168,6 +185,7 @@ impl Texture {
             Self::Product(factors) => factors[0].evaluate(spot) * factors[1].evaluate(spot),
             Self::Shifted(texture, level) => texture.evaluate(spot) + *level,
             Self::Function(function) => DVec3::splat(function.0(spot.position, spot.normal)),
+            Self::Painted(parts) => spot.paint(parts).0.evaluate(spot),
         }
     }
 
@@ -187,6 +205,7 @@ impl Texture {
             Self::Channels(_) => true,
             Self::Image(bitmap) => bitmap.is_color(),
             Self::Vertex { is_color, .. } => *is_color,
+            Self::Painted(parts) => parts.iter().any(Self::is_color),
             Self::Checker { values: parts, .. } | Self::Product(parts) => {
                 parts.iter().any(Self::is_color)
             }

@@ -11,4 +11,5 @@ mod library;
 mod problems;
 mod program;
 mod render;
+mod shell;
 mod walks;

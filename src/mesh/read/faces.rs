@@ -1,6 +1,8 @@
 //! A file's polygons, as every reader leaves them.
 
 use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3};
 use rustc_hash::FxHashMap;
@@ -9,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::{Attribute, Group, Mesh};
 use crate::mesh::limits::{self, MAX_CORNERS, MAX_ELEMENTS};
+use crate::mesh::palette::Palette;
 use crate::mesh::polygon::{Outline, triangulate};
 use crate::mesh::wording::{counted, place};
 
@@ -37,6 +40,15 @@ impl VertexValues {
         self.values.push(value);
     }
 
+    /// Takes colours to run to 255 if they are whole numbers up to that, and not all 0 or 1.
+    pub fn scale_bytes(&mut self) {
+        let is_byte = |own: &Vec3| own.round().clamp(Vec3::ZERO, Vec3::splat(255.0)) == *own;
+        if self.values.iter().all(is_byte) && self.values.iter().any(|own| own.max_element() > 1.0)
+        {
+            self.values.iter_mut().for_each(|own| *own /= 255.0);
+        }
+    }
+
     fn fallback(&self) -> Vec3 {
         if self.is_color { Vec3::ONE } else { Vec3::ZERO }
     }
@@ -49,6 +61,8 @@ pub(super) struct Chains {
     pub corners: Vec<u32>,
     /// At each corner. Those past the end have none.
     pub uvs: Vec<Vec2>,
+    /// Of each chain, its place in the palette. Those past the end have none.
+    paints: Vec<u32>,
     ends: Vec<u32>,
     groups: Vec<(String, Vec<Range<u32>>)>,
     group_indices: FxHashMap<String, usize>,
@@ -100,6 +114,12 @@ impl Chains {
         self.groups[index].1.push(first as u32..self.ends.len() as u32);
     }
 
+    /// Gives a paint to the chains from `first` to the latest.
+    pub fn paint_since(&mut self, first: usize, paint: usize) {
+        self.paints.resize(first, u32::MAX);
+        self.paints.resize(self.len(), paint as u32);
+    }
+
     /// The corners of each chain.
     pub fn iter(&self) -> impl Iterator<Item = Range<usize>> {
         let starts = std::iter::once(&0).chain(&self.ends);
@@ -114,6 +134,9 @@ pub(super) struct Faces {
     pub attributes: Vec<VertexValues>,
     pub polygons: Chains,
     pub polylines: Chains,
+    pub palette: Arc<Palette>,
+    /// The other files that held its data.
+    pub buffers: Vec<PathBuf>,
     /// What the reader changed or left out.
     pub notes: Vec<String>,
 }
@@ -187,6 +210,10 @@ impl Faces {
         limits::check(values, MAX_LABELS, "attributes of triangles")?;
 
         let mut mesh = Mesh::empty(dimension);
+        (mesh.palette, mesh.buffers) = (self.palette.clone(), self.buffers.clone());
+        for (&paint, &end) in chains.paints.iter().zip(&starts[1..]) {
+            mesh.paints.resize(end as usize, paint);
+        }
         if !chains.uvs.is_empty() {
             let uv = |corner: u32| chains.uvs.get(corner as usize).copied().unwrap_or_default();
             mesh.uvs = elements.iter().map(|&[a, b, c]| [uv(a), uv(b), uv(c)]).collect();

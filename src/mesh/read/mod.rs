@@ -5,6 +5,7 @@ mod faces;
 mod file;
 mod gltf;
 mod gmsh;
+mod mtl;
 mod obj;
 mod outline;
 mod ply;
@@ -23,7 +24,7 @@ use crate::error::{Error, Result};
 type Reader = fn(&[u8], &Path) -> Result<Faces>;
 
 const READERS: [(&str, Reader); 6] = [
-    ("obj", |bytes, _| obj::read(bytes)),
+    ("obj", obj::read),
     ("stl", |bytes, _| stl::read(bytes)),
     ("ply", |bytes, _| ply::read(bytes)),
     ("gltf", gltf::read),

@@ -1,13 +1,17 @@
-//! Wavefront OBJ. Groups, objects and materials all become groups; `.mtl` files are not read.
+//! Wavefront OBJ. Groups, objects and materials all become groups.
+
+use std::path::Path;
 
 use glam::{DVec2, DVec3, Vec2};
+use rustc_hash::FxHashMap;
 
 use super::faces::{Faces, VertexValues};
+use super::mtl;
 use super::text::{self, Cursor};
 use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
 
-pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
+pub(super) fn read(bytes: &[u8], folder: &Path) -> Result<Faces> {
     let bytes = text::decode(bytes);
     let mut parser = Parser::new(&bytes, None);
     let outcome = parser.run();
@@ -17,12 +21,13 @@ pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
         parser = Parser::new(&bytes, Some(totals));
         parser.run()?;
     }
-    outcome.map(|()| parser.finish())
+    outcome.map(|()| parser.finish(folder))
 }
 
 /// The kinds of index, as messages call them.
 const KINDS: [&str; 2] = ["vertex", "texture coordinate"];
 const NO_UV: u32 = u32::MAX;
+const MAX_LIBRARIES: usize = 1000;
 
 /// The names that a `g`, `o` or `usemtl` line gave, and the first face and polyline after it.
 #[derive(Default)]
@@ -39,6 +44,9 @@ struct Parser<'a> {
     /// For faces and for polylines: the texture index of each corner, up to the last that has one.
     uv_indices: [Vec<u32>; 2],
     namings: [Naming; 3],
+    /// What follows each `mtllib`, and the number of each material that is used.
+    libraries: Vec<String>,
+    materials: FxHashMap<String, usize>,
     /// Of each kind: the highest index used, and how many there are if that is known.
     highest: [usize; 2],
     totals: Option<[usize; 2]>,
@@ -53,6 +61,8 @@ impl<'a> Parser<'a> {
             uvs: Vec::new(),
             uv_indices: Default::default(),
             namings: Default::default(),
+            libraries: Vec::new(),
+            materials: FxHashMap::default(),
             highest: [0; 2],
             totals,
         }
@@ -67,7 +77,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Faces {
+    fn finish(mut self, folder: &Path) -> Faces {
         (0..3).for_each(|kind| self.rename(kind, Vec::new()));
         let lists = [&mut self.faces.polygons, &mut self.faces.polylines];
         for (chains, indices) in lists.into_iter().zip(&self.uv_indices) {
@@ -75,6 +85,10 @@ impl<'a> Parser<'a> {
                 |&index: &u32| self.uvs.get(index as usize).copied().filter(|uv| uv.is_finite());
             chains.uvs = indices.iter().map(|index| uv(index).unwrap_or_default()).collect();
         }
+        let mut names = vec![String::new(); self.materials.len()];
+        self.materials.into_iter().for_each(|(name, number)| names[number] = name);
+        self.faces.palette = mtl::palette(&self.libraries, &names, folder).into();
+        self.colors.scale_bytes();
         self.faces.attributes.push(self.colors);
         self.faces
     }
@@ -152,6 +166,10 @@ impl<'a> Parser<'a> {
             b"g" => self.naming(0),
             b"o" => self.naming(1),
             b"usemtl" => self.naming(2),
+            b"mtllib" => {
+                let names = self.rest_as_name();
+                self.libraries.extend((self.libraries.len() < MAX_LIBRARIES).then_some(names));
+            }
             b"surf" => {
                 return Err(Error::input("free-form surfaces are not read; export polygons"));
             }
@@ -222,10 +240,14 @@ impl<'a> Parser<'a> {
         Ok(index.min(NO_UV.into()) as u32)
     }
 
-    fn naming(&mut self, kind: usize) {
+    fn rest_as_name(&mut self) -> String {
         let line = self.cursor.rest_of_line();
         let comment = line.windows(2).position(|pair| pair[0] <= b' ' && pair[1] == b'#');
-        let whole = text::name(&line[..comment.unwrap_or(line.len())]);
+        text::name(&line[..comment.unwrap_or(line.len())])
+    }
+
+    fn naming(&mut self, kind: usize) {
+        let whole = self.rest_as_name();
         let mut names = vec![whole.clone()];
         // The format lists several groups on a `g` line, but exporters mean one name with spaces.
         if kind == 0 && whole.contains(char::is_whitespace) {
@@ -240,6 +262,12 @@ impl<'a> Parser<'a> {
         for name in &ended.names {
             self.faces.polygons.name_since(ended.first[0], name);
             self.faces.polylines.name_since(ended.first[1], name);
+            if kind == 2 && !self.libraries.is_empty() {
+                let next = self.materials.len();
+                let paint = *self.materials.entry(name.clone()).or_insert(next);
+                self.faces.polygons.paint_since(ended.first[0], paint);
+                self.faces.polylines.paint_since(ended.first[1], paint);
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Mends what exporters and scanners get wrong, and says what was mended.
 
+mod flaps;
 mod holes;
 mod junctions;
 mod strays;
@@ -51,6 +52,7 @@ struct Tally {
     welded: usize,
     empty: usize,
     duplicates: usize,
+    flaps: usize,
     junctions: usize,
     flipped: usize,
     strays: usize,
@@ -64,6 +66,7 @@ impl Tally {
             ("welded", self.welded, "split vertex".to_owned(), ""),
             ("dropped", self.empty, format!("empty {noun}"), ""),
             ("dropped", self.duplicates, format!("duplicate {noun}"), ""),
+            ("dropped", self.flaps, format!("opposite {noun} pair"), " with nothing between"),
             ("closed", self.junctions, "T-junction".to_owned(), ""),
             ("flipped", self.flipped, noun.to_owned(), " to orient the boundary"),
             ("dropped", self.strays, "stray face".to_owned(), ""),
@@ -99,10 +102,15 @@ impl<'a> Work<'a> {
         let empty: Vec<bool> = (0..mesh.elements.len()).map(is_empty).collect();
         self.tally.empty += self.mesh.drop_elements(&empty);
         self.find_edges();
-        let duplicates = drop_duplicates(self.mesh, &self.edges);
+        let (duplicates, doubled) = drop_duplicates(self.mesh, &self.edges);
         if duplicates > 0 {
-            self.tally.duplicates += duplicates;
             self.find_edges();
+            let flaps = flaps::drop(self.mesh, &self.edges, &doubled);
+            self.tally.duplicates += duplicates - flaps;
+            self.tally.flaps += flaps;
+            if flaps > 0 {
+                self.find_edges();
+            }
         }
     }
 
@@ -182,8 +190,9 @@ fn is_empty(simplex: &Simplex, resolution: f64) -> bool {
 }
 
 /// Drops each element that has the vertices of an earlier one, in either winding, and says how many
-/// there were. The one that stays joins their groups.
-fn drop_duplicates(mesh: &mut Mesh, edges: &Edges) -> usize {
+/// there were. The one that stays joins their groups. Then, for each element that is left, whether
+/// it had a copy in the other winding.
+fn drop_duplicates(mesh: &mut Mesh, edges: &Edges) -> (usize, Vec<bool>) {
     let mut originals = FxHashMap::default();
     let mut opposites = Vec::new();
     let corners = mesh.dimension.count();
@@ -204,11 +213,18 @@ fn drop_duplicates(mesh: &mut Mesh, edges: &Edges) -> usize {
         }
     }
     if originals.is_empty() {
-        return 0;
+        return (0, Vec::new());
+    }
+    let mut doubled = vec![false; mesh.elements.len()];
+    for (&copy, &original) in &originals {
+        let [a, b] = [copy, original].map(|element| mesh.simplex(element as usize).vector_area());
+        doubled[original as usize] |= a.dot(b) < 0.0;
     }
     for group in &mut mesh.groups {
         group.add(group.elements.iter().filter_map(|e| originals.get(e).copied()).collect());
     }
-    let elements = 0..mesh.elements.len() as u32;
-    mesh.drop_elements(&elements.map(|e| originals.contains_key(&e)).collect::<Vec<_>>())
+    let is_copy: Vec<bool> =
+        (0..mesh.elements.len() as u32).map(|e| originals.contains_key(&e)).collect();
+    let kept = doubled.into_iter().zip(&is_copy).filter(|(_, is_copy)| !**is_copy);
+    (mesh.drop_elements(&is_copy), kept.map(|(is_doubled, _)| is_doubled).collect())
 }

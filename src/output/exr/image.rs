@@ -1,6 +1,7 @@
 //! Any EXR, as named channels and attributes.
 
 use std::collections::BTreeMap;
+use std::io::SeekFrom;
 use std::path::Path;
 
 use exr::block::writer::ChunksWriter;
@@ -20,6 +21,9 @@ use crate::view::MAX_PIXELS;
 /// A picture with more pixels than this is compressed. Anything but run lengths would take longer
 /// than a quick solve does.
 const SMALL: usize = 1 << 17;
+const LONGEST_SHORT_NAME: usize = 31;
+/// Where a file says that it has longer names, and the byte that says so of one part of scan lines.
+const LONG_NAMES: (u64, u8) = (5, 0x04);
 
 /// The first part of a file.
 pub(crate) struct Image {
@@ -172,7 +176,7 @@ pub(super) fn write_image(
     let lines_at_once = if compression == Compression::RLE { 64 } else { 1 };
     destination.write_seekable(|file| {
         let written =
-            exr::block::write(file, [header].into_iter().collect(), true, |meta, writer| {
+            exr::block::write(&mut *file, [header].into_iter().collect(), true, |meta, writer| {
                 let blocks: Vec<_> = meta.enumerate_ordered_header_block_indices().collect();
                 blocks.chunks(lines_at_once).try_for_each(|blocks| {
                     let chunks: Vec<_> =
@@ -183,6 +187,12 @@ pub(super) fn write_image(
                         .try_for_each(|((number, _), chunk)| writer.write_chunk(*number, chunk?))
                 })
             });
-        written.map_err(std::io::Error::other)
+        written.map_err(std::io::Error::other)?;
+        // The library sets this flag for the names of attributes, but not for those of channels.
+        if channels.iter().any(|own| own.name.len() > LONGEST_SHORT_NAME) {
+            file.seek(SeekFrom::Start(LONG_NAMES.0))?;
+            file.write_all(&[LONG_NAMES.1])?;
+        }
+        Ok(())
     })
 }

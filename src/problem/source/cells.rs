@@ -98,7 +98,7 @@ impl<'a> Source<'a> {
     }
 
     /// Cells outside which the source is 0 or of no account, such that its integral errs by about
-    /// `tolerance` of ∫ |source|. Then the share of that integral which is left in doubt.
+    /// `tolerance` of ∫ |source|. Then a bound on that error if it is larger, and else 0.
     pub fn cells(&self, tolerance: f64, stop: &(dyn Fn() -> bool + Sync)) -> (Vec<Cell>, f64) {
         let mut cells = vec![self.cell(Polytope::filling(self.bounds), SmallVec::new(), None)];
         let (usual, mut finished) = (self.usual_integral(&cells[0]), Vec::new());
@@ -130,8 +130,7 @@ impl<'a> Source<'a> {
             if chosen.is_empty() {
                 cells.append(&mut finished);
                 cells.retain(|cell| cell.most * cell.volume > 1e-9 * tolerance * total);
-                let share = (bound + noise) / (total + f64::MIN_POSITIVE);
-                return (cells, if error > 2.0 * tolerance * total { share.min(1.0) } else { 0.0 });
+                return (cells, if error > 2.0 * tolerance * total { error } else { 0.0 });
             }
             // What lies outside the domain adds only a harmonic function within it.
             let chosen: Vec<Cell> =

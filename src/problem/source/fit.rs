@@ -63,12 +63,25 @@ impl<'a> Fit<'a> {
         let explained = value * value + linear.iter().map(|term| term * term).sum::<DVec3>();
         let misfit = (squares - explained - 1e-13 * squares).max_element().max(0.0).sqrt();
 
+        let slopes = |channel: usize| DVec3::from_array(linear.map(|own| own[channel])) / half;
+        let gradient = [0, 1, 2].map(|channel| 3f64.sqrt() * slopes(channel));
+        // A checker has no part along those polynomials, but its cells differ from the linear function.
+        let excess = |part: &Part| {
+            let rise =
+                DVec3::from_array(gradient.map(|own| own.dot(part.centroid - bounds.center())));
+            (part.moments.sum - part.volume * (value + rise)).abs().max_element() / volume
+        };
+        let bends = DVec3::from_array([0, 1, 2].map(bend)) * source.axes;
+        let hidden =
+            (parts.iter().map(excess).sum::<f64>().min(misfit) - 4.0 * bends.length()).max(0.0);
+
         // A ripple along an axis makes a potential that goes with the square of its wavelength, or
         // with the box's width where that is less.
         let sides = DVec3::select(source.axes.cmpeq(DVec3::ONE), 2.0 * half, DVec3::INFINITY);
         let error = |axis: usize| {
-            let is_read = bend(axis) + linear[axis].abs().max_element() > 1e-6 * misfit;
-            let ripple = bend(axis).min(misfit) + if is_read { 0.02 * misfit } else { 0.0 };
+            let is_read = bends[axis] + linear[axis].abs().max_element() > 1e-6 * misfit;
+            let ripple =
+                bends[axis].min(misfit) + 0.5 * hidden + if is_read { 0.02 * misfit } else { 0.0 };
             let others = [1, 2].map(|step| sides[(axis + step) % 3].min(2.0 * half[axis]));
             source.axes[axis] * ripple * others[0] * others[1] / 30.0
         };
@@ -77,11 +90,10 @@ impl<'a> Fit<'a> {
         let size = (bounds.extent() * source.axes).length();
         let weight =
             if size < 1e4 * source.snap { 0.0 } else { (5.0 * size / source.size).min(1.0).sqrt() };
-        let slopes = |channel: usize| DVec3::from_array(linear.map(|own| own[channel])) / half;
         let result = SourceBox {
             bounds: Bounds { min: bounds.min * source.axes, max: bounds.max * source.axes },
             value,
-            gradient: [0, 1, 2].map(|channel| 3f64.sqrt() * slopes(channel)),
+            gradient,
             misfit,
             mean_error: (bound + f64::sqrt(variance)) / volume,
         };

@@ -56,9 +56,11 @@ impl Domain {
     pub fn source_boxes(&self, tolerance: f64, stop: &(dyn Fn() -> bool + Sync)) -> SourceBoxes {
         let Some(source) = Source::of(self) else { return SourceBoxes::default() };
         let tolerance = if tolerance > 1e-7 { tolerance.min(0.1) } else { 1e-7 };
-        let (cells, doubt) = source.cells(tolerance.clamp(1e-5, 3e-3), stop);
+        let (cells, unsettled) = source.cells(tolerance.clamp(1e-5, 3e-3), stop);
         let parts = cells.par_iter().map(|cell| Part::new(&source, cell, cell.shape.clone()));
-        let mut fits = Vec::from_iter(Fit::new(&source, source.bounds, parts.collect(), None));
+        let parts: Vec<Part> = parts.collect();
+        let doubt = moments::share(unsettled, &parts);
+        let mut fits = Vec::from_iter(Fit::new(&source, source.bounds, parts, None));
         let most = (4.0 / tolerance).clamp(256.0, 500_000.0) as usize;
         let (mut scale, mut measured_at) = (0.0, 0);
         while fits.len() < most && !stop() {

@@ -55,6 +55,7 @@ pub(super) struct Part<'a> {
     pub cell: &'a Cell,
     pub shape: Polytope,
     pub volume: f64,
+    pub centroid: DVec3,
     /// About the centre of its bounds.
     pub moments: Moments,
 }
@@ -62,13 +63,14 @@ pub(super) struct Part<'a> {
 impl<'a> Part<'a> {
     pub fn new(source: &Source, cell: &'a Cell, shape: Polytope) -> Self {
         let (origin, mut moments, mut volume) = (shape.bounds().center(), Moments::default(), 0.0);
+        let mut lean = DVec3::ZERO;
         let control = cell.control.as_deref().map(|&(center, value, slopes)| {
             move |point: DVec3| value + DVec3::from_array(slopes.map(|own| own.dot(point - center)))
         });
         shape.quadrature(|point, weight| {
             let value = control.map_or_else(|| source.at(point), |control| control(point));
             moments.add_point(point - origin, weight * value, weight * value * value);
-            volume += weight;
+            (volume, lean) = (volume + weight, lean + weight * (point - origin));
         });
         if let Some(control) = control {
             shape.sample(SAMPLES, 0, |corners, weights, weight| {
@@ -78,6 +80,13 @@ impl<'a> Part<'a> {
                 moments.add_point(point - origin, weight * (value - linear), weight * squares);
             });
         }
-        Self { cell, shape, volume, moments }
+        let centroid = origin + lean / (volume + f64::MIN_POSITIVE);
+        Self { cell, shape, volume, centroid, moments }
     }
+}
+
+/// `error` as a share of ∫ |source| over `parts`.
+pub(super) fn share(error: f64, parts: &[Part]) -> f64 {
+    let total: f64 = parts.iter().map(|part| part.moments.sum.abs().max_element()).sum();
+    (error / (total + f64::MIN_POSITIVE)).min(1.0)
 }

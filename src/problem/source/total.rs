@@ -18,7 +18,7 @@ impl Domain {
             let volume = |wall: &Wall| if wall.is_hole { -wall.volume } else { wall.volume };
             return Integral::of(value * self.walls().iter().map(volume).sum::<f64>());
         }
-        let (cells, doubt) = source.cells(1e-3, &|| false);
+        let (cells, unsettled) = source.cells(1e-3, &|| false);
         let weigh = |cell: &Cell| {
             let moments = Part::new(&source, cell, cell.shape.clone()).moments;
             (moments.sum, (moments.squares.max_element() * cell.volume).max(0.0).sqrt())
@@ -34,7 +34,7 @@ impl Domain {
         let parts: Vec<_> = cells.par_iter().zip(&sums).map(within).collect();
         let absolute: DVec3 = parts.iter().map(|part| part.1).sum();
         let noise = parts.iter().map(|part| part.2).sum::<f64>().sqrt();
-        let error = 4.0 * noise + doubt * absolute.max_element();
+        let error = 4.0 * noise + unsettled;
         Integral { signed: parts.iter().map(|part| part.0).sum(), absolute, error }
     }
 }

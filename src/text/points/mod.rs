@@ -113,8 +113,14 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
         };
         let row = Row { line, cells };
         let units = || layout.axes.iter().map(|&column| row.cell(column));
-        let is_unit =
-            |cell: &str| !cell.contains(|c: char| c.is_ascii_digit()) && unit_of(cell).is_some();
+        let is_dash = |cell: &str| {
+            let inner = cell.trim_matches(['[', ']', '(', ')']);
+            !inner.is_empty() && inner.chars().all(|c| "-−–—".contains(c))
+        };
+        let is_unit = |cell: &str| {
+            is_dash(cell)
+                || (!cell.contains(|c: char| c.is_ascii_digit()) && unit_of(cell).is_some())
+        };
         if rows.is_empty() && units().all(is_unit) {
             same_unit(units().filter_map(unit_of)).map_err(|message| (line, message))?;
         } else if layout.header.as_ref() != Some(&row.cells) {

@@ -158,6 +158,27 @@ fn boxes_are_disjoint_and_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_checker_is_not_taken_for_its_mean() {
+    let found = boxes_in(CUBE, "{ type = 'checker', size = 0.25 }", 1e-3);
+    assert!(found.boxes.len() <= 64 && found.boxes.iter().all(|own| own.misfit < 0.01));
+}
+
+#[test]
+fn a_source_need_be_a_number_only_in_the_domain() {
+    let ring = "[[shape]]\ntype = 'circle'\n[[shape.boundary]]\ndirichlet = 0\n\
+                [[shape]]\ntype = 'circle'\nradius = 0.3\n";
+    for (source, exact) in
+        [("'sqrt(1 - x^2 - y^2)'", 0.8), ("'1 / (x^2 + y^2)^3'", 0.36f64.powi(-3))]
+    {
+        let found = boxes_in(ring, source, 1e-6);
+        let point = DVec3::new(0.36, 0.48, 0.0);
+        let own = found.boxes.iter().find(|own| own.bounds.distance(point) == 0.0).unwrap();
+        let value = own.value.x + own.gradient[0].dot(point - own.bounds.center());
+        assert!((value / exact - 1.0).abs() < 0.03 && found.doubt == 0.0, "{source}: {value}");
+    }
+}
+
+#[test]
 fn the_balance_of_neumann_data_counts_small_spots() {
     let spot = |center: DVec3, integral: f64| {
         format!("{} / {integral}", PROFILES[1].of(&distance_from(center), 1e-4))

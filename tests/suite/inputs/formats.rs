@@ -216,6 +216,67 @@ fn gmsh_volumes_give_their_boundary_and_keep_their_numbers_apart() {
 }
 
 #[test]
+fn gmsh_data_may_run_into_their_end_marker() {
+    for (name, write) in FORMATS.iter().filter(|(name, _)| name.ends_with(".msh")) {
+        let data = b"$NodeData\n1\n\"u\"\n$EndNodeDatas\x01\x02?$EndNodeData\n";
+        Report::of(name, [&write(&Model::step())[..], b"\n", data].concat()).assert_step();
+    }
+}
+
+#[test]
+fn gmsh_elements_may_be_of_high_order() {
+    let nodes = "4\n1 0 0 0\n2 1 0 0\n3 0 2 0\n4 0 0 3";
+    for (code, count) in [(137, 16), (71, 84), (75, 286), (83, 58)] {
+        let element = format!("1 {code} 0 1 2 3 4{}", " 1".repeat(count - 4));
+        let text = format!(
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{nodes}\n$EndNodes\n\
+             $Elements\n1\n{element}\n$EndElements\n"
+        );
+        Report::of("a.msh", text).assert_measures(1.0, 9.0);
+    }
+}
+
+#[test]
+fn gmsh_partitions_are_put_together() {
+    // A tetrahedron in each of two partitions, the face between them, and one outer face.
+    let surfaces = "2 3 1 2 1 2 0 0 0 1 2 0 1 8 0\n3 2 1 1 1 0 0 0 1 2 3 1 7 0";
+    let volumes = "2 3 1 1 1 0 0 0 1 2 3 1 8 0\n3 3 1 1 2 0 0 -3 1 2 0 1 8 0";
+    let text = format!(
+        "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n\
+         $PartitionedEntities\n2\n1\n9 1\n0 0 2 2\n{surfaces}\n{volumes}\n$EndPartitionedEntities\n\
+         $Nodes\n1 5 1 5\n3 2 0 5\n1 2 3 4 5\n0 0 0\n1 0 0\n0 2 0\n0 0 3\n0 0 -3\n$EndNodes\n\
+         $Elements\n4 4 1 4\n2 2 2 1\n1 1 2 3\n2 3 2 1\n2 2 3 4\n3 2 4 1\n3 1 2 3 4\n\
+         3 3 4 1\n4 1 3 2 5\n$EndElements\n"
+    );
+    let report = Report::of("a.msh", &text);
+    assert_eq!(report.assert_measures(2.0, 16.0).groups(), [("7", 1), ("8", 6)]);
+    assert!(report.repairs().is_empty());
+    super::assert_refused(
+        "a.msh",
+        text.replace("3 3 4 1\n4 1 3 2 5", "3 3 4 0"),
+        &["partition 1 of 2"],
+    );
+}
+
+#[test]
+fn opposite_faces_that_stick_out_cancel() {
+    for pairs in [1, 2] {
+        let mut model = Model::step();
+        let (edge, next) = (model.faces[0].clone(), model.positions.len());
+        model.positions.extend([dvec3(-1.0, -1.0, -1.0), dvec3(-2.0, 0.0, -2.0)]);
+        for face in [[edge[0], edge[1], next], [edge[1], next, next + 1]].iter().take(pairs) {
+            model.faces.extend([face.to_vec(), face.iter().rev().copied().collect()]);
+        }
+        for bytes in
+            [("a.obj", writers::obj(&model).into()), ("a.stl", writers::binary_stl(&model))]
+        {
+            let report = Report::of(bytes.0, bytes.1);
+            assert!(report.assert_step().repairs().concat().contains(&format!("{pairs} opposite")));
+        }
+    }
+}
+
+#[test]
 fn outlines_come_from_polylines_and_from_the_border_of_flat_faces() {
     let vertices = "v 0 0 5\nv 4 0 5\nv 4 4 5\nv 0 4 5\nv 1 1 5\nv 2 1 5\nv 2 2 5\nv 1 2 5\n";
     for rest in [

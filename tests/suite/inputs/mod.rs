@@ -1,6 +1,8 @@
 //! Mesh files, repairs, refusals, limits, and scenes and point lists as people save them.
 
 mod formats;
+mod gltf;
+mod images;
 mod init;
 mod limits;
 mod model;
@@ -86,4 +88,25 @@ fn assert_refused(name: &str, contents: impl AsRef<[u8]>, causes: &[&str]) {
     for cause in causes.iter().chain([&name]) {
         assert!(message.contains(cause), "no `{cause}` in: {message}");
     }
+}
+
+/// The Dirichlet value at a point on the boundary of a scene, which is saved as `s.toml`, and the
+/// run's messages.
+#[track_caller]
+fn value_at(folder: &Folder, scene: &str, point: &str) -> (DVec3, String) {
+    folder.write("s.toml", scene);
+    let outcome = folder.succeed(&[
+        "probe",
+        "s.toml",
+        "--at",
+        point,
+        "--integrator",
+        "wos",
+        "--samples",
+        "2",
+    ]);
+    let (header, row) = outcome.stdout.split_once('\n').unwrap();
+    let cell = |index: usize| row.split(',').nth(3 + index).unwrap().parse().unwrap();
+    let columns = if header.contains(",r,g,b") { [0, 1, 2] } else { [0; 3] };
+    (DVec3::from_array(columns.map(cell)), outcome.stderr)
 }

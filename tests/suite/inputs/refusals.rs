@@ -61,7 +61,6 @@ fn gltf_refuses_what_would_change_the_geometry() {
     let draco = "KHR_draco_mesh_compression";
     for (pointer, value, cause) in [
         ("/extensionsRequired", json!([draco]), draco),
-        ("/extensionsUsed", json!(["EXT_mesh_gpu_instancing"]), "instancing"),
         ("/asset/version", json!("1.0"), "version"),
         ("/nodes/0/children", json!([0]), "its own ancestor"),
         ("/accessors/0/count", json!(13), "holds 12"),

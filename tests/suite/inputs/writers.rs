@@ -202,8 +202,15 @@ impl Gltf {
         self.add(accessor, bytes.collect());
     }
 
+    pub fn add_floats(&mut self, shape: &str, values: &[f64]) {
+        let width = if shape == "MAT4" { 16 } else { shape[3..].parse().unwrap() };
+        let accessor =
+            json!({ "componentType": 5126, "type": shape, "count": values.len() / width });
+        self.add(accessor, values.iter().flat_map(|&own| (own as f32).to_le_bytes()).collect());
+    }
+
     /// Gives the new buffer view.
-    fn add(&mut self, mut accessor: Value, bytes: Vec<u8>) -> &mut Value {
+    pub fn add(&mut self, mut accessor: Value, bytes: Vec<u8>) -> &mut Value {
         let view =
             json!({ "buffer": 0, "byteOffset": self.buffer.len(), "byteLength": bytes.len() });
         self.buffer.extend(bytes);

@@ -1,10 +1,18 @@
 //! The parts of glTF 2.0's JSON that describe geometry. Transforms are kept in double precision,
 //! without which a node far from the origin would move.
 
+use std::collections::BTreeMap;
+
 use glam::{DAffine3, DMat4, DQuat, DVec3};
 use serde::Deserialize;
 
+use super::materials::{Filtering, Image, Material, Texture};
 use crate::error::{Error, Result};
+
+// The modes of a primitive that make a surface.
+pub(super) const TRIANGLES: u32 = 4;
+pub(super) const STRIP: u32 = 5;
+pub(super) const FAN: u32 = 6;
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]
@@ -15,7 +23,11 @@ pub(super) struct Document {
     pub scenes: Vec<Scene>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
+    pub skins: Vec<Skin>,
     pub materials: Vec<Material>,
+    pub textures: Vec<Texture>,
+    pub samplers: Vec<Filtering>,
+    pub images: Vec<Image>,
     pub accessors: Vec<Accessor>,
     pub buffer_views: Vec<BufferView>,
     pub buffers: Vec<Buffer>,
@@ -50,9 +62,47 @@ pub(super) struct Node {
     translation: DVec3,
     rotation: DQuat,
     scale: Option<DVec3>,
+    extensions: NodeExtensions,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+struct NodeExtensions {
+    #[serde(rename = "KHR_node_visibility")]
+    visibility: Visibility,
+    #[serde(rename = "EXT_mesh_gpu_instancing")]
+    instancing: Instancing,
+}
+
+#[derive(Deserialize, Default)]
+struct Visibility {
+    visible: Option<bool>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+struct Instancing {
+    attributes: Attributes,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Skin {
+    pub joints: Vec<usize>,
+    pub inverse_bind_matrices: Option<usize>,
 }
 
 impl Node {
+    /// If it is not, neither are its descendants.
+    pub fn is_visible(&self) -> bool {
+        self.extensions.visibility.visible != Some(false)
+    }
+
+    /// What places the copies of its mesh. It is empty if there is just one.
+    pub fn instancing(&self) -> &Attributes {
+        &self.extensions.instancing.attributes
+    }
+
     pub fn showing(mesh: usize) -> Self {
         Self { mesh: Some(mesh), ..Self::default() }
     }
@@ -87,18 +137,8 @@ pub(super) struct Primitive {
     pub targets: Vec<Attributes>,
 }
 
-#[derive(Deserialize, Default)]
-#[serde(default, rename_all = "SCREAMING_SNAKE_CASE")]
-pub(super) struct Attributes {
-    pub position: Option<usize>,
-    pub texcoord_0: Option<usize>,
-    pub color_0: Option<usize>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Material {
-    pub name: Option<String>,
-}
+/// Accessors, by what they hold.
+pub(super) type Attributes = BTreeMap<String, usize>;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

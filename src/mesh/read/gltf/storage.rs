@@ -2,17 +2,18 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use glam::DVec3;
 
 use super::document::{Document, Source, item};
 use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
+use crate::mesh::palette::ImageData;
 use crate::mesh::read::values::Scalar;
 use crate::mesh::read::{file, text};
+use crate::text::existing_path;
 
 /// A file's JSON, and its binary chunk if it is a GLB that has one.
 pub(super) fn unpack(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
@@ -46,7 +47,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     Ok((json.ok_or_else(|| Error::input("the GLB has no JSON chunk"))?, binary))
 }
 
-/// The buffers, each loaded when geometry first needs it.
+/// The buffers, each loaded when it is first needed.
 pub(super) struct Storage<'a> {
     document: &'a Document,
     binary: Option<&'a [u8]>,
@@ -59,13 +60,26 @@ impl<'a> Storage<'a> {
         Self { document, binary, folder, buffers: vec![OnceCell::new(); document.buffers.len()] }
     }
 
-    /// The first three components of each of an accessor's values, which must be of one of these
+    /// The files from which buffers have been loaded.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let loaded = self.document.buffers.iter().zip(&self.buffers);
+        let loaded = loaded.filter(|(_, contents)| contents.get().is_some_and(Result::is_ok));
+        let uris = loaded.filter_map(|(buffer, _)| buffer.uri.as_deref());
+        uris.filter(|uri| !uri.starts_with("data:")).filter_map(|uri| self.path(uri).ok()).collect()
+    }
+
+    /// The first `N` components of each of an accessor's values, which must be of one of these
     /// `shapes`. Missing components are 0.
-    pub fn values(&self, index: usize, shapes: &[&str]) -> Result<Vec<DVec3>> {
+    pub fn values<const N: usize>(&self, index: usize, shapes: &[&str]) -> Result<Vec<[f64; N]>> {
         self.read(index, shapes, false)
     }
 
-    fn read(&self, index: usize, shapes: &[&str], may_be_blank: bool) -> Result<Vec<DVec3>> {
+    fn read<const N: usize>(
+        &self,
+        index: usize,
+        shapes: &[&str],
+        may_be_blank: bool,
+    ) -> Result<Vec<[f64; N]>> {
         let accessor = item(&self.document.accessors, index, "accessor")?;
         let read = || {
             if !shapes.contains(&accessor.shape.as_str()) {
@@ -77,56 +91,60 @@ impl<'a> Storage<'a> {
             if is_blank && !may_be_blank {
                 return Err(Error::input("it has no data"));
             }
-            limits::check(accessor.count, MAX_VERTICES, "declared values")?;
+            limits::check(accessor.count, MAX_VERTICES / N.div_ceil(4) as u64, "declared values")?;
             let count = accessor.count as usize;
-            let width =
-                accessor.shape.strip_prefix("VEC").and_then(|n| n.parse().ok()).unwrap_or(1);
+            let width = match accessor.shape.as_str() {
+                "MAT4" => 16,
+                shape => shape.strip_prefix("VEC").and_then(|n| n.parse().ok()).unwrap_or(1),
+            };
             let scalar = scalar(accessor.component_type)?;
             let mut values = self.rows(&accessor.source, scalar, width, count)?;
             if let Some(sparse) = &accessor.sparse {
                 let (count, index_type) = (sparse.count.min(count), sparse.indices.component_type);
                 let indices =
                     self.rows(&sparse.indices.source, self::scalar(index_type)?, 1, count)?;
-                for (index, value) in
+                for (&[index], value) in
                     indices.iter().zip(self.rows(&sparse.values, scalar, width, count)?)
                 {
-                    item(&values, index.x as usize, "sparse index")?;
-                    values[index.x as usize] = value;
+                    item(&values, index as usize, "sparse index")?;
+                    values[index as usize] = value;
                 }
             }
             if accessor.normalized && scalar != Scalar::F32 {
-                values.iter_mut().for_each(|v| *v = (*v / scalar.full_scale()).max(DVec3::NEG_ONE));
+                let components = values.as_flattened_mut().iter_mut();
+                components.for_each(|own| *own = (*own / scalar.full_scale()).max(-1.0));
             }
             Ok(values)
         };
         read().map_err(|error| error.within(format!("accessor {index}")))
     }
 
-    /// As `values`, of which there must be one for each of `count` vertices.
-    pub fn per_vertex(&self, index: usize, shapes: &[&str], count: usize) -> Result<Vec<DVec3>> {
+    /// As `values`, of which there must be one for each of `count` vertices or instances.
+    pub fn one_each<const N: usize>(
+        &self,
+        index: usize,
+        shapes: &[&str],
+        count: usize,
+    ) -> Result<Vec<[f64; N]>> {
         match item(&self.document.accessors, index, "accessor")?.count {
             declared if declared == count as u64 => self.read(index, shapes, true),
             declared => Err(Error::input(format!(
-                "accessor {index} has {declared} values for {count} vertices"
+                "accessor {index} has {declared} values, where {count} are needed"
             ))),
         }
     }
 
-    fn rows(
+    fn rows<const N: usize>(
         &self,
         source: &Source,
         scalar: Scalar,
         width: usize,
         count: usize,
-    ) -> Result<Vec<DVec3>> {
-        let Some(view) = source.buffer_view else { return Ok(vec![DVec3::ZERO; count]) };
-        let view = item(&self.document.buffer_views, view, "buffer view")?;
+    ) -> Result<Vec<[f64; N]>> {
+        let Some(view) = source.buffer_view else { return Ok(vec![[0.0; N]; count]) };
+        let bytes = self.view(view)?.get(source.byte_offset..).unwrap_or_default();
         let size = scalar.size() * width;
-        let stride = view.byte_stride.max(size);
-        let bytes = (self.buffer(view.buffer)?.get(view.byte_offset..))
-            .and_then(|rest| rest.get(..view.byte_length))
-            .ok_or_else(|| Error::input(format!("buffer {} is truncated", view.buffer)))?;
-        let bytes = bytes.get(source.byte_offset..).unwrap_or_default();
+        let stride = self.document.buffer_views[view].byte_stride.max(size);
         let held = bytes.len().checked_sub(size).map_or(0, |spare| spare / stride + 1);
         if count > held {
             return Err(Error::input(format!(
@@ -136,9 +154,25 @@ impl<'a> Storage<'a> {
         let value = |row: &[u8]| {
             let component =
                 |i| row[..size].get(i * scalar.size()..).and_then(|b| scalar.decode(b, false));
-            DVec3::from([0, 1, 2].map(|i| component(i).unwrap_or(0.0)))
+            std::array::from_fn(|i| component(i).unwrap_or(0.0))
         };
         Ok(bytes.chunks(stride).take(count).map(value).collect())
+    }
+
+    /// The bytes of a buffer view.
+    pub fn view(&self, index: usize) -> Result<&[u8]> {
+        let view = item(&self.document.buffer_views, index, "buffer view")?;
+        (self.buffer(view.buffer)?.get(view.byte_offset..))
+            .and_then(|rest| rest.get(..view.byte_length))
+            .ok_or_else(|| Error::input(format!("buffer {} is truncated", view.buffer)))
+    }
+
+    /// The image at `uri`. One in a file of its own is not opened yet.
+    pub fn image(&self, uri: &str) -> Result<ImageData> {
+        if uri.starts_with("data:") {
+            return Ok(ImageData::Embedded(self.fetch(uri)?.into()));
+        }
+        existing_path(&self.path(uri)?).map(ImageData::File)
     }
 
     fn buffer(&self, index: usize) -> Result<&[u8]> {
@@ -158,12 +192,17 @@ impl<'a> Storage<'a> {
             let decoded = uri.split_once(";base64,").and_then(|(_, data)| engine.decode(data).ok());
             return decoded.ok_or_else(|| Error::input("an embedded buffer is not valid base64"));
         }
-        let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
-        let contents = match name.contains("://") {
-            true => Err(Error::input("only local files are read; save it beside the mesh")),
-            false => file::contents(&self.folder.join(&name)),
-        };
+        let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy();
+        let contents = self.path(uri).and_then(|path| file::contents(&path));
         contents.map_err(|error| error.within(format!("buffer `{}`", name.escape_debug())))
+    }
+
+    fn path(&self, uri: &str) -> Result<PathBuf> {
+        let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
+        match name.contains("://") {
+            true => Err(Error::input("only local files are read; save it beside the mesh")),
+            false => Ok(self.folder.join(name)),
+        }
     }
 }
 

@@ -16,24 +16,32 @@ pub(super) struct Kind {
 
 impl Kind {
     pub fn new(code: i64) -> Result<Self> {
-        // For each shape: its dimension, its corners, and its codes with their numbers of nodes.
-        type Shape = (i64, usize, &'static [(i64, usize)]);
+        // For each shape: its dimension, its corners, its codes, and their numbers of nodes.
+        type Shape = (i64, usize, &'static [i64], &'static [usize]);
+        #[rustfmt::skip]
         const SHAPES: [Shape; 8] = [
-            (0, 1, &[(15, 1)]),
-            (1, 2, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
-            (2, 3, &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)]),
-            (2, 4, &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25)]),
-            (3, 4, &[(4, 4), (11, 10), (29, 20), (30, 35), (31, 56)]),
-            (3, 5, &[(7, 5), (14, 14), (19, 13)]),
-            (3, 6, &[(6, 6), (13, 18), (18, 15)]),
-            (3, 8, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125)]),
+            (0, 1, &[15], &[1]),
+            (1, 2, &[1, 8, 26, 27, 28, 62, 63, 64, 65, 66],
+                   &[2, 3,  4,  5,  6,  7,  8,  9, 10, 11]),
+            (2, 3, &[2, 9, 20, 21, 22, 23, 24, 25, 42, 43, 44, 45, 46, 52, 53, 54, 55, 56],
+                   &[3, 6,  9, 10, 12, 15, 15, 21, 28, 36, 45, 55, 66, 18, 21, 24, 27, 30]),
+            (2, 4, &[3, 10, 16, 36, 37, 38, 39, 40, 41, 47, 48, 49,  50,  51, 57, 58, 59, 60, 61],
+                   &[4,  9,  8, 16, 25, 36, 12, 16, 20, 49, 64, 81, 100, 121, 24, 28, 32, 36, 40]),
+            (3, 4, &[4, 11, 29, 30, 31, 32, 33, 71,  72,  73,  74,  75, 79, 80, 81, 82, 83, 137],
+                   &[4, 10, 20, 35, 56, 22, 28, 84, 120, 165, 220, 286, 34, 40, 46, 52, 58,  16]),
+            (3, 5, &[7, 14, 19, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131],
+                   &[5, 14, 13,  30,  55,  91, 140, 204, 285, 385,  21,  29,  37,  45,  53,  61,  69]),
+            (3, 6, &[6, 13, 18, 90, 91, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117],
+                   &[6, 18, 15, 40, 75, 126, 196, 288, 405, 550,  24,  33,  42,  51,  60,  69,  78]),
+            (3, 8, &[5, 12, 17, 92,  93,  94,  95,  96,  97,   98, 99, 100, 101, 102, 103, 104, 105],
+                   &[8, 27, 20, 64, 125, 216, 343, 512, 729, 1000, 32,  44,  56,  68,  80,  92, 104]),
         ];
-        let kind = SHAPES.iter().find_map(|&(dimension, corners, codes)| {
-            let &(_, nodes) = codes.iter().find(|(known, _)| *known == code)?;
+        let kind = SHAPES.iter().find_map(|&(dimension, corners, codes, nodes)| {
+            let nodes = nodes[codes.iter().position(|&known| known == code)?];
             Some(Self { dimension, corners, nodes })
         });
         kind.ok_or_else(|| {
-            Error::input(format!("element type {code} is not read; mesh with a lower order"))
+            Error::input(format!("element type {code} is not read; mesh with the usual elements"))
         })
     }
 

@@ -30,8 +30,13 @@ pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
         cells: Vec::new(),
         physical_names: BTreeMap::new(),
         physical_tags: BTreeMap::new(),
+        seams: BTreeSet::new(),
+        partitions: BTreeMap::new(),
     };
     parser.sections().map_err(|error| error.within(parser.values.place()))?;
+    parser.check_whole()?;
+    parser.physical_tags.retain(|entity, _| !parser.seams.contains(entity));
+    parser.cells.retain(|cell| !parser.seams.contains(&(cell.kind.dimension, cell.owner)));
     cells::add_boundary(&parser.cells, &parser.names(), &mut parser.faces)?;
     Ok(parser.faces)
 }
@@ -54,6 +59,10 @@ struct Parser<'a> {
     physical_names: BTreeMap<(i64, i64), String>,
     /// By dimension and owner.
     physical_tags: BTreeMap<(i64, i64), Vec<i64>>,
+    /// The entities that only lie between partitions, by dimension and tag.
+    seams: BTreeSet<(i64, i64)>,
+    /// The partition of each entity that lies in just one.
+    partitions: BTreeMap<(i64, i64), i64>,
 }
 
 impl Parser<'_> {
@@ -84,17 +93,21 @@ impl Parser<'_> {
                 (b"$Nodes", Some(Format::Two)) => self.nodes_2(false)?,
                 (b"$ParametricNodes", Some(Format::Two)) => self.nodes_2(true)?,
                 (b"$Elements", Some(Format::Two)) => self.elements_2()?,
-                (b"$Entities", Some(Format::Four(size))) => self.entities(size)?,
+                (b"$Entities", Some(Format::Four(size))) => self.entities(size, false)?,
                 (b"$Nodes", Some(Format::Four(size))) => self.nodes_4(size)?,
                 (b"$Elements", Some(Format::Four(size))) => self.elements_4(size)?,
-                (b"$PartitionedEntities", Some(_)) => {
-                    return Err(Error::input("partitioned meshes are not read; save it whole"));
+                (b"$PartitionedEntities", Some(Format::Four(size))) => {
+                    self.partitioned_entities(size)?
                 }
                 (b"$Comments", None) | ([b'$', ..], Some(_)) => {
-                    let mut ahead = self.values.cursor.clone();
-                    while ![&end[..], b""].contains(&ahead.word()) {
-                        self.values.cursor = ahead.clone();
-                    }
+                    // Binary data need no line end before the marker.
+                    let rest = self.values.cursor.rest();
+                    let is_end = |&at: &usize| {
+                        let after = rest[at..].strip_prefix(&end[..]);
+                        after.is_some_and(|after| after.first().is_none_or(|&byte| byte <= b' '))
+                    };
+                    let mut dollars = (0..rest.len()).filter(|&at| rest[at] == b'$');
+                    self.values.cursor.offset += dollars.find(is_end).unwrap_or(rest.len());
                 }
                 (_, Some(_)) => {
                     return Err(Error::input(format!("{} is out of place", text::quoted(word))));
@@ -168,11 +181,45 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn entities(&mut self, size: Scalar) -> Result<()> {
+    /// The elements of a partitioned mesh belong to the parts into which that cuts its entities.
+    fn partitioned_entities(&mut self, size: Scalar) -> Result<()> {
+        self.values.count(size, MAX_VERTICES, "declared partitions")?;
+        let ghosts = self.values.count(size, MAX_VERTICES, "declared ghost entities")?;
+        self.values.skip(I32, 2 * ghosts)?;
+        self.entities(size, true)
+    }
+
+    /// Gmsh can save a file for each partition. It lists every entity, and bounds a part of the solid.
+    fn check_whole(&self) -> Result<()> {
+        let partition = |cell: &Cell| self.partitions.get(&(cell.kind.dimension, cell.owner));
+        let present: BTreeSet<&i64> = self.cells.iter().filter_map(partition).collect();
+        let count = self.partitions.values().collect::<BTreeSet<_>>().len();
+        match present.first() {
+            Some(only) if present.len() == 1 && count > 1 => Err(Error::input(format!(
+                "this file holds only partition {only} of {count}; save the mesh as one file, with \
+                 Mesh.PartitionSplitMeshFiles = 0"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn entities(&mut self, size: Scalar, are_parts: bool) -> Result<()> {
         let counts = [(); 4].map(|()| self.values.count(size, MAX_VERTICES, "declared entities"));
         for (dimension, count) in (0..).zip(counts) {
             for _ in 0..count? {
                 let tag = self.values.integer(I32)?;
+                if are_parts {
+                    if self.values.integer(I32)? > dimension {
+                        self.seams.insert((dimension, tag));
+                    }
+                    self.values.skip(I32, 1)?;
+                    match self.values.count(size, MAX_VERTICES, "partitions of an entity")? {
+                        1 => {
+                            self.partitions.extend([((dimension, tag), self.values.integer(I32)?)])
+                        }
+                        sharers => self.values.skip(I32, sharers)?,
+                    }
+                }
                 self.values.skip(F64, if dimension == 0 { 3 } else { 6 })?;
                 // A negative physical tag only reverses the entity.
                 let tags = (0..self.values.count(size, MAX_TAGS, "physical tags")?)

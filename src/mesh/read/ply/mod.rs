@@ -85,6 +85,7 @@ impl Body<'_> {
             }
             Ok(())
         })?;
+        colors.scale_bytes();
         self.faces.attributes.push(colors);
         self.faces.attributes.extend(scalars.into_iter().map(|(_, attribute)| attribute));
         Ok(())
