@@ -50,6 +50,12 @@ impl Field {
         Self { values: (0..sheet.len()).map(masked).collect(), resolution }
     }
 
+    /// The least value and the greatest.
+    pub fn extremes(&self) -> Option<[f64; 2]> {
+        let finite = self.values.iter().filter(|own| own.is_finite()).map(|&own| [own; 2]);
+        finite.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).map(|ends| ends.map(f64::from))
+    }
+
     /// From the least value to the greatest, less the outliers that `stderr` explains; without it,
     /// less the outermost half per cent on each side.
     pub fn range(&self, stderr: Option<&[f32]>) -> Option<[f64; 2]> {

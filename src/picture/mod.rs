@@ -46,6 +46,8 @@ struct Solution<'a> {
     /// own colours.
     images: Vec<(Cow<'a, Sheet>, Option<Field>)>,
     offscreen: &'a Sheet,
+    /// Whether its error is noise, which differs from one pixel to the next.
+    is_noisy: bool,
 }
 
 impl<'a> Picture<'a> {
@@ -56,7 +58,12 @@ impl<'a> Picture<'a> {
         {
             match progress.samples {
                 0 => {}
-                _ if sheet.is_solution() => solutions.push(Solution::new(frame, sheet, offscreen)),
+                _ if sheet.is_solution() => solutions.push(Solution::new(
+                    frame,
+                    sheet,
+                    offscreen,
+                    progress.film.layout.is_averaged,
+                )),
                 samples => lights.push((sheet, samples)),
             }
         }
@@ -158,7 +165,7 @@ impl<'a> Picture<'a> {
 }
 
 impl<'a> Solution<'a> {
-    fn new(frame: &Frame, sheet: &'a Sheet, offscreen: &'a Sheet) -> Self {
+    fn new(frame: &Frame, sheet: &'a Sheet, offscreen: &'a Sheet, is_noisy: bool) -> Self {
         let mut first = 0;
         let charts = frame.staging.charts.iter().map(|chart| {
             first += chart.len();
@@ -170,7 +177,7 @@ impl<'a> Solution<'a> {
             let field = Field::of(&sheet, &frame.view.style, resolution);
             (sheet, field)
         };
-        Self { images: images.map(with_field).collect(), offscreen }
+        Self { images: images.map(with_field).collect(), offscreen, is_noisy }
     }
 
     fn fields(&self) -> impl Iterator<Item = (&Sheet, &Field)> {
@@ -189,8 +196,12 @@ fn shared_range(solutions: &[Solution], style: &Style, is_signed: bool) -> [f64;
     let quietest = solutions.iter().min_by(|a, b| noise(a).total_cmp(&noise(b)));
     let judged = quietest.filter(|_| stderr.is_some()).map_or(solutions, std::slice::from_ref);
     let fields = || judged.iter().flat_map(Solution::fields);
-    let ranges = fields()
-        .filter_map(|(sheet, field)| field.range(stderr.and_then(|own| sheet.channel(own))));
+    // Without noise, the extremes of u are no outliers. A gradient's may be, beside a corner.
+    let is_exact = style.show == Shown::U && judged.iter().all(|own| !own.is_noisy);
+    let ranges = fields().filter_map(|(sheet, field)| match is_exact {
+        true => field.extremes(),
+        false => field.range(stderr.and_then(|own| sheet.channel(own))),
+    });
     let levels =
         style.isosurfaces.iter().filter(|_| style.show == Shown::U).map(|own| [own.level; 2]);
     let [low, high] = union(ranges.chain(levels).chain(stderr.is_none().then_some([0.0; 2])));

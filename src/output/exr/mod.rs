@@ -53,9 +53,12 @@ pub(crate) fn write_frame(
     frame: &Frame,
     picture: &Picture,
 ) -> Result<()> {
-    let (own, state) = rayon::join(|| picture_channels(frame, picture), || state::encode(frame));
-    let own = own.iter().map(|(name, values)| Channel { name: name.clone(), values, stride: 1 });
-    let channels = own.chain(named(&frame.sheets));
+    let (pixels, state) = rayon::join(|| picture.overlay(), || state::encode(frame));
+    let stride = pixels.len() / frame.view.camera.pixel_count();
+    let channel = |name: &str, values, stride| Channel { name: name.to_owned(), values, stride };
+    let colors = (0..stride).map(|own| channel(COLORS[own], &pixels[own..], stride));
+    let points = [0, 1, 2].map(|axis| channel(POINTS[axis], &frame.points[axis], 1));
+    let channels = colors.chain(points).chain(named(&frame.sheets));
 
     let names = |sheet: &Sheet| sheet.channels.iter().map(|(name, _)| name.clone()).collect();
     let record = Record {
