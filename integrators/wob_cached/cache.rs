@@ -1,81 +1,81 @@
-//! One domain's two finest levels.
+//! One domain's finest solution, and how it is deepened.
 
-use wobtrace::Result;
+use std::sync::Arc;
 
-use super::flux::Totals;
-use super::level::Level;
-use super::space::Space;
-use super::witness::Witnesses;
+use wobtrace::{Domain, Job, Result, SmoothPieces};
 
-/// In all the domains together. A patch takes about 6 kB.
+use super::level::{Level, divergence};
+use super::solution::Solution;
+use super::unit::UnitDomain;
+
+/// In all the domains together. The memory budget usually ends a run before this does.
 pub const MAX_PATCHES: usize = 1 << 19;
 
 #[derive(Debug)]
 pub struct Cache {
-    pub coarse: Level,
-    pub fine: Level,
-    pub witnesses: Witnesses,
-    /// The regions' totals on the level before `coarse`.
-    pub earlier: Totals,
+    boundary: SmoothPieces,
+    /// How many levels come before the first that is shown.
+    hidden: u32,
+    pub level: Option<Arc<Level>>,
+    /// There is none for a flux matrix.
+    pub solution: Option<Solution>,
 }
 
 impl Cache {
-    /// With the first two levels.
-    pub fn new(space: &Space) -> Result<Self> {
-        let coarse = Level::first(space)?;
-        let (fine, mut witnesses) = (coarse.next(space)?, Witnesses::new(space, &coarse));
-        witnesses.observe(space, &fine, &coarse);
-        Ok(Self { coarse, fine, witnesses, earlier: Totals::default() })
+    pub fn new(domain: &Domain) -> Self {
+        Self { boundary: domain.smooth_pieces(), hidden: 0, level: None, solution: None }
     }
 
-    /// Adds levels up to `depth`, unless one is final.
-    pub fn deepen_to(&mut self, space: &Space, depth: u32) -> Result<()> {
+    pub fn unit<'a>(&'a self, job: &'a Job, domain: &'a Domain) -> UnitDomain<'a> {
+        UnitDomain::new(job, domain, &self.boundary)
+    }
+
+    /// Adds levels until the first that is shown has been doubled so often, unless one is final, or
+    /// leaves the cache as it was.
+    pub fn deepen_to(&mut self, job: &Job, domain: &Domain, doublings: u32) -> Result<()> {
         /// With this many patches, a solution that still changes has no limit.
-        const SETTLING: usize = 4096;
-        // In 2D it takes two levels to double the patches.
-        let depth = if space.is_flat { 2 * depth - 2 } else { depth };
-        while self.fine.depth < depth && !self.is_final(space) {
-            self.deepen(space)?;
-        }
-        // A negative alpha feeds the solution, and at some values without bound.
-        while self.fine.surface.has_negative_alpha() && self.witnesses.change > 0.005 * self.scale()
-        {
-            if self.patches() >= SETTLING {
-                return Err(self.fine.surface.divergence());
+        const SETTLING: usize = 1000;
+        /// In 2D levels cost little, so the first that is shown has about this many patches or more.
+        const FIRST_2D: usize = 300;
+        let unit = self.unit(job, domain);
+        let mut level = match &self.level {
+            Some(level) if level.depth >= self.hidden + doublings || is_final(&unit, level) => {
+                return Ok(());
             }
-            self.deepen(space)?;
+            Some(level) => level.clone(),
+            None => Arc::new(Level::first(&unit, doublings == 0 && !unit.is_2d)?),
+        };
+        let hidden = match self.level {
+            None if unit.is_2d => (FIRST_2D / level.traces.len()).max(2).ilog2(),
+            _ => self.hidden,
+        };
+        let depth = hidden + doublings;
+        // A negative alpha feeds the solution, and at some values without bound.
+        let mut is_settled = self.level.is_some() || !level.has_negative_alpha();
+        while level.depth < depth || !is_settled {
+            let is_last = level.depth + 1 >= depth || job.is_late();
+            let finer = level.next(&unit, is_last)?;
+            is_settled |=
+                (finer.variations[0] - level.variations[0]).abs() <= 0.01 * level.variations[0];
+            if !is_settled && finer.traces.len() >= SETTLING {
+                return Err(divergence(&finer.traces));
+            }
+            level = Arc::new(finer);
+            if is_last && is_settled {
+                break;
+            }
         }
+        self.solution = (!job.wants_flux_matrix()).then(|| Solution::new(level.clone()));
+        (self.level, self.hidden) = (Some(level), hidden);
         Ok(())
     }
+}
 
-    /// About how much the solution varies.
-    pub fn scale(&self) -> f64 {
-        self.fine.layers.iter().map(|layer| layer.scale).fold(0.0, f64::max)
-    }
-
-    /// Adds a level, or leaves the cache as it was.
-    fn deepen(&mut self, space: &Space) -> Result<()> {
-        let finer = self.fine.next(space)?;
-        self.witnesses.observe(space, &finer, &self.fine);
-        if space.job.wants_flux() {
-            self.earlier = Totals::of(&self.coarse);
-        }
-        self.coarse = std::mem::replace(&mut self.fine, finer);
-        Ok(())
-    }
-
-    pub fn patches(&self) -> usize {
-        self.fine.surface.patches.len()
-    }
-
-    /// Whether another level would take more than its share of the memory, or change only rounding.
-    pub fn is_final(&self, space: &Space) -> bool {
-        /// Until it has this many, a level may still find something that the others overlooked.
-        const SEARCHING: usize = 4096;
-        let whole: f64 = space.job.scene().domains().iter().map(|domain| domain.area()).sum();
-        let share = MAX_PATCHES as f64 * space.domain.area() / whole;
-        let is_settled =
-            self.patches() >= SEARCHING && self.witnesses.change <= 3.0 * self.rounding();
-        self.fine.depth >= 2 && (is_settled || 1.5 * self.patches() as f64 > share)
-    }
+/// Whether another level would take more than its share of the patches, or change only rounding.
+pub fn is_final(unit: &UnitDomain, level: &Level) -> bool {
+    let whole: f64 = unit.job.scene().domains().iter().map(|domain| domain.area()).sum();
+    let share = MAX_PATCHES as f64 * unit.domain.area() / whole;
+    let is_exact =
+        level.indicators.typical <= level.rounding() && level.tolerances.sums.tolerance < 1e-7;
+    is_exact || 2.0 * level.traces.len() as f64 > share.max(1024.0)
 }

@@ -1,156 +1,162 @@
-//! The final gather: one step of a walk, on the boundary values that the cache misses.
+//! The final gather: one step of a walk, on the boundary values that the patches miss.
 //!
 //! The remainder averages out over a patch, so only points very near the boundary feel it. A line
-//! through such a point meets the boundary ahead and behind. Taking either with the chance that
-//! linear interpolation gives it is exact in a ball and a half-space, and tends to the boundary
-//! value everywhere, at a crease and in a thin gap too.
+//! through such a point meets the boundary ahead and behind. Interpolating between the two is exact
+//! in a ball and a half-space, and tends to the boundary value everywhere, at a crease and in a thin
+//! gap too.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use wobtrace::glam::{DVec2, DVec3};
-use wobtrace::{BoundaryPoint, ConditionKind, Rng};
+use wobtrace::{ConditionKind, Rng};
 
-use super::level::Level;
-use super::reading::Reading;
-use super::space::Space;
+use super::solution::{Evaluation, Solution};
 use super::sum::{Interactions, WIDTH};
+use super::unit::{Hit, UnitDomain};
 
-/// A point gathers within this share of the nearest patch's width.
-pub const DEPTH: f64 = 0.06;
-/// Within this share, the cache at a hit is taken from its tangent at the point. That is smooth
-/// across the patches' rims, where the cache itself jumps and would add noise. Far hits are then
-/// discounted, as beside a hollow crease some lines pass the near faces at any depth.
-const TOUCHING: f64 = 1e-3;
-/// With the point itself, its hits fill half of a group.
-const LINES: usize = WIDTH / 2 - 1;
+/// A point gathers within this share of its patch's width.
+pub const DEPTH: f64 = 0.03;
+/// A hit counts for less the farther it is, and for nothing at this share of the width.
+const REACH: f64 = 0.25;
+const LINES: usize = 6;
 
-/// The solution at a gatherer's point, and the variance that the lines leave.
-#[derive(Debug, Clone, Copy)]
+/// The number of a line, the weight of one of its hits, and that hit.
+type LineHit = (usize, f64, Hit);
+
+/// What to add to the layers' value at a point, and the variance that the lines leave in that.
 pub struct Gathered {
-    pub index: usize,
-    pub value: DVec3,
+    pub change: DVec3,
     pub variance: f64,
+    /// The share of the lines that met Dirichlet walls on both sides.
+    pub enclosed: f64,
 }
 
-/// A point that gathers, with its nearest patch.
-pub struct Gatherer {
-    /// Its place among the caller's points.
-    pub index: usize,
-    pub point: DVec3,
-    pub patch: usize,
-    /// Its distance over the patch's width.
-    pub depth: f64,
-    pub rng: Rng,
-}
-
-/// For each line, a hit and how far it has faded.
-type Hits = [Option<(BoundaryPoint, f64)>; LINES];
-
-impl Gatherer {
-    fn is_touching(&self) -> bool {
-        self.depth < TOUCHING
-    }
-
-    /// `readings` are the cache's at the point and then at each of its `hits`.
-    fn combine(&self, space: &Space, hits: &Hits, readings: &[Reading]) -> Gathered {
-        /// A touching point discounts hits that are more than this many times its distance away.
-        const FAR: f64 = 100.0;
-        let distance = readings[0].nearest.map_or(0.0, |(_, distance)| distance) + 1e-12;
-        let terms: [(f64, DVec3); LINES] = std::array::from_fn(|line| match hits[line] {
-            None => (f64::from(!self.is_touching()), DVec3::ZERO),
-            Some((at, fade)) if !self.is_touching() => {
-                (1.0, fade * remainder(space, &at, &readings[1 + line]))
-            }
-            Some((at, _)) => {
-                let step = space.unit(at.position) - self.point;
-                let value = readings[0].value + readings[0].gradient.dot(step);
-                (
-                    (FAR * distance / (step.length() + 1e-15)).min(1.0),
-                    remainder(space, &at, &Reading { value, ..readings[1 + line] }),
-                )
-            }
-        });
-        let total = terms.iter().map(|(weight, _)| weight).sum::<f64>() + f64::MIN_POSITIVE;
-        let mean = terms.iter().map(|(weight, term)| weight / total * term).sum::<DVec3>();
-        let squares: f64 = terms
-            .iter()
-            .map(|(weight, term)| (weight / total * (term - mean)).length_squared() / 3.0)
-            .sum();
-        Gathered {
-            index: self.index,
-            value: readings[0].value + mean,
-            variance: squares * LINES as f64 / (LINES - 1) as f64,
+impl Solution {
+    /// At `point`, which is just over `patch`, and where the layers give `value`. It takes more lines
+    /// where the remainder is far larger than on most patches, as on an image or beside a jump.
+    pub fn gather(
+        &self,
+        unit: &UnitDomain,
+        point: DVec3,
+        value: DVec3,
+        patch: usize,
+        rng: &mut Rng,
+    ) -> Gathered {
+        let (indicators, first) =
+            (&self.level.indicators, self.gather_on(unit, (point, value), patch, LINES, rng));
+        let square = first.variance.max(indicators.patches[patch].misfit.powi(2));
+        let usual = 3.0 * indicators.typical + self.level.rounding();
+        match ((square / (usual * usual)) as usize).min(4 << self.level.depth.min(9)) {
+            0 | 1 => first,
+            rounds => self.gather_on(unit, (point, value), patch, rounds * LINES, rng),
         }
     }
-}
 
-impl Level {
-    pub fn gather(&self, space: &Space, gatherers: &mut [Gatherer]) -> Vec<Gathered> {
-        let (mut gathered, mut seen) = (Vec::new(), Interactions::default());
-        for pair in gatherers.chunks_mut(2) {
-            // A point is read again with its hits, so that the tree's error cancels between them.
-            let (mut points, mut hits) = (Vec::with_capacity(WIDTH), Vec::with_capacity(WIDTH));
-            for gatherer in &mut *pair {
-                let own = self.hits(space, gatherer);
-                points.push(gatherer.point);
-                points.extend(
-                    own.map(|hit| hit.map_or(gatherer.point, |(at, _)| space.unit(at.position))),
-                );
-                hits.push(own);
-            }
-
-            let readings = match pair.iter().any(Gatherer::is_touching) {
-                true => self.read_group::<3>(space, &points, &mut seen),
-                false => self.read_group::<0>(space, &points, &mut seen),
-            };
-            let each = pair.iter().zip(&hits).zip(readings.chunks(1 + LINES));
-            gathered.extend(
-                each.map(|((gatherer, hits), readings)| gatherer.combine(space, hits, readings)),
+    /// Near a patch the layers differ from its polynomial by a function that is nearly constant, so
+    /// no hit needs a sum of its own.
+    fn gather_on(
+        &self,
+        unit: &UnitDomain,
+        (point, value): (DVec3, DVec3),
+        patch: usize,
+        lines: usize,
+        rng: &mut Rng,
+    ) -> Gathered {
+        let (own, indicator) =
+            (&self.level.surface.patches[patch], &self.level.indicators.patches[patch]);
+        let (reach, excess) = (REACH * own.width(), value - self.polynomial_value(patch, point));
+        // Beyond a jump in the data the polynomial says nothing, and the layers are summed after all.
+        let variation = self.level.variations.iter().sum::<f64>();
+        let plausible = 20.0 * self.level.misfit(patch)
+            + (20.0 * indicator.whole()).min(0.02 * variation)
+            + self.level.rounding();
+        let shift = rng.square();
+        let mut hits: Vec<LineHit> = Vec::with_capacity(2 * lines);
+        for line in 0..lines {
+            let direction = direction(
+                unit,
+                own.frame.axes,
+                (line as f64 + shift.x) / lines as f64,
+                line as f64 * 0.618_034 + shift.y,
             );
+            let mut ends = [None::<Hit>; 2];
+            for hit in unit
+                .hits(point, direction, reach)
+                .filter(|hit| hit.distance * hit.normal.dot(direction) > 0.0)
+            {
+                let end = &mut ends[usize::from(hit.distance > 0.0)];
+                *end = Some(
+                    end.filter(|known| known.distance.abs() < hit.distance.abs()).unwrap_or(hit),
+                );
+            }
+            let span: f64 = ends.iter().flatten().map(|hit| hit.distance.abs()).sum();
+            for hit in ends.into_iter().flatten() {
+                let weight = if ends.iter().all(Option::is_some) {
+                    1.0 - hit.distance.abs() / span
+                } else {
+                    1.0
+                };
+                hits.push((line, weight * (1.0 - (hit.distance / reach).powi(2)), hit));
+            }
         }
-        gathered
+        hits.retain(|(_, _, hit)| unit.condition_at(hit).kind == ConditionKind::Dirichlet);
+        let given = self.given(unit, &hits);
+        let by_polynomial = |((_, _, hit), given): (&LineHit, &DVec3)| {
+            given - self.polynomial_value(patch, hit.position)
+        };
+        let mut remainders: Vec<DVec3> = hits.iter().zip(&given).map(by_polynomial).collect();
+        if remainders.iter().all(|misfit| misfit.abs().max_element() <= plausible) {
+            remainders.iter_mut().for_each(|remainder| *remainder -= excess);
+        } else {
+            remainders = self
+                .layers_at(unit, &hits)
+                .zip(&given)
+                .map(|(layers, given)| given - layers)
+                .collect();
+        }
+        let mut terms = vec![DVec3::ZERO; lines];
+        for ((line, weight, _), remainder) in hits.iter().zip(remainders) {
+            terms[*line] += *weight * remainder;
+        }
+        let change = terms.iter().sum::<DVec3>() / lines as f64;
+        let squares: f64 = terms.iter().map(|term| term.distance_squared(change) / 3.0).sum();
+        let enclosed = hits.chunk_by(|a, b| a.0 == b.0).filter(|own| own.len() == 2).count() as f64
+            / lines as f64;
+        Gathered { change, variance: squares / (lines * (lines - 1)) as f64, enclosed }
     }
 
-    /// A hit and its weight for each of some lines, which are stratified about the patch's normal.
-    fn hits(&self, space: &Space, gatherer: &mut Gatherer) -> Hits {
-        let (patch, rng) = (&self.surface.patches[gatherer.patch], &mut gatherer.rng);
-        let (origin, reach) = (space.world(gatherer.point), patch.width() * space.size);
-        let normal = space.domain.point_on(patch.rule.element, origin).normal;
-        let ((first, second), shift) = (normal.any_orthonormal_pair(), rng.square());
-        std::array::from_fn(|line| {
-            let rise = (line as f64 + shift.x) / LINES as f64;
-            let direction = if space.is_flat {
-                DVec2::from_angle(0.5 * TAU * rise).extend(0.0)
-            } else {
-                let around = DVec2::from_angle(TAU * (0.618_034 * line as f64 + shift.y));
-                rise * normal + (1.0 - rise * rise).sqrt() * (around.x * first + around.y * second)
-            };
-            let line = space.domain.line_along(origin, direction, reach);
-            let exits = |side: f64| {
-                line.crossings()
-                    .iter()
-                    .filter(move |crossing| crossing.sign > 0.0 && side * crossing.t > 0.0)
-            };
-            let [ahead, behind] =
-                [1.0, -1.0].map(|side| exits(side).min_by(|a, b| a.t.abs().total_cmp(&b.t.abs())));
-            let crossing = match (ahead, behind) {
-                (Some(ahead), Some(behind)) if rng.uniform() * (ahead.t - behind.t) < ahead.t => {
-                    behind
-                }
-                _ => ahead.or(behind)?,
-            };
-            let fade = (1.0 - (crossing.t / reach).powi(2)).max(0.0);
-            Some((space.domain.crossing_point(&line, crossing), fade))
+    /// The boundary values at some hits, less the particular solution.
+    fn given(&self, unit: &UnitDomain, hits: &[LineHit]) -> Vec<DVec3> {
+        let mut given: Vec<DVec3> =
+            hits.iter().map(|(_, _, hit)| unit.condition_at(hit).value).collect();
+        for (given, hits) in given.chunks_mut(WIDTH).zip(hits.chunks(WIDTH)) {
+            let points: Vec<DVec3> = hits.iter().map(|(_, _, hit)| hit.position).collect();
+            for (channel, jets) in self.level.particular.at(&points).iter().flatten().enumerate() {
+                given
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, given)| given[channel] -= jets.get(lane).0);
+            }
+        }
+        given
+    }
+
+    fn layers_at(&self, unit: &UnitDomain, hits: &[LineHit]) -> impl Iterator<Item = DVec3> {
+        let mut seen = Interactions::default();
+        hits.chunks(WIDTH).flat_map(move |hits| {
+            let points: Vec<DVec3> = hits.iter().map(|(_, _, hit)| unit.just_inside(hit)).collect();
+            let mut evaluations = [Evaluation::default(); WIDTH];
+            self.evaluate::<0>(unit, &points, &mut seen, &mut evaluations);
+            evaluations.into_iter().take(hits.len()).map(|evaluation| evaluation.value)
         })
     }
 }
 
-/// u less the cache's value, at a boundary point where the cache gave `reading`.
-pub fn remainder(space: &Space, point: &BoundaryPoint, reading: &Reading) -> DVec3 {
-    let condition = space.domain.condition(point);
-    match condition.kind {
-        ConditionKind::Dirichlet => condition.value - reading.value,
-        // The layers supply half of what a trace lacks, which one more step of the equation doubles.
-        _ => reading.residual,
+/// A direction of a line, uniform if `rise` and `turn` are.
+fn direction(unit: &UnitDomain, [s, t, up]: [DVec3; 3], rise: f64, turn: f64) -> DVec3 {
+    if unit.is_2d {
+        return DVec2::from_angle(PI * rise).extend(0.0);
     }
+    let around = DVec2::from_angle(TAU * turn);
+    rise * up + (1.0 - rise * rise).sqrt() * (around.x * s + around.y * t)
 }

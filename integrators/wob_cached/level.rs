@@ -1,167 +1,353 @@
-//! One level of the cache: the solution on some patches, and what they leave unresolved.
+//! One level: the solution on some patches, and what they leave unresolved.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use wobtrace::glam::{DVec3, DVec4};
-use wobtrace::{ConditionKind, Result};
+use wobtrace::{ConditionKind, Error, Result};
 
-use super::block::weight;
-use super::layers::{Layer, Surface};
-use super::miss::{self, Miss};
-use super::precision;
-use super::space::Space;
-use super::sum::Source;
-use super::surface::{Patch, Trace, first_patches, refine};
-use super::system::{Closure, System};
-use super::volume::{Particular, Parts};
+use super::equation::{Constraint, Field, Load, Particular, Trace};
+use super::estimate::{FIELDS, Indicators, Solved, error_fields, reciprocal_errors};
+use super::solve::{Collocation, Residuals, System};
+use super::sum::Cubic;
+use super::surface::{Patch, Quality, Surface, TESTS, first_patches, refine};
+use super::tolerances::Tolerances;
+use super::unit::UnitDomain;
 
-/// About how many patches the third level has, which is the first that is shown.
-const THIRD_PATCHES: f64 = 256.0;
+/// About the bytes that a patch needs while it is solved, but for its rows of the matrix.
+const PATCH_BYTES: usize = 10_000;
 
-/// u = the layers + the far field + a particular solution, which takes care of the source.
+/// u = a field + the far field + a particular solution, which takes care of the source.
 #[derive(Debug)]
 pub struct Level {
     /// How many levels came before.
     pub depth: u32,
+    quality: Quality,
     pub surface: Surface,
-    /// One for each channel.
-    pub layers: Vec<Layer>,
+    pub traces: Vec<Arc<Trace>>,
     pub particular: Particular,
-    /// The particular solution on each patch, for each channel.
-    pub parts: Vec<Parts>,
-    pub misses: Vec<Miss>,
+    pub tolerances: Tolerances,
+    pub loads: Vec<Load>,
+    /// One for each load.
+    pub fields: Vec<Field>,
+    /// About how much each of those varies.
+    pub variations: Vec<f64>,
+    pub indicators: Indicators,
+    /// The share of the solution that is in doubt for other reasons: the search and the quadrature of
+    /// the data, and a solve that was cut short.
+    pub doubt: f64,
+    /// The error fields, if it is to be shown.
+    errors: Vec<Field>,
+    /// In their place among conductors: what they would give for each load and terminal.
+    pub reciprocal: Vec<Vec<[f64; FIELDS]>>,
+    /// If it is to be shown: by how much each field differs from the coarser level's, if their sources were alike.
+    changes: Vec<Field>,
+    /// Those of GMRES.
+    #[cfg(test)]
+    pub steps: usize,
 }
+
+/// A coarser level, and for each of the finer patches the index of its parent there.
+type Parents<'a> = Option<(&'a Level, Vec<usize>)>;
 
 impl Level {
-    pub fn first(space: &Space) -> Result<Self> {
-        let patches = first_patches(space, (THIRD_PATCHES / space.growth().powi(2)) as usize)?;
-        let particular = Particular::new(space, &patches, precision::at(space, 0))?;
-        let guess = typical_value(space, &patches);
-        let start = |_: usize, channel: usize| {
-            (Trace { value: guess[channel], ..Trace::default() }, DVec3::ZERO)
-        };
-        Self::solve(space, &patches, particular, None, start)
+    pub fn first(unit: &UnitDomain, is_shown: bool) -> Result<Self> {
+        let (patches, quality) = first_patches(unit)?;
+        Self::solve(unit, quality, Surface::new(&patches).0, None, is_shown)
     }
 
-    /// The level with more patches, where this one misses most.
-    pub fn next(&self, space: &Space) -> Result<Self> {
+    /// The level with twice the patches, where this one misses most.
+    pub fn next(&self, unit: &UnitDomain, is_shown: bool) -> Result<Self> {
         let patches = &self.surface.patches;
-        let scale: f64 = self.layers.iter().map(|layer| layer.scale).sum();
-        let errors = |(patch, miss): (&Arc<Patch>, &Miss)| {
-            let sides = patch.frame.sides();
-            // Where nothing is missed, the largest patches go first.
-            let error = |axis: usize| miss.errors[axis] / scale + 1e-9 * sides[axis];
-            [0, 1].map(|axis| error(axis).powi(2) * patch.area())
-        };
-        let errors: Vec<_> = patches.iter().zip(&self.misses).map(errors).collect();
-        let (finer, parents): (Vec<_>, Vec<_>) =
-            refine(space, patches, &errors, (space.growth() * patches.len() as f64) as usize)?
-                .into_iter()
-                .unzip();
-        let particular = self.particular.next(space, precision::at(space, self.depth + 1))?;
-        let start = |index: usize, channel: usize| {
-            (self.layers[channel].traces[parents[index]], patches[parents[index]].center())
-        };
-        Self::solve(space, &finer, particular, Some(self), start)
+        unit.job.check_memory(2 * patches.len() * PATCH_BYTES)?;
+        let finer =
+            refine(unit, &self.quality, patches, &self.indicators.demands, 2 * patches.len())?;
+        let (finer, parents): (Vec<Arc<Patch>>, Vec<usize>) = finer.into_iter().unzip();
+        let (surface, order) = Surface::new(&finer);
+        let parents = order.iter().map(|&index| parents[index as usize]).collect();
+        Self::solve(unit, self.quality, surface, Some((self, parents)), is_shown)
     }
 
-    /// `start` gives a trace to start from, and its centre, for a patch and a channel.
     fn solve(
-        space: &Space,
-        patches: &[Arc<Patch>],
-        particular: Particular,
-        coarser: Option<&Self>,
-        start: impl Fn(usize, usize) -> (Trace, DVec3) + Sync,
+        unit: &UnitDomain,
+        quality: Quality,
+        surface: Surface,
+        parents: Parents,
+        is_shown: bool,
     ) -> Result<Self> {
+        let (coarser, loads) = (parents.as_ref().map(|parents| parents.0), Load::all(unit));
         let depth = coarser.map_or(0, |coarser| coarser.depth + 1);
-        let (surface, order) = Surface::new(space, patches, precision::at(space, depth));
-        let parts = particular.on(space, &surface.patches)?;
-        let guess = |channel: usize| {
-            let trace = |(index, patch): (usize, &Arc<Patch>)| {
-                let (near, center) = start(order[index] as usize, channel);
-                let mut trace = patch.known(
-                    channel,
-                    parts.get(index).map_or_else(Default::default, |parts| parts[channel]),
-                );
-                trace += patch.response(patch.unknowns_of(&near, center));
-                trace
-            };
-            let traces =
-                surface.patches.par_iter().enumerate().with_min_len(256).map(trace).collect();
-            surface.layer(traces, coarser.map_or(0.0, |coarser| coarser.layers[channel].constant))
+        unit.job.check_memory(
+            surface.patches.len() * (PATCH_BYTES + 3 * loads.len() * size_of::<Cubic>()),
+        )?;
+        let particular = match coarser {
+            Some(coarser) if coarser.particular.volume().is_none() => coarser.particular.clone(),
+            _ => Particular::new(unit, Tolerances::of_source(unit, depth))?,
         };
-        let mut level = Self {
+        let traces = traces(unit, &surface, &particular, &parents)?;
+        let mut inherited = inherited(&surface, &parents);
+        let mut fields: Vec<Field> = (loads.par_iter().enumerate())
+            .map(|(number, &load)| guess(unit, &surface, &traces, load, inherited.get(number)))
+            .collect();
+
+        // The solve is for a correction to that guess.
+        let tolerances =
+            Tolerances::new(unit, depth, &surface, &traces, coarser.map(Self::conductance));
+        let rules = traces.iter().map(|trace| &trace.rule).collect();
+        let collocation = Collocation::new(unit, &surface, rules, tolerances.sums);
+        let sets: Vec<&[Cubic]> = fields.iter().map(|field| &field.cubics[..]).collect();
+        let (mut system, mut tested) =
+            System::new(collocation, &traces, &sets, tolerances.cluster)?;
+        tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
+            for ((tested, field), load) in tested.iter_mut().zip(&fields).zip(&loads) {
+                let outside = system
+                    .collocation()
+                    .test(index, |point| field.constant + load.far_field(unit, point));
+                (0..TESTS).for_each(|test| tested[test] += outside[test]);
+            }
+        });
+        let excess = |(field, &load): (&Field, &Load)| {
+            system.constraint.total(&traces, field) - required(unit, &traces, &particular, load)
+        };
+        let excesses = fields.iter().zip(&loads).map(excess).collect();
+        let left =
+            system.correct(&mut fields, &Residuals { tested, excesses }, tolerances.solve)?;
+        if !left.is_finite() {
+            return Err(divergence(&traces));
+        }
+        #[cfg(test)]
+        let steps = system.steps;
+
+        let variations: Vec<f64> =
+            fields.iter().map(|field| variation(&surface, &traces, field)).collect();
+        let solved = Solved {
+            surface: &surface,
+            traces: &traces,
+            loads: &loads,
+            fields: &fields,
+            variations: &variations,
+        };
+        let indicators = Indicators::of(&solved);
+        let are_conductors =
+            unit.channels() == 0 && unit.domain.condition_kinds() == [ConditionKind::Dirichlet];
+        let errors = if is_shown && !are_conductors {
+            error_fields(&solved, &indicators, &mut system, &tolerances)?
+        } else {
+            Vec::new()
+        };
+        drop(system);
+        let reciprocal = if is_shown && are_conductors {
+            reciprocal_errors(&solved, &indicators, unit, tolerances.check)?
+        } else {
+            Vec::new()
+        };
+        inherited.truncate(if is_shown && particular.volume().is_none() { loads.len() } else { 0 });
+        // The faster the indicators fall, the less the last change says of what is left.
+        let share = coarser.map_or(1.0, |coarser| {
+            (4.0 * indicators.typical / (coarser.indicators.typical + f64::MIN_POSITIVE)).min(1.0)
+        });
+        for (old, new) in inherited.iter_mut().zip(&fields) {
+            old.cubics
+                .iter_mut()
+                .zip(&new.cubics)
+                .for_each(|(old, &new)| *old = (new + *old * -1.0) * share);
+            old.constant = share * (new.constant - old.constant);
+        }
+        let doubts = [
+            unit.doubt,
+            particular.volume().map_or(0.0, |volume| volume.doubt),
+            quadrature_doubt(&solved),
+            tolerances.floor,
+            if left > tolerances.solve { left } else { 0.0 },
+        ];
+        Ok(Self {
             depth,
-            layers: (0..space.channels).map(guess).collect(),
+            quality,
             surface,
+            traces,
             particular,
-            parts,
-            misses: Vec::new(),
-        };
-        // The first guess is so far off that in 2D one rough correction leaves more than the patches do.
-        if coarser.is_none() && space.is_flat {
-            level.correct(space, None)?;
-        }
-        let twists = level.correct(space, coarser.map(|coarser| coarser.miss(space)))?;
-        level.misses = miss::check(space, &level.surface, &level.layers, &twists)?;
-        Ok(level)
+            tolerances,
+            loads,
+            fields,
+            variations,
+            indicators,
+            doubt: doubts.iter().sum(),
+            errors,
+            reciprocal,
+            changes: inherited,
+            #[cfg(test)]
+            steps,
+        })
     }
 
-    /// Solves for the unknowns. It gives each patch's residual along st, as a colour.
-    fn correct(&mut self, space: &Space, miss: Option<f64>) -> Result<Vec<DVec3>> {
-        let system = System::new(space, &self.surface, &self.layers, precision::rough(space))?;
-        let mut twists = vec![DVec3::ZERO; self.surface.patches.len()];
-        for channel in 0..space.channels {
-            let correction = system.solve(channel, self.excess(space, channel), miss)?;
-            let mut traces = std::mem::take(&mut self.layers[channel].traces);
-            for (index, patch) in self.surface.patches.iter().enumerate() {
-                traces[index] += patch.response(correction.unknowns[index]);
-                let twist = correction.residuals[index].dot(DVec4::new(0.25, -0.25, -0.25, 0.25));
-                (channel..3).for_each(|later| twists[index][later] = twist);
-            }
-            self.layers[channel] =
-                self.surface.layer(traces, self.layers[channel].constant + correction.constant);
-        }
-        Ok(twists)
+    /// The error fields and the changes, each with the number of its load and of its kind.
+    pub fn deviations(&self) -> impl Iterator<Item = (usize, usize, &Field)> {
+        let errors = self
+            .errors
+            .iter()
+            .enumerate()
+            .map(|(index, field)| (index / FIELDS, index % FIELDS, field));
+        errors.chain(self.changes.iter().enumerate().map(|(load, field)| (load, FIELDS, field)))
     }
 
-    /// By how much one channel's mean over the boundary exceeds what the closure asks.
-    fn excess(&self, space: &Space, channel: usize) -> f64 {
-        let closure = Closure::of(space);
-        let own = self
-            .surface
-            .mean(|index, patch| closure.measure(patch, &self.layers[channel].traces[index]));
-        match closure {
-            Closure::Mean => {
-                own + self
-                    .surface
-                    .mean(|index, _| self.parts.get(index).map_or(0.0, |parts| parts[channel][0].x))
-            }
-            // The layers' charge cancels the source's.
-            Closure::Flux if !space.domain.is_bounded() => {
-                own - self.particular.charge()[channel] / space.area()
-            }
-            _ => own,
-        }
+    /// All that flows in and out, over the variation of u. It is about 1 for a bulky body.
+    fn conductance(&self) -> f64 {
+        let fluxes = self
+            .traces
+            .iter()
+            .zip(&self.fields[0].cubics)
+            .map(|(trace, cubic)| trace.integrals(cubic)[1].abs());
+        fluxes.sum::<f64>() / (self.variations[0] + f64::MIN_POSITIVE)
     }
 
-    /// The norm of all that is missed, as the system measures residuals.
-    pub fn miss(&self, space: &Space) -> f64 {
-        let square =
-            |(patch, miss): (&Arc<Patch>, &Miss)| weight(space, patch).powi(2) * miss.square();
-        self.surface.patches.iter().zip(&self.misses).map(square).sum::<f64>().sqrt()
+    /// The error that rounding leaves in a value.
+    pub fn rounding(&self) -> f64 {
+        1e-11 * self.variations.iter().fold(0.0, |most: f64, &own| most.max(own))
+    }
+
+    /// The largest RMS misfit of any load on one patch.
+    pub fn misfit(&self, patch: usize) -> f64 {
+        let loads = self.loads.iter().zip(&self.fields);
+        loads
+            .map(|(&load, field)| self.traces[patch].misfits(load, &field.cubics[patch]).whole)
+            .fold(0.0, f64::max)
+    }
+
+    pub fn has_negative_alpha(&self) -> bool {
+        self.traces.iter().any(|trace| trace.alpha < 0.0)
     }
 }
 
-/// A first guess at u: the mean of the Dirichlet data, or else the ambient value of the Robin data.
-fn typical_value(space: &Space, patches: &[Arc<Patch>]) -> DVec3 {
-    let is_given = space.domain.condition_kinds().contains(&ConditionKind::Dirichlet);
-    let term = |patch: &Arc<Patch>| match (patch.kind, is_given) {
-        (ConditionKind::Dirichlet, _) => patch.area() * patch.data()[0].with_w(1.0),
-        (ConditionKind::Robin, false) => patch.area() * patch.data()[0],
-        _ => DVec4::ZERO,
+/// A patch that was not cut keeps its trace, unless the source has changed.
+fn traces(
+    unit: &UnitDomain,
+    surface: &Surface,
+    particular: &Particular,
+    parents: &Parents,
+) -> Result<Vec<Arc<Trace>>> {
+    let trace = |(index, patch): (usize, &Arc<Patch>)| {
+        unit.job.check_stop()?;
+        Ok(match parents {
+            Some((coarser, parents))
+                if particular.volume().is_none()
+                    && Arc::ptr_eq(patch, &coarser.surface.patches[parents[index]]) =>
+            {
+                coarser.traces[parents[index]].clone()
+            }
+            _ => Arc::new(Trace::new(unit, patch, particular)),
+        })
     };
-    let sum: DVec4 = patches.iter().map(term).sum();
-    if sum.w > 0.0 && space.domain.is_bounded() { sum.truncate() / sum.w } else { DVec3::ZERO }
+    surface.patches.par_iter().enumerate().map(trace).collect()
+}
+
+/// The coarser level's fields on the finer patches. A polynomial holds on a part of its patch as it is.
+fn inherited(surface: &Surface, parents: &Parents) -> Vec<Field> {
+    let Some((coarser, parents)) = parents else { return Vec::new() };
+    let inherit = |field: &Field| {
+        let cubic = |(patch, &parent): (&Arc<Patch>, &usize)| {
+            field.cubics[parent].moved(&coarser.surface.patches[parent].frame, &patch.frame)
+        };
+        let cubics = surface.patches.par_iter().zip(parents).with_min_len(64).map(cubic).collect();
+        Field { cubics, constant: field.constant }
+    };
+    coarser.fields.iter().map(inherit).collect()
+}
+
+/// A field that meets the conditions, and is otherwise like `inherited`, or else constant.
+fn guess(
+    unit: &UnitDomain,
+    surface: &Surface,
+    traces: &[Arc<Trace>],
+    load: Load,
+    inherited: Option<&Field>,
+) -> Field {
+    let level = Cubic::mode(
+        0,
+        if inherited.is_some() { 0.0 } else { typical_value(unit, surface, traces, load) },
+    );
+    let cubic = |(index, trace): (usize, &Arc<Trace>)| {
+        trace.known(load)
+            + trace.response(
+                &trace.unknowns_of(inherited.map_or(&level, |field| &field.cubics[index])),
+            )
+    };
+    Field {
+        cubics: traces.iter().enumerate().map(cubic).collect(),
+        constant: inherited.map_or(0.0, |field| field.constant),
+    }
+}
+
+/// The mean of the Dirichlet data, or else the ambient value of the Robin data.
+fn typical_value(unit: &UnitDomain, surface: &Surface, traces: &[Arc<Trace>], load: Load) -> f64 {
+    let is_given = unit.domain.condition_kinds().contains(&ConditionKind::Dirichlet);
+    let (mut sum, mut weight) = (0.0, 0.0);
+    for (patch, trace) in surface.patches.iter().zip(traces) {
+        let [value, flux] = trace.integrals(&trace.known(load));
+        match trace.kind {
+            ConditionKind::Dirichlet => (sum, weight) = (sum + value, weight + patch.area),
+            _ if !is_given => {
+                (sum, weight) =
+                    (sum + flux + trace.alpha * value, weight + trace.alpha * patch.area)
+            }
+            _ => {}
+        }
+    }
+    if weight > 0.0 && unit.domain.is_bounded() { sum / weight } else { 0.0 }
+}
+
+/// What the constraint asks of the field's integral over the boundary.
+fn required(unit: &UnitDomain, traces: &[Arc<Trace>], particular: &Particular, load: Load) -> f64 {
+    let Load::Channel(channel) = load else { return 0.0 };
+    match Constraint::of(unit) {
+        Constraint::Mean => -traces.iter().map(|trace| trace.particular[0][channel]).sum::<f64>(),
+        // The layers' charge cancels the source's.
+        Constraint::Flux if !unit.domain.is_bounded() => {
+            particular.volume().map_or(0.0, |volume| volume.charge(channel))
+        }
+        _ => 0.0,
+    }
+}
+
+/// Why a solve on these patches has no result.
+pub fn divergence(traces: &[Arc<Trace>]) -> Error {
+    let advice = match traces.iter().any(|trace| trace.alpha < 0.0) {
+        true => "at this negative Robin alpha the problem may have no solution",
+        false => "the equations are singular, so the problem may have no solution",
+    };
+    Error::failed(format!("the solve on {} patches does not converge; {advice}", traces.len()))
+}
+
+/// About how much a field varies over the domain: by its spread over the boundary, and by its flux.
+fn variation(surface: &Surface, traces: &[Arc<Trace>], field: &Field) -> f64 {
+    /// How far into a bulky domain a flux changes u.
+    const DEPTH: f64 = 0.2;
+    let area: f64 = surface.patches.iter().map(|patch| patch.area).sum();
+    let integrals =
+        || traces.iter().zip(&field.cubics).map(|(trace, cubic)| trace.integrals(cubic));
+    let mean = integrals().map(|[value, _]| value).sum::<f64>() / area;
+    let term = |(([value, flux], patch), trace): (([f64; 2], &Arc<Patch>), &Arc<Trace>)| {
+        (value - mean * patch.area).abs() + flux.abs() * trace.clearance.thickness.min(DEPTH)
+    };
+    // Even a constant has rounding.
+    integrals().zip(&surface.patches).zip(traces).map(term).sum::<f64>() / area + 1e-5 * mean.abs()
+}
+
+/// The share of what drives the solution that the quadrature of the data may have got wrong.
+fn quadrature_doubt(solved: &Solved) -> f64 {
+    /// The polynomial takes up most of the data exactly, so the error is at most this share of the misfit.
+    const SHARE: f64 = 0.02;
+    let (Solved { surface, traces, .. }, field, variation) =
+        (*solved, &solved.fields[0], solved.variations[0]);
+    let (mut of_values, mut of_fluxes, mut flowing, mut area) = (0.0, 0.0, 0.0, 0.0);
+    for ((patch, trace), cubic) in surface.patches.iter().zip(traces).zip(&field.cubics) {
+        let ([value, flux], error) = (trace.integrals(cubic), trace.quadrature_error);
+        let error = patch.area * error.truncate().max_element() + error.w * value.abs();
+        let error = error.min(SHARE * patch.area * trace.misfits(solved.loads[0], cubic).whole);
+        match trace.kind {
+            ConditionKind::Dirichlet => of_values = error.hypot(of_values),
+            _ => of_fluxes = error.hypot(of_fluxes),
+        }
+        (flowing, area) = (flowing + 0.5 * flux.abs(), area + patch.area);
+    }
+    (of_values / (area * variation + f64::MIN_POSITIVE) + of_fluxes / (flowing + f64::MIN_POSITIVE))
+        .min(1.0)
 }

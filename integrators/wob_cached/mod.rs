@@ -1,47 +1,42 @@
-//! A hybrid of boundary elements and the walk, as radiosity with a final gather is of their
-//! counterparts in rendering. docs/cached.md has the method, and a map of these files.
+//! A boundary element method with a final gather, as radiosity has in rendering. docs/cached.md has
+//! the method, and a map of these files.
 
-mod block;
 mod cache;
-mod error;
+mod equation;
+mod estimate;
 mod flux;
 mod gather;
-mod gmres;
-mod layers;
 mod level;
-mod miss;
-mod precision;
-mod reading;
 mod samples;
-mod scales;
-mod space;
+mod solution;
+mod solve;
 mod sum;
 mod surface;
-mod system;
-mod volume;
-mod witness;
+mod tolerances;
+mod unit;
 
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::{
-    Batch, Batching, Capabilities, Domain, Error, Feature, Integrator, Job, Pass, Result, Rng,
-    Sample, Site,
+    Batch, Batching, Capabilities, Dimension, Domain, Error, Feature, Integrator, Job, Pass,
+    Result, Rng, Sample, Site,
 };
 
-use cache::{Cache, MAX_PATCHES};
-use space::Space;
+use cache::{Cache, MAX_PATCHES, is_final};
+use equation::Load;
+pub use estimate::Weights;
+use level::Level;
+use unit::UnitDomain;
 
-/// The fast solver, for every problem that a scene can state, and for fluxes.
+/// The fast solver, for every problem that a scene can state, and for fluxes and capacitances.
 ///
-/// It solves once for the solution on patches of the boundary, reads every point from that cache,
-/// and walks only on what the cache misses. Each pass doubles the patches where the error is, so
-/// there is nothing to set but --error, --time or --samples. A sample is about 64 patches.
+/// It is a boundary element method. It solves once for the solution on patches of the boundary, reads
+/// every point from them, and walks only on what they miss. Each pass doubles the patches where the
+/// error is, so there is nothing to set but --error, --time or --samples.
 ///
-/// Its standard error is an estimate from the last passes, and covers the patches, the sums and the
-/// walks. Sums in single precision limit it to about 1e-6 of the solution's variation. It finds a
-/// tiny spot in data that are otherwise constant; on data that vary, give a spot smaller than a
-/// 50th of the scene a region of its own, with `where`.
+/// Its standard error is estimated from what the patches leave unresolved: the residual between the
+/// collocation points, the jumps between patches, and their misfit to the data.
 ///
 /// ```toml
 /// [[integrator]]
@@ -54,28 +49,33 @@ pub struct WobCached {
     /// One for each domain that needs it.
     #[serde(skip)]
     caches: Vec<Option<Cache>>,
-    /// Those of the last pass, or `MAX_PATCHES` if no further pass would be better.
+    /// How many patches the last pass had, or `MAX_PATCHES` if no further pass would be better.
     #[serde(skip)]
     patches: usize,
+    #[serde(skip)]
+    is_2d: bool,
+    /// Only the program that fits these sets them.
+    #[serde(skip)]
+    pub weights: Weights,
 }
 
 impl WobCached {
     /// `sites` are all in one domain.
     fn samples(&self, job: &Job, sites: &[Site], rng: impl Fn(&Site) -> Rng) -> Vec<Sample> {
         let domain = job.domain(&sites[0]);
-        let cache = self.caches[domain.index()].as_ref().expect("every site's domain has a cache");
-        cache.samples(&Space::new(job, domain), sites, rng)
+        let cache = self.caches[domain.index()].as_ref();
+        let (cache, solution) = cache
+            .and_then(|cache| Some((cache, cache.solution.as_ref()?)))
+            .expect("every site's domain is solved");
+        solution.samples(&cache.unit(job, domain), sites, self.weights, rng)
     }
 
-    fn caches<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = (Space<'a>, &'a Cache)> {
+    fn levels<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = (UnitDomain<'a>, &'a Level)> {
         let caches = job.scene().domains().iter().zip(&self.caches);
-        caches.filter_map(|(domain, cache)| Some((Space::new(job, domain), cache.as_ref()?)))
+        caches.filter_map(|(domain, cache)| {
+            Some((cache.as_ref()?.unit(job, domain), &**cache.as_ref()?.level.as_ref()?))
+        })
     }
-}
-
-/// The level for a number of samples. The error estimate needs two levels before it.
-fn depth(samples: u64) -> u32 {
-    samples.ilog2().max(2 + samples.ilog2() / 2)
 }
 
 impl Integrator for WobCached {
@@ -92,34 +92,38 @@ impl Integrator for WobCached {
             Gradient,
             NormalDerivative,
             Flux,
+            FluxMatrix,
         ];
         Capabilities::new().features(&features).batching(Batching::Tiles(512)).replacing()
     }
 
+    fn prepare(&mut self, job: &Job) -> Result<()> {
+        self.is_2d = job.scene().domains()[0].dimension() == Dimension::Two;
+        Ok(())
+    }
+
+    /// Each doubling of the samples is one more level.
     fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
         let domains = job.scene().domains();
         let mut is_needed = vec![job.wants_flux(); domains.len()];
         job.sites().iter().for_each(|site| is_needed[job.domain(site).index()] = true);
         self.caches.resize_with(domains.len(), || None);
         let deepen = |(slot, domain): (&mut Option<Cache>, &Domain)| {
-            let space = Space::new(job, domain);
-            let cache = match slot {
-                Some(cache) => cache,
-                None => slot.insert(Cache::new(&space)?),
-            };
-            // Derivatives converge more slowly than values, and get more levels.
-            let depth = depth(pass.total());
-            cache.deepen_to(&space, if space.wants_slopes() { depth.max(3) + 2 } else { depth })
+            slot.get_or_insert_with(|| Cache::new(domain)).deepen_to(
+                job,
+                domain,
+                pass.total().ilog2(),
+            )
         };
         let needed =
             self.caches.par_iter_mut().zip(domains).filter(|(_, domain)| is_needed[domain.index()]);
         needed.try_for_each(deepen)?;
-        let is_final = self.caches(job).all(|(space, cache)| cache.is_final(&space));
-        self.patches = match is_final {
+        let is_done = self.levels(job).all(|(unit, level)| is_final(&unit, level));
+        self.patches = match is_done {
             true => MAX_PATCHES,
             false => self
-                .caches(job)
-                .map(|(_, cache)| cache.patches())
+                .levels(job)
+                .map(|(_, level)| level.traces.len())
                 .sum::<usize>()
                 .min(MAX_PATCHES - 1),
         };
@@ -128,17 +132,17 @@ impl Integrator for WobCached {
 
     fn next_pass(&self, done: u64, shortfall: Option<f64>) -> Option<u64> {
         /// With fewer patches, a goal that seems out of reach may yet be met.
-        const HOPEFUL: usize = 8192;
-        // At best a level leaves a quarter of the error.
-        let needed = self.patches as f64 * shortfall.unwrap_or(1.0).sqrt();
+        const HOPEFUL: usize = 4096;
+        // At best a level leaves an eighth of the error, or in 2D a 64th.
+        let (shortfall, best) =
+            (shortfall.unwrap_or(1.0).max(1.0), if self.is_2d { 6.0 } else { 3.0 });
+        let needed = self.patches as f64 * shortfall.powf(1.0 / best);
         if self.patches == MAX_PATCHES || (self.patches >= HOPEFUL && needed > MAX_PATCHES as f64) {
             return None;
         }
-        // Usually it leaves 0.4. To fall short costs less than to overshoot.
-        let levels =
-            shortfall.map_or(1.0, |shortfall| (shortfall.log2() / 1.3 + 0.7).clamp(1.0, 3.0));
-        let wanted = if done == 0 { 0 } else { depth(done) + levels as u32 };
-        (0..u64::BITS).map(|doublings| 1 << doublings).find(|&total| depth(total) >= wanted)
+        // To fall short costs less than to overshoot.
+        let levels = (shortfall.log2() / best + 1.0).min(3.0) as u32;
+        Some(if done == 0 { 1 } else { 1 << (done.ilog2() + levels).min(63) })
     }
 
     fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {
@@ -158,7 +162,38 @@ impl Integrator for WobCached {
     }
 
     fn sample_regions(&self, job: &Job, _: &mut Rng, samples: &mut [Sample]) -> Result<()> {
-        flux::sample_regions(self.caches(job), samples);
+        let mut areas = vec![0.0; samples.len()];
+        for (unit, level) in self.levels(job) {
+            if level.indicators.has_jump {
+                job.warn(
+                    "the Dirichlet values jump, and beside a jump the flux is infinite: \
+                     these figures grow as the patches shrink. \
+                     Put a gap or a ramp between the two values",
+                );
+            }
+            for total in level.totals(&unit, 0, self.weights) {
+                total.add_to(&mut samples[total.region]);
+                areas[total.region] += total.area;
+            }
+        }
+        for (sample, area) in samples.iter_mut().zip(areas).filter(|(_, area)| *area > 0.0) {
+            sample.value /= area;
+            sample.error /= area;
+        }
+        Ok(())
+    }
+
+    fn sample_flux_matrix(&self, job: &Job, _: &mut Rng, samples: &mut [Sample]) -> Result<()> {
+        let regions = samples.len().isqrt();
+        for (unit, level) in self.levels(job) {
+            for (number, load) in level.loads.iter().enumerate() {
+                let Load::Terminal(column) = *load else { continue };
+                level
+                    .totals(&unit, number, self.weights)
+                    .iter()
+                    .for_each(|total| total.add_to(&mut samples[total.region * regions + column]));
+            }
+        }
         Ok(())
     }
 

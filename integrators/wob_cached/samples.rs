@@ -1,110 +1,187 @@
-//! From a cache to samples at sites.
+//! From a solution to samples at sites.
 
-use wobtrace::glam::{DVec2, DVec3};
-use wobtrace::{BoundaryPoint, ConditionKind, Rng, Sample, Site};
+use wobtrace::glam::DVec3;
+use wobtrace::{Bounds, ConditionKind, Rng, Sample, Site};
 
-use super::cache::Cache;
-use super::gather::{self, Gatherer, remainder};
-use super::reading::Reading;
-use super::space::Space;
-use super::sum::{WIDTH, grouped};
+use super::estimate::Weights;
+use super::gather;
+use super::solution::{Evaluation, Solution};
+use super::sum::{Interactions, WIDTH};
+use super::unit::{Hit, UnitDomain};
 
-impl Cache {
-    /// One sample at each of `sites`, which are in this cache's domain.
+/// The polynomials do not quite meet, so the layers' gradient is singular at a patch's rim. Between
+/// these shares of the width it gives way to that of the patch's own polynomial.
+const BLEND: [f64; 2] = [0.04, 0.12];
+
+/// The RMS error of the sums at a point, over their tolerance times the solution's variation.
+const TRUNCATION: f64 = 0.018;
+/// Where u is not given, this share of the patches' errors spreads everywhere.
+const SPREADING: f64 = 0.15;
+
+impl Solution {
+    /// One sample at each of `sites`, which are in this solution's domain.
     pub fn samples(
         &self,
-        space: &Space,
+        unit: &UnitDomain,
         sites: &[Site],
+        weights: Weights,
         rng: impl Fn(&Site) -> Rng,
     ) -> Vec<Sample> {
-        let points: Vec<DVec3> = sites.iter().map(|site| space.unit(site.position)).collect();
-        let order = grouped(&points, WIDTH);
-        let [fine, coarse] = [&self.fine, &self.coarse]
-            .map(|level| level.read(space, &points, &order, space.wants_slopes()));
-        let around = self.witnesses.around(space, &points, &order);
-        let (mut samples, mut gatherers) = (Vec::with_capacity(sites.len()), Vec::new());
-        for (index, site) in sites.iter().enumerate() {
-            let (point, readings) = (points[index], [fine[index], coarse[index]]);
-            if let Some(at) = space.job.boundary_point(site) {
-                samples.push(self.on_boundary(space, &at, around[index], readings));
-                continue;
+        let wants_gradient = unit.job.wants_gradient() || unit.job.wants_normal_derivative();
+        let feet: Vec<Option<Hit>> = sites.iter().map(|site| on_boundary(unit, site)).collect();
+        let inside = |(site, foot): (&Site, &Option<Hit>)| {
+            foot.map_or(unit.unit(site.position), |foot| unit.just_inside(&foot))
+        };
+        let points: Vec<DVec3> = sites.iter().zip(&feet).map(inside).collect();
+        let (mut samples, mut seen) =
+            (vec![Sample::default(); sites.len()], Interactions::default());
+        for indices in grouped(&points).chunks(WIDTH) {
+            let (mut group, mut evaluations) =
+                ([DVec3::ZERO; WIDTH], [Evaluation::default(); WIDTH]);
+            group.iter_mut().zip(indices).for_each(|(point, &index)| *point = points[index]);
+            let group = &group[..indices.len()];
+            match wants_gradient {
+                true => self.evaluate::<3>(unit, group, &mut seen, &mut evaluations),
+                false => self.evaluate::<0>(unit, group, &mut seen, &mut evaluations),
             }
-            let mut sample = self.sample(space, point, around[index], &readings);
-            if let Some((patch, depth)) = self.gathering(&readings[0]) {
-                sample.error *= self.left_by_gather(patch, depth);
-                let key = rng(site).uniform().to_bits();
-                let gatherer =
-                    |round| Gatherer { index, point, patch, depth, rng: Rng::new(&[key, round]) };
-                gatherers.extend((0..self.rounds(patch)).map(gatherer));
+            let particular = self.level.particular.at(group);
+            for (lane, (&index, evaluation)) in indices.iter().zip(&mut evaluations).enumerate() {
+                let (point, foot) = (points[index], feet[index]);
+                let variance = self
+                    .correct(unit, point, foot, wants_gradient, evaluation, || rng(&sites[index]));
+                for (channel, jets) in particular.iter().flatten().enumerate() {
+                    evaluation.value[channel] += jets.get(lane).0;
+                    evaluation.gradient += jets.get(lane).1 / 3.0;
+                }
+                let [error, gradient_error] = self.errors(unit, point, evaluation, weights);
+                let sample = &mut samples[index];
+                (sample.value, sample.error) = (evaluation.value, error.hypot(variance.sqrt()));
+                if wants_gradient {
+                    (sample.gradient, sample.gradient_error) =
+                        (evaluation.gradient / unit.size, gradient_error / unit.size);
+                    sample.normal_derivative =
+                        foot.map_or(0.0, |foot| sample.gradient.dot(foot.normal));
+                    sample.normal_derivative_error = foot.map_or(0.0, |_| sample.gradient_error);
+                }
             }
-            samples.push(sample);
-        }
-        let gathered = self.fine.gather(space, &mut gatherers);
-        for rounds in gathered.chunk_by(|a, b| a.index == b.index) {
-            let (sample, count) = (&mut samples[rounds[0].index], rounds.len() as f64);
-            let variance = rounds.iter().map(|round| round.variance).sum::<f64>() / (count * count);
-            sample.value = rounds.iter().map(|round| round.value).sum::<DVec3>() / count;
-            sample.error = sample.error.hypot(variance.sqrt());
         }
         samples
     }
 
-    fn sample(
+    /// Improves an evaluation next to the boundary, and gives the variance that this adds.
+    fn correct(
         &self,
-        space: &Space,
+        unit: &UnitDomain,
         point: DVec3,
-        around: [DVec2; 2],
-        readings: &[Reading; 2],
-    ) -> Sample {
-        let (mut sample, error) =
-            (Sample::from(readings[0].value), self.error(space, around, readings));
-        let rounding = self.rounding() * space.falloff(point);
-        sample.error = error.x.hypot(rounding.x);
-        sample.gradient = readings[0].gradient / space.size;
-        sample.gradient_error = (error.y + 10.0 * rounding.y) / space.size;
-        sample
+        foot: Option<Hit>,
+        wants_gradient: bool,
+        at: &mut Evaluation,
+        rng: impl Fn() -> Rng,
+    ) -> f64 {
+        let is_given = |patch: usize| self.level.traces[patch].kind == ConditionKind::Dirichlet;
+        let is_close = |&(patch, depth): &(usize, f64)| {
+            if wants_gradient { depth < BLEND[1] } else { depth < gather::DEPTH && is_given(patch) }
+        };
+        let below = || self.below(unit, point, at.nearest.filter(is_close)?.0);
+        let Some(hit) = foot.or_else(below) else { return 0.0 };
+        let Some(patch) = self.level.surface.locate(&hit) else { return 0.0 };
+        let depth =
+            hit.normal.dot(hit.position - point).abs() / self.level.surface.patches[patch].width();
+        let trust = ((depth - BLEND[0]) / (BLEND[1] - BLEND[0])).clamp(0.0, 1.0);
+        if wants_gradient && trust < 1.0 {
+            let own = self.polynomial(patch, point).1;
+            at.gradient = if trust > 0.0 { own.lerp(at.gradient, trust) } else { own };
+            for (squares, own) in at.fields.iter_mut().zip(self.polynomial_errors(patch, point)) {
+                squares[1] =
+                    if trust > 0.0 { own + trust * trust * (squares[1] - own) } else { own };
+            }
+        }
+        if depth >= gather::DEPTH || foot.is_some() || !is_given(patch) {
+            return 0.0;
+        }
+        let gathered = self.gather(unit, point, at.value, patch, &mut rng());
+        // What the gather leaves of the patches' error vanishes at the boundary, and in a thin gap.
+        let left = (depth / gather::DEPTH).powf(0.8) * (1.0 - 0.95 * gathered.enclosed).powi(2);
+        at.value += gathered.change;
+        at.nearby[0] *= left;
+        at.fields.iter_mut().for_each(|squares| squares[0] *= left * left);
+        at.truncation = left;
+        gathered.variance
     }
 
-    /// A site on the boundary is its own hit.
-    fn on_boundary(
+    /// The nearest boundary point on the line through `point` along a patch's normal.
+    fn below(&self, unit: &UnitDomain, point: DVec3, patch: usize) -> Option<Hit> {
+        let (frame, width) =
+            (&self.level.surface.patches[patch].frame, self.level.surface.patches[patch].width());
+        let hits = unit.hits(point, frame.axes[2], BLEND[1] * width + 2.0 * frame.half.z);
+        let exits = hits.filter(|hit| hit.distance * hit.normal.dot(frame.axes[2]) >= 0.0);
+        exits.min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()))
+    }
+
+    /// The standard errors of the value and of the gradient.
+    fn errors(
         &self,
-        space: &Space,
-        at: &BoundaryPoint,
-        around: [DVec2; 2],
-        mut readings: [Reading; 2],
-    ) -> Sample {
-        readings.iter_mut().for_each(|reading| reading.value += remainder(space, at, reading));
-        let point = space.unit(at.position);
-        let mut sample = self.sample(space, point, around, &readings);
-        let [fine, coarse] =
-            [(&self.fine, &readings[0]), (&self.coarse, &readings[1])].map(|(level, reading)| {
-                level.normal_derivative(reading, point, at.normal) / space.size
+        unit: &UnitDomain,
+        point: DVec3,
+        at: &Evaluation,
+        weights: Weights,
+    ) -> [f64; 2] {
+        let level = &*self.level;
+        // Far from the bodies an error falls off as a charge's potential and field do, but in 2D a
+        // constant stays.
+        let share = (0.5 / point.length()).min(1.0);
+        let falloff = [1.0, share].map(|factor| factor * if unit.is_2d { 1.0 } else { share });
+        let variation = level.variations.iter().sum::<f64>() / level.variations.len() as f64;
+        let truncation = TRUNCATION * level.tolerances.sums.tolerance * variation * at.truncation;
+        let spread = weights.nearby * SPREADING * level.indicators.loose * at.truncation;
+        let doubt = spread.hypot(level.doubt * variation + level.rounding());
+        let source = level.particular.volume().map_or([0.0; 2], |volume| volume.error(point));
+        // The sums' errors vary over about the distance to the patches.
+        let rate = at.nearest.map_or(10.0, |(patch, depth)| {
+            1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
+        });
+        [0, 1].map(|order| {
+            let fields: f64 = at
+                .fields
+                .iter()
+                .zip(weights.fields)
+                .map(|(squares, weight)| weight * weight * squares[order])
+                .sum();
+            let everywhere =
+                falloff[order] * truncation.hypot(doubt) * if order == 0 { 1.0 } else { rate };
+            (fields
+                + (weights.nearby * at.nearby[order]).powi(2)
+                + everywhere.powi(2)
+                + source[order].powi(2))
+            .sqrt()
+        })
+    }
+}
+
+fn on_boundary(unit: &UnitDomain, site: &Site) -> Option<Hit> {
+    let at = unit.job.boundary_point(site)?;
+    Some(Hit {
+        distance: 0.0,
+        position: unit.unit(at.position),
+        normal: at.normal,
+        element: at.element,
+    })
+}
+
+/// An order of `points` in which each run of [`WIDTH`] lies close together.
+fn grouped(points: &[DVec3]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..points.len()).collect();
+    let mut waiting = vec![&mut order[..]];
+    while let Some(indices) = waiting.pop() {
+        if indices.len() > WIDTH {
+            let axis =
+                Bounds::around(indices.iter().map(|&index| points[index])).extent().max_position();
+            let middle = WIDTH * (indices.len().div_ceil(WIDTH) / 2);
+            indices.select_nth_unstable_by(middle, |&a, &b| {
+                points[a][axis].total_cmp(&points[b][axis])
             });
-        sample.normal_derivative = fine;
-        sample.normal_derivative_error = (0.5 * (fine - coarse)).hypot(0.6 * sample.gradient_error);
-        sample.gradient += (fine - sample.gradient.dot(at.normal)) * at.normal;
-        sample
-    }
-
-    /// If a point is close enough to gather: its patch, and its distance over that patch's width.
-    fn gathering(&self, reading: &Reading) -> Option<(usize, f64)> {
-        let (patch, distance) = reading.nearest?;
-        let depth = distance / self.fine.surface.patches[patch].width();
-        (depth < gather::DEPTH).then_some((patch, depth))
-    }
-
-    /// The share of the cache's error that a gather leaves. It vanishes where u is given.
-    fn left_by_gather(&self, patch: usize, depth: f64) -> f64 {
-        match self.fine.surface.patches[patch].kind {
-            ConditionKind::Dirichlet => 0.3 * (depth / gather::DEPTH).powf(0.8),
-            _ => 0.73,
+            waiting.extend(<[_; 2]>::from(indices.split_at_mut(middle)));
         }
     }
-
-    /// How often a point gathers: more often where its patch misses far more than most, as at a jump.
-    fn rounds(&self, patch: usize) -> u64 {
-        let usual = 20.0 * (self.witnesses.change + self.rounding());
-        ((self.fine.misses[patch].square() / (usual * usual)) as u64)
-            .clamp(1, 1 << self.fine.depth.min(11))
-    }
+    order
 }

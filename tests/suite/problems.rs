@@ -148,8 +148,14 @@ impl Problem {
             while parts.len() < 1 << 16 {
                 parts = parts.iter().flat_map(|part| part.bisect()).collect();
             }
-            level = parts.iter().map(|part| part.area() * self.value(part.center())).sum::<f64>()
-                / domain.area();
+            // A rule of degree 2 whose points lie between the centre and each corner.
+            let mean = |part: &wobtrace::Simplex| {
+                let (corners, center) = (part.corners(), part.center());
+                let reach = 1.0 / (corners.len() as f64 + 1.0).sqrt();
+                corners.iter().map(|&corner| self.value(center.lerp(corner, reach))).sum::<f64>()
+                    / corners.len() as f64
+            };
+            level = parts.iter().map(|part| part.area() * mean(part)).sum::<f64>() / domain.area();
         }
         points.iter().map(|&point| self.value(point) - level).collect()
     }

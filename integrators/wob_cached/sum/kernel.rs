@@ -1,243 +1,260 @@
-//! The single and double layers of a point, a polygon and a segment, in closed form.
+//! The layer potential ∫ G ∂P/∂n − P ∂G/∂n of a harmonic polynomial P, in closed form.
 //!
-//! With r = y − x, the kernels are G = 1/|r| and W = n·r/|r|³, or −ln |r| and n·r/|r|² in 2D. The
-//! factor 1/4π, or 1/2π, is left to the caller. The polygon's formulas are those of Wilton et al.
-//! (1984), with the solid angle of Van Oosterom and Strackee (1983).
+//! The integrand is the flux of a field without divergence, so by Stokes's theorem only the rim of
+//! the surface counts, however many facets it has. With r = y − x, and Pₖ the part of P(x + r) that
+//! has the degree k, the potential is
+//!
+//! ```text
+//! P(x) Ω + Σₖ 1/k ∮ G ∇Pₖ · (r × τ) dl
+//! ```
+//!
+//! where Ω is the solid angle and τ the rim's tangent. In 2D the rim is a curve's two ends, τ is ±z,
+//! and G dl becomes 1/k − ln |r|.
 
-use pulp::Simd;
-use wobtrace::glam::Vec3;
+use std::f64::consts::{PI, TAU};
 
-use super::lanes::{Lanes, Vectors};
+use pulp::{Simd, WithSimd};
+use wobtrace::glam::DVec3;
+
+use super::cubic::{MODES, modes};
+use super::frame::Frame;
+use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH};
 
 /// Keeps a squared distance from being 0.
-const TINY: f32 = 1e-24;
+const TINY: f64 = 1e-60;
+/// The rim gives Ω but for the whole turns that a ray, the Dirac string, makes through the facets.
+/// This is its direction. It leans, so that it runs along no mesh's planes of symmetry.
+const STRING: DVec3 = DVec3::new(0.176, 0.432, 0.884_533_775_499_839_2);
+const STRING_2D: DVec3 = DVec3::new(0.176, 0.0, 0.984_390_166_549_828_9);
 
-/// The squared distance beyond which the closed forms for a source of this `radius` are the small
-/// difference of large terms, so that its points are better. They will do from `separation` radii.
-#[inline(always)]
-pub fn cancelling(separation: f32, radius: f64) -> f32 {
-    ((3.0 * separation).min(12.0).max(separation) * radius as f32).powi(2)
-}
-
-/// A side of a convex polygon, or a whole segment.
+/// A straight part of a rim, in local coordinates. The surface lies to its left, seen from above.
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
-    pub start: Vec3,
-    pub tangent: Vec3,
-    pub length: f32,
-    /// In the polygon's plane, and out of the polygon.
-    pub outward: Vec3,
-    /// Twice the area of the triangle that it makes with the polygon's first corner.
-    pub fan: f32,
+    pub start: DVec3,
+    pub tangent: DVec3,
+    /// 0 in 2D.
+    pub length: f64,
 }
 
-/// Integrals over some of the boundary, as seen from x. The moments are about x until they are
-/// moved, when r in them is measured from a patch's centre.
+impl Edge {
+    pub fn at(&self, along: f64) -> DVec3 {
+        self.start + along * self.tangent
+    }
+
+    pub fn distance(&self, point: DVec3) -> f64 {
+        self.at((point - self.start).dot(self.tangent).clamp(0.0, self.length)).distance(point)
+    }
+}
+
+/// A surface, as its potentials see it.
 #[derive(Clone, Copy)]
-pub struct Integrals<S: Simd, const D: usize> {
-    /// ∫ G
-    pub single: Lanes<S, D>,
-    /// ∫ G r
-    pub single_moment: Vectors<S, D>,
-    /// ∫ W
-    pub double: Lanes<S, D>,
-    /// ∫ G n + W r, the potential of a linear function's value and flux together.
-    pub linear: Vectors<S, D>,
-    /// The squared distance to it.
-    pub gap: Lanes<S>,
+pub struct Panel<'a> {
+    pub frame: &'a Frame,
+    pub rim: &'a [Edge],
+    pub is_2d: bool,
 }
 
-/// G at four offsets `r`, and the factor that takes n·r to W. Taking four in step hides the wait
-/// for each root and quotient.
-#[inline(always)]
-pub fn point_kernels<S: Simd, const D: usize>(
-    r: &[Vectors<S, D>; 4],
-    is_flat: bool,
-) -> [[Lanes<S, D>; 2]; 4] {
-    let mut kernels = [[r[0].0[0]; 2]; 4];
-    if is_flat {
-        for (kernel, r) in kernels.iter_mut().zip(r) {
-            let squared = r.dot(*r) + TINY;
-            *kernel = [squared.ln() * -0.5, squared.recip()];
-        }
-    } else {
-        for (kernel, r) in kernels.iter_mut().zip(r) {
-            let inverse = (r.dot(*r) + TINY).sqrt().recip();
-            *kernel = [inverse, inverse * inverse * inverse];
-        }
+impl Panel<'_> {
+    /// The potential of each mode at `targets`. `crossings` counts the facets that the ray from a
+    /// point along a direction passes from behind, less those that it passes from the front.
+    pub fn potentials<const D: usize>(
+        &self,
+        targets: &Points,
+        crossings: &dyn Fn(DVec3, DVec3) -> f64,
+    ) -> [Jets<D>; MODES] {
+        self.potentials_with(pulp::Arch::new(), targets, crossings)
     }
-    kernels
+
+    pub(super) fn potentials_with<const D: usize>(
+        &self,
+        arch: pulp::Arch,
+        targets: &Points,
+        crossings: &dyn Fn(DVec3, DVec3) -> f64,
+    ) -> [Jets<D>; MODES] {
+        let mut potentials = [Jets::ZERO; MODES];
+        arch.dispatch(Integration { panel: self, targets, crossings, potentials: &mut potentials });
+        potentials
+    }
+
+    /// For each target, 1 if it is below the middle of the box and else −1, and the whole turns that
+    /// the rim's solid angle lacks. A string leads away from the middle, so only one that starts
+    /// between the top and the bottom can meet a facet.
+    #[inline(always)]
+    fn strings(&self, targets: &Points, crossings: &dyn Fn(DVec3, DVec3) -> f64) -> [Row; 2] {
+        let (frame, [mut sides, mut turns]) = (self.frame, [Row::default(); 2]);
+        for lane in 0..WIDTH {
+            let height = (targets.get(lane) - frame.center).dot(frame.axes[2]);
+            sides.0[lane] = if height < 0.0 { 1.0 } else { -1.0 };
+            if height.abs() <= frame.half.z && frame.distance(targets.get(lane)) <= frame.half.z {
+                let string = -sides.0[lane] * if self.is_2d { STRING_2D } else { STRING };
+                turns.0[lane] = crossings(targets.get(lane), frame.global_vector(string));
+            }
+        }
+        [sides, turns]
+    }
 }
 
-/// The number whose logarithm is ∫ dl/|r| along an edge: |r| + s at its end over that at its start.
-/// `ends` has s and |r| at both. Where s < 0 the sum would cancel, and is `to_line`/(|r| − s).
-#[inline(always)]
-fn line_ratio<S: Simd, const D: usize>(
-    [(from, to_start), (to, to_end)]: [(Lanes<S, D>, Lanes<S, D>); 2],
-    to_line: Lanes<S, D>,
-) -> Lanes<S, D> {
-    let (is_past_start, is_past_end) = (from.below(from.splat(0.0)), to.below(to.splat(0.0)));
-    let [behind, ahead] = [to_start - from, to_end + to];
-    let above = Lanes::choose(is_past_start, behind * ahead, ahead);
-    let beneath = Lanes::choose(is_past_start, to_line, to_start + from);
-    Lanes::choose(is_past_end, behind, above)
-        * Lanes::choose(is_past_end, to_end - to, beneath).recip()
+struct Integration<'a, const D: usize> {
+    panel: &'a Panel<'a>,
+    targets: &'a Points,
+    crossings: &'a dyn Fn(DVec3, DVec3) -> f64,
+    potentials: &'a mut [Jets<D>; MODES],
 }
 
-impl<S: Simd, const D: usize> Integrals<S, D> {
-    #[inline(always)]
-    pub fn zero(simd: S) -> Self {
-        let zero = Lanes::constant(simd, 0.0);
-        let (none, gap) = (Vectors([zero; 3]), Lanes::constant(simd, f32::MAX));
-        Self { single: zero, single_moment: none, double: zero, linear: none, gap }
-    }
-
-    /// Of four points about `center`, each with its offset and the integral of n over its `area`.
-    /// The moments are about the place that `center` lies `shift` from.
-    #[inline(always)]
-    pub fn add_points(
-        &mut self,
-        (center, shift): (Vectors<S, D>, Vec3),
-        points: &[(Vec3, Vec3); 4],
-        area: f32,
-        is_flat: bool,
-    ) {
-        let mut r = [center; 4];
-        for (r, (offset, _)) in r.iter_mut().zip(points) {
-            *r = center.plus(*offset);
-        }
-        let kernels = point_kernels(&r, is_flat);
-        for index in 0..4 {
-            let ([green, falloff], (offset, vector_area)) = (kernels[index], points[index]);
-            let (single, double) = (green * area, falloff * r[index].along(vector_area));
-            self.single += single;
-            self.single_moment.add_along(shift + offset, single);
-            self.double += double;
-            self.linear.add_along(shift + offset, double);
-            self.linear.add_along(vector_area, green);
-        }
-        self.gap = self.gap.min(center.plain().dot(center.plain()));
-    }
+impl<const D: usize> WithSimd for Integration<'_, D> {
+    type Output = ();
 
     #[inline(always)]
-    pub fn choose(mask: S::m32s, yes: Self, no: Self) -> Self {
-        Self {
-            single: Lanes::choose(mask, yes.single, no.single),
-            single_moment: Vectors::choose(mask, yes.single_moment, no.single_moment),
-            double: Lanes::choose(mask, yes.double, no.double),
-            linear: Vectors::choose(mask, yes.linear, no.linear),
-            gap: Lanes::choose(mask, yes.gap, no.gap),
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Panel { frame, rim, is_2d } = *self.panel;
+        let [sides, turns] = self.panel.strings(self.targets, self.crossings);
+        for part in 0..WIDTH / S::F64_LANES {
+            let x = Vectors::<S, D>::load(simd, self.targets, part);
+            let x = x.plus(-frame.center).in_axes(frame.axes);
+            let zero = x.0[0].splat(0.0);
+            let side = Lanes::load(simd, &sides, part).varying([zero.plain(); D]);
+            let mut sums = RimIntegrals { of_modes: [zero; MODES], origin: x.opposite(), side };
+            if is_2d {
+                for end in rim {
+                    sums.add_end(end);
+                }
+            } else {
+                for edge in rim {
+                    sums.add_edge(edge);
+                }
+                sums.of_modes[0] = sums.of_modes[0] * 2.0;
+            }
+            let sphere = if is_2d { TAU } else { 4.0 * PI };
+            let turns = Lanes::load(simd, &turns, part).varying([zero.plain(); D]);
+            sums.of_modes[0] = turns.scale_add(sphere, sums.of_modes[0]);
+            let shifted = shift(x, &sums.of_modes);
+            for (potential, jets) in shifted.into_iter().zip(&mut *self.potentials) {
+                (potential * (1.0 / sphere)).add_to(jets, part);
+            }
         }
     }
+}
 
-    /// Adds the integrals of facets, with their moments moved from x to the place at `center`.
+/// The potentials of the modes taken about x itself.
+struct RimIntegrals<S: Simd, const D: usize> {
+    of_modes: [Lanes<S, D>; MODES],
+    /// The frame's centre, from x.
+    origin: Vectors<S, D>,
+    /// 1 below the middle of the box, and −1 above it.
+    side: Lanes<S, D>,
+}
+
+impl<S: Simd, const D: usize> RimIntegrals<S, D> {
+    /// Adds half of the edge's solid angle to the first mode.
     #[inline(always)]
-    pub fn add_about(&mut self, facets: &Self, center: Vectors<S, D>) {
-        self.single += facets.single;
-        self.double += facets.double;
+    fn add_edge(&mut self, &Edge { start, tangent, length }: &Edge) {
+        let a = self.origin.plus(start);
+        let (m, from) = (a.cross(tangent), a.along(tangent));
+        let (to, line_squared) = (from + length, m.dot(m) + TINY);
+        let (to_a, to_b) =
+            (from.mul_add(from, line_squared).sqrt(), to.mul_add(to, line_squared).sqrt());
+
+        // |a||b| + a·b cancels beside the edge, where it is |a × b|²/(|a||b| − a·b).
+        let (lengths, inner) = (to_a * to_b, from.mul_add(to, line_squared));
+        let beside = line_squared * (length * length) * (lengths - inner + TINY).recip();
+        let opening = Lanes::choose(inner.below(inner.splat(0.0)), beside, lengths + inner);
+
+        // The triangle of the edge and the string's far end, by Van Oosterom and Strackee (1983).
+        let lean = a.along(STRING);
+        let leans = lean.mul_add(to_b, (lean + length * tangent.dot(STRING)) * to_a);
+        let volume = m.along(length * STRING) * self.side;
+        self.of_modes[0] += volume.atan2(leans.mul_add(self.side, opening));
+
+        // ∫ lᵏ/|r| dl for k = 0, 1 and 2, with l measured from the foot of x on the edge's line.
+        let perimeter = to_a + to_b + length;
+        let plain = (perimeter * perimeter * (opening * 2.0).recip()).ln();
+        let linear = to_b - to_a;
+        let square = (to * to_b - from * to_a - line_squared * plain) * 0.5;
+        let (mut foot, mut first, mut second) = (a.0, a.0, a.0);
         for axis in 0..3 {
-            self.single_moment.0[axis] +=
-                facets.single_moment.0[axis] - center.0[axis] * facets.single;
-            self.linear.0[axis] += facets.linear.0[axis] - center.0[axis] * facets.double;
+            foot[axis] = from.scale_add(-tangent[axis], a.0[axis]);
+            first[axis] = foot[axis].mul_add(plain, linear * tangent[axis]);
+            second[axis] = foot[axis].mul_add(linear, square * tangent[axis]);
         }
-        self.gap = self.gap.min(facets.gap);
+        let mut products = [plain; 6];
+        for (product, (i, j)) in products.iter_mut().zip(PAIRS) {
+            *product = foot[i].mul_add(first[j], second[j] * tangent[i]);
+        }
+        self.add(m, plain, first, products);
     }
 
-    /// Adds a segment, a triangle or a quadrilateral. `origin` is where the edges' origin lies.
     #[inline(always)]
-    pub fn add_facet(&mut self, origin: Vectors<S, D>, normal: Vec3, edges: &[Edge]) {
-        let first = origin.plus(edges[0].start);
-        let height = first.along(normal);
-        let (single, double) = match edges {
-            [edge] => self.add_segment(first, height, edge),
-            [_, _, _] => self.add_polygon::<3>(origin, height, edges),
-            _ => self.add_polygon::<4>(origin, height, edges),
-        };
-        // The parts of r and n that are normal to the facet.
-        self.single += single;
-        self.double += double;
-        self.single_moment.add_along(normal, height * single);
-        self.linear.add_along(normal, height.mul_add(double, single));
+    fn add_end(&mut self, &Edge { start, tangent, .. }: &Edge) {
+        let r = self.origin.plus(start);
+        let across = r.along(DVec3::Y.cross(STRING_2D)) * self.side;
+        self.of_modes[0] += across.atan2(r.along(STRING_2D) * self.side) * tangent.y;
+        let green = (r.dot(r) + TINY).ln() * -0.5;
+        let mut products = [green; 6];
+        for (product, (i, j)) in products.iter_mut().zip(PAIRS) {
+            *product = r.0[i] * r.0[j] * (green + 1.0 / 3.0);
+        }
+        self.add(r.cross(tangent), green + 1.0, r.times(green + 0.5).0, products);
     }
 
-    /// Adds the moments within the polygon's plane, and gives ∫ G and ∫ W. Each step is taken for
-    /// all the edges before the next, so that their roots and quotients overlap in time.
+    /// Adds 1/k ∫ G ∇Pₖ · m for each mode, from ∫ G, ∫ G r and ∫ G r r.
     #[inline(always)]
-    fn add_polygon<const N: usize>(
+    fn add(
         &mut self,
-        origin: Vectors<S, D>,
-        height: Lanes<S, D>,
-        edges: &[Edge],
-    ) -> (Lanes<S, D>, Lanes<S, D>) {
-        let (edges, zero, level) = (&edges[..N], height.splat(0.0), height * height + TINY);
-        let (mut corners, mut distances) = ([origin; N], [zero; N]);
-        for i in 0..N {
-            corners[i] = origin.plus(edges[i].start);
-            distances[i] = (corners[i].dot(corners[i]) + TINY).sqrt();
-        }
-        // Where each edge's line passes the target, and from where to where the edge runs along it.
-        let (mut across, mut from, mut ratios) = ([zero; N], [zero; N], [zero; N]);
-        for i in 0..N {
-            (across[i], from[i]) =
-                (corners[i].along(edges[i].outward), corners[i].along(edges[i].tangent));
-            let ends =
-                [(from[i], distances[i]), (from[i] + edges[i].length, distances[(i + 1) % N])];
-            ratios[i] = line_ratio(ends, across[i].mul_add(across[i], level));
-        }
-        let mut half_angle = zero;
-        for i in 1..N - 1 {
-            let ([a, b, c], [to_a, to_b, to_c]) = (
-                [corners[0], corners[i], corners[i + 1]],
-                [distances[0], distances[i], distances[i + 1]],
-            );
-            let sides = a.dot(b).mul_add(to_c, a.dot(c) * to_b);
-            half_angle +=
-                (height * edges[i].fan).atan2(to_b.mul_add(to_c, b.dot(c)).mul_add(to_a, sides));
-        }
-        let mut lines = ratios;
-        for line in &mut lines {
-            *line = line.ln();
-        }
-        let (mut rim, mut inset) = (zero, across[0].plain());
-        for i in 0..N {
-            let (to, to_line) = (from[i] + edges[i].length, across[i].mul_add(across[i], level));
-            let moment =
-                to_line.mul_add(lines[i], to * distances[(i + 1) % N] - from[i] * distances[i]);
-            rim = across[i].mul_add(lines[i], rim);
-            self.single_moment.add_along(edges[i].outward, moment * 0.5);
-            self.linear.add_along(edges[i].outward, -height * lines[i]);
-            self.note_edge(from[i].plain(), to.plain(), to_line.plain());
-            inset = inset.min(across[i].plain());
-        }
-        self.gap = Lanes::choose(inset.below(zero.plain()), self.gap, self.gap.min(level.plain()));
-        let angle = half_angle * 2.0;
-        (rim - height * angle, angle)
+        Vectors([ms, mt, mh]): Vectors<S, D>,
+        plain: Lanes<S, D>,
+        [s, t, h]: [Lanes<S, D>; 3],
+        [ss, tt, hh, st, sh, th]: [Lanes<S, D>; 6],
+    ) {
+        const THIRD: f64 = 1.0 / 3.0;
+        let sum = &mut self.of_modes;
+        sum[1] = ms.mul_add(plain, sum[1]);
+        sum[2] = mt.mul_add(plain, sum[2]);
+        sum[10] = mh.mul_add(plain, sum[10]);
+        sum[3] += ms * s - mh * h;
+        sum[5] += mt * t - mh * h;
+        sum[4] = ms.mul_add(t, mt * s).scale_add(0.5, sum[4]);
+        sum[11] = ms.mul_add(h, mh * s).scale_add(0.5, sum[11]);
+        sum[12] = mt.mul_add(h, mh * t).scale_add(0.5, sum[12]);
+        let (ss, tt, down) = (ss - hh, tt - hh, mh * -2.0);
+        sum[6] = ms.mul_add(ss, down.mul_add(sh, sum[6]));
+        sum[9] = mt.mul_add(tt, down.mul_add(th, sum[9]));
+        sum[7] = ms.mul_add(st + st, mt.mul_add(ss, down * th)).scale_add(THIRD, sum[7]);
+        sum[8] = mt.mul_add(st + st, ms.mul_add(tt, down * sh)).scale_add(THIRD, sum[8]);
+        sum[13] = ms.mul_add(sh + sh, mh * ss).scale_add(THIRD, sum[13]);
+        sum[14] = ms.mul_add(th, mt.mul_add(sh, mh * st)).scale_add(THIRD, sum[14]);
+        sum[15] = mt.mul_add(th + th, mh * tt).scale_add(THIRD, sum[15]);
     }
+}
 
-    /// The same for a segment from `start`.
-    #[inline(always)]
-    fn add_segment(
-        &mut self,
-        start: Vectors<S, D>,
-        height: Lanes<S, D>,
-        edge: &Edge,
-    ) -> (Lanes<S, D>, Lanes<S, D>) {
-        let (from, level) = (start.along(edge.tangent), height * height + TINY);
-        let to = from + edge.length;
-        let [near, far] = [from.mul_add(from, level), to.mul_add(to, level)];
-        // ln |r| at the end, and by how much it is less at the start.
-        let [ln_far, growth] = [far.ln() * 0.5, (far * near.recip()).ln() * 0.5];
-        let angle = (height * edge.length).atan2(from.mul_add(to, level));
-        let moment = ((from + to) * (-ln_far + 0.5)).scale_add(edge.length, -near * growth);
-        self.single_moment.add_along(0.5 * edge.tangent, moment);
-        self.linear.add_along(edge.tangent, height * growth);
-        self.note_edge(from.plain(), to.plain(), level.plain());
-        ((-ln_far + 1.0).scale_add(edge.length, -from.mul_add(growth, height * angle)), angle)
-    }
+/// The axes of ss, tt, hh, st, sh and th.
+const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
-    #[inline(always)]
-    fn note_edge(&mut self, from: Lanes<S>, to: Lanes<S>, to_line: Lanes<S>) {
-        let beyond = from.max(-to).max(from.splat(0.0));
-        self.gap = self.gap.min(beyond.mul_add(beyond, to_line));
+/// From the modes about x to those about the frame's centre, by expanding each at x + r.
+#[inline(always)]
+fn shift<S: Simd, const D: usize>(
+    Vectors([s, t, h]): Vectors<S, D>,
+    of: &[Lanes<S, D>; MODES],
+) -> [Lanes<S, D>; MODES] {
+    let at = modes(s.splat(1.0), [s, t, h]);
+    let mut sum = *of;
+    for mode in 1..MODES {
+        sum[mode] = at[mode].mul_add(of[0], of[mode]);
     }
+    let (ls, lt, lh) = (of[1], of[2], of[10]);
+    let (ss, st, tt, hs, ht) = (at[3], at[4], at[5], at[11], at[12]);
+    sum[3] += (s * ls - h * lh) * 2.0;
+    sum[5] += (t * lt - h * lh) * 2.0;
+    sum[4] += t * ls + s * lt;
+    sum[11] += h * ls + s * lh;
+    sum[12] += h * lt + t * lh;
+    // The parts that vary along h are shared by two modes each.
+    let (s_down, t_down) = ((hs * lh + h * of[11]) * -2.0, (ht * lh + h * of[12]) * -2.0);
+    sum[6] += (ss * ls + s * of[3] + s_down) * 3.0;
+    sum[9] += (tt * lt + t * of[5] + t_down) * 3.0;
+    sum[7] += (st * ls + s * of[4]) * 2.0 + ss * lt + t * of[3] + t_down;
+    sum[8] += (st * lt + t * of[4]) * 2.0 + tt * ls + s * of[5] + s_down;
+    sum[13] += (hs * ls + s * of[11]) * 2.0 + ss * lh + h * of[3];
+    sum[15] += (ht * lt + t * of[12]) * 2.0 + tt * lh + h * of[5];
+    sum[14] += ht * ls + hs * lt + st * lh + h * of[4] + t * of[11] + s * of[12];
+    sum
 }

@@ -3,88 +3,145 @@
 //! Everything here must be inlined into a [`pulp::WithSimd`] call, which is compiled once for each
 //! instruction set. A closure may not be, so the kernels use plain loops.
 
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, PI, SQRT_2};
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use pulp::Simd;
-use wobtrace::glam::Vec3;
+use wobtrace::glam::DVec3;
 
 /// How many points are treated together. A register holds all of them, or a whole fraction.
-pub const WIDTH: usize = 16;
+pub const WIDTH: usize = 8;
 
 /// One number for each of [`WIDTH`] points.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(align(64))]
-pub struct Row(pub [f32; WIDTH]);
+pub struct Row(pub [f64; WIDTH]);
+
+impl Row {
+    /// Adds factor · other.
+    #[inline(always)]
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        for lane in 0..WIDTH {
+            self.0[lane] += factor * other.0[lane];
+        }
+    }
+}
+
+/// The coordinates of up to [`WIDTH`] points. Spare lanes repeat the last point.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Points(pub [Row; 3]);
+
+impl Points {
+    pub fn new(points: &[DVec3]) -> Self {
+        let point = |lane: usize| points[lane.min(points.len() - 1)];
+        Self([0, 1, 2].map(|axis| Row(std::array::from_fn(|lane| point(lane)[axis]))))
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> DVec3 {
+        DVec3::new(self.0[0].0[lane], self.0[1].0[lane], self.0[2].0[lane])
+    }
+}
+
+/// A value at each of [`WIDTH`] points, and its derivatives along `D` axes.
+#[derive(Debug, Clone, Copy)]
+pub struct Jets<const D: usize> {
+    pub value: Row,
+    pub gradient: [Row; D],
+}
+
+impl<const D: usize> Jets<D> {
+    pub const ZERO: Self = Self { value: Row([0.0; WIDTH]), gradient: [Row([0.0; WIDTH]); D] };
+
+    /// Adds factor · other.
+    #[inline(always)]
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        self.value.add_scaled(factor, &other.value);
+        for axis in 0..D {
+            self.gradient[axis].add_scaled(factor, &other.gradient[axis]);
+        }
+    }
+
+    pub fn add_at(&mut self, lane: usize, value: f64, gradient: DVec3) {
+        self.value.0[lane] += value;
+        (0..D).for_each(|axis| self.gradient[axis].0[lane] += gradient[axis]);
+    }
+
+    /// The value and the gradient at one point. The gradient is 0 if `D` is.
+    pub fn get(&self, lane: usize) -> (f64, DVec3) {
+        let component = |axis: usize| self.gradient.get(axis).map_or(0.0, |row| row.0[lane]);
+        (self.value.0[lane], DVec3::from_array([0, 1, 2].map(component)))
+    }
+}
 
 /// A number in each lane, with its derivatives along `D` directions. One formula thus gives a
 /// potential, its gradient, and a dipole's potential.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd, const D: usize = 0> {
     simd: S,
-    value: S::f32s,
-    slopes: [S::f32s; D],
+    value: S::f64s,
+    derivatives: [S::f64s; D],
 }
 
 impl<S: Simd> Lanes<S> {
     /// The `part`-th registerful of `row`.
     #[inline(always)]
     pub fn load(simd: S, row: &Row, part: usize) -> Self {
-        Self { simd, value: S::as_simd_f32s(&row.0).0[part], slopes: [] }
+        Self { simd, value: S::as_simd_f64s(&row.0).0[part], derivatives: [] }
     }
 
     #[inline(always)]
     pub fn store(self, row: &mut Row, part: usize) {
-        S::as_mut_simd_f32s(&mut row.0).0[part] = self.value;
+        S::as_mut_simd_f64s(&mut row.0).0[part] = self.value;
     }
 
     #[inline(always)]
-    pub fn least(self) -> f32 {
-        self.simd.reduce_min_f32s(self.value)
+    pub fn least(self) -> f64 {
+        self.simd.reduce_min_f64s(self.value)
     }
 
     #[inline(always)]
-    pub fn most(self) -> f32 {
-        self.simd.reduce_max_f32s(self.value)
-    }
-
-    #[inline(always)]
-    pub fn total(self) -> f32 {
-        self.simd.reduce_sum_f32s(self.value)
+    pub fn total(self) -> f64 {
+        self.simd.reduce_sum_f64s(self.value)
     }
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
-        self.with(self.simd.min_f32s(self.value, other.value))
+        self.with(self.simd.min_f64s(self.value, other.value))
     }
 
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        self.with(self.simd.max_f32s(self.value, other.value))
+        self.with(self.simd.max_f64s(self.value, other.value))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.with(self.simd.abs_f64s(self.value))
     }
 
     /// The same numbers, with these derivatives.
     #[inline(always)]
     pub fn varying<const D: usize>(self, rates: [Self; D]) -> Lanes<S, D> {
-        let mut slopes = [self.value; D];
-        for (slope, rate) in slopes.iter_mut().zip(&rates) {
-            *slope = rate.value;
+        let mut derivatives = [self.value; D];
+        for (derivative, rate) in derivatives.iter_mut().zip(&rates) {
+            *derivative = rate.value;
         }
-        Lanes { simd: self.simd, value: self.value, slopes }
+        Lanes { simd: self.simd, value: self.value, derivatives }
     }
 
     #[inline(always)]
-    fn with(self, value: S::f32s) -> Self {
+    fn with(self, value: S::f64s) -> Self {
         Self { value, ..self }
     }
 
     #[inline(always)]
     fn over(self, other: Self) -> Self {
-        self.with(self.simd.div_f32s(self.value, other.value))
+        self.with(self.simd.div_f64s(self.value, other.value))
     }
 
     #[inline(always)]
-    fn polynomial<const N: usize>(self, falling: [f32; N]) -> Self {
+    fn polynomial<const N: usize>(self, falling: [f64; N]) -> Self {
         let mut sum = self.splat(falling[0]);
         for &coefficient in &falling[1..] {
             sum = sum.mul_add(self, self.splat(coefficient));
@@ -95,79 +152,111 @@ impl<S: Simd> Lanes<S> {
     /// With x = 2ᵉ m and m near 1, ln x = e ln 2 + 2 artanh((m − 1)/(m + 1)).
     #[inline(always)]
     fn plain_ln(self) -> Self {
-        const LEAST: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
-        const INTEGERS: f32 = (1 << 23) as f32;
+        /// Chebyshev's interpolant of 2 artanh(t)/t, as a polynomial in t².
+        const ARTANH: [f64; 8] = [
+            0.148_097_103_606_552_76,
+            0.153_125_281_483_641_9,
+            0.181_836_316_802_293_29,
+            0.222_221_970_567_260_48,
+            0.285_714_287_606_416_8,
+            0.399_999_999_993_023_4,
+            0.666_666_666_666_676_5,
+            2.0,
+        ];
+        const LEAST: u64 = FRAC_1_SQRT_2.to_bits();
+        const FRACTION: u64 = (1 << 52) - 1;
+        /// The last bit of this number is worth 1.
+        const COUNTER: f64 = (1u64 << 52) as f64;
         let simd = self.simd;
-        let shift = simd.splat_u32s(1f32.to_bits() - LEAST);
-        let bits = simd.add_u32s(simd.transmute_u32s_f32s(self.value), shift);
-        let exponent = simd.wrapping_dyn_shr_u32s(bits, simd.splat_u32s(23));
-        let exponent = simd.or_u32s(exponent, simd.splat_u32s(INTEGERS.to_bits()));
-        let exponent = self.with(simd.transmute_f32s_u32s(exponent)) + -(INTEGERS + 127.0);
-        let fraction = simd.and_u32s(bits, simd.splat_u32s((1 << 23) - 1));
-        let m = simd.add_u32s(fraction, simd.splat_u32s(LEAST));
-        let m = self.with(simd.transmute_f32s_u32s(m));
+        let shift = simd.splat_u64s(1f64.to_bits() - LEAST);
+        let bits = simd.add_u64s(simd.transmute_u64s_f64s(self.value), shift);
+        // pulp has no shift of 64-bit lanes, but this loop compiles to one.
+        let mut exponent = bits;
+        for lane in pulp::bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(&mut exponent)) {
+            *lane >>= 52;
+        }
+        let exponent = simd.or_u64s(exponent, simd.splat_u64s(COUNTER.to_bits()));
+        let exponent = self.with(simd.transmute_f64s_u64s(exponent)) + -(COUNTER + 1023.0);
+        let m = simd.and_u64s(bits, simd.splat_u64s(FRACTION));
+        let m = self.with(simd.transmute_f64s_u64s(simd.add_u64s(m, simd.splat_u64s(LEAST))));
         let t = (m + -1.0).over(m + 1.0);
-        let series = (t * t).polynomial([2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0]);
-        t.mul_add(series, exponent * LN_2)
+        t.mul_add((t * t).polynomial(ARTANH), exponent * LN_2)
     }
 
-    /// Symmetries bring the angle within π/8 of 0, where a minimax polynomial takes over.
+    /// Symmetries bring the angle within π/8 of 0, where a polynomial takes over.
     #[inline(always)]
     fn plain_atan2(self, x: Self) -> Self {
+        /// Chebyshev's interpolant of arctan(t)/t, as a polynomial in t².
+        const ARCTAN: [f64; 11] = [
+            0.021_135_373_157_693_246,
+            -0.043_480_522_157_164_62,
+            0.056_883_492_268_090_106,
+            -0.066_402_339_304_294_08,
+            0.076_899_534_963_068_57,
+            -0.090_907_730_748_084_14,
+            0.111_111_061_804_559_46,
+            -0.142_857_141_809_764_67,
+            0.199_999_999_988_551_1,
+            -0.333_333_333_333_284_4,
+            1.0,
+        ];
         let (y, zero) = (self, self.splat(0.0));
-        let (rise, run) = (y.max(-y), x.max(-x) + f32::MIN_POSITIVE);
+        let (rise, run) = (y.abs(), x.abs() + f64::MIN_POSITIVE);
         let (low, high) = (rise.min(run), rise.max(run));
-        let is_wide = (high * 0.414_213_57).below(low);
+        let is_wide = (high * (SQRT_2 - 1.0)).below(low);
         let t =
             Self::choose(is_wide, low - high, low).over(Self::choose(is_wide, low + high, high));
-        let series = [0.080_537_446, -0.138_776_85, 0.199_777_11, -0.333_329_5, 1.0];
         let start = Self::choose(is_wide, self.splat(FRAC_PI_4), zero);
-        let angle = t.mul_add((t * t).polynomial(series), start);
-        let angle = Self::choose(run.below(rise), -angle + FRAC_PI_2, angle);
-        let angle = Self::choose(x.below(zero), -angle + PI, angle);
+        let angle = t.mul_add((t * t).polynomial(ARCTAN), start);
+        let angle = Self::choose(run.below(rise), self.splat(FRAC_PI_2) - angle, angle);
+        let angle = Self::choose(x.below(zero), self.splat(PI) - angle, angle);
         Self::choose(y.below(zero), -angle, angle)
     }
 }
 
 impl<S: Simd, const D: usize> Lanes<S, D> {
     #[inline(always)]
-    pub fn constant(simd: S, number: f32) -> Self {
-        Self { simd, value: simd.splat_f32s(number), slopes: [simd.splat_f32s(0.0); D] }
+    pub fn constant(simd: S, number: f64) -> Self {
+        Self { simd, value: simd.splat_f64s(number), derivatives: [simd.splat_f64s(0.0); D] }
+    }
+
+    /// Adds these numbers to the `part`-th registerful of `jets`.
+    #[inline(always)]
+    pub fn add_to(self, jets: &mut Jets<D>, part: usize) {
+        (Lanes::load(self.simd, &jets.value, part) + self.plain()).store(&mut jets.value, part);
+        for axis in 0..D {
+            let row = &mut jets.gradient[axis];
+            (Lanes::load(self.simd, row, part) + self.derivative(axis)).store(row, part);
+        }
     }
 
     /// A constant of the same type.
     #[inline(always)]
-    pub fn splat(self, number: f32) -> Self {
+    pub fn splat(self, number: f64) -> Self {
         Self::constant(self.simd, number)
-    }
-
-    /// Plus numbers that do not vary.
-    #[inline(always)]
-    pub fn shifted(self, terms: Lanes<S>) -> Self {
-        Self { value: self.simd.add_f32s(self.value, terms.value), ..self }
     }
 
     /// The numbers without their derivatives.
     #[inline(always)]
     pub fn plain(self) -> Lanes<S> {
-        Lanes { simd: self.simd, value: self.value, slopes: [] }
+        Lanes { simd: self.simd, value: self.value, derivatives: [] }
     }
 
     #[inline(always)]
-    pub fn slope(self, direction: usize) -> Lanes<S> {
-        self.plain().with(self.slopes[direction])
+    pub fn derivative(self, direction: usize) -> Lanes<S> {
+        self.plain().with(self.derivatives[direction])
     }
 
     #[inline(always)]
-    pub fn below(self, other: Self) -> S::m32s {
-        self.simd.less_than_f32s(self.value, other.value)
+    pub fn below(self, other: Self) -> S::m64s {
+        self.simd.less_than_f64s(self.value, other.value)
     }
 
     #[inline(always)]
-    pub fn choose(mask: S::m32s, mut yes: Self, no: Self) -> Self {
-        yes.value = yes.simd.select_f32s(mask, yes.value, no.value);
+    pub fn choose(mask: S::m64s, mut yes: Self, no: Self) -> Self {
+        yes.value = yes.simd.select_f64s(mask, yes.value, no.value);
         for i in 0..D {
-            yes.slopes[i] = yes.simd.select_f32s(mask, yes.slopes[i], no.slopes[i]);
+            yes.derivatives[i] = yes.simd.select_f64s(mask, yes.derivatives[i], no.derivatives[i]);
         }
         yes
     }
@@ -176,21 +265,23 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
     #[inline(always)]
     pub fn mul_add(self, factor: Self, mut sum: Self) -> Self {
         let simd = self.simd;
-        sum.value = simd.mul_add_e_f32s(self.value, factor.value, sum.value);
+        sum.value = simd.mul_add_e_f64s(self.value, factor.value, sum.value);
         for i in 0..D {
-            let partial = simd.mul_add_e_f32s(self.slopes[i], factor.value, sum.slopes[i]);
-            sum.slopes[i] = simd.mul_add_e_f32s(self.value, factor.slopes[i], partial);
+            let partial =
+                simd.mul_add_e_f64s(self.derivatives[i], factor.value, sum.derivatives[i]);
+            sum.derivatives[i] = simd.mul_add_e_f64s(self.value, factor.derivatives[i], partial);
         }
         sum
     }
 
     /// The same with a constant factor.
     #[inline(always)]
-    pub fn scale_add(self, factor: f32, mut sum: Self) -> Self {
-        let (simd, factor) = (self.simd, self.simd.splat_f32s(factor));
-        sum.value = simd.mul_add_e_f32s(self.value, factor, sum.value);
+    pub fn scale_add(self, factor: f64, mut sum: Self) -> Self {
+        let (simd, factor) = (self.simd, self.simd.splat_f64s(factor));
+        sum.value = simd.mul_add_e_f64s(self.value, factor, sum.value);
         for i in 0..D {
-            sum.slopes[i] = simd.mul_add_e_f32s(self.slopes[i], factor, sum.slopes[i]);
+            sum.derivatives[i] =
+                simd.mul_add_e_f64s(self.derivatives[i], factor, sum.derivatives[i]);
         }
         sum
     }
@@ -204,7 +295,7 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
 
     #[inline(always)]
     pub fn sqrt(self) -> Self {
-        let root = self.plain().with(self.simd.sqrt_f32s(self.value));
+        let root = self.plain().with(self.simd.sqrt_f64s(self.value));
         self.chain(root, root.splat(0.5).over(root))
     }
 
@@ -218,18 +309,16 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
     #[inline(always)]
     pub fn atan2(self, x: Self) -> Self {
         let (rise, run) = (self.plain(), x.plain());
-        let unit = (rise.max(-rise) + run.max(-run) + f32::MIN_POSITIVE).recip();
-        let (sine, cosine) = (rise * unit, run * unit);
-        let rate = unit.over(sine.mul_add(sine, cosine * cosine) + 1e-6);
-        self.chain(rise.plain_atan2(run), cosine * rate) - x.chain(run.splat(0.0), sine * rate)
+        let rate = (rise.mul_add(rise, run * run) + 1e-200).recip();
+        self.chain(rise.plain_atan2(run), run * rate) - x.chain(run.splat(0.0), rise * rate)
     }
 
     /// A function of these numbers, from its `value` and its derivative `rate`.
     #[inline(always)]
     fn chain(mut self, value: Lanes<S>, rate: Lanes<S>) -> Self {
         self.value = value.value;
-        for slope in &mut self.slopes {
-            *slope = self.simd.mul_f32s(*slope, rate.value);
+        for derivative in &mut self.derivatives {
+            *derivative = self.simd.mul_f64s(*derivative, rate.value);
         }
         self
     }
@@ -244,15 +333,16 @@ macro_rules! termwise {
             fn $method(mut self, other: Self) -> Self {
                 self.value = self.simd.$instruction(self.value, other.value);
                 for i in 0..D {
-                    self.slopes[i] = self.simd.$instruction(self.slopes[i], other.slopes[i]);
+                    self.derivatives[i] =
+                        self.simd.$instruction(self.derivatives[i], other.derivatives[i]);
                 }
                 self
             }
         }
     };
 }
-termwise!(Add, add, add_f32s);
-termwise!(Sub, sub, sub_f32s);
+termwise!(Add, add, add_f64s);
+termwise!(Sub, sub, sub_f64s);
 
 impl<S: Simd, const D: usize> AddAssign for Lanes<S, D> {
     #[inline(always)]
@@ -261,12 +351,12 @@ impl<S: Simd, const D: usize> AddAssign for Lanes<S, D> {
     }
 }
 
-impl<S: Simd, const D: usize> Add<f32> for Lanes<S, D> {
+impl<S: Simd, const D: usize> Add<f64> for Lanes<S, D> {
     type Output = Self;
 
     #[inline(always)]
-    fn add(self, term: f32) -> Self {
-        Self { value: self.simd.add_f32s(self.value, self.simd.splat_f32s(term)), ..self }
+    fn add(self, term: f64) -> Self {
+        Self { value: self.simd.add_f64s(self.value, self.simd.splat_f64s(term)), ..self }
     }
 }
 
@@ -275,23 +365,23 @@ impl<S: Simd, const D: usize> Mul for Lanes<S, D> {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let product = self.plain().with(self.simd.mul_f32s(self.value, other.value));
+        let product = self.plain().with(self.simd.mul_f64s(self.value, other.value));
         let mut product = self.chain(product, other.plain());
         for i in 0..D {
-            product.slopes[i] =
-                self.simd.mul_add_e_f32s(self.value, other.slopes[i], product.slopes[i]);
+            product.derivatives[i] =
+                self.simd.mul_add_e_f64s(self.value, other.derivatives[i], product.derivatives[i]);
         }
         product
     }
 }
 
-impl<S: Simd, const D: usize> Mul<f32> for Lanes<S, D> {
+impl<S: Simd, const D: usize> Mul<f64> for Lanes<S, D> {
     type Output = Self;
 
     #[inline(always)]
-    fn mul(self, factor: f32) -> Self {
+    fn mul(self, factor: f64) -> Self {
         let factor = self.plain().splat(factor);
-        self.chain(factor.with(self.simd.mul_f32s(self.value, factor.value)), factor)
+        self.chain(factor.with(self.simd.mul_f64s(self.value, factor.value)), factor)
     }
 }
 
@@ -311,7 +401,7 @@ pub struct Vectors<S: Simd, const D: usize = 0>(pub [Lanes<S, D>; 3]);
 impl<S: Simd, const D: usize> Vectors<S, D> {
     /// Points, which vary along the first `D` axes.
     #[inline(always)]
-    pub fn load(simd: S, rows: &[Row; 3], part: usize) -> Self {
+    pub fn load(simd: S, Points(rows): &Points, part: usize) -> Self {
         let mut points = [Lanes::constant(simd, 0.0); 3];
         for (axis, point) in points.iter_mut().enumerate() {
             let mut rates = [Lanes::constant(simd, 0.0); D];
@@ -324,12 +414,7 @@ impl<S: Simd, const D: usize> Vectors<S, D> {
     }
 
     #[inline(always)]
-    pub fn plain(self) -> Vectors<S> {
-        Vectors([self.0[0].plain(), self.0[1].plain(), self.0[2].plain()])
-    }
-
-    #[inline(always)]
-    pub fn plus(self, shift: Vec3) -> Self {
+    pub fn plus(self, shift: DVec3) -> Self {
         Self([self.0[0] + shift.x, self.0[1] + shift.y, self.0[2] + shift.z])
     }
 
@@ -345,31 +430,29 @@ impl<S: Simd, const D: usize> Vectors<S, D> {
 
     /// The dot product with a constant.
     #[inline(always)]
-    pub fn along(self, other: Vec3) -> Lanes<S, D> {
+    pub fn along(self, other: DVec3) -> Lanes<S, D> {
         self.0[0].scale_add(other.x, self.0[1].scale_add(other.y, self.0[2] * other.z))
     }
 
+    /// The cross product with a constant.
     #[inline(always)]
-    pub fn choose(mask: S::m32s, mut yes: Self, no: Self) -> Self {
-        for axis in 0..3 {
-            yes.0[axis] = Lanes::choose(mask, yes.0[axis], no.0[axis]);
-        }
-        yes
+    pub fn cross(self, other: DVec3) -> Self {
+        let Self([x, y, z]) = self;
+        Self([
+            y.scale_add(other.z, z * -other.y),
+            z.scale_add(other.x, x * -other.z),
+            x.scale_add(other.y, y * -other.x),
+        ])
     }
 
-    /// Adds factor · vectors.
+    /// Its components along three axes.
     #[inline(always)]
-    pub fn add_times(&mut self, vectors: Self, factor: Lanes<S, D>) {
-        for axis in 0..3 {
-            self.0[axis] = vectors.0[axis].mul_add(factor, self.0[axis]);
-        }
+    pub fn in_axes(self, [s, t, h]: [DVec3; 3]) -> Self {
+        Self([self.along(s), self.along(t), self.along(h)])
     }
 
-    /// Adds amount · direction.
     #[inline(always)]
-    pub fn add_along(&mut self, direction: Vec3, amount: Lanes<S, D>) {
-        for axis in 0..3 {
-            self.0[axis] = amount.scale_add(direction[axis], self.0[axis]);
-        }
+    pub fn opposite(self) -> Self {
+        Self([-self.0[0], -self.0[1], -self.0[2]])
     }
 }

@@ -1,15 +1,30 @@
-//! Fast sums of potentials: a tree of multipole expansions, and exact integrals for what is near.
-//! Nothing here knows of boundary conditions.
+//! Layer potentials of harmonic polynomials: closed forms for what is near, and a treecode for what
+//! is far. Nothing here knows of boundary conditions.
 
-mod charges;
+mod cubic;
+mod frame;
+mod gauss;
 mod harmonics;
 mod kernel;
 mod lanes;
-mod targets;
+mod moments;
+mod multipoles;
+#[cfg(test)]
+mod tests;
 mod tree;
 
-pub use charges::{Charges, MAX_SETS, Sums, accumulate};
-pub use kernel::{Edge, Integrals, cancelling, point_kernels};
-pub use lanes::{Lanes, Row, Vectors, WIDTH};
-pub use targets::{Targets, Viewpoints, grouped};
-pub use tree::{Interactions, Precision, Source, Tree};
+pub use cubic::{Cubic, EVEN, EXPONENTS, MODES, mode_derivatives, mode_values};
+pub use frame::Frame;
+pub use gauss::gauss;
+pub use kernel::{Edge, Panel};
+pub use lanes::{Jets, Points, Row, WIDTH};
+pub use moments::{panel_moments, point_moments};
+pub use multipoles::Multipoles;
+pub use tree::{Interactions, Precision, Tree};
+
+/// Runs `work` compiled for the best instruction set, so that its loops over rows are vectorised.
+/// Mark it `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

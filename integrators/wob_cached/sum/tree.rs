@@ -1,155 +1,51 @@
-//! A tree over sources, which tells those that are far from some targets from those that are near.
+//! A binary tree over sources, which tells those that are far from some targets from those that
+//! are near.
 
-use std::ops::{Deref, Range};
+use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
+use smallvec::{SmallVec, smallvec};
 use wobtrace::Bounds;
 use wobtrace::glam::DVec3;
 
-use super::harmonics::MAX_ORDER;
-use super::lanes::{Row, WIDTH};
-use super::targets::{Targets, halve};
+use super::frame::Frame;
+use super::harmonics::{MAX_ORDER, MAX_ORDER_2D};
+use super::lanes::{Points, Vectors, WIDTH};
+
+/// An expansion converges too slowly where the node's radius is over this share of the distance.
+const WIDEST: f64 = 0.65;
 
 /// How exact the sums are.
 #[derive(Debug, Clone, Copy)]
 pub struct Precision {
-    /// A bound on what an expansion leaves out. The true error is some hundred times smaller.
-    tolerance: f32,
-    pub(super) order: usize,
-    /// Points stand for a source from this many of its radii away.
-    pub separation: f32,
+    /// A bound on what an expansion leaves out, as a share of the sources' variation. The true
+    /// error is some tens of times smaller.
+    pub tolerance: f64,
+    /// The highest order of an expansion.
+    pub order: usize,
 }
 
 impl Precision {
-    /// Each step up in `grade` halves the expansions' errors.
-    pub fn new(grade: f32, separation: f32) -> Self {
-        let grade = grade.min(14.0);
+    /// With the order that serves for a node at twice its radius.
+    pub fn new(tolerance: f64, is_2d: bool) -> Self {
+        let order = (-tolerance.log2()).ceil() as usize;
         Self {
-            tolerance: 8e-3 * (-grade).exp2(),
-            order: ((4.0 + 0.55 * grade) as usize).min(MAX_ORDER),
-            separation,
+            tolerance,
+            order: order.saturating_sub(3).clamp(3, if is_2d { MAX_ORDER_2D } else { MAX_ORDER }),
         }
     }
-}
 
-/// Something that a few weighted points stand for, when seen from afar.
-pub trait Source {
-    /// How many points: 4, 8 or 16.
-    const POINTS: usize;
-
-    fn center(&self) -> DVec3;
-    fn radius(&self) -> f64;
-    fn point(&self, index: usize) -> DVec3;
-}
-
-#[derive(Debug, Clone, Default)]
-pub(super) struct Node {
-    pub center: DVec3,
-    /// Of the ball around its points.
-    pub radius: f32,
-    /// The radius of its largest source, and how far out a source's centre lies at most.
-    largest: f32,
-    farthest: f32,
-    pub leaves: Range<u32>,
-    children: Range<u32>,
-}
-
-/// [`WIDTH`] points, about their own centre.
-#[derive(Debug, Clone)]
-pub(super) struct Leaf {
-    pub center: DVec3,
-    pub offsets: [Row; 3],
-}
-
-#[derive(Debug, Clone)]
-pub struct Tree {
-    pub(super) nodes: Vec<Node>,
-    pub(super) leaves: Vec<Leaf>,
-    /// Each source's centre, and its radius.
-    sources: Vec<(DVec3, f32)>,
-    pub(super) points_per_source: usize,
-    pub precision: Precision,
-    pub is_flat: bool,
-}
-
-/// How one group of targets sees the sources.
-#[derive(Debug, Default, Clone)]
-pub struct Interactions {
-    /// Nodes, with the order of their expansions.
-    pub(super) far: Vec<(u32, u8)>,
-    /// Sources that are taken as points.
-    pub(super) middle: Vec<u32>,
-    /// Sources that the caller must integrate.
-    pub near: Vec<u32>,
-}
-
-impl Tree {
-    /// A tree over `sources`, which must not be empty, and the order in which it numbers them.
-    pub fn new<T: Source>(
-        sources: &[impl Deref<Target = T>],
-        precision: Precision,
-        is_flat: bool,
-    ) -> (Self, Vec<u32>) {
-        let centers: Vec<DVec3> = sources.iter().map(|source| source.center()).collect();
-        let mut order: Vec<u32> = (0..sources.len() as u32).collect();
-        let per_leaf = WIDTH / T::POINTS;
-        let nodes = branch(&mut order, &centers, per_leaf);
-        let sorted = || order.iter().map(|&index| &*sources[index as usize]);
-        let points: Vec<DVec3> =
-            sorted().flat_map(|source| (0..T::POINTS).map(|index| source.point(index))).collect();
-        let mut tree = Self {
-            nodes,
-            leaves: points.chunks(WIDTH).map(Leaf::new).collect(),
-            sources: sorted().map(|source| (source.center(), source.radius() as f32)).collect(),
-            points_per_source: T::POINTS,
-            precision,
-            is_flat,
-        };
-        for node in &mut tree.nodes {
-            node.enclose(&points, &tree.sources, per_leaf);
-        }
-        (tree, order)
+    pub fn with_more_terms(self, is_2d: bool) -> Self {
+        Self { order: Self::new(self.tolerance / 16.0, is_2d).order, ..self }
     }
 
-    /// The same tree at another precision.
-    pub fn with_precision(&self, precision: Precision) -> Self {
-        Self { precision, ..self.clone() }
-    }
-
-    /// Each node's sources and how many children it has, in breadth-first order.
-    pub fn families(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
-        self.nodes.iter().map(|node| (self.sources_of(node), node.children.len()))
-    }
-
+    /// The order that serves for a node that has `ratio` times its distance as its radius, if any.
     #[inline(always)]
-    fn sources_of(&self, node: &Node) -> Range<usize> {
-        node.span(WIDTH / self.points_per_source, self.sources.len())
-    }
-
-    /// Sorts all the sources into `found`.
-    pub fn interactions(&self, targets: &Targets, found: &mut Interactions) {
-        found.far.clear();
-        found.middle.clear();
-        found.near.clear();
-        pulp::Arch::new().dispatch(Traversal { tree: self, targets, found });
-    }
-
-    /// The order that serves for `node` at the squared distance `gap`, if any does.
-    #[inline(always)]
-    fn order(&self, node: &Node, gap: f32) -> Option<u8> {
-        /// An expansion converges slowly within this many radii.
-        const CLOSEST: f32 = 1.5;
-        let reach =
-            (node.farthest + self.precision.separation * node.largest).max(CLOSEST * node.radius);
-        if gap <= reach * reach {
-            return None;
-        }
-        let ratio = node.radius / gap.sqrt();
-        // A small node holds little charge, and its neighbours' values are much like its own.
-        let mut error = node.radius.sqrt() * ratio * ratio;
-        for order in 2..=self.precision.order {
+    fn order_at(&self, ratio: f64) -> Option<u8> {
+        let mut error = ratio * ratio * ratio;
+        for order in 2..=if ratio < WIDEST { self.order } else { 0 } {
             error *= ratio;
-            if error <= self.precision.tolerance {
+            if error <= self.tolerance {
                 return Some(order as u8);
             }
         }
@@ -157,64 +53,148 @@ impl Tree {
     }
 }
 
-/// The nodes, each with up to four children, in breadth-first order.
-fn branch(order: &mut [u32], centers: &[DVec3], per_leaf: usize) -> Vec<Node> {
-    let mut nodes = Vec::new();
-    let mut waiting = std::collections::VecDeque::from([(0, order)]);
-    while let Some((mut start, indices)) = waiting.pop_front() {
-        let leaves = start..start + indices.len().div_ceil(per_leaf) as u32;
-        let first = (nodes.len() + 1 + waiting.len()) as u32;
-        if indices.len() > per_leaf {
-            for half in halve(indices, centers, per_leaf) {
-                let parts = match half.len() > per_leaf {
-                    true => halve(half, centers, per_leaf),
-                    false => [half, &mut []],
-                };
-                for part in parts.into_iter().filter(|part| !part.is_empty()) {
-                    let count = (part.len() / per_leaf) as u32;
-                    waiting.push_back((start, part));
-                    start += count;
-                }
-            }
-        }
-        let children = first..(nodes.len() + 1 + waiting.len()) as u32;
-        nodes.push(Node { leaves, children, ..Node::default() });
-    }
-    nodes
+#[derive(Debug, Clone)]
+pub(super) struct Node {
+    pub center: DVec3,
+    radius: f64,
+    pub sources: Range<u32>,
+    /// The second child follows it.
+    pub first_child: u32,
+    /// Whether its sources lie almost on top of each other, as the two faces of a thin wall do.
+    /// Their potentials nearly cancel, so they must share their errors.
+    is_bundle: bool,
 }
 
 impl Node {
-    fn span(&self, per_leaf: usize, count: usize) -> Range<usize> {
-        self.leaves.start as usize * per_leaf..count.min(self.leaves.end as usize * per_leaf)
+    pub fn is_leaf(&self) -> bool {
+        self.sources.len() == 1
     }
 
-    fn enclose(&mut self, points: &[DVec3], sources: &[(DVec3, f32)], per_leaf: usize) {
-        let points = &points[self.span(WIDTH, points.len())];
-        let center = Bounds::around(points.iter().copied()).center();
-        let farthest =
-            points.iter().map(|point| point.distance_squared(center)).fold(0.0, f64::max);
-        (self.center, self.radius) = (center, (farthest.sqrt() as f32).max(1e-12));
-        for (own, radius) in &sources[self.span(per_leaf, sources.len())] {
-            self.farthest = self.farthest.max(own.distance(center) as f32);
-            self.largest = self.largest.max(*radius);
-        }
+    fn span(&self) -> Range<usize> {
+        self.sources.start as usize..self.sources.end as usize
     }
 }
 
-impl Leaf {
-    fn new(points: &[DVec3]) -> Self {
-        let center = Bounds::around(points.iter().copied()).center();
-        let mut offsets = [Row::default(); 3];
-        for (lane, &point) in points.iter().enumerate() {
-            (0..3).for_each(|axis| offsets[axis].0[lane] = (point - center)[axis] as f32);
+#[derive(Debug)]
+pub struct Tree {
+    /// In breadth-first order.
+    pub(super) nodes: Vec<Node>,
+    /// The nodes at each depth.
+    pub(super) depths: Vec<Range<usize>>,
+    /// The box round each node.
+    bounds: Vec<Bounds>,
+    pub is_2d: bool,
+}
+
+/// How one group of targets sees the sources.
+#[derive(Debug, Default, Clone)]
+pub struct Interactions {
+    /// Nodes, with the order of their expansions.
+    pub(super) far: Vec<(u32, u8)>,
+    /// Sources that the caller must integrate.
+    pub near: Vec<u32>,
+}
+
+impl Tree {
+    /// A tree over `sources`, which must not be empty, and the order in which it numbers them.
+    pub fn new(sources: &[Frame], is_2d: bool) -> (Self, Vec<u32>) {
+        let boxed = |frame: &Frame| {
+            let half =
+                DVec3::from_array(DVec3::AXES.map(|axis| frame.reach(axis).min(frame.radius)));
+            Bounds::around([frame.center - half, frame.center + half])
+        };
+        let boxes: Vec<Bounds> = sources.iter().map(boxed).collect();
+        let mut order: Vec<u32> = (0..sources.len() as u32).collect();
+        let mut tree = Self { nodes: Vec::new(), depths: Vec::new(), bounds: Vec::new(), is_2d };
+        let mut spans: Vec<_> = std::iter::once(0..sources.len()).collect();
+        while !spans.is_empty() {
+            let depth = tree.nodes.len()..tree.nodes.len() + spans.len();
+            for span in std::mem::take(&mut spans) {
+                let own = &mut order[span.clone()];
+                let frames = || own.iter().map(|&index| &sources[index as usize]);
+                let bounds =
+                    own.iter().fold(Bounds::EMPTY, |all, &index| all.union(boxes[index as usize]));
+                let centers = Bounds::around(frames().map(|frame| frame.center));
+                let center = if own.len() == 1 { centers.min } else { bounds.center() };
+                let least = frames().map(|frame| frame.radius).fold(f64::MAX, f64::min);
+                tree.nodes.push(Node {
+                    center,
+                    radius: frames().map(|frame| frame.farthest(center)).fold(0.0, f64::max),
+                    sources: span.start as u32..span.end as u32,
+                    first_child: (depth.end + spans.len()) as u32,
+                    is_bundle: own.len() == 1 || (own.len() <= 16 && centers.size() < 0.25 * least),
+                });
+                tree.bounds.push(bounds);
+                if own.len() > 1 {
+                    let middle = span.start + divide(own, sources, centers.extent().max_position());
+                    spans.extend([span.start..middle, middle..span.end]);
+                }
+            }
+            tree.depths.push(depth);
         }
-        Self { center, offsets }
+        (tree, order)
     }
+
+    /// The sources of the largest nodes that have at most `most`, in order. No bundle is parted, so
+    /// with 1 these are the bundles.
+    pub fn clusters(&self, most: usize) -> Vec<Range<usize>> {
+        let (mut clusters, mut waiting) = (Vec::new(), vec![0]);
+        while let Some(index) = waiting.pop() {
+            let node = &self.nodes[index as usize];
+            match node.is_bundle || node.sources.len() <= most {
+                true => clusters.push(node.span()),
+                false => waiting.extend([node.first_child + 1, node.first_child]),
+            }
+        }
+        clusters
+    }
+
+    /// The sources whose axis-aligned boxes are within `margin` of `point`.
+    pub fn around(&self, point: DVec3, margin: f64) -> impl Iterator<Item = usize> {
+        let mut waiting: SmallVec<[u32; 64]> = smallvec![0];
+        std::iter::from_fn(move || {
+            while let Some(index) = waiting.pop() {
+                let (node, bounds) = (&self.nodes[index as usize], &self.bounds[index as usize]);
+                if (bounds.min - point).max(point - bounds.max).max_element() > margin {
+                    continue;
+                } else if node.is_leaf() {
+                    return Some(node.span().start);
+                }
+                waiting.extend([node.first_child, node.first_child + 1]);
+            }
+            None
+        })
+    }
+
+    /// Sorts all the sources into `found`, as seen from all of `targets` together.
+    pub fn interactions(&self, targets: &[Points], precision: Precision, found: &mut Interactions) {
+        found.far.clear();
+        found.near.clear();
+        pulp::Arch::new().dispatch(Traversal { tree: self, targets, precision, found });
+    }
+}
+
+/// Sorts `indices` along `axis`, and gives the place near the middle with the widest gap between
+/// two centres. That keeps the faces of a thin wall together.
+fn divide(indices: &mut [u32], sources: &[Frame], axis: usize) -> usize {
+    let place = |index: &u32| sources[*index as usize].center[axis];
+    indices.sort_by(|a, b| place(a).total_cmp(&place(b)));
+    let (count, low, high) =
+        (indices.len(), place(&indices[0]), place(&indices[indices.len() - 1]));
+    let merit = |&middle: &usize| {
+        let (before, after) = (place(&indices[middle - 1]), place(&indices[middle]));
+        let centrality = (after - low).min(high - before);
+        (after - before) * centrality.powi(4) + 1e-300 * middle.min(count - middle) as f64
+    };
+    // The limits keep the depth logarithmic where the sources crowd together.
+    let least = (count / 8).max(1);
+    (least..=count - least).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(1)
 }
 
 struct Traversal<'a> {
     tree: &'a Tree,
-    targets: &'a Targets,
+    targets: &'a [Points],
+    precision: Precision,
     found: &'a mut Interactions,
 }
 
@@ -223,23 +203,24 @@ impl WithSimd for Traversal<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { tree, targets, found } = self;
-        let mut waiting = smallvec::SmallVec::<[u32; 64]>::from_slice(&[0]);
+        let Self { tree, targets, precision, found } = self;
+        let mut waiting: SmallVec<[u32; 64]> = smallvec![0];
         while let Some(index) = waiting.pop() {
             let node = &tree.nodes[index as usize];
-            if let Some(order) = tree.order(node, targets.gap(simd, node.center)) {
+            let mut squared = Vectors::<S>::load(simd, &targets[0], 0).0[0].splat(f64::MAX);
+            for points in targets {
+                for part in 0..WIDTH / S::F64_LANES {
+                    let r = Vectors::<S>::load(simd, points, part).plus(-node.center);
+                    squared = squared.min(r.dot(r));
+                }
+            }
+            if let Some(order) = precision.order_at(node.radius / squared.least().sqrt()) {
                 found.far.push((index, order));
-            } else if !node.children.is_empty() {
-                for child in node.children.clone() {
-                    waiting.push(child);
-                }
+            } else if node.is_bundle {
+                found.near.extend(node.sources.clone());
             } else {
-                for source in tree.sources_of(node) {
-                    let (center, radius) = tree.sources[source];
-                    let is_near =
-                        targets.gap(simd, center) < (tree.precision.separation * radius).powi(2);
-                    if is_near { &mut found.near } else { &mut found.middle }.push(source as u32);
-                }
+                waiting.push(node.first_child + 1);
+                waiting.push(node.first_child);
             }
         }
     }

@@ -1,117 +1,167 @@
-//! Flat, convex parts of the boundary.
+//! Flat, convex parts of the boundary, and the planes that cut them.
 
 use smallvec::SmallVec;
 use wobtrace::glam::DVec3;
-use wobtrace::{Piece, Simplex};
 
-use super::super::space::Space;
-use super::super::sum::Edge;
+use super::super::unit::UnitDomain;
 
 type Corners = SmallVec<[DVec3; 3]>;
 
-/// A convex polygon, or a segment, within one element.
+/// The points where normal · x = offset.
+#[derive(Debug, Clone, Copy)]
+pub struct Plane {
+    pub normal: DVec3,
+    pub offset: f64,
+    /// A corner that is this near counts as on it.
+    pub slack: f64,
+}
+
+impl Plane {
+    pub fn through(point: DVec3, normal: DVec3, slack: f64) -> Self {
+        Self { normal, offset: normal.dot(point), slack }
+    }
+
+    #[inline]
+    pub fn height(&self, point: DVec3) -> f64 {
+        let height = self.normal.dot(point) - self.offset;
+        if height.abs() > self.slack { height } else { 0.0 }
+    }
+
+    /// Where it parts two points. Both facets at an edge get the very same point.
+    fn between(&self, a: DVec3, b: DVec3) -> DVec3 {
+        let (below, above) = if self.height(a) < 0.0 { (a, b) } else { (b, a) };
+        let (depth, height) = (-self.height(below), self.height(above));
+        below + depth / (depth + height) * (above - below)
+    }
+}
+
+/// A convex polygon, or a segment, within one of the domain's pieces.
 #[derive(Debug, Clone)]
 pub struct Facet {
     pub corners: Corners,
     pub normal: DVec3,
     pub center: DVec3,
     pub area: f64,
-    /// The squared distance from the centre to the farthest corner.
-    pub spread: f32,
     pub element: u32,
-    pub region: u32,
+    pub piece: u32,
 }
 
 impl Facet {
-    pub fn of(space: &Space, piece: &Piece) -> Option<Self> {
-        let corners = piece.simplex.corners().iter().map(|&corner| space.unit(corner)).collect();
-        let normal = space.domain.point_on(piece.element, DVec3::ZERO).normal;
-        Self::new(corners, normal, [piece.element as u32, piece.region as u32])
+    pub fn of(unit: &UnitDomain, index: usize) -> Option<Self> {
+        let piece = &unit.pieces[index];
+        let corners = piece.simplex.corners().iter().map(|&corner| unit.unit(corner)).collect();
+        let normal = unit.domain.point_on(piece.element, DVec3::ZERO).normal;
+        Self::new(corners, normal, [piece.element as u32, index as u32])
     }
 
     /// `None` if it has no area.
-    fn new(corners: Corners, normal: DVec3, [element, region]: [u32; 2]) -> Option<Self> {
-        let mut facet =
-            Self { corners, normal, center: DVec3::ZERO, area: 0.0, spread: 0.0, element, region };
-        let (area, moment) =
-            facet.simplices().fold((0.0, DVec3::ZERO), |(area, moment), simplex| {
-                let own = simplex.area();
-                (area + own, moment + own * simplex.center())
-            });
-        (facet.area, facet.center) = (area, moment / area);
-        let distances = facet.corners.iter().map(|corner| corner.distance_squared(facet.center));
-        facet.spread = distances.fold(0.0, f64::max) as f32;
-        (area > 0.0).then_some(facet)
-    }
-
-    pub fn simplices(&self) -> impl Iterator<Item = Simplex> + '_ {
-        let corners = &self.corners[..];
-        (0..corners.len().max(3) - 2).map(move |index| match corners {
-            [_, _] => Simplex::new(corners),
-            _ => Simplex::new(&[corners[0], corners[index + 1], corners[index + 2]]),
-        })
-    }
-
-    /// Its parts below and above the zero of `height`. A corner within `slack` counts as on it.
-    pub fn clip(self, height: impl Fn(DVec3) -> f64, slack: f64) -> [Option<Self>; 2] {
-        let snapped =
-            |&corner: &DVec3| Some(height(corner)).filter(|h| h.abs() > slack).unwrap_or(0.0);
-        let heights: SmallVec<[f64; 8]> = self.corners.iter().map(snapped).collect();
-        if heights.iter().all(|&height| height <= 0.0) {
-            return [Some(self), None];
-        } else if heights.iter().all(|&height| height >= 0.0) {
-            return [None, Some(self)];
+    pub fn new(corners: Corners, normal: DVec3, [element, piece]: [u32; 2]) -> Option<Self> {
+        let (mut area, mut moment) = (0.0, DVec3::ZERO);
+        if let [a, b] = corners[..] {
+            (area, moment) = (a.distance(b), 0.5 * a.distance(b) * (b - a));
         }
-        let count = self.corners.len();
+        for pair in corners[1..].windows(2) {
+            let (a, b) = (pair[0] - corners[0], pair[1] - corners[0]);
+            let own = 0.5 * a.cross(b).length();
+            (area, moment) = (area + own, moment + own / 3.0 * (a + b));
+        }
+        let center = corners[0] + moment / area;
+        (area > 0.0).then_some(Self { corners, normal, center, area, element, piece })
+    }
+
+    /// The ends of each side. A segment has itself, there and back.
+    pub fn sides(&self) -> impl Iterator<Item = [DVec3; 2]> + '_ {
+        let last = self.corners[self.corners.len() - 1];
+        self.corners.iter().scan(last, |start, &end| Some([std::mem::replace(start, end), end]))
+    }
+
+    /// About its shortest extent; in 2D, its length.
+    pub fn width(&self) -> f64 {
+        let longest = self.sides().map(|[a, b]| a.distance_squared(b)).fold(0.0, f64::max).sqrt();
+        if self.corners.len() == 2 { longest } else { (2.0 * self.area / longest).min(longest) }
+    }
+
+    /// Whether it is so narrow that it is a seam in the mesh, or a jump that all but follows an edge.
+    pub fn is_needle(&self) -> bool {
+        const NARROWEST: f64 = 1e-6;
+        self.corners.len() > 2 && self.area < NARROWEST && self.width() < NARROWEST
+    }
+
+    /// The least and the greatest height of its corners.
+    #[inline]
+    pub fn heights(&self, plane: &Plane) -> [f64; 2] {
+        let heights = self.corners.iter().map(|&corner| plane.height(corner));
+        heights
+            .fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)])
+    }
+
+    /// Its parts below and above `plane`.
+    pub fn clip(&self, plane: &Plane) -> [Option<Self>; 2] {
+        match self.heights(plane) {
+            [_, high] if high <= 0.0 => return [Some(self.clone()), None],
+            [low, _] if low >= 0.0 => return [None, Some(self.clone())],
+            _ => {}
+        }
         [-1.0, 1.0].map(|side| {
             let mut corners = Corners::new();
-            for (index, &corner) in self.corners.iter().enumerate() {
-                let next = (index + 1) % count;
-                corners.extend((side * heights[index] >= 0.0).then_some(corner));
-                if heights[index] * heights[next] < 0.0 && (count > 2 || index == 0) {
-                    let share = heights[index] / (heights[index] - heights[next]);
-                    corners.push(corner + share * (self.corners[next] - corner));
+            for (index, [a, b]) in self.sides().enumerate() {
+                if plane.height(a) * plane.height(b) < 0.0 && (self.corners.len() > 2 || index == 1)
+                {
+                    corners.push(plane.between(a, b));
                 }
+                corners.extend((side * plane.height(b) >= 0.0).then_some(b));
             }
-            Self::new(corners, self.normal, [self.element, self.region])
+            Self::new(corners, self.normal, [self.element, self.piece])
         })
     }
 
-    /// The edges, about `origin`, of a fan of quadrilaterals and a triangle. A segment is one edge.
-    pub fn outlines(&self, origin: DVec3) -> impl Iterator<Item = SmallVec<[Edge; 4]>> + '_ {
-        let count = self.corners.len();
-        (1..count.max(3) - 1).step_by(2).map(move |second| {
-            let mut corners = SmallVec::<[DVec3; 4]>::from_slice(&self.corners[..1]);
-            corners.extend_from_slice(&self.corners[second..count.min(second + 3)]);
-            let edge = |index: usize| {
-                let (start, end) = (corners[index], corners[(index + 1) % corners.len()]);
-                let (tangent, length) = (end - start).normalize_and_length();
-                Edge {
-                    start: (start - origin).as_vec3(),
-                    tangent: tangent.as_vec3(),
-                    length: length as f32,
-                    outward: tangent.cross(self.normal).as_vec3(),
-                    fan: (start - corners[0]).cross(end - corners[0]).dot(self.normal) as f32,
-                }
-            };
-            (0..if count == 2 { 1 } else { corners.len() }).map(edge).collect()
-        })
-    }
-
-    /// A point a little within its rim: below `point` if that will do, or else nearer the centre.
-    pub fn pull(&self, point: DVec3) -> DVec3 {
-        const INSIDE: f64 = 0.97;
-        let offset = (point - self.center).reject_from_normalized(self.normal);
-        let mut excess: f64 = INSIDE;
-        let mut start = self.corners[self.corners.len() - 1];
-        for &end in &self.corners {
-            let outward = match self.corners.len() {
-                2 => end - start,
-                _ => (end - start).cross(self.normal),
-            };
-            excess = excess.max(offset.dot(outward) / (end - self.center).dot(outward));
-            start = end;
+    /// The ends of its intersection with `plane`, which in 2D are one point. A side that lies in the
+    /// plane belongs to the facet below.
+    pub fn section(&self, plane: &Plane) -> Option<[DVec3; 2]> {
+        let [low, high] = self.heights(plane);
+        if low >= 0.0 || high < 0.0 {
+            return None;
         }
-        self.center + offset * (INSIDE / excess)
+        let is_crossed = |[a, b]: &[DVec3; 2]| (plane.height(*a) < 0.0) != (plane.height(*b) < 0.0);
+        let mut ends = self.sides().filter(is_crossed).map(|[a, b]| plane.between(a, b));
+        Some([ends.next()?, ends.next()?])
     }
+
+    /// How far a point in its plane lies beyond its sides. It is negative within them.
+    pub fn excess(&self, point: DVec3) -> f64 {
+        let beyond = |[a, b]: [DVec3; 2]| {
+            let outward = if self.corners.len() == 2 { b - a } else { (b - a).cross(self.normal) };
+            (point - b).dot(outward.normalize_or_zero())
+        };
+        self.sides().map(beyond).fold(f64::MIN, f64::max)
+    }
+
+    /// 1 if the ray passes it from behind, −1 if from the front, and else 0.
+    #[inline]
+    pub fn crossing(&self, origin: DVec3, direction: DVec3) -> f64 {
+        let facing = self.normal.dot(direction);
+        if self.normal.dot(self.corners[0] - origin) * facing <= 0.0 {
+            return 0.0;
+        }
+        let is_within = match self.corners[..] {
+            [a, b] => {
+                ((a - origin).cross(direction).z < 0.0) != ((b - origin).cross(direction).z < 0.0)
+            }
+            _ => self
+                .sides()
+                .all(|[a, b]| (a - origin).cross(b - origin).dot(direction) * facing > 0.0),
+        };
+        if is_within { facing.signum() } else { 0.0 }
+    }
+}
+
+/// A hash that stands for a corner, and nearly always for those that only rounding sets apart.
+#[inline]
+pub fn corner_key(corner: DVec3) -> u64 {
+    /// Adding this rounds to about 4e-12.
+    const GRID: f64 = 24_576.0;
+    (corner + GRID).to_array().iter().fold(0, |key: u64, coordinate| {
+        let product = u128::from(key ^ coordinate.to_bits()) * 0x9e37_79b9_7f4a_7c15;
+        (product >> 64) as u64 ^ product as u64
+    })
 }

@@ -1,174 +1,267 @@
-//! A cell with three unknowns: the parts along 1, s and t of whichever of u and q is not given.
+//! A part of the boundary that one polynomial will stand for: any number of facets, in a frame.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
-use wobtrace::ConditionKind;
-use wobtrace::glam::{DVec3, DVec4, Vec3};
+use wobtrace::glam::{DMat3, DVec3, Vec4};
 
-use super::super::space::Space;
-use super::super::sum::Source;
-use super::cell::Cell;
-use super::moments::Frame;
-use super::rule::Rule;
-use super::trace::Trace;
+use super::super::sum::{Edge, Frame, Jets, MODES, Panel, Points};
+use super::super::unit::Hit;
+use super::facet::{Facet, Plane};
+use super::rim;
+
+/// Ties are broken in favour of this direction, and not by rounding, so that the two faces of a thin
+/// wall get the same frame.
+const PREFERRED: DVec3 = DVec3::new(0.83, 0.47, 0.3);
 
 #[derive(Debug)]
 pub struct Patch {
-    pub cell: Arc<Cell>,
+    /// In the order of their elements.
+    pub(super) facets: Vec<Facet>,
+    /// s is along its longer side.
     pub frame: Frame,
-    pub kind: ConditionKind,
-    pub region: usize,
-    pub rule: Rule,
-    /// What each unknown adds to the trace.
-    pub responses: [Trace; 3],
+    pub area: f64,
+    pub(super) centroid: DVec3,
+    /// The mean of n.
+    pub(super) normal: DVec3,
+    pub is_2d: bool,
+    rounding: f64,
+    rim: OnceLock<Vec<Edge>>,
+    /// For each facet, the greatest s, t, −s and −t of its shadow along those rays.
+    shadows: OnceLock<Vec<Vec4>>,
+}
+
+/// a bᵀ.
+pub(super) fn outer(a: DVec3, b: DVec3) -> DMat3 {
+    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
+}
+
+/// A unit vector near the leading eigenvector of a positive semi-definite matrix.
+pub(super) fn leading_direction(matrix: DMat3) -> DVec3 {
+    let mut power = matrix * (1.0 / (matrix.diagonal().element_sum() + f64::MIN_POSITIVE));
+    for _ in 0..5 {
+        power = power * power;
+    }
+    (power * PREFERRED).try_normalize().unwrap_or(DVec3::X)
 }
 
 impl Patch {
-    pub fn new(space: &Space, cell: Arc<Cell>, kind: ConditionKind, region: usize) -> Self {
-        let frame = cell.frame(space);
-        let (rule, responses) = (Rule::new(&cell, &frame), [Trace::default(); 3]);
-        let mut patch = Self { cell, frame, kind, region, rule, responses };
-        for (index, unit) in DVec3::AXES.into_iter().enumerate() {
-            if patch.has_unknown(index) {
-                patch.responses[index] = match kind {
-                    ConditionKind::Dirichlet => patch.with_value(DVec3::ZERO, 0.0, unit),
-                    _ => patch.with_flux(unit, -patch.times_alpha(unit)),
-                };
+    /// Below this flatness a set of facets is sure to be cut, and is not worth a close fit.
+    const FOLDED: f64 = 0.7;
+
+    /// `facets` must not be empty.
+    pub(super) fn new(facets: Vec<Facet>, rounding: f64) -> Self {
+        let (origin, is_2d) = (facets[0].center, facets[0].corners.len() == 2);
+        let (mut area, mut moment, mut normal) = (0.0, DVec3::ZERO, DVec3::ZERO);
+        for facet in &facets {
+            area += facet.area;
+            moment += facet.area * (facet.center - origin);
+            normal += facet.area * facet.normal;
+        }
+        let (centroid, normal) = (origin + moment / area, normal / area);
+        let up = normal.normalize_or(facets[0].normal);
+        let edges =
+            (!is_2d && normal.length() > Self::FOLDED).then(|| rim::edges(&facets, rounding));
+        let along = match &edges {
+            _ if is_2d => DVec3::Z.cross(up),
+            Some(edges) if !edges.is_empty() => grain(edges, up),
+            _ => longest_axis(&facets, centroid).reject_from_normalized(up),
+        };
+        let along = along.try_normalize().unwrap_or_else(|| up.any_orthonormal_vector());
+        let corners = facets.iter().flat_map(|facet| facet.corners.iter().copied());
+        let frame = Frame::around([along, up.cross(along), up], corners);
+        let rim = edges.map_or_else(OnceLock::new, |edges| local_edges(&frame, &edges).into());
+        Self {
+            facets,
+            frame,
+            area,
+            centroid,
+            normal,
+            is_2d,
+            rounding,
+            rim,
+            shadows: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn part(&self, facets: Vec<Facet>) -> Self {
+        Self::new(facets, self.rounding)
+    }
+
+    /// One of the domain's pieces that it has a part of. All have the same region.
+    pub fn piece(&self) -> usize {
+        self.facets[0].piece as usize
+    }
+
+    pub fn rim(&self) -> &[Edge] {
+        self.rim.get_or_init(|| {
+            if !self.is_2d {
+                return local_edges(&self.frame, &rim::edges(&self.facets, self.rounding));
             }
-        }
-        patch
-    }
-
-    /// Whether its test points stand for it. They do not if it has parts that lie far apart.
-    pub fn is_compact(&self) -> bool {
-        let [length, breadth] = self.frame.sides();
-        self.rule.defect < 0.12 && self.cell.radius < length.hypot(breadth)
-    }
-
-    pub fn has_unknown(&self, index: usize) -> bool {
-        self.rule.weights[index] != DVec4::ZERO
-    }
-
-    pub fn area(&self) -> f64 {
-        self.cell.moments.area
-    }
-
-    /// A typical length of its shorter side; in 2D, its length.
-    pub fn width(&self) -> f64 {
-        let [length, breadth] = self.frame.sides();
-        if breadth > 0.0 { length.min(breadth) } else { length }
-    }
-
-    /// The offset of `point` from its centre, less any height beyond the patch's own.
-    pub fn foot(&self, point: DVec3) -> DVec3 {
-        let (offset, up) = (point - self.center(), self.frame.up);
-        let (height, most) =
-            (up.dot(offset), 8.0 * up.dot(self.frame.axes[2]).abs() + 1e-4 * self.cell.radius);
-        offset - (height - height.clamp(-most, most)) / up.length_squared() * up
-    }
-
-    /// The parts of its data along 1, s, t and the height: three channels, and alpha.
-    pub fn data(&self) -> [DVec4; 4] {
-        let [s, t, height] = self.frame.gradients.map(|gradient| self.cell.data.moment(gradient));
-        [self.cell.data.sum, s, t, height].map(|integral| integral / self.area())
-    }
-
-    /// The trace that meets the condition with every unknown at 0, for a solution from which a
-    /// known function has been taken. That has these parts of u and q, and this gradient.
-    pub fn known(&self, channel: usize, [u, q, gradient]: [DVec3; 3]) -> Trace {
-        let [mean, s, t, height] = self.data().map(|part| part[channel]);
-        let given = DVec3::new(mean, s, t);
-        match self.kind {
-            ConditionKind::Dirichlet => {
-                self.with_value(given - u, height - gradient.dot(self.frame.axes[2]), DVec3::ZERO)
-            }
-            _ => self.with_flux(DVec3::ZERO, given - q - self.times_alpha(u)),
-        }
-    }
-
-    /// The unknowns that come nearest to `trace`, which belongs to a patch centred at `center`.
-    pub fn unknowns_of(&self, trace: &Trace, center: DVec3) -> DVec3 {
-        let shift = self.center() - center;
-        match self.kind {
-            ConditionKind::Dirichlet => trace.fluxes_on(&self.frame, shift),
-            _ => trace.values_on(&self.frame, shift),
-        }
-    }
-
-    #[inline]
-    pub fn response(&self, unknowns: DVec3) -> Trace {
-        let mut trace = Trace::default();
-        (0..3).for_each(|index| trace += self.responses[index] * unknowns[index]);
-        trace
-    }
-
-    /// The charge and the dipole that `trace` puts at each of the four points.
-    #[inline]
-    pub fn strengths(&self, trace: &Trace) -> [(f32, Vec3); 4] {
-        let (share, gradient) = (0.25 * self.area() as f32, trace.gradient.as_vec3());
-        self.cell.points.map(|(offset, vector_area)| {
-            let flux = trace.flux as f32 + trace.flux_gradient.as_vec3().dot(offset);
-            let value = trace.value as f32 + gradient.dot(offset);
-            (share * flux + gradient.dot(vector_area), value * vector_area)
+            let edge = |(end, sign): (DVec3, f64)| Edge {
+                start: self.frame.local(end),
+                tangent: sign * DVec3::Y,
+                length: 0.0,
+            };
+            rim::ends(&self.facets).into_iter().map(edge).collect()
         })
     }
 
-    /// The RMS of the part of one channel's data that `trace` cannot hold, in units of u.
-    pub fn misfit(&self, channel: usize, trace: &Trace) -> f64 {
-        let [mean, s, t, height] = self.data().map(|part| part[channel]);
-        let squares = self.cell.data.squares[channel] / self.area();
-        let rest = squares * (1.0 - 1e-13) - mean * mean - s * s - t * t;
-        if self.kind == ConditionKind::Dirichlet {
-            return (rest - height * height).max(0.0).sqrt();
-        }
-        // Data that follow the facets' normals are held by the trace's gradient.
-        let smooth: f64 = self.frame.normals[..3].iter().map(|part| part.length_squared()).sum();
-        let held = trace.gradient.length() * (1.0 - smooth).max(0.0).sqrt();
-        0.15 * self.width() * (rest.max(0.0).sqrt() - held).max(0.0)
+    pub fn panel(&self) -> Panel<'_> {
+        Panel { frame: &self.frame, rim: self.rim(), is_2d: self.is_2d }
     }
 
-    /// Where u is given, its part along the height says how it rises, unless the patch is too flat.
-    fn with_value(&self, u: DVec3, along_height: f64, q: DVec3) -> Trace {
-        let (height, least) = (self.frame.up.dot(self.frame.axes[2]), 0.003 * self.width());
-        let rise = (along_height * height + least * least * self.rise(u, q))
-            / (height * height + least * least);
-        Trace::new(&self.frame, u, q, rise)
+    /// The layer potential of each mode.
+    pub fn potentials<const D: usize>(&self, targets: &Points) -> [Jets<D>; MODES] {
+        self.panel().potentials(targets, &|origin, direction| self.crossings(origin, direction))
     }
 
-    fn with_flux(&self, u: DVec3, q: DVec3) -> Trace {
-        Trace::new(&self.frame, u, q, self.rise(u, q))
+    /// The signed count of the facets that a ray meets. All of its rays are parallel.
+    fn crossings(&self, origin: DVec3, direction: DVec3) -> f64 {
+        let ray = self.frame.local_vector(direction);
+        let shadow = |point: DVec3| {
+            let point = self.frame.local(point);
+            (point - point.z / ray.z * ray).truncate().as_vec2()
+        };
+        let margin = 1e-6 * self.frame.radius as f32;
+        let bounds = |facet: &Facet| {
+            let corners = facet.corners.iter().map(|&corner| shadow(corner));
+            let most =
+                corners.fold(Vec4::MIN, |most, corner| most.max(Vec4::from((corner, -corner))));
+            most + margin
+        };
+        let (bounds, at) =
+            (self.shadows.get_or_init(|| self.facets.iter().map(bounds).collect()), shadow(origin));
+        let near = self
+            .facets
+            .iter()
+            .zip(bounds)
+            .filter(|(_, bounds)| bounds.cmpge(Vec4::from((at, -at))).all());
+        near.map(|(facet, _)| facet.crossing(origin, direction)).sum()
     }
 
-    /// The rise with which the gradient alone gives the mean of q, if the patch is not folded.
-    fn rise(&self, u: DVec3, q: DVec3) -> f64 {
-        let Frame { gradients: [s, t, _], up, normals: [normal, ..], .. } = self.frame;
-        let facing = up.dot(normal);
-        (q.x - (u.y * s + u.z * t).dot(normal)) * facing / (facing * facing).max(0.25)
+    /// 1 for a plane, and 0 for a closed surface.
+    pub fn flatness(&self) -> f64 {
+        self.normal.length()
     }
 
-    /// The parts of alpha · u along 1, s and t.
-    fn times_alpha(&self, u: DVec3) -> DVec3 {
-        if self.kind != ConditionKind::Robin {
-            return DVec3::ZERO;
-        }
-        let [mean, s, t, _] = self.data().map(|part| part.w);
-        mean * u + DVec3::new(s * u.y + t * u.z, s * u.x, t * u.x)
+    /// Whether it is plane, but for the rounding of a file's coordinates.
+    pub fn is_plane(&self) -> bool {
+        self.flatness() > 1.0 - 1e-6
+    }
+
+    /// Its extent in s and in t. In 2D both are its length.
+    pub fn sides(&self) -> [f64; 2] {
+        [
+            2.0 * self.frame.half.x,
+            2.0 * if self.is_2d { self.frame.half.x } else { self.frame.half.y },
+        ]
+    }
+
+    /// The share of its box that it covers, seen from above.
+    pub fn fill(&self) -> f64 {
+        self.area * self.flatness() / (self.sides()[0] * self.sides()[1])
+    }
+
+    /// Its shorter side.
+    pub fn width(&self) -> f64 {
+        self.sides()[0].min(self.sides()[1])
+    }
+
+    /// The typical width of its facets.
+    pub fn facet_width(&self) -> f64 {
+        let some = self.facets.iter().step_by(self.facets.len().div_ceil(16));
+        let (sum, area) = some.fold((0.0, 0.0), |(sum, area), facet| {
+            (sum + facet.area * facet.width(), area + facet.area)
+        });
+        sum / area
+    }
+
+    /// The covariance of its normals.
+    pub fn bending(&self) -> DMat3 {
+        let term = |facet: &Facet| {
+            outer(facet.area / self.area * (facet.normal - self.normal), facet.normal - self.normal)
+        };
+        self.facets.iter().map(term).sum()
+    }
+
+    /// How far a hit lies beyond its facets, if it has a part of the hit's element.
+    pub(super) fn gap(&self, hit: &Hit) -> Option<f64> {
+        let first = self.facets.partition_point(|facet| (facet.element as usize) < hit.element);
+        let own =
+            self.facets[first..].iter().take_while(|facet| facet.element as usize == hit.element);
+        own.map(|facet| facet.excess(hit.position)).min_by(f64::total_cmp)
+    }
+
+    /// The least and the greatest height of its corners.
+    pub(super) fn heights(&self, plane: &Plane) -> [f64; 2] {
+        let heights = self.facets.iter().map(|facet| facet.heights(plane));
+        heights.fold([f64::MAX, f64::MIN], |all, own| [all[0].min(own[0]), all[1].max(own[1])])
+    }
+
+    /// Its intersection with `plane`, facet by facet.
+    pub(super) fn section(&self, plane: Plane) -> impl Iterator<Item = ([DVec3; 2], &Facet)> {
+        self.facets.iter().filter_map(move |facet| Some((facet.section(&plane)?, facet)))
     }
 }
 
-impl Source for Patch {
-    const POINTS: usize = 4;
+fn local_edges(frame: &Frame, edges: &[[DVec3; 2]]) -> Vec<Edge> {
+    let edge = |&[a, b]: &[DVec3; 2]| {
+        let (tangent, length) = frame.local_vector(b - a).normalize_and_length();
+        Edge { start: frame.local(a), tangent, length }
+    };
+    edges.iter().map(edge).collect()
+}
 
-    #[inline]
-    fn center(&self) -> DVec3 {
-        self.cell.moments.center
+/// The direction in which some facets spread most.
+pub(super) fn longest_axis(facets: &[Facet], centroid: DVec3) -> DVec3 {
+    // Among many facets one corner of each will do.
+    let count = if facets.len() > 256 { 1 } else { usize::MAX };
+    let mut spread = DMat3::ZERO;
+    for facet in facets {
+        for &corner in facet.corners.iter().take(count) {
+            spread += outer(facet.area * (corner - centroid), corner - centroid);
+        }
     }
+    leading_direction(spread)
+}
 
-    fn radius(&self) -> f64 {
-        self.cell.radius
-    }
-
-    fn point(&self, index: usize) -> DVec3 {
-        self.center() + self.cell.points[index].0.as_dvec3()
-    }
+/// The longer side of a small rectangle that holds the rim. It is tried along the longest edges, so
+/// that cuts follow a part's sides, and along the rim's principal axis.
+fn grain(edges: &[[DVec3; 2]], up: DVec3) -> DVec3 {
+    const TRIED: usize = 4;
+    /// The share of a length or an area that the preferred direction is worth.
+    const BIAS: f64 = 0.02;
+    let step = |&[a, b]: &[DVec3; 2]| (b - a).reject_from_normalized(up);
+    let bias = |direction: DVec3| 1.0 + BIAS * direction.dot(PREFERRED).powi(2);
+    let mut steps: Vec<(f64, DVec3)> = edges
+        .iter()
+        .map(|edge| step(edge).normalize_and_length())
+        .map(|(direction, length)| (length * bias(direction), direction))
+        .collect();
+    steps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let perimeter: f64 = edges.iter().map(|edge| step(edge).length()).sum();
+    let origin = edges[0][0];
+    let center = origin
+        + edges
+            .iter()
+            .map(|edge| step(edge).length() / perimeter * (edge[0].midpoint(edge[1]) - origin))
+            .sum::<DVec3>();
+    let spread = |edge: &[DVec3; 2]| {
+        let (step, middle) = (step(edge), step(&[center, edge[0].midpoint(edge[1])]));
+        (outer(middle, middle) + outer(step, step / 12.0)) * step.length()
+    };
+    let principal = leading_direction(edges.iter().map(spread).sum());
+    let rectangle = |(along, handicap): (DVec3, f64)| {
+        let sides = [along, up.cross(along)].map(|axis| {
+            let places = edges.iter().map(|edge| (edge[0] - origin).dot(axis));
+            let (low, high) =
+                places.fold((0.0, 0.0), |(low, high): (f64, f64), at| (low.min(at), high.max(at)));
+            (high - low, axis)
+        });
+        let longer = usize::from(sides[1].0 * bias(sides[1].1) > sides[0].0 * bias(sides[0].1));
+        (handicap * sides[0].0 * sides[1].0 / bias(sides[longer].1), sides[longer].1)
+    };
+    let tried =
+        steps.iter().take(TRIED).map(|step| (step.1, 1.0)).chain([(principal, 1.0 + 2.0 * BIAS)]);
+    tried.map(rectangle).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(principal, |best| best.1)
 }

@@ -1,171 +1,142 @@
-//! The first patches, and finer ones where the error is.
+//! Finer patches where the error is.
 
-use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use wobtrace::{ConditionKind, Result};
+use wobtrace::Result;
+use wobtrace::glam::DVec3;
 
-use super::super::space::Space;
-use super::cell::Cell;
-use super::facet::Facet;
-use super::moments::Frame;
+use super::super::unit::UnitDomain;
+use super::cuts::{self, Cut, Part};
+use super::facet::Plane;
 use super::patch::Patch;
+use super::quality::{Quality, across};
 
-/// No side is halved below this, where `f32` would blur it.
-const SHORTEST: f64 = 2e-6;
-/// Nor the shorter side of a patch that is this many times as long as it is wide.
-const LONGEST: f64 = 24.0;
-/// How often a patch is halved beyond its due, to make its parts compact.
-const MENDS: u32 = 3;
+/// No side is cut below this, in 3D and in 2D.
+const SHORTEST: [f64; 2] = [2e-7, 1e-10];
+/// Nor the shorter side of a patch that is this many times as long.
+const LONGEST: f64 = 1000.0;
+/// A cut towards a singular edge leaves this share of the patch beside it.
+const GRADED: f64 = 0.25;
+/// The squared error falls with these powers of a side: where u is smooth, and beside a singular edge.
+const RATES: [f64; 2] = [3.5, 1.2];
 
-/// About `count` patches of similar size. None spans two regions, or is folded back on itself.
-pub fn first_patches(space: &Space, count: usize) -> Result<Vec<Arc<Patch>>> {
-    let mut regions: BTreeMap<(usize, usize), (ConditionKind, Vec<Facet>)> = BTreeMap::new();
-    for piece in space.domain.pieces() {
-        let key = (space.domain.wall_of(piece.element), piece.region);
-        regions.entry(key).or_insert((piece.kind, Vec::new())).1.extend(Facet::of(space, &piece));
-    }
-    let longest = 1.7 * (space.area() / count as f64).powf(1.0 / (space.axes() - 1) as f64);
-    let regions = regions.into_par_iter().filter(|(_, (_, facets))| !facets.is_empty());
-    let patches = regions.flat_map(|((_, region), (kind, facets))| {
-        let cells = unfold(space, Cell::new(space, facets), longest, 6);
-        cells.into_par_iter().flat_map_iter(move |cell| compact(space, cell, kind, region, MENDS))
-    });
-    let patches = patches.collect();
-    space.job.check_stop().map(|()| patches)
+/// A patch's share of the squared error, by cause.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Demand {
+    /// What is due to its extent in s and in t.
+    pub smooth: [f64; 2],
+    /// What is due to a crease or a border at the low and the high end of each.
+    pub edges: [[f64; 2]; 2],
 }
 
-/// Halves `cell` until its parts are short, and then up to `folds` times more until they are flat.
-fn unfold(space: &Space, cell: Arc<Cell>, longest: f64, folds: u32) -> Vec<Arc<Cell>> {
-    let frame = cell.frame(space);
-    let is_long = frame.sides()[0] > longest;
-    let is_due = is_long || (folds > 0 && cell.moments.flatness() < 0.6);
-    let halves = is_due.then(|| cell.halves(space, frame.gradients[0].normalize())).flatten();
-    let Some([first, second]) = halves.filter(|_| space.job.check_stop().is_ok()) else {
-        return vec![cell];
-    };
-    let more = |half| unfold(space, half, longest, folds - u32::from(!is_long));
-    let (mut cells, others) = rayon::join(|| more(first), || more(second));
-    cells.extend(others);
-    cells
-}
-
-/// `cell` as a patch, or as several if that takes no more than `mends` halvings to make compact.
-fn compact(
-    space: &Space,
-    cell: Arc<Cell>,
-    kind: ConditionKind,
-    region: usize,
-    mends: u32,
-) -> Vec<Arc<Patch>> {
-    let patch = Patch::new(space, cell, kind, region);
-    let is_due = mends > 0 && !patch.is_compact();
-    match is_due.then(|| patch.cell.halves(space, patch.frame.gradients[0].normalize())).flatten() {
-        Some(halves) => halves
-            .into_iter()
-            .flat_map(|half| compact(space, half, kind, region, mends - 1))
-            .collect(),
-        None => vec![Arc::new(patch)],
-    }
-}
-
-/// How often a patch is to be halved across s and across t.
-#[derive(Clone, Copy)]
-struct Plan {
-    halvings: [u8; 2],
-    /// The sides of its parts, and the squared error that is put down to each.
-    sides: [f64; 2],
-    errors: [f64; 2],
-}
-
-impl Plan {
-    /// The axis to halve next, and the error that this removes for each new patch. The error counts
-    /// in proportion to the side to the given `power`.
-    fn next(&self, power: f64) -> Option<(usize, f64)> {
-        const MOST_HALVINGS: u8 = 6;
-        let errors =
-            [0, 1].map(|axis| self.errors[axis] * self.sides[axis].max(SHORTEST).powf(power));
-        let worse = usize::from(errors[1] > errors[0]);
-        let is_narrow = self.sides[worse] < SHORTEST.max(self.sides[1 - worse] / LONGEST);
-        let axis = if is_narrow { 1 - worse } else { worse };
-        let halvings = self.halvings[0] + self.halvings[1];
-        let gain = errors[worse] / f64::from(1 << halvings) / if is_narrow { 2.0 } else { 1.0 };
-        (self.sides[axis] >= SHORTEST && halvings < MOST_HALVINGS).then_some((axis, gain))
+impl Demand {
+    pub fn total(&self) -> f64 {
+        self.smooth.iter().chain(self.edges.as_flattened()).sum()
     }
 
-    /// Gives how many patches this adds.
-    fn halve(&mut self, axis: usize) -> usize {
-        let added = 1 << (self.halvings[0] + self.halvings[1]);
-        self.halvings[axis] += 1;
-        self.sides[axis] *= 0.5;
-        // That leaves a 16th of a smooth solution's squared error, and half of a singular one's.
-        self.errors[axis] *= 0.14;
-        added
+    /// Adds factor · other.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        let own = self.smooth.iter_mut().chain(self.edges.as_flattened_mut());
+        own.zip(other.smooth.iter().chain(other.edges.as_flattened()))
+            .for_each(|(own, other)| *own += factor * other);
+    }
+
+    /// What is likely to be left on `part` of `patch`, along the axes of `patch`.
+    fn on(&self, patch: &Patch, part: &Patch) -> Self {
+        let (mut left, share) = (Self::default(), part.area / patch.area);
+        for axis in 0..2 - usize::from(patch.is_2d) {
+            let (direction, half) = (patch.frame.axes[axis], patch.frame.half[axis]);
+            let reach = part.frame.reach(direction).min(half);
+            left.smooth[axis] = self.smooth[axis] * share * (reach / half).powf(RATES[0]);
+            for (end, sign) in [-1.0, 1.0].into_iter().enumerate() {
+                let gap =
+                    half - reach - sign * direction.dot(part.frame.center - patch.frame.center);
+                let error = self.edges[axis][end] * share * (reach / half).powf(RATES[1] - 1.0);
+                match gap < 0.25 * reach {
+                    true => left.edges[axis][end] = error,
+                    false => left.smooth[axis] += 0.05 * error * (reach / (reach + gap)).powi(3),
+                }
+            }
+        }
+        left
+    }
+
+    /// The cut of `part` that removes most, and how much that is.
+    fn cut(&self, patch: &Patch, part: &Patch) -> Option<(f64, DVec3, Option<f64>)> {
+        let shortest = SHORTEST[usize::from(patch.is_2d)];
+        let wish = |axis: usize| {
+            let (direction, [low, high]) = (patch.frame.axes[axis], self.edges[axis]);
+            let (side, gain) = (2.0 * part.frame.reach(direction), self.smooth[axis] + low + high);
+            if side < shortest {
+                return None;
+            } else if side * LONGEST < part.sides()[0] {
+                return Some((0.3 * gain, part.frame.axes[0], None));
+            }
+            let is_singular = low.max(high) > 0.7 * gain;
+            Some((gain, direction, is_singular.then_some(if high > low { 1.0 } else { -1.0 })))
+        };
+        (0..2 - usize::from(patch.is_2d)).filter_map(wish).max_by(|a, b| a.0.total_cmp(&b.0))
     }
 }
 
-/// About `count` patches, each with the index of its parent among `patches`. `errors` has the
-/// squared error that is due to each one's extent in s and in t.
+/// About `count` patches, each with the index of its parent among `patches`. The worst are cut again
+/// and again, by what is likely to be left of their `demands`.
 pub fn refine(
-    space: &Space,
+    unit: &UnitDomain,
+    quality: &Quality,
     patches: &[Arc<Patch>],
-    errors: &[[f64; 2]],
+    demands: &[Demand],
     count: usize,
 ) -> Result<Vec<(Arc<Patch>, usize)>> {
-    let plans = plans(patches, errors, count);
-    let children = |(parent, (patch, plan)): (usize, (&Arc<Patch>, &Plan))| {
-        let mut cells = Vec::new();
-        if plan.halvings != [0, 0] && space.job.check_stop().is_ok() {
-            divide(space, patch.cell.clone(), &patch.frame, plan.halvings, &mut cells);
-        }
-        let kept = cells.is_empty().then(|| patch.clone());
-        let new = cells
-            .into_iter()
-            .flat_map(|cell| compact(space, cell, patch.kind, patch.region, MENDS));
-        new.chain(kept).map(|patch| (patch, parent)).collect::<Vec<_>>()
+    /// A round cuts those whose gain is within this factor of the best.
+    const ROUND: f64 = 8.0;
+    let whole = |(parent, patch): (usize, &Arc<Patch>)| Part {
+        patch: patch.clone(),
+        parent,
+        is_sound: true,
     };
-    let finer = patches.par_iter().zip(&plans).enumerate().flat_map_iter(children).collect();
-    space.job.check_stop().map(|()| finer)
-}
-
-/// Greedily, in two rounds. The first goes by the error's energy, which is large at singularities
-/// and decides fluxes. The second goes by how deep it reaches, so that large patches are not starved.
-fn plans(patches: &[Arc<Patch>], errors: &[[f64; 2]], count: usize) -> Vec<Plan> {
-    let plan = |(patch, &errors): (&Arc<Patch>, _)| Plan {
-        halvings: [0; 2],
-        sides: patch.frame.sides(),
-        errors,
-    };
-    let mut plans: Vec<Plan> = patches.iter().zip(errors).map(plan).collect();
-    let mut total = patches.len();
-    let first = total + (0.55 * (count - total) as f64) as usize;
-    for (power, count) in [(-0.8, first), (2.0, count)] {
-        // The bits of positive numbers sort as the numbers do.
-        let entry = |index: usize, plan: &Plan| {
-            plan.next(power).map(|(axis, gain)| (gain.to_bits(), index, axis))
+    let mut parts: Vec<Part> = patches.iter().enumerate().map(whole).collect();
+    while parts.len() < count {
+        let wish = |(index, part): (usize, &Part)| {
+            let parent = &patches[part.parent];
+            Some((index, demands[part.parent].on(parent, &part.patch).cut(parent, &part.patch)?))
         };
-        let mut best: BinaryHeap<_> =
-            plans.iter().enumerate().filter_map(|(index, plan)| entry(index, plan)).collect();
-        while let Some((_, index, axis)) = best.pop().filter(|_| total < count) {
-            total += plans[index].halve(axis);
-            best.extend(entry(index, &plans[index]));
+        let mut wishes: Vec<_> = parts.iter().enumerate().filter_map(wish).collect();
+        wishes.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
+        let best = wishes.first().map_or(0.0, |wish| wish.1.0);
+        let due =
+            wishes.iter().take_while(|wish| wish.1.0 * ROUND >= best).take(count - parts.len());
+        let wanted = due.map(|&(index, (_, direction, end))| {
+            (index, plan(&parts[index].patch, direction, end))
+        });
+        let (wanted, before) = (wanted.collect(), parts.len());
+        parts = quality.enforce(unit, cuts::apply(unit, parts, wanted, count), |_| None)?;
+        if parts.len() <= before {
+            break;
         }
     }
-    plans
+    Ok(parts.into_iter().map(|part| (part.patch, part.parent)).collect())
 }
 
-fn divide(
-    space: &Space,
-    cell: Arc<Cell>,
-    frame: &Frame,
-    mut halvings: [u8; 2],
-    parts: &mut Vec<Arc<Cell>>,
-) {
-    let axis = usize::from(halvings[1] > halvings[0]);
-    let halves =
-        (halvings[axis] > 0).then(|| cell.halves(space, frame.gradients[axis].normalize()));
-    let Some(halves) = halves.flatten() else { return parts.push(cell) };
-    halvings[axis] -= 1;
-    halves.into_iter().for_each(|half| divide(space, half, frame, halvings, parts));
+/// The cut across `direction`: in the middle, or close to one `end`. It follows the sides that the
+/// patch has there, so that strips run along an edge.
+fn plan(patch: &Patch, direction: DVec3, end: Option<f64>) -> Cut {
+    let local = patch.frame.local_vector(direction);
+    let axis = usize::from(local.y.abs() > local.x.abs());
+    let own = local[axis].signum() * DVec3::AXES[axis];
+    let side = |sign: f64| {
+        let outwards = patch.rim().iter().map(|edge| edge.length * edge.tangent.cross(DVec3::Z));
+        let facing = outwards.filter(|outward| sign * outward.dot(own) > 0.8 * outward.length());
+        sign * facing.sum::<DVec3>()
+    };
+    let normal = match end {
+        Some(sign) => side(sign),
+        None if patch.is_plane() => side(1.0) + side(-1.0),
+        None => own,
+    };
+    let normal = patch.frame.global_vector(normal.normalize_or(own));
+    let Some(sign) = end else { return Cut::Near(across(patch, patch.centroid, normal)) };
+    let [low, high] = patch.heights(&Plane::through(patch.centroid, normal, 0.0));
+    let height = 0.5 * (low + high) + sign * (0.5 - GRADED) * (high - low);
+    Cut::Exact(across(patch, patch.centroid + height * normal, normal))
 }

@@ -1,74 +1,237 @@
-//! The points of a patch at which the integral equation is imposed, and those where it is checked.
+//! The collocation points of a patch, and the test functions that weigh the residual at them.
 
-use wobtrace::glam::{DVec3, DVec4};
+use smallvec::SmallVec;
+use wobtrace::glam::DVec3;
 
-use super::cell::Cell;
-use super::moments::Frame;
+use super::super::sum::{Points, Row, WIDTH, gauss};
+use super::super::unit::{Hit, UnitDomain};
+use super::facet::Plane;
+use super::patch::Patch;
 
-/// A quadrature rule of degree 2 whose points lie on the facets themselves.
+/// The test functions: the polynomials in s and t up to degree 2.
+pub const TESTS: usize = 6;
+
+/// A point in [−1, 1]², and its weight.
+type Place = (f64, f64, f64);
+
+/// Points on the facets themselves. Each is a share of the way along a slice of constant s, so the
+/// rule follows the patch's outline.
 #[derive(Debug)]
 pub struct Rule {
-    /// Gauss's points, where the patch has room for them.
-    pub tests: [DVec3; 4],
-    /// Between those: two at s = 0, and two at t = 0.
-    pub checks: [DVec3; 4],
-    /// The element that the first test point is on.
-    pub element: usize,
-    /// Orthonormal weights for the tests, one set for each of 1, s and t. They are 0 for one that
-    /// the tests cannot tell from the others, such as t in 2D.
-    pub weights: [DVec4; 3],
-    /// By how much the tests miss the patch's first and second moments.
-    pub defect: f64,
+    pub points: SmallVec<[Points; 1]>,
+    /// For each point, its weight times each test function.
+    pub weights: Vec<Row>,
+}
+
+/// How much room a patch has.
+#[derive(Debug, Clone, Copy)]
+pub struct Clearance {
+    /// The distance to the wall across the domain, or infinity if that is far.
+    pub thickness: f64,
+    /// The same on the other side.
+    pub gap: f64,
+}
+
+impl Clearance {
+    /// Also gives some points of the patch, each with its normal and the wall across the domain.
+    pub fn of(unit: &UnitDomain, patch: &Patch) -> (Self, Vec<(Hit, Hit)>) {
+        let (mut distances, mut pairs) = ([Vec::new(), Vec::new()], Vec::new());
+        let places = tensor(gauss(2 + usize::from(patch.is_2d)), patch.is_2d);
+        for (own, _) in place(patch, &places) {
+            let walls = unit.facing(own.position, own.normal, patch.frame.radius);
+            pairs.extend(walls[0].map(|wall| (own, wall)));
+            for (distances, wall) in distances.iter_mut().zip(walls) {
+                distances.push(wall.map_or(f64::INFINITY, |wall| wall.distance.abs().max(1e-9)));
+            }
+        }
+        let [thickness, gap] = distances.map(|mut distances| {
+            distances.sort_by(f64::total_cmp);
+            distances[(distances.len() - 1) / 2]
+        });
+        (Self { thickness, gap }, pairs)
+    }
 }
 
 impl Rule {
-    pub fn new(cell: &Cell, frame: &Frame) -> Self {
-        const ROUNDS: usize = 4;
-        let center = cell.moments.center;
-        let snap = |s: f64, t: f64| cell.snap(center + frame.offset(DVec3::new(s, t, 0.0)));
-        let checks = [(0.0, 1.0), (0.0, -1.0), (1.0, 0.0), (-1.0, 0.0)].map(|(s, t)| snap(s, t).0);
-        let mut rule =
-            Self { tests: checks, checks, element: 0, weights: [DVec4::ONE; 3], defect: f64::MAX };
-        let mut wanted = [0, 1].map(|axis| DVec4::from_array(Frame::POINTS.map(|at| at[axis])));
-        // A point that falls off the patch is moved onto it, and the others then make up for that.
-        for _ in 0..ROUNDS {
-            let tests = [0, 1, 2, 3].map(|index| snap(wanted[0][index], wanted[1][index]));
-            let got = [0, 1].map(|axis| {
-                DVec4::from_array(tests.map(|(at, _)| frame.gradients[axis].dot(at - center)))
-            });
-            let weights = orthonormal(got);
-            let lost = (0..2)
-                .filter(|&axis| weights[1 + axis] == DVec4::ZERO && frame.extent()[axis] > 0.0)
-                .count();
-            let defect =
-                0.5 * got[0].distance(weights[1]).hypot(got[1].distance(weights[2])) + lost as f64;
-            if defect < rule.defect {
-                rule = Self {
-                    tests: tests.map(|test| test.0),
-                    checks,
-                    element: tests[0].1,
-                    weights,
-                    defect,
-                };
-            }
-            if defect < 0.02 || lost > 0 {
-                break;
-            }
-            wanted = [0, 1].map(|axis| weights[1 + axis] + 0.5 * (weights[1 + axis] - got[axis]));
+    /// The rule at which the equation is imposed: eight points, which on a rectangle have the degree 5.
+    /// On a thin wall that is too crude for other outlines, and they get sixteen.
+    pub fn for_solving(patch: &Patch, clearance: Clearance, pitch: f64) -> Self {
+        if patch.is_2d || is_delicate(patch, clearance) {
+            return Self::new(
+                patch,
+                tensor(gauss(if patch.is_2d { 6 } else { 4 }), patch.is_2d),
+                pitch,
+            );
         }
-        rule
+        let (side, corner) = ((7f64 / 15.0).sqrt(), (7f64 / 9.0).sqrt());
+        let (heavy, light) = (40.0 / 49.0, 9.0 / 49.0);
+        let half = |sign: f64| {
+            [
+                (sign * corner, -corner, light),
+                (sign * corner, corner, light),
+                (sign * side, 0.0, heavy),
+            ]
+        };
+        let mut places =
+            [&half(-1.0)[..], &[(0.0, -side, heavy), (0.0, side, heavy)], &half(1.0)].concat();
+        if !is_rectangle(patch) {
+            spread_by_area(patch, &mut places);
+        }
+        let rule = Self::new(patch, places, pitch);
+        match rule.pivots().iter().all(|&pivot| pivot > 0.025) {
+            true => rule,
+            false => Self::new(patch, tensor(gauss(4), false), pitch),
+        }
+    }
+
+    /// The mean square of what each test function adds to those before it, as these points see it.
+    /// On a rectangle the least is 4/45.
+    pub fn pivots(&self) -> [f64; TESTS] {
+        let mut gram = [Row::default(); TESTS];
+        for weights in &self.weights {
+            for (test, row) in gram.iter_mut().enumerate() {
+                row.add_scaled(weights.0[test] / (weights.0[0] + f64::MIN_POSITIVE), weights);
+            }
+        }
+        std::array::from_fn(|test| {
+            let row = gram[test];
+            for later in gram[test + 1..].iter_mut().filter(|_| row.0[test] > 1e-9) {
+                later.add_scaled(-later.0[test] / row.0[test], &row);
+            }
+            row.0[test]
+        })
+    }
+
+    /// Another of degree 5, whose outer points are so near the rim that it also integrates the
+    /// logarithm which the residual has there.
+    pub fn for_checking(&self, patch: &Patch, pitch: f64) -> Self {
+        const OUTER: f64 = 0.95;
+        // At a jagged rim such points would see mostly noise, so Gauss's are taken. In 2D they come cheap.
+        if patch.is_2d || (!patch.is_plane() && !is_rectangle(patch)) {
+            let count = if patch.is_2d { 14 } else { 4 + usize::from(self.points.len() > 1) };
+            return Self::new(patch, tensor(gauss(count), patch.is_2d), pitch);
+        }
+        let square = (OUTER * OUTER / 3.0 - 0.2) / (OUTER * OUTER - 1.0 / 3.0);
+        let (inner, weight) = (square.sqrt(), (1.0 / 3.0 - square) / (OUTER * OUTER - square));
+        let nodes =
+            [(-OUTER, weight), (-inner, 1.0 - weight), (inner, 1.0 - weight), (OUTER, weight)];
+        Self::new(patch, tensor(&nodes, false), pitch)
+    }
+
+    /// In a stack of thin walls `pitch` apart, a point sees one wall's rim apart from the next one's
+    /// only from about that far. Without points there, nothing would join a wall's patches.
+    fn new(patch: &Patch, mut places: Vec<Place>, pitch: f64) -> Self {
+        let across = if patch.is_2d { &[(0.0, 2.0)] } else { gauss(2) };
+        for axis in 0..2 - usize::from(patch.is_2d) {
+            let strip = 0.5 * pitch / patch.frame.half[axis];
+            for end in [-1.0, 1.0].into_iter().filter(|_| strip < 0.12) {
+                places.extend(across.iter().map(|&(other, weight)| match axis {
+                    0 => (end * (1.0 - 0.5 * strip), other, strip * weight),
+                    _ => (other, end * (1.0 - 0.5 * strip), strip * weight),
+                }));
+            }
+        }
+        let placed = place(patch, &places);
+        let total: f64 = placed.iter().map(|(_, weight)| weight).sum();
+        let tests = |(at, weight): &(Hit, f64)| {
+            let DVec3 { x: s, y: t, .. } =
+                patch.frame.local(at.position) * patch.frame.inverse_half();
+            let functions = [1.0, s, t, s * s - 1.0 / 3.0, s * t, t * t - 1.0 / 3.0, 0.0, 0.0];
+            Row(functions.map(|function| weight / total * function))
+        };
+        let points: Vec<DVec3> = placed.iter().map(|(at, _)| at.position).collect();
+        Self {
+            points: points.chunks(WIDTH).map(Points::new).collect(),
+            weights: placed.iter().map(tests).collect(),
+        }
+    }
+
+    /// Adds the tests of some values at the points of `self.points[group]` to `sum`.
+    #[inline(always)]
+    pub fn test(&self, group: usize, values: &Row, sum: &mut Row) {
+        for (weights, &value) in self.weights[group * WIDTH..].iter().zip(&values.0) {
+            sum.add_scaled(value, weights);
+        }
     }
 }
 
-/// 1 and the two `coordinates`, made orthonormal in the mean by Gram and Schmidt.
-fn orthonormal(coordinates: [DVec4; 2]) -> [DVec4; 3] {
-    let mut weights = [DVec4::ONE, DVec4::ZERO, DVec4::ZERO];
-    for (axis, own) in coordinates.into_iter().enumerate() {
-        let rest =
-            weights.iter().fold(own, |rest, weight| rest - 0.25 * rest.dot(*weight) * *weight);
-        if rest.length() > 0.3 {
-            weights[1 + axis] = 2.0 * rest.normalize();
+fn is_rectangle(patch: &Patch) -> bool {
+    patch.fill() > 0.97
+}
+
+fn is_delicate(patch: &Patch, clearance: Clearance) -> bool {
+    !is_rectangle(patch) && clearance.thickness.min(clearance.gap) < 0.1 * patch.sides()[0]
+}
+
+/// Moves each place along s so that the same share of the area lies before it as in a rectangle.
+/// Otherwise the eight points of a round or pointed patch may lie on one conic, and miss a quadratic.
+fn spread_by_area(patch: &Patch, places: &mut [Place]) {
+    const STRIPS: usize = 24;
+    let (mut widths, half) = ([0.0; STRIPS], patch.frame.half.x);
+    let station = |s: f64| {
+        ((0.5 * s / half + 0.5) * STRIPS as f64 - 0.5).ceil().clamp(0.0, STRIPS as f64) as usize
+    };
+    for edge in patch.rim() {
+        let (from, to) = (station(edge.start.x), station(edge.at(edge.length).x));
+        for (strip, width) in widths.iter_mut().enumerate().take(from.max(to)).skip(from.min(to)) {
+            let s = half * ((2 * strip + 1) as f64 / STRIPS as f64 - 1.0);
+            *width -= edge.tangent.x.signum() * edge.at((s - edge.start.x) / edge.tangent.x).y;
         }
     }
-    weights
+    let widths = widths.map(|width: f64| width.max(0.02 * patch.width()));
+    for (s, _, weight) in places {
+        let mut left = 0.5 * (1.0 + *s) * widths.iter().sum::<f64>();
+        let is_reached = |width: &f64| {
+            left -= width;
+            left <= 0.0
+        };
+        let strip = widths.iter().position(is_reached).unwrap_or(STRIPS - 1);
+        *s = 2.0 * ((strip + 1) as f64 + left / widths[strip]) / STRIPS as f64 - 1.0;
+        // The slice's length is multiplied in later.
+        *weight *= patch.width() / widths[strip];
+    }
+}
+
+/// The rule with these nodes along each axis.
+fn tensor(nodes: &[(f64, f64)], is_2d: bool) -> Vec<Place> {
+    let across = if is_2d { gauss(1) } else { nodes };
+    nodes.iter().flat_map(|&(s, a)| across.iter().map(move |&(t, b)| (s, t, a * b))).collect()
+}
+
+/// The points of `patch` for some places, with weights that allow for each slice's length.
+fn place(patch: &Patch, places: &[Place]) -> Vec<(Hit, f64)> {
+    let (frame, mut placed) = (&patch.frame, Vec::with_capacity(places.len()));
+    let across = |point: DVec3| frame.axes[1].dot(point - frame.center);
+    for row in places.chunk_by(|a, b| a.0 == b.0) {
+        let plane =
+            Plane::through(frame.global(row[0].0 * frame.half.x * DVec3::X), frame.axes[0], 0.0);
+        let sorted = |([a, b], facet): ([DVec3; 2], _)| {
+            (if across(a) <= across(b) { [a, b] } else { [b, a] }, facet)
+        };
+        let mut slice: SmallVec<[_; 16]> = patch.section(plane).map(sorted).collect();
+        slice.sort_by(|a, b| across(a.0[0]).total_cmp(&across(b.0[0])));
+        let length =
+            |[a, b]: &[DVec3; 2]| if patch.is_2d { 1.0 } else { across(*b) - across(*a) + 1e-30 };
+        let total: f64 = slice.iter().map(|(ends, _)| length(ends)).sum();
+        for &(_, t, weight) in row {
+            let mut left = 0.5 * (1.0 + t) * total;
+            let found = slice.iter().find(|(ends, _)| {
+                left -= length(ends);
+                left <= 0.0
+            });
+            let (position, facet) = match found {
+                Some((ends, facet)) => (ends[1].lerp(ends[0], -left / length(ends)), *facet),
+                // The patch has a gap there.
+                None => (patch.facets[0].center, &patch.facets[0]),
+            };
+            let at = Hit {
+                distance: 0.0,
+                position,
+                normal: facet.normal,
+                element: facet.element as usize,
+            };
+            placed.push((at, weight * total));
+        }
+    }
+    placed
 }

@@ -6,6 +6,7 @@ mod fluxes;
 mod published;
 mod stopping;
 mod table;
+mod thin;
 
 use wobtrace::glam::DVec3;
 use wobtrace::{Estimate, Options, SceneFile};

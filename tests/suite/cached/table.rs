@@ -73,7 +73,8 @@ fn a_hollow_body_with_a_charge_in_its_cavity() {
 
 #[test]
 fn gradients_reach_one_percent() {
-    let mut options = error(1e-3);
+    // The goal holds for the gradients too.
+    let mut options = error(5e-3);
     options.gradient = true;
     for problem in [LOBED, FLOWER].into_iter().flat_map(Problem::all) {
         let file = problem.scene(CACHED);

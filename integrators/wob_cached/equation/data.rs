@@ -1,0 +1,116 @@
+//! The boundary data of one patch at quadrature points, less what the particular solution supplies.
+
+use wobtrace::glam::{DVec3, DVec4};
+use wobtrace::{Condition, ConditionKind};
+
+use super::super::sum::WIDTH;
+use super::super::surface::{Node, Patch};
+use super::super::unit::UnitDomain;
+use super::particular::Particular;
+
+/// The condition at one point, for the part of u that is harmonic.
+#[derive(Debug, Clone, Copy)]
+pub struct Datum {
+    pub node: Node,
+    /// For each channel.
+    pub value: DVec3,
+    pub alpha: f64,
+    /// The particular solution, and its normal derivative.
+    pub particular: [DVec3; 2],
+}
+
+pub struct Data {
+    pub points: Vec<Datum>,
+    /// How much the last refinement of the rule changed the means of the value and of alpha.
+    pub quadrature_error: DVec4,
+}
+
+impl Data {
+    /// Facets that are large, or across which the data change much, get more and more points until
+    /// their integral settles.
+    pub fn of(unit: &UnitDomain, patch: &Patch, particular: &Particular) -> Self {
+        /// The share of the data's variation to which it settles.
+        const SETTLED: f64 = 2e-5;
+        /// The error of the first rule, as a share of the data's range on a small facet.
+        const UNCHECKED: f64 = 3e-4;
+        let many = if patch.is_2d { 4 } else { 10 };
+        let (mut nodes, mut starts) = (Vec::with_capacity(3 * patch.facet_count()), vec![0]);
+        for facet in 0..patch.facet_count() {
+            patch.add_nodes(facet, 0, &mut nodes);
+            starts.push(nodes.len());
+        }
+        let first = read(unit, particular, &nodes);
+        let sum = |data: &[Datum], term: &dyn Fn(DVec4) -> DVec4| -> DVec4 {
+            data.iter().map(|datum| datum.node.weight * term(datum.numbers())).sum()
+        };
+        let mean = sum(&first, &|own| own);
+        let deviation =
+            sum(&first, &|own| (own - mean) * (own - mean)).map(f64::sqrt) + 1e-9 * mean.abs();
+        let (mut points, mut quadrature_error) = (Vec::with_capacity(first.len()), DVec4::ZERO);
+        for (facet, span) in starts.windows(2).enumerate() {
+            let own = &first[span[0]..span[1]];
+            let range = own.iter().fold(DVec4::ZERO, |most, datum| {
+                most.max((datum.numbers() - own[0].numbers()).abs())
+            });
+            if !range.cmpgt(if own.len() < many { deviation } else { 1e-3 * deviation }).any() {
+                points.extend(own);
+                quadrature_error += (UNCHECKED * own[0].node.weight).powi(2) * range * range;
+                continue;
+            }
+            let (mut finest, mut last, mut change) =
+                (Vec::new(), sum(own, &|own| own - mean), DVec4::ZERO);
+            for more in [1, 3, 6, 11] {
+                nodes.clear();
+                patch.add_nodes(facet, more, &mut nodes);
+                finest = read(unit, particular, &nodes);
+                let integral = sum(&finest, &|own| own - mean);
+                (last, change) = (integral, (integral - last).abs());
+                if change.cmple(SETTLED * deviation / (patch.facet_count() as f64).sqrt()).all() {
+                    break;
+                }
+            }
+            quadrature_error += change * change;
+            points.extend(finest);
+        }
+        Self { points, quadrature_error: quadrature_error.map(f64::sqrt) }
+    }
+}
+
+impl Datum {
+    fn numbers(&self) -> DVec4 {
+        self.value.extend(self.alpha)
+    }
+}
+
+fn read(unit: &UnitDomain, particular: &Particular, nodes: &[Node]) -> Vec<Datum> {
+    let conditions = nodes.iter().map(|node| (*node, unit.condition(node.piece, node.position)));
+    less_particular(particular, conditions)
+}
+
+/// The data at some points whose conditions are known.
+pub fn less_particular(
+    particular: &Particular,
+    points: impl Iterator<Item = (Node, Condition)>,
+) -> Vec<Datum> {
+    let mut is_given = Vec::new();
+    let datum = |(node, Condition { kind, value, alpha, .. }): (Node, Condition)| {
+        is_given.extend(
+            (!matches!(particular, Particular::Zero)).then_some(kind == ConditionKind::Dirichlet),
+        );
+        Datum { node, value, alpha, particular: [DVec3::ZERO; 2] }
+    };
+    let mut data: Vec<Datum> = points.map(datum).collect();
+    for (data, is_given) in data.chunks_mut(WIDTH).zip(is_given.chunks(WIDTH)) {
+        let positions: Vec<DVec3> = data.iter().map(|datum| datum.node.position).collect();
+        let Some(jets) = particular.at(&positions) else { break };
+        for (lane, (datum, &is_given)) in data.iter_mut().zip(is_given).enumerate() {
+            let value = DVec3::from_array(jets.each_ref().map(|jets| jets.get(lane).0));
+            let flux = DVec3::from_array(
+                jets.each_ref().map(|jets| jets.get(lane).1.dot(datum.node.normal)),
+            );
+            datum.value -= if is_given { value } else { flux + datum.alpha * value };
+            datum.particular = [value, flux];
+        }
+    }
+    data
+}

@@ -1,0 +1,93 @@
+//! Points on the patches' rims, each with the patch on the other side.
+
+use rayon::prelude::*;
+use wobtrace::glam::DVec3;
+
+use super::super::sum::Edge;
+use super::super::surface::{Patch, Surface};
+
+/// How many a patch has, evenly spaced round the square that its box is scaled to.
+const COUNT: usize = 12;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Contact {
+    pub position: DVec3,
+    /// The length of rim that it stands for; in 2D, 1.
+    pub length: f64,
+    pub other: usize,
+    /// Where it is on this patch, and on the other.
+    pub sides: [Side; 2],
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Side {
+    /// The axis that crosses the rim, and whether this is its high end.
+    pub axis: usize,
+    pub is_high: bool,
+    /// The unit vector along the patch that leads out of it.
+    pub outward: DVec3,
+}
+
+/// Each patch's contacts. A large patch also gets those of small neighbours, which its own would miss.
+pub fn contacts(surface: &Surface) -> Vec<Vec<Contact>> {
+    let patches = &surface.patches;
+    let mut all: Vec<Vec<Contact>> =
+        (0..patches.len()).into_par_iter().map(|index| own(surface, index)).collect();
+    let mut mirrored = Vec::new();
+    for (index, contacts) in all.iter().enumerate() {
+        let is_larger = |contact: &&Contact| {
+            patches[contact.other].frame.radius > 4.0 * patches[index].frame.radius
+        };
+        mirrored.extend(contacts.iter().filter(is_larger).map(|&contact| {
+            (
+                contact.other,
+                Contact { other: index, sides: [contact.sides[1], contact.sides[0]], ..contact },
+            )
+        }));
+    }
+    mirrored.into_iter().for_each(|(index, contact)| all[index].push(contact));
+    all
+}
+
+fn own(surface: &Surface, index: usize) -> Vec<Contact> {
+    let patch = &surface.patches[index];
+    let inverse = patch.frame.inverse_half().with_z(0.0);
+    let span = |edge: &Edge| {
+        if patch.is_2d { 1.0 } else { (edge.length * edge.tangent * inverse).length() }
+    };
+    let spacing =
+        if patch.is_2d { 1.0 } else { patch.rim().iter().map(span).sum::<f64>() / COUNT as f64 };
+    let (mut contacts, mut next) = (Vec::with_capacity(COUNT), 0.5 * spacing);
+    for edge in patch.rim() {
+        while next < span(edge) {
+            let position = patch.frame.global(edge.at(edge.length * next / span(edge)));
+            if let Some((other, number)) = surface.adjacent(position, |other| other != index) {
+                let length = if patch.is_2d { 1.0 } else { edge.length * spacing / span(edge) };
+                let beside = &surface.patches[other];
+                let sides =
+                    [side(patch, edge, position), side(beside, &beside.rim()[number], position)];
+                contacts.push(Contact { position, length, other, sides });
+            }
+            next += spacing;
+        }
+        next -= span(edge);
+    }
+    contacts
+}
+
+/// The side of its box that a point of the rim belongs to. One edge of a jagged rim says little, so
+/// the point's place counts too.
+fn side(patch: &Patch, edge: &Edge, position: DVec3) -> Side {
+    let inverse = patch.frame.inverse_half().with_z(0.0);
+    let outward = if patch.is_2d { edge.tangent } else { edge.tangent * inverse }
+        .cross(DVec3::Z)
+        .normalize_or_zero();
+    let toward =
+        outward + if patch.is_plane() { 0.3 } else { 3.0 } * patch.frame.local(position) * inverse;
+    let axis = usize::from(!patch.is_2d && toward.y.abs() > toward.x.abs());
+    Side {
+        axis,
+        is_high: toward[axis] > 0.0,
+        outward: patch.frame.global_vector(edge.tangent.cross(DVec3::Z)),
+    }
+}

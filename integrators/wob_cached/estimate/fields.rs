@@ -1,0 +1,181 @@
+//! Error fields: solutions of the same equation whose right-hand sides are what is unresolved.
+//!
+//! Whatever is read from the solution can be read from them too, and is then its error. That weighs
+//! each patch's residual by the adjoint solution of every value, gradient and flux at once.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use wobtrace::glam::DVec3;
+use wobtrace::{Result, Rng};
+
+use super::super::equation::{Field, Trace, Unknowns};
+use super::super::solve::{Collocation, Residuals, System};
+use super::super::sum::{Cubic, EVEN, Precision};
+use super::super::surface::{Patch, Rule, TESTS};
+use super::super::tolerances::Tolerances;
+use super::super::unit::UnitDomain;
+use super::indicator::{Indicators, Solved};
+
+/// For each load: the response to the residual between the collocation points; to the energy that
+/// the patches miss; and to both with random signs, lest those two cancel by chance.
+pub const FIELDS: usize = 3;
+/// In the last of them the residual counts this many times, as the energies have one sign and it has not.
+const CHANCE: f64 = 2.0;
+/// Where u is not given, the adjoint is singular at outward edges even if u is not, and so meets this
+/// share of the residual that the test functions leave. That leaks flux, of either sign.
+const LEAK: f64 = 0.4;
+
+/// The error fields of every load, one load after another.
+pub fn error_fields(
+    solved: &Solved,
+    indicators: &Indicators,
+    system: &mut System,
+    tolerances: &Tolerances,
+) -> Result<Vec<Field>> {
+    let (Solved { surface, traces, loads, fields, .. }, unit) =
+        (*solved, system.collocation().unit);
+    unit.job.check_memory((FIELDS + 2) * loads.len() * size_of_val(&fields[0].cubics[..]))?;
+    // The two faces of a wall share a sign, so that what cancels between them still does.
+    let mut rng = Rng::new(&[]);
+    let bundles = surface.tree.clusters(1).into_iter();
+    let signs: Vec<f64> =
+        bundles.flat_map(|bundle| vec![(rng.uniform() - 0.5).signum(); bundle.len()]).collect();
+
+    let skins = |(number, field): (usize, &Field)| {
+        let of_patch = |(index, cubic): (usize, &Cubic)| {
+            let (patch, trace) = (&surface.patches[index], &traces[index]);
+            // Round a jump in the data the energy never falls, but no adjoint is singular there.
+            let drop = trace.integrals(cubic)[1].abs() / patch.area * patch.width();
+            let is_by_jump =
+                indicators.has_jump && trace.is_stiff && drop > 0.02 * solved.variations[number];
+            skin(
+                patch,
+                trace,
+                cubic,
+                if is_by_jump { 0.01 } else { 1.0 } * indicators.energies[index][number],
+            )
+        };
+        let skins: Vec<Cubic> = field.cubics.iter().enumerate().map(of_patch).collect();
+        let flipped = skins.iter().zip(&signs).map(|(&skin, &sign)| skin * sign).collect();
+        [vec![Cubic::ZERO; skins.len()], skins, flipped]
+            .map(|cubics| Field { cubics, constant: 0.0 })
+    };
+    let mut errors: Vec<Field> = fields.iter().enumerate().flat_map(skins).collect();
+
+    // The first error field starts from nothing, and takes the solution's own residual.
+    let set = |number: usize| {
+        if number.is_multiple_of(FIELDS) { &fields[number / FIELDS] } else { &errors[number] }
+    };
+    let sets: Vec<&[Cubic]> = (0..errors.len()).map(|number| &set(number).cubics[..]).collect();
+    let mut tested = check(solved, unit, &sets, tolerances.check)?;
+    tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
+        let (patch, trace) = (&surface.patches[index], &traces[index]);
+        let is_bulky = !trace.is_stiff
+            && indicators.patches[index].is_at_edge
+            && trace.clearance.thickness > 0.3 * patch.width();
+        let leak = if is_bulky { LEAK * indicators.patches[index].whole() } else { 0.0 };
+        let leak = system.collocation().test(index, |_| leak);
+        for tested in tested.chunks_mut(FIELDS) {
+            for test in 0..TESTS {
+                tested[2][test] += signs[index] * (CHANCE * tested[0][test] + leak[test]);
+            }
+        }
+    });
+    let excesses = errors.iter().map(|field| system.constraint.total(traces, field)).collect();
+    system.correct(&mut errors, &Residuals { tested, excesses }, tolerances.estimate)?;
+    Ok(errors)
+}
+
+/// The residuals of `sets` by the checking rules, patch by patch. They come in one run for each load,
+/// which starts with its solution.
+fn check(
+    solved: &Solved,
+    unit: &UnitDomain,
+    sets: &[&[Cubic]],
+    precision: Precision,
+) -> Result<Vec<Vec<Unknowns>>> {
+    let rules = solved.surface.patches.par_iter().zip(solved.traces);
+    let rules: Vec<Rule> = rules.map(|(patch, trace)| trace.checking_rule(patch)).collect();
+    let check = Collocation::new(unit, solved.surface, rules.iter().collect(), precision);
+    let (mut tested, _) = check.residuals(sets, None)?;
+    tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
+        let firsts = tested.iter_mut().step_by(sets.len() / solved.loads.len());
+        for ((tested, load), field) in firsts.zip(solved.loads).zip(solved.fields) {
+            let outside = check.test(index, |point| field.constant + load.far_field(unit, point));
+            (0..TESTS).for_each(|test| tested[test] += outside[test]);
+        }
+    });
+    Ok(tested)
+}
+
+/// What each error field of terminal j would give for the flux through terminal i, as `[j][i]`. Among
+/// conductors the adjoint of that flux is the solution for i, so nothing more need be solved.
+pub fn reciprocal_errors(
+    solved: &Solved,
+    indicators: &Indicators,
+    unit: &UnitDomain,
+    precision: Precision,
+) -> Result<Vec<Vec<[f64; FIELDS]>>> {
+    let sets: Vec<&[Cubic]> = solved.fields.iter().map(|field| &field.cubics[..]).collect();
+    let tested = check(solved, unit, &sets, precision)?;
+    // A patch's charge along each test function, and the root of its missing energy.
+    let charges = |(index, patch): (usize, &Arc<Patch>)| {
+        let DVec3 { x: s, y: t, .. } = patch.frame.half;
+        let of_load = |(field, energy): (&Field, &f64)| {
+            let sizes = [1.0, s, t, s * s, s * t, t * t];
+            let mut charge: Unknowns = std::array::from_fn(|term| {
+                patch.area * sizes[term] * field.cubics[index].0[EVEN + term]
+            });
+            charge[0] += (charge[3] + charge[5]) / 3.0;
+            (charge, energy.sqrt())
+        };
+        solved.fields.iter().zip(&indicators.energies[index]).map(of_load).collect::<Vec<_>>()
+    };
+    let charges: Vec<_> = solved.surface.patches.par_iter().enumerate().map(charges).collect();
+    let column = |j: usize| {
+        let mut sums = vec![[0.0; FIELDS]; sets.len()];
+        for (charges, tested) in charges.iter().zip(&tested) {
+            for (sum, (charge, root)) in sums.iter_mut().zip(charges) {
+                let residual: f64 = charge.iter().zip(&tested[j]).map(|(a, b)| a * b).sum();
+                let energy = root * charges[j].1;
+                *sum = [
+                    sum[0] + residual,
+                    sum[1] + energy,
+                    sum[2] + (CHANCE * residual).powi(2) + energy * energy,
+                ];
+            }
+        }
+        sums.iter_mut().for_each(|sum| sum[2] = sum[2].sqrt());
+        unit.job.check_stop().map(|()| sums)
+    };
+    (0..sets.len()).into_par_iter().map(column).collect()
+}
+
+/// The change in the data that stands for a patch's missing `energy`. An unresolved edge acts as if
+/// the boundary had moved a little, so this is Hadamard's formula for a conducting skin of thickness
+/// θ: δu = θ ∂u/∂n where u is given, and δ(∂u/∂n) = θ Δu along the surface elsewhere.
+fn skin(patch: &Patch, trace: &Trace, cubic: &Cubic, energy: f64) -> Cubic {
+    let (half, first) = (patch.frame.half, if trace.is_stiff { EVEN } else { 0 });
+    let terms = &cubic.0[first..first + TESTS];
+    let slope = DVec3::new(terms[1], terms[2], 0.0);
+    let density = match trace.is_stiff {
+        true => terms[0] * terms[0] + (slope * half).length_squared() / 3.0,
+        false => {
+            slope.length_squared()
+                + 4.0 / 3.0 * (DVec3::new(terms[3], terms[5], 0.0) * half).length_squared()
+        }
+    };
+    let most = 0.5 * patch.width().min(trace.clearance.thickness);
+    let thickness = (energy / (patch.area * density + f64::MIN_POSITIVE)).min(most);
+    let mut change = Cubic::ZERO;
+    if trace.is_stiff {
+        change.0[..3].copy_from_slice(&terms[..3]);
+    } else {
+        // The linear function whose integral against s is that of −∂u/∂s, and likewise in t.
+        let rates = -3.0 * slope * patch.frame.inverse_half().powf(2.0);
+        (change.0[EVEN + 1], change.0[EVEN + 2]) = (rates.x, rates.y);
+        change.0[EVEN] = -trace.integrals(&change)[1] / trace.integrals(&Cubic::mode(EVEN, 1.0))[1];
+    }
+    change * thickness
+}

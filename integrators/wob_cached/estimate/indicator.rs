@@ -1,0 +1,398 @@
+//! The error indicator of each patch.
+//!
+//! Each patch's polynomial is harmonic, so all that the solution can get wrong shows in two places:
+//! the polynomials' jumps at the rims, in value and in gradient, and their misfit to the data.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use wobtrace::ConditionKind;
+use wobtrace::glam::DVec3;
+
+use super::super::equation::{Field, Load, Trace};
+use super::super::sum::{Cubic, EVEN, MODES, mode_derivatives, mode_values};
+use super::super::surface::{Demand, Patch, Surface};
+use super::contacts::{Contact, contacts};
+
+/// The first polynomial that a patch lacks is Legendre's third. Its slope at the rim is this many
+/// times its value there, over the side, which is also about its wavenumber.
+const WAVENUMBER: f64 = 12.0;
+/// Its RMS, over the jump that it makes between two patches.
+const RMS_PER_JUMP: f64 = 0.25;
+
+/// The jumps bound the error's energy, and about this share of the bound is real: where u is given,
+/// and elsewhere in a bulky body.
+const SHARE: [f64; 2] = [0.4, 0.15];
+/// An energy of first order in the jumps counts this many times as much as one of second order, which
+/// is an upper bound.
+const FIRST_ORDER: f64 = 3.0;
+/// Points beside the rims of a stack's walls leave only this share of it.
+const STACKED: f64 = 0.1;
+
+/// What one patch leaves unresolved, as RMS errors of u.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Indicator {
+    /// By the jumps that are due to its extent in s and in t.
+    pub jumps: [f64; 2],
+    /// The distance over which each of those varies, and fades in the domain.
+    pub scales: [f64; 2],
+    /// The same for the misfit to the data.
+    pub misfit: f64,
+    pub misfit_scale: f64,
+    /// Whether it is at a crease, or at the border of its region.
+    pub is_at_edge: bool,
+}
+
+impl Indicator {
+    pub fn whole(&self) -> f64 {
+        self.jumps[0].hypot(self.jumps[1]).hypot(self.misfit)
+    }
+}
+
+#[derive(Debug)]
+pub struct Indicators {
+    /// For each patch, over all the loads together.
+    pub patches: Vec<Indicator>,
+    /// What each patch takes from each load's energy ∫ |∇u|².
+    pub energies: Vec<Vec<f64>>,
+    pub demands: Vec<Demand>,
+    /// The RMS of the patches' errors over the boundary.
+    pub typical: f64,
+    /// Their mean, counting those where u is given as 0.
+    pub loose: f64,
+    /// Whether the Dirichlet data jump somewhere.
+    pub has_jump: bool,
+}
+
+/// One patch's share, before it is known how large the whole is.
+#[derive(Default)]
+struct Share {
+    indicator: Indicator,
+    energies: Vec<f64>,
+    /// By the error's energy, which decides fluxes, and by its square, which decides values.
+    demands: [Demand; 2],
+    has_jump: bool,
+}
+
+/// A solution, with the variation of each of its loads.
+#[derive(Clone, Copy)]
+pub struct Solved<'a> {
+    pub surface: &'a Surface,
+    pub traces: &'a [Arc<Trace>],
+    pub loads: &'a [Load],
+    pub fields: &'a [Field],
+    pub variations: &'a [f64],
+}
+
+impl Indicators {
+    pub fn of(solved: &Solved) -> Self {
+        let contacts = contacts(solved.surface);
+        // A small conductor's capacitance matters as much as a large one's.
+        let importance = |(load, field): (&Load, &Field)| match *load {
+            Load::Channel(_) => 1.0,
+            Load::Terminal(region) => {
+                let own = solved
+                    .traces
+                    .iter()
+                    .zip(&field.cubics)
+                    .filter(|(trace, _)| trace.region == region);
+                1.0 / (own.map(|(trace, cubic)| trace.integrals(cubic)[1]).sum::<f64>().abs()
+                    + 1e-6)
+            }
+        };
+        let importances: Vec<f64> =
+            solved.loads.iter().zip(solved.fields).map(importance).collect();
+        let share =
+            |(index, contacts): (usize, &Vec<Contact>)| solved.share(index, contacts, &importances);
+        let shares: Vec<Share> = contacts.par_iter().enumerate().map(share).collect();
+
+        let mix =
+            if matches!(solved.loads[0], Load::Terminal(_)) { [1.0, 0.0] } else { [0.5, 0.5] };
+        let total =
+            |norm: usize| shares.iter().map(|share| share.demands[norm].total()).sum::<f64>();
+        let factors = [0, 1].map(|norm| mix[norm] / (total(norm) + f64::MIN_POSITIVE));
+        let demand = |(share, patch): (&Share, &Arc<Patch>)| {
+            // Where nothing is missed, the largest patches go first.
+            let mut demand = Demand {
+                smooth: patch.sides().map(|side| 1e-9 * patch.area * side),
+                ..Demand::default()
+            };
+            share.demands.iter().zip(factors).for_each(|(own, factor)| demand.add(factor, own));
+            demand
+        };
+        let area: f64 = solved.surface.patches.iter().map(|patch| patch.area).sum();
+        let squares = shares
+            .iter()
+            .zip(&solved.surface.patches)
+            .map(|(share, patch)| patch.area * share.indicator.whole().powi(2));
+        let loose = shares
+            .iter()
+            .zip(&solved.surface.patches)
+            .zip(solved.traces)
+            .filter(|(_, trace)| !trace.is_stiff);
+        Self {
+            loose: loose
+                .map(|((share, patch), _)| patch.area * share.indicator.whole())
+                .sum::<f64>()
+                / area,
+            typical: (squares.sum::<f64>() / area).sqrt(),
+            demands: shares.iter().zip(&solved.surface.patches).map(demand).collect(),
+            patches: shares.iter().map(|share| share.indicator).collect(),
+            has_jump: shares.iter().any(|share| share.has_jump),
+            energies: shares.into_iter().map(|share| share.energies).collect(),
+        }
+    }
+}
+
+/// The value and the gradient of each mode at a point.
+struct ModeJets([[f64; MODES]; 4]);
+
+impl ModeJets {
+    fn new(patch: &Patch, position: DVec3) -> Self {
+        let point = patch.frame.local(position);
+        let [x, y, z] =
+            DVec3::AXES.map(|axis| mode_derivatives(point, patch.frame.local_vector(axis)));
+        Self([mode_values(point), x, y, z])
+    }
+
+    fn of(&self, cubic: &Cubic) -> (f64, DVec3) {
+        let [value, x, y, z] = self.0.each_ref().map(|modes| cubic.dot(modes));
+        (value, DVec3::new(x, y, z))
+    }
+}
+
+/// The distance over which an error in the gradient makes one in u, for a variation along `axis`.
+fn scale(patch: &Patch, trace: &Trace, axis: usize) -> f64 {
+    match trace.is_stiff {
+        true => (patch.width() / WAVENUMBER).min(trace.clearance.thickness),
+        false => patch.sides()[axis] / WAVENUMBER,
+    }
+}
+
+/// The energy of a unit error of u on a unit area, which varies over `scale`.
+fn stiffness(trace: &Trace, scale: f64) -> f64 {
+    match trace.is_stiff {
+        true => SHARE[0] / scale,
+        false => {
+            (SHARE[1] * scale).min(0.5 * trace.clearance.thickness) / (scale * scale)
+                + trace.alpha.abs()
+        }
+    }
+}
+
+impl Solved<'_> {
+    fn share(&self, index: usize, contacts: &[Contact], importances: &[f64]) -> Share {
+        let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
+        let scales = [0, 1].map(|axis| scale(patch, trace, axis));
+        let mut share = Share { energies: vec![0.0; self.loads.len()], ..Share::default() };
+        // The size of the highest terms that it holds along each axis, as errors of u.
+        let tops: Vec<([f64; 2], f64)> = self
+            .fields
+            .iter()
+            .map(|field| top_terms(patch, trace, &field.cubics[index], scales[0]))
+            .collect();
+        // Along a thin wall a jump in u is a resistance, whose energy is the jump times the flow,
+        // and a jump in the flow is a source.
+        let mut resistances = vec![[[0.0; 2]; 2]; self.loads.len()];
+        for contact in contacts {
+            let (beside, beyond) =
+                (&self.surface.patches[contact.other], &self.traces[contact.other]);
+            let jets = [patch, beside].map(|patch| ModeJets::new(patch, contact.position));
+            let (axis, side) = (contact.sides[0].axis, patch.sides()[contact.sides[0].axis]);
+            let least = scales[axis].min(scale(beside, beyond, contact.sides[1].axis));
+            let are_given =
+                [trace, beyond].iter().all(|trace| trace.kind == ConditionKind::Dirichlet);
+            // A jump in value is mostly the doing of the larger patch, or of the thinner wall.
+            let beyond_side = beside.sides()[contact.sides[1].axis];
+            let holds = [
+                side * stiffness(trace, scales[axis]),
+                beyond_side * stiffness(beyond, scale(beside, beyond, contact.sides[1].axis)),
+            ];
+            let blame = (2.0 * side / (side + beyond_side)).min(1.0)
+                * if beyond.is_stiff { 1.0 } else { (holds[1] / holds[0]).min(1.0) };
+            let is_edge = trace.region != beyond.region
+                || patch.frame.axes[2].dot(beside.frame.axes[2]) < 0.75;
+            let layer =
+                side.min(if is_edge { beyond_side.min(WAVENUMBER * least) } else { beyond_side })
+                    / side;
+            share.indicator.is_at_edge |= is_edge;
+            let area = 0.5 * contact.length * side;
+            // Each of a wall's two faces has half of its section, and each of two patches half of a jump.
+            let thinness = if trace.is_stiff {
+                0.0
+            } else {
+                (1.0 - 4.0 * trace.clearance.thickness / side).max(0.0)
+            };
+            let section = 0.25
+                * if trace.is_stacked() { STACKED } else { 1.0 }
+                * contact.length
+                * thinness
+                * trace.clearance.thickness.min(side);
+            for (load, field) in self.fields.iter().enumerate() {
+                let (own, other) =
+                    (jets[0].of(&field.cubics[index]), jets[1].of(&field.cubics[contact.other]));
+                let (step, kink) = ((own.0 - other.0).abs(), own.1.distance(other.1));
+                let [slope, beyond_slope] =
+                    [own.1, other.1].map(|gradient| gradient.dot(contact.sides[0].outward));
+                resistances[load][axis][0] += section * (own.0 - other.0) * slope;
+                resistances[load][axis][1] +=
+                    f64::from(!is_edge) * section * (slope - beyond_slope) * slope * side
+                        / WAVENUMBER;
+                let is_jump = are_given && self.is_jump(load, [index, contact.other], step);
+                let step = if are_given { 0.0 } else { blame * step * step };
+                // A kink beside a small patch may be a thin boundary layer, and no fault of this one,
+                // unless its own highest terms are large.
+                let (top, next) = tops[load];
+                let jump = (step
+                    + (scales[axis] * kink)
+                        .powi(2)
+                        .min(layer * (least * kink).powi(2) + next * next))
+                .sqrt();
+                let square = area * (RMS_PER_JUMP * jump).powi(2);
+                // The axis that crosses the rim is the likely cause, unless the other varies much more.
+                let largest = top[0].max(top[1]) + f64::MIN_POSITIVE;
+                let causes = [0, 1].map(|own| {
+                    (top[own].min(2.0 * jump) * top[own] / largest).powi(2)
+                        + f64::from(own == axis) * jump * jump
+                });
+                for cause in 0..2 {
+                    let square =
+                        square * causes[cause] / (causes[0] + causes[1] + f64::MIN_POSITIVE);
+                    // Beside a jump in the data the energy is infinite, and no cut reduces it.
+                    let energy =
+                        if is_jump { 0.0 } else { square * stiffness(trace, scales[cause]) };
+                    let end = (cause == axis && (is_edge || is_jump))
+                        .then_some(usize::from(contact.sides[0].is_high));
+                    share.charge(load, importances[load], (cause, end), [energy, square]);
+                    // There the kink is mostly the solution's own.
+                    share.indicator.jumps[cause] += if is_jump { 0.01 * square } else { square };
+                }
+                share.has_jump |= is_jump;
+            }
+        }
+        for (load, energies) in resistances.into_iter().enumerate() {
+            for (axis, [of_steps, of_kinks]) in energies.into_iter().enumerate() {
+                share.charge(
+                    load,
+                    importances[load],
+                    (axis, None),
+                    [FIRST_ORDER * f64::hypot(of_steps, of_kinks), 0.0],
+                );
+            }
+        }
+        let misfit_scale = self.add_misfits(index, importances, &mut share);
+        let rms = |squares: f64| (squares / (patch.area * self.loads.len() as f64)).sqrt();
+        let Indicator { jumps, misfit, .. } = share.indicator;
+        share.indicator = Indicator {
+            jumps: jumps.map(rms),
+            scales,
+            misfit: rms(misfit),
+            misfit_scale,
+            ..share.indicator
+        };
+        share
+    }
+
+    /// Whether a `step` between two Dirichlet patches is in the data, and not in how they are fitted.
+    fn is_jump(&self, load: usize, patches: [usize; 2], step: f64) -> bool {
+        let misfit = |index: usize| {
+            self.traces[index].misfits(self.loads[load], &self.fields[load].cubics[index]).whole
+        };
+        step > 0.01 * self.variations[load]
+            && step > 50.0 * (misfit(patches[0]) + misfit(patches[1]))
+    }
+
+    /// Gives the distance over which the misfit varies.
+    fn add_misfits(&self, index: usize, importances: &[f64], share: &mut Share) -> f64 {
+        let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
+        // On a bent patch much of it comes from the facets, and is as fine as they are.
+        let grain = if patch.is_plane() {
+            patch.width()
+        } else {
+            (patch.width() * patch.facet_width().min(patch.width())).sqrt()
+        };
+        let (scale, thickness) = (1.5 * grain / WAVENUMBER, trace.clearance.thickness);
+        let (bending, sides) = (patch.bending(), patch.sides());
+        let priors = [0, 1].map(|axis| {
+            let direction = patch.frame.axes[axis];
+            direction.dot(bending * direction)
+                + 1e-6 * (sides[axis] / sides[0]).powi(2) * f64::from(axis == 0 || !patch.is_2d)
+        });
+        for (load, field) in self.fields.iter().enumerate() {
+            let misfits = trace.misfits(self.loads[load], &field.cubics[index]);
+            // Where the wall is thin, a plane patch's misfit has no like on the other face to cancel it.
+            let (depth, whole) = (scale.min(thickness), misfits.whole);
+            let (alone, across) = if patch.is_plane() {
+                (0.0, whole.max(misfits.across))
+            } else {
+                (whole, misfits.across)
+            };
+            let [energy, square] = if trace.kind == ConditionKind::Dirichlet {
+                [
+                    alone * alone * depth / (scale * scale) + across * across / depth,
+                    (alone * depth / scale).powi(2) + across * across,
+                ]
+            } else {
+                // Alpha holds u back too.
+                let spread = if patch.is_plane() && thickness > scale {
+                    scale
+                } else {
+                    (sides[0] / WAVENUMBER).max(scale)
+                };
+                let compliance = |length: f64| {
+                    1.0 / (length.min(thickness) / (length * length) + trace.alpha.abs())
+                };
+                let near = 1.0 / (1.0 / scale + trace.alpha.abs());
+                [
+                    alone * alone * near.min(depth) + across * across * compliance(spread),
+                    (alone * near).powi(2) + (across * compliance(spread)).powi(2),
+                ]
+            };
+            let rest = (whole * whole - misfits.along[0].powi(2) - misfits.along[1].powi(2))
+                .max(0.0)
+                + 1e-300;
+            let causes = [0, 1].map(|axis| {
+                misfits.along[axis].powi(2) * f64::from(axis == 0 || !patch.is_2d)
+                    + rest * priors[axis] / (priors[0] + priors[1])
+            });
+            for cause in 0..2 {
+                let part = patch.area * causes[cause] / (causes[0] + causes[1]);
+                share.charge(
+                    load,
+                    importances[load],
+                    (cause, None),
+                    [part * energy, part * square],
+                );
+            }
+            share.indicator.misfit += patch.area * square;
+        }
+        scale
+    }
+}
+
+impl Share {
+    /// Puts an error's energy and its integrated square down to an axis, or to one end of it.
+    fn charge(
+        &mut self,
+        load: usize,
+        importance: f64,
+        (axis, end): (usize, Option<usize>),
+        norms: [f64; 2],
+    ) {
+        self.energies[load] += norms[0];
+        for (demand, norm) in self.demands.iter_mut().zip(norms) {
+            *end.map_or(&mut demand.smooth[axis], |end| &mut demand.edges[axis][end]) +=
+                importance * norm;
+        }
+    }
+}
+
+/// The size of its quadratic terms along each axis, and that of the next terms if they fall alike.
+fn top_terms(patch: &Patch, trace: &Trace, cubic: &Cubic, scale: f64) -> ([f64; 2], f64) {
+    let (first, factor) = if trace.is_stiff { (EVEN, scale) } else { (0, 1.0) };
+    let (DVec3 { x: s, y: t, .. }, terms) = (patch.frame.half, &cubic.0[first..]);
+    let twist = 0.7 * terms[4] * s * t;
+    let top = [terms[3] * s * s, terms[5] * t * t].map(|term| factor * term.hypot(twist));
+    let (second, first) = (top[0].hypot(top[1]), factor * (terms[1] * s).hypot(terms[2] * t));
+    (top, 0.5 * second * (second / (first + f64::MIN_POSITIVE)).min(1.0))
+}

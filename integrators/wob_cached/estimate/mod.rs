@@ -1,0 +1,10 @@
+//! The error estimate: what each patch leaves unresolved, and what that does to the solution.
+
+mod contacts;
+mod fields;
+mod indicator;
+mod weights;
+
+pub use fields::{FIELDS, error_fields, reciprocal_errors};
+pub use indicator::{Indicators, Solved};
+pub use weights::Weights;

@@ -1,0 +1,125 @@
+//! GMRES for several right-hand sides, which share each product.
+//!
+//! It has the adaptive, simpler form of Jiránek and Rozložník (2010), which keeps directions whose
+//! images are orthonormal. Those of one solve can then start the next, and spare it the slow modes.
+
+use rayon::prelude::*;
+use wobtrace::Result;
+
+use super::super::sum::vectorized;
+
+/// A vector, and its image under the operator.
+pub struct Direction {
+    vector: Vec<f64>,
+    image: Vec<f64>,
+}
+
+/// One right-hand side on its way to a solution.
+pub struct Iterate {
+    pub solution: Vec<f64>,
+    residual: Vec<f64>,
+    /// Its own, in the order of the steps.
+    pub directions: Vec<Direction>,
+    /// The norm of the residual: at first, before the last step, and now.
+    norms: [f64; 3],
+    /// Squares of very large or very small numbers would be lost, so it is solved in this unit.
+    unit: f64,
+}
+
+/// Reduces each residual by the factor `goal`, in at most `most` steps beyond the `known` directions.
+/// `apply` gives the products with some vectors, or `None` to end with what there is.
+pub fn gmres(
+    mut apply: impl FnMut(&[&[f64]]) -> Result<Option<Vec<Vec<f64>>>>,
+    rights: Vec<Vec<f64>>,
+    known: &[Direction],
+    goal: f64,
+    most: usize,
+) -> Result<Vec<Iterate>> {
+    let mut iterates: Vec<Iterate> =
+        rights.into_iter().map(|right| Iterate::new(right, known)).collect();
+    for _ in 0..most {
+        let open: Vec<&mut Iterate> =
+            iterates.iter_mut().filter(|iterate| iterate.left() > goal).collect();
+        let vectors: Vec<&[f64]> = open.iter().map(|iterate| iterate.next()).collect();
+        let Some(images) = (if vectors.is_empty() { None } else { apply(&vectors)? }) else {
+            break;
+        };
+        open.into_par_iter().zip(images).for_each(|(iterate, image)| iterate.extend(image, known));
+    }
+    iterates.iter_mut().for_each(|iterate| scale(&mut iterate.solution, iterate.unit));
+    Ok(iterates)
+}
+
+impl Iterate {
+    fn new(mut residual: Vec<f64>, known: &[Direction]) -> Self {
+        let unit = residual.iter().fold(1e-300, |most: f64, entry| most.max(entry.abs()));
+        scale(&mut residual, 1.0 / unit);
+        let (solution, norm) = (vec![0.0; residual.len()], dot(&residual, &residual).sqrt());
+        let mut iterate =
+            Self { solution, residual, directions: Vec::new(), norms: [norm; 3], unit };
+        known.iter().for_each(|direction| iterate.step(direction));
+        iterate
+    }
+
+    /// The norm of the residual that is left, over that of the right-hand side.
+    pub fn left(&self) -> f64 {
+        if self.norms[0] == 0.0 { 0.0 } else { self.norms[2] / self.norms[0] }
+    }
+
+    /// The residual while that falls, and else the last image, which is what it would repeat.
+    fn next(&self) -> &[f64] {
+        let last = self.directions.last().filter(|_| self.norms[2] > 0.9 * self.norms[1]);
+        last.map_or(&self.residual, |last| &last.image)
+    }
+
+    /// Takes in the product with the [next](Self::next) vector.
+    fn extend(&mut self, image: Vec<f64>, known: &[Direction]) {
+        let mut new = Direction { vector: self.next().to_vec(), image };
+        vectorized(
+            #[inline(always)]
+            || {
+                for old in known.iter().chain(&self.directions) {
+                    let share = dot(&old.image, &new.image);
+                    add_scaled(&mut new.image, -share, &old.image);
+                    add_scaled(&mut new.vector, -share, &old.vector);
+                }
+            },
+        );
+        let length = dot(&new.image, &new.image).sqrt();
+        scale(&mut new.image, 1.0 / length);
+        scale(&mut new.vector, 1.0 / length);
+        self.step(&new);
+        self.directions.push(new);
+    }
+
+    fn step(&mut self, direction: &Direction) {
+        let share = dot(&direction.image, &self.residual);
+        add_scaled(&mut self.solution, share, &direction.vector);
+        add_scaled(&mut self.residual, -share, &direction.image);
+        self.norms = [self.norms[0], self.norms[2], dot(&self.residual, &self.residual).sqrt()];
+    }
+}
+
+fn scale(vector: &mut [f64], factor: f64) {
+    vector.iter_mut().for_each(|entry| *entry *= factor);
+}
+
+#[inline(always)]
+fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
+}
+
+/// In independent sums, which vectorise.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, last_a), (b, last_b)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut sums = [0.0; 16];
+    for (a, b) in a.iter().zip(b) {
+        (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    last_a.iter().zip(last_b).zip(&mut sums).for_each(|((a, b), sum)| *sum += a * b);
+    for half in [8, 4, 2, 1] {
+        (0..half).for_each(|lane| sums[lane] += sums[half + lane]);
+    }
+    sums[0]
+}

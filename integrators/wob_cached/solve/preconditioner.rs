@@ -1,0 +1,98 @@
+//! Block Jacobi: clusters of neighbouring patches, each solved directly. Both faces of a wall are in
+//! one cluster, and a small problem is one cluster altogether.
+
+use std::ops::Range;
+
+use faer::Mat;
+use faer::linalg::solvers::{PartialPivLu, Solve};
+use rayon::prelude::*;
+use wobtrace::Result;
+
+use super::super::equation::Unknowns;
+use super::super::surface::TESTS;
+use super::operator::Operator;
+
+#[derive(Default)]
+pub struct Preconditioner(Vec<Cluster>);
+
+struct Cluster {
+    patches: Range<usize>,
+    /// The patch and the number of each unknown that exists.
+    unknowns: Vec<(usize, usize)>,
+    factors: PartialPivLu<f64>,
+}
+
+impl Preconditioner {
+    /// With clusters of at most `most` patches. If there is only one, the outer product of the two
+    /// vectors in `border` is added to its matrix, which without the constraint may be singular.
+    pub fn new(operator: &Operator, most: usize, border: [&[Unknowns]; 2]) -> Result<Self> {
+        let (job, clusters) =
+            (operator.collocation.unit.job, operator.collocation.surface.tree.clusters(most));
+        let is_whole = clusters.len() == 1;
+        let unknowns = |patches: &Range<usize>| -> Vec<(usize, usize)> {
+            let all =
+                patches.clone().flat_map(|patch| (0..TESTS).map(move |unknown| (patch, unknown)));
+            all.filter(|&(patch, unknown)| operator.traces[patch].has_unknown(unknown)).collect()
+        };
+        let sizes =
+            clusters.iter().map(|patches| size_of::<f64>() * unknowns(patches).len().pow(2));
+        // A factorisation needs its matrix three times over for a while.
+        job.check_memory(
+            sizes.clone().sum::<usize>()
+                + 2 * rayon::current_num_threads() * sizes.max().unwrap_or(0),
+        )?;
+        let cluster = |patches: Range<usize>| {
+            job.check_stop()?;
+            let unknowns = unknowns(&patches);
+            let mut matrix = Mat::zeros(unknowns.len(), unknowns.len());
+            let mut first_column = 0;
+            for columns in unknowns.chunk_by(|a, b| a.0 == b.0) {
+                let mut first_row = 0;
+                for rows in unknowns.chunk_by(|a, b| a.0 == b.0) {
+                    let block = operator.block(rows[0].0, columns[0].0);
+                    for (j, &(source, unknown)) in columns.iter().enumerate() {
+                        let entries = &mut matrix.col_as_slice_mut(first_column + j)[first_row..];
+                        let factor = if is_whole { border[1][source][unknown] } else { 0.0 };
+                        for (entry, &(target, test)) in entries.iter_mut().zip(rows) {
+                            *entry = block[unknown][test] + factor * border[0][target][test];
+                        }
+                    }
+                    first_row += rows.len();
+                }
+                first_column += columns.len();
+            }
+            Ok(Cluster { patches, unknowns, factors: matrix.partial_piv_lu() })
+        };
+        clusters.into_par_iter().with_max_len(1).map(cluster).collect::<Result<_>>().map(Self)
+    }
+
+    pub fn is_direct(&self) -> bool {
+        self.0.len() == 1
+    }
+
+    /// From the residuals of some columns, patch by patch, to each column's unknowns.
+    pub fn solve(&self, residuals: &[Vec<Unknowns>]) -> Vec<Vec<Unknowns>> {
+        let count = residuals[0].len();
+        let solve = |cluster: &Cluster| {
+            let entry = |row: usize, column: usize| {
+                residuals[cluster.unknowns[row].0][column][cluster.unknowns[row].1]
+            };
+            let mut right = Mat::from_fn(cluster.unknowns.len(), count, entry);
+            cluster.factors.solve_in_place(&mut right);
+            right
+        };
+        let solved: Vec<Mat<f64>> = self.0.par_iter().map(solve).collect();
+        let column = |column: usize| {
+            let mut all = vec![Unknowns::default(); self.0[self.0.len() - 1].patches.end];
+            for (cluster, solved) in self.0.iter().zip(&solved) {
+                for (&(patch, unknown), &value) in
+                    cluster.unknowns.iter().zip(solved.col_as_slice(column))
+                {
+                    all[patch][unknown] = value;
+                }
+            }
+            all
+        };
+        (0..count).map(column).collect()
+    }
+}

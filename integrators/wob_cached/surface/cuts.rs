@@ -1,0 +1,208 @@
+//! Cutting patches so that the faces of a thin wall or rod stay alike.
+//!
+//! Across a thin wall the two faces' potentials nearly cancel. If their patches differ, each face's
+//! polynomials must fit the other's too, and the discretisation locks. So a cut spreads to every
+//! patch that runs close beside it.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use wobtrace::ConditionKind;
+use wobtrace::glam::DVec3;
+
+use super::super::unit::UnitDomain;
+use super::Surface;
+use super::facet::{Facet, Plane};
+use super::patch::Patch;
+
+/// Patches are close if they are within this share of their extent across the cut.
+const CLOSE: f64 = 0.08;
+
+/// How a patch is to be divided.
+pub enum Cut {
+    /// Along a plane.
+    Exact(Plane),
+    /// Near a plane, between facets if they are small enough.
+    Near(Plane),
+    Into(Vec<Vec<Facet>>),
+}
+
+/// A patch on its way to the next level.
+#[derive(Clone)]
+pub struct Part {
+    pub patch: Arc<Patch>,
+    /// The index of the patch that it comes from.
+    pub parent: usize,
+    /// Whether it is known to be fit for a polynomial.
+    pub is_sound: bool,
+}
+
+/// Makes the cuts in the order given, and the same cuts in the patches beside them. One that meets
+/// an earlier cut is left for the next round, as are all once there are `most` parts.
+pub fn apply(
+    unit: &UnitDomain,
+    parts: Vec<Part>,
+    wanted: Vec<(usize, Cut)>,
+    most: usize,
+) -> Vec<Part> {
+    let search = Search { unit, parts: &parts, surface: OnceCell::new() };
+    let mut cuts: Vec<Option<Cut>> = parts.iter().map(|_| None).collect();
+    let (mut is_taken, mut count) = (vec![false; parts.len()], parts.len());
+    for (index, cut) in wanted {
+        if is_taken[index] || count >= most {
+            continue;
+        }
+        let (group, is_thin) = match &cut {
+            Cut::Exact(plane) | Cut::Near(plane) => search.group(index, *plane),
+            Cut::Into(_) => (vec![index], false),
+        };
+        if group.iter().all(|&member| cuts[member].is_none()) {
+            count += group.len();
+            match cut {
+                Cut::Exact(plane) | Cut::Near(plane) if is_thin => {
+                    group.iter().for_each(|&member| cuts[member] = Some(Cut::Exact(plane)));
+                }
+                cut => cuts[index] = Some(cut),
+            }
+        }
+        group.iter().for_each(|&member| is_taken[member] = true);
+    }
+    let divide = |(part, cut): (Part, Option<Cut>)| {
+        let Some(cut) = cut else { return vec![part] };
+        let mut sets = divide(&part.patch, cut);
+        // What cannot be divided has to do as it is.
+        let is_sound = sets.len() < 2;
+        // A needle left over beside a jump in u would be a wire whose flux has no bound, while a slit
+        // there does next to nothing.
+        let is_given = unit.pieces[part.patch.piece()].kind == ConditionKind::Dirichlet;
+        let is_slight = |set: &[Facet]| {
+            set.iter().map(|facet| facet.area).sum::<f64>() < 1e-3 * part.patch.area
+        };
+        sets.retain(|set| !(is_given && set.iter().all(Facet::is_needle) && is_slight(set)));
+        let child = |facets| Part {
+            patch: Arc::new(part.patch.part(facets)),
+            parent: part.parent,
+            is_sound,
+        };
+        sets.into_par_iter().map(child).collect()
+    };
+    parts.into_par_iter().zip(cuts).flat_map_iter(divide).collect()
+}
+
+fn divide(patch: &Patch, cut: Cut) -> Vec<Vec<Facet>> {
+    let (plane, is_dealt) = match cut {
+        Cut::Into(sets) => return sets,
+        Cut::Exact(plane) => (plane, false),
+        Cut::Near(plane) => (plane, !patch.is_plane() && parts_cleanly(patch, &plane)),
+    };
+    let mut halves = [(); 2].map(|()| Vec::with_capacity(patch.facets.len() * 5 / 8 + 1));
+    for facet in &patch.facets {
+        if is_dealt {
+            halves[usize::from(plane.height(facet.center) > 0.0)].push(facet.clone());
+        } else {
+            halves.iter_mut().zip(facet.clip(&plane)).for_each(|(half, part)| half.extend(part));
+        }
+    }
+    halves.into_iter().filter(|half| !half.is_empty()).collect()
+}
+
+/// Whether dealing out whole facets leaves two parts that are both much shorter than the patch.
+fn parts_cleanly(patch: &Patch, plane: &Plane) -> bool {
+    const SHORTER: f64 = 0.8;
+    let mut spans = [[f64::MAX, f64::MIN]; 2];
+    for facet in &patch.facets {
+        let (span, [low, high]) =
+            (&mut spans[usize::from(plane.height(facet.center) > 0.0)], facet.heights(plane));
+        *span = [span[0].min(low), span[1].max(high)];
+    }
+    let whole = spans[0][1].max(spans[1][1]) - spans[0][0].min(spans[1][0]);
+    spans.iter().all(|[low, high]| low < high && high - low < SHORTER * whole)
+}
+
+/// Finds the patches that must share a cut.
+struct Search<'a> {
+    unit: &'a UnitDomain<'a>,
+    parts: &'a [Part],
+    /// Most cuts of a bulky body never need it.
+    surface: OnceCell<(Surface, Vec<u32>)>,
+}
+
+impl Search<'_> {
+    fn surface(&self) -> &(Surface, Vec<u32>) {
+        self.surface.get_or_init(|| {
+            Surface::new(&self.parts.iter().map(|part| part.patch.clone()).collect::<Vec<_>>())
+        })
+    }
+
+    /// `first` and the others, and whether any wall is close.
+    fn group(&self, first: usize, plane: Plane) -> (Vec<usize>, bool) {
+        let (mut group, mut done, mut is_thin) = (vec![first], 0, false);
+        while let Some(&index) = group.get(done) {
+            for (other, distance) in self.beside(index, plane) {
+                let frame = &self.parts[other].patch.frame;
+                if distance > CLOSE * 2.0 * frame.reach(plane.normal) {
+                    continue;
+                }
+                is_thin = true;
+                if !group.contains(&other) {
+                    // A cut this near the rim would leave only a sliver.
+                    let [low, high] = self.parts[other].patch.heights(&plane);
+                    let margin = distance.max(1e-3 * (high - low));
+                    group.extend((low < -margin && high > margin).then_some(other));
+                }
+            }
+            done += 1;
+        }
+        (group, is_thin)
+    }
+
+    /// The patches that face a patch's cut, and the narrow ones that it runs on into, each with its
+    /// distance or its width.
+    fn beside(&self, index: usize, plane: Plane) -> Vec<(usize, f64)> {
+        const RAYS: usize = 4;
+        let patch = &self.parts[index].patch;
+        let reach = CLOSE * 2.0 * patch.frame.reach(plane.normal);
+        let section: Vec<_> = patch.section(plane).collect();
+        let length = |[a, b]: &[DVec3; 2]| if patch.is_2d { 1.0 } else { a.distance(*b) };
+        let spacing = section.iter().map(|(ends, _)| length(ends)).sum::<f64>() / RAYS as f64;
+        let (mut found, mut next) = (Vec::new(), 0.5 * spacing);
+        for (ends, facet) in &section {
+            while next < length(ends) {
+                let point = ends[0].lerp(ends[1], next / length(ends));
+                for hit in self.unit.facing(point, facet.normal, reach).into_iter().flatten() {
+                    let (surface, order) = self.surface();
+                    found.extend(
+                        surface
+                            .locate(&hit)
+                            .map(|other| (order[other] as usize, hit.distance.abs())),
+                    );
+                }
+                next += spacing;
+            }
+            next -= length(ends);
+        }
+        if patch.is_2d || patch.flatness() < 0.5 {
+            return found;
+        }
+        for edge in patch.rim() {
+            let ends = [edge.start, edge.at(edge.length)].map(|end| patch.frame.global(end));
+            let [from, to] = ends.map(|end| plane.height(end));
+            if (from < 0.0) == (to < 0.0) {
+                continue;
+            }
+            let (surface, order) = self.surface();
+            let is_narrow = |other: usize| {
+                order[other] as usize != index && surface.patches[other].width() < 2.0 * reach
+            };
+            if let Some((other, _)) =
+                surface.adjacent(ends[0].lerp(ends[1], from / (from - to)), is_narrow)
+            {
+                let width: f64 =
+                    surface.patches[other].section(plane).map(|(ends, _)| length(&ends)).sum();
+                found.extend((width < reach).then_some((order[other] as usize, width)));
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,299 @@
+//! The first patches, which follow the shape, and what makes any patch fit for a polynomial.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use wobtrace::Result;
+use wobtrace::glam::DVec3;
+
+use super::super::sum::{Edge, Frame, Tree};
+use super::super::unit::UnitDomain;
+use super::components::components;
+use super::cuts::{self, Cut, Part};
+use super::facet::{Facet, Plane};
+use super::imprint::imprint;
+use super::patch::{Patch, leading_direction, longest_axis};
+
+/// A patch is at most this many times as long as a sheet beside it, or as its distance from one.
+const GRADING: f64 = 2.0;
+/// Single precision moves the corners in a file by up to this much.
+const FILE_ROUNDING: f64 = 2e-7;
+
+/// What a patch has to be like.
+#[derive(Debug, Clone, Copy)]
+pub struct Quality {
+    /// The least cosine between the normals at an edge that is no crease.
+    smooth: f64,
+    /// The least length of its mean normal.
+    flatness: f64,
+    /// The greatest height of its box, over its width.
+    bulge: f64,
+}
+
+impl Quality {
+    /// Creases are of 32° or more, and a patch is at most a third of a tube.
+    const USUAL: Self = Self { smooth: 0.848, flatness: 0.75, bulge: 0.5 };
+    /// For a surface with too many creases to follow, such as one of voxels.
+    const ROUGH: Self = Self { smooth: -0.5, flatness: 0.5, bulge: 1.0 };
+
+    /// Cuts `parts` until each is fit for a polynomial, and passes `also`.
+    pub(super) fn enforce(
+        &self,
+        unit: &UnitDomain,
+        mut parts: Vec<Part>,
+        also: impl Fn(&Patch) -> Option<Cut> + Sync,
+    ) -> Result<Vec<Part>> {
+        loop {
+            unit.job.check_stop()?;
+            let wish = |(index, part): (usize, &mut Part)| {
+                let cut = (!part.is_sound)
+                    .then(|| self.mend(&part.patch).or_else(|| also(&part.patch)))
+                    .flatten();
+                part.is_sound = cut.is_none();
+                Some((index, cut?))
+            };
+            let mut wanted: Vec<_> = parts.par_iter_mut().enumerate().filter_map(wish).collect();
+            if wanted.is_empty() {
+                return Ok(parts);
+            }
+            // A part that falls apart does so first, and then the largest lead.
+            let rank = |(index, cut): &(usize, Cut)| {
+                if matches!(cut, Cut::Into(_)) { f64::MAX } else { parts[*index].patch.area }
+            };
+            wanted.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+            parts = cuts::apply(unit, parts, wanted, usize::MAX);
+        }
+    }
+
+    /// The cut that a patch needs, if it is bent, hollow or in pieces.
+    fn mend(&self, patch: &Patch) -> Option<Cut> {
+        if patch.facets.len() == 1 {
+            return None;
+        } else if patch.flatness() < self.flatness {
+            return Some(if is_crumb(patch) {
+                deal(patch, leading_direction(patch.bending()), |facet| facet.normal)
+            } else {
+                unbend(patch)
+            });
+        }
+        let half = patch.frame.half;
+        let is_narrow = patch.sides()[0] > 3.0 * patch.width();
+        let is_bulging = 2.0 * half.z
+            > self.bulge * if is_narrow { 1.0 } else { 2.0 } * patch.width() + FILE_ROUNDING;
+        let notch = notch(patch);
+        if !is_bulging && notch.is_none() && is_compact(patch) {
+            return None;
+        }
+        let sets = components(
+            patch.facets.clone(),
+            if patch.is_plane() { self.smooth } else { Self::ROUGH.smooth },
+        );
+        Some(match notch {
+            _ if sets.len() > 1 => Cut::Into(sets),
+            Some(plane) => Cut::Exact(plane),
+            None if is_crumb(patch) => deal(patch, patch.frame.axes[0], |facet| facet.center),
+            None => Cut::Near(across(patch, patch.centroid, patch.frame.axes[0])),
+        })
+    }
+}
+
+/// Patches that stay within one region and one smooth sheet, and are graded towards small sheets.
+pub fn first_patches(unit: &UnitDomain) -> Result<(Vec<Arc<Patch>>, Quality)> {
+    /// More sheets than this on one wall are roughness.
+    const MOST_SHEETS: usize = 3000;
+    /// A large patch with more edges than this is slow to read near by.
+    const MANY_EDGES: usize = 24;
+    /// Large is more than one in so many of the area.
+    const SHARES: f64 = 80.0;
+    let mut regions: BTreeMap<_, Vec<Facet>> = BTreeMap::new();
+    for (index, piece) in unit.pieces.iter().enumerate() {
+        let key = (unit.domain.wall_of(piece.element), piece.region, piece.branch);
+        regions.entry(key).or_default().extend(Facet::of(unit, index));
+    }
+    let split = |(_, mut facets): (_, Vec<Facet>)| {
+        if !facets.is_sorted_by_key(|facet| facet.element) {
+            facets.sort_by_key(|facet| facet.element);
+        }
+        without_noise(components(facets, Quality::USUAL.smooth))
+    };
+    let regions = regions.into_par_iter().filter(|(_, facets)| !facets.is_empty());
+    let mut regions: Vec<Vec<Vec<Facet>>> = regions.map(split).collect();
+    let mut quality = Quality::USUAL;
+    for sheets in regions.iter_mut().filter(|sheets| sheets.len() > MOST_SHEETS) {
+        let mut facets = std::mem::take(sheets).concat();
+        facets.sort_by_key(|facet| facet.element);
+        (*sheets, quality) = (vec![facets], Quality::ROUGH);
+    }
+    let sheets =
+        regions.into_par_iter().flatten().map(|facets| Arc::new(Patch::new(facets, unit.rounding)));
+    let sheets = imprint(unit, sheets.collect());
+
+    let features: Vec<Frame> = sheets.iter().map(|sheet| sheet.frame).collect();
+    let (tree, order) = Tree::new(&features, unit.is_2d);
+    let longest = if unit.is_2d { 0.1 } else { 0.4 };
+    let largest = sheets.iter().map(|sheet| sheet.area).sum::<f64>() / SHARES;
+    let grade = |patch: &Patch| {
+        let frame = &patch.frame;
+        if unit.job.is_late() {
+            return None;
+        } else if patch.sides()[0] > longest
+            || (patch.area > largest && patch.rim().len() > MANY_EDGES && !patch.is_plane())
+        {
+            return Some(Cut::Near(across(patch, patch.centroid, frame.axes[0])));
+        }
+        let limit = frame.half.x / GRADING;
+        let near = tree
+            .around(frame.center, frame.radius + limit)
+            .map(|index| &features[order[index] as usize]);
+        let small =
+            near.filter(|feature| feature.radius < limit && frame.distance(feature.center) < limit);
+        let feature = small.min_by(|a, b| a.radius.total_cmp(&b.radius))?;
+        // A feature at one end gets the quarter that is next to it.
+        let place = frame.local(feature.center).x / frame.half.x;
+        let place = if place.abs() > 0.7 { 0.5 * place.signum() } else { 0.0 };
+        Some(Cut::Near(across(patch, frame.global(place * frame.half.x * DVec3::X), frame.axes[0])))
+    };
+    let parts =
+        sheets.into_iter().map(|patch| Part { patch, parent: 0, is_sound: false }).collect();
+    let parts = quality.enforce(unit, parts, grade)?;
+    Ok((parts.into_iter().map(|part| part.patch).collect(), quality))
+}
+
+/// Puts the specks that noise sets apart from a scanned sheet back into it.
+fn without_noise(mut sheets: Vec<Vec<Facet>>) -> Vec<Vec<Facet>> {
+    /// A scan has at least so many facets, and a speck at most so many, or their area.
+    const SCAN: usize = 1000;
+    const SPECK: usize = 64;
+    sheets.sort_by_key(|sheet| std::cmp::Reverse(sheet.len()));
+    let area = |sheet: &[Facet]| sheet.iter().map(|facet| facet.area).sum::<f64>();
+    let is_bent = sheets[0].iter().any(|facet| facet.normal.dot(sheets[0][0].normal) < 0.5);
+    if sheets.len() > 1 && sheets[0].len() >= SCAN && is_bent {
+        let largest = SPECK as f64 * area(&sheets[0]) / sheets[0].len() as f64;
+        // The end of a finely faceted rod is small too, but not beside the rod's own width.
+        let widest = 0.03 * area(&sheets[0])
+            / sheets[0]
+                .iter()
+                .map(|facet| facet.center.distance(sheets[0][0].center))
+                .fold(0.0, f64::max);
+        let specks: Vec<_> = sheets
+            .extract_if(1.., |sheet| {
+                sheet.len() <= SPECK && area(sheet) < largest.min(widest * widest)
+            })
+            .collect();
+        sheets[0].extend(specks.into_iter().flatten());
+        sheets[0].sort_by_key(|facet| facet.element);
+    }
+    sheets
+}
+
+/// A plane that cuts `patch` at `point`.
+pub(super) fn across(patch: &Patch, point: DVec3, normal: DVec3) -> Plane {
+    Plane::through(point, normal, FILE_ROUNDING.min(1e-3 * patch.frame.reach(normal)))
+}
+
+/// Whether it fills its box about as a triangle does or better, and has no deep bays or holes.
+fn is_compact(patch: &Patch) -> bool {
+    if patch.is_2d {
+        return patch.rim().len() == 2;
+    }
+    let inverse = patch.frame.inverse_half().with_z(0.0);
+    // This is 8 for any convex shape.
+    let perimeter: f64 = patch
+        .rim()
+        .iter()
+        .map(|edge| (edge.length * edge.tangent * inverse).abs().element_sum())
+        .sum();
+    if patch.is_plane() {
+        patch.fill() > 0.42 && perimeter < 10.0
+    } else {
+        patch.fill() > 0.33 && perimeter < 24.0
+    }
+}
+
+/// Whether it is so small that cutting its facets might close in on a corner without end.
+fn is_crumb(patch: &Patch) -> bool {
+    patch.facets.len() <= if patch.is_plane() { 3 } else { 8 }
+        || patch.frame.radius < 10.0 * FILE_ROUNDING
+}
+
+/// Deals out whole facets by a vector of theirs: to either side of its range along `direction`.
+fn deal(patch: &Patch, direction: DVec3, vector: impl Fn(&Facet) -> DVec3) -> Cut {
+    let places = || patch.facets.iter().map(|facet| direction.dot(vector(facet)));
+    let middle = places().fold(f64::MAX, f64::min).midpoint(places().fold(f64::MIN, f64::max));
+    let (front, back): (Vec<_>, _) =
+        patch.facets.iter().cloned().partition(|facet| direction.dot(vector(facet)) > middle);
+    Cut::Into([front, back].into_iter().filter(|set| !set.is_empty()).collect())
+}
+
+/// Parts two faces that lie back to back, or else cuts where that flattens the halves most.
+fn unbend(patch: &Patch) -> Cut {
+    let bending = patch.bending();
+    let turning = leading_direction(bending);
+    let gain = |is_ahead: &dyn Fn(&Facet) -> bool| {
+        let ahead = patch.facets.iter().filter(|facet| is_ahead(facet));
+        let normal = ahead.map(|facet| facet.area * facet.normal).sum::<DVec3>() / patch.area;
+        normal.length() + (patch.normal - normal).length() - patch.flatness()
+    };
+    let is_creased = || {
+        gain(&|facet| turning.dot(facet.normal - patch.normal) > 0.0)
+            > 0.9 * (1.0 - patch.flatness())
+    };
+    if turning.dot(bending * turning) > 0.75 || is_creased() {
+        return deal(patch, turning, |facet| facet.normal);
+    }
+    let gain = |direction: DVec3| gain(&|facet| direction.dot(facet.center - patch.centroid) > 0.0);
+    let longest = longest_axis(&patch.facets, patch.centroid);
+    let direction = if gain(turning) > 1.5 * gain(longest) + 0.01 { turning } else { longest };
+    Cut::Near(across(patch, patch.centroid, direction))
+}
+
+/// For a plane patch with re-entrant corners: the plane along one of their edges that removes most
+/// of them with the shortest cut.
+fn notch(patch: &Patch) -> Option<Plane> {
+    /// The sine of the least turn that makes a corner.
+    const SHARP: f64 = 0.6;
+    /// A corner's edges count if one is this long, where the patch spans 2.
+    const LONG: f64 = 0.2;
+    const TRIED: usize = 8;
+    if patch.is_2d || !patch.is_plane() || patch.rim().len() < 5 {
+        return None;
+    }
+    let (frame, rim) = (&patch.frame, patch.rim());
+    let is_long = |edge: &&Edge| {
+        (edge.length * edge.tangent * frame.inverse_half()).truncate().length() > LONG
+    };
+    let mut corners: Vec<(DVec3, [&Edge; 2])> = Vec::new();
+    for long in rim.iter().filter(is_long) {
+        for (first, second) in rim.iter().flat_map(|other| [(long, other), (other, long)]) {
+            let is_corner = first.at(first.length).distance(second.start) < 1e-12;
+            if is_corner && first.tangent.cross(second.tangent).z < -SHARP {
+                corners.push((second.start, [first, second]));
+            }
+        }
+    }
+    corners.sort_by(|a, b| a.0.length_squared().total_cmp(&b.0.length_squared()));
+    corners.dedup_by_key(|corner| corner.0);
+    let merit = |plane: &Plane| {
+        let removed =
+            corners.iter().filter(|corner| plane.height(frame.global(corner.0)) == 0.0).count();
+        let is_cut = |facet: &Facet| facet.heights(plane)[1] > 0.0;
+        let length: f64 = patch
+            .section(*plane)
+            .filter(|(_, facet)| is_cut(facet))
+            .map(|([a, b], _)| a.distance(b))
+            .sum();
+        removed as f64 / (length + 1e-3 * patch.width())
+    };
+    let planes = corners.iter().take(TRIED).flat_map(|(corner, edges)| {
+        let slack = (0.02 * edges[0].length.min(edges[1].length)).min(1e-5);
+        edges.map(|edge| {
+            Plane::through(
+                frame.global(*corner),
+                frame.global_vector(edge.tangent).cross(frame.axes[2]),
+                slack,
+            )
+        })
+    });
+    planes.map(|plane| (merit(&plane), plane)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+}

@@ -1,0 +1,115 @@
+//! How exactly each level is summed and solved. Those errors must fall with the patches' own, and stay
+//! below them. The error fields measure them too, so a poor choice here costs time and not honesty.
+
+use std::sync::Arc;
+
+use super::equation::Trace;
+use super::sum::Precision;
+use super::surface::Surface;
+use super::unit::UnitDomain;
+
+/// The tolerance of the first level's sums, what each level multiplies it by, and the least that it
+/// gets. 2D has time to spare, and far smaller errors to match.
+const SUMS: [f64; 3] = [4e-3, 0.45, 1e-8];
+const SUMS_2D: [f64; 3] = [1e-6, 0.1, 1e-13];
+
+#[derive(Debug, Clone, Copy)]
+pub struct Tolerances {
+    pub sums: Precision,
+    /// For the residual that the error fields start from.
+    pub check: Precision,
+    /// The share of the guess's residual that GMRES may leave.
+    pub solve: f64,
+    /// The same for the error fields.
+    pub estimate: f64,
+    /// The most patches that the preconditioner solves together at first.
+    pub cluster: usize,
+    /// The share of the solution that rounding and the tightest sums leave in doubt.
+    pub floor: f64,
+}
+
+impl Tolerances {
+    /// `conductance` is that of the level before.
+    pub fn new(
+        unit: &UnitDomain,
+        depth: u32,
+        surface: &Surface,
+        traces: &[Arc<Trace>],
+        conductance: Option<f64>,
+    ) -> Self {
+        // Along a thin wall the equation is only as strong as the wall is thick, and along a rod
+        // weaker still. Both are geometric means over the boundary, and 1 for a bulky body.
+        let mean = |ratio: &dyn Fn([f64; 2], &Trace) -> f64| {
+            let terms = surface
+                .patches
+                .iter()
+                .zip(traces)
+                .map(|(patch, trace)| (patch.area, ratio(patch.sides(), trace).min(1.0).ln()));
+            let (area, sum) =
+                terms.fold((0.0, 0.0), |(area, sum), (own, term)| (area + own, sum + own * term));
+            (sum / area).exp().max(1e-3)
+        };
+        let is_wall = |[length, _]: [f64; 2], trace: &Trace| {
+            !trace.is_stiff && trace.clearance.thickness < length
+        };
+        let bulk = mean(&|[length, _], trace| {
+            5.0 * trace.clearance.thickness.min(trace.clearance.gap) / length
+        });
+        let breadth = mean(&|sides, trace| {
+            if is_wall(sides, trace) { 2.0 * sides[1] / sides[0] } else { 1.0 }
+        });
+        // Where little flows, as along a winding track, a slight leak is a large error.
+        let has_walls =
+            surface.patches.iter().zip(traces).any(|(patch, trace)| is_wall(patch.sides(), trace));
+        let leak = conductance
+            .filter(|_| has_walls)
+            .map_or(1.0, |own| (3.0 * own.powf(0.75)).clamp(1e-4, 1.0));
+
+        let is_thin = bulk < 0.7;
+        // Inside a body where u is not given, errors add up along it, and those modes converge last.
+        let is_adrift = unit.domain.is_bounded() && traces.iter().any(|trace| !trace.is_stiff);
+        let sums = (if is_adrift && !is_thin { 0.3 } else { 1.0 }
+            * by_depth(unit, depth)
+            * bulk.max(0.1)
+            * leak.min(breadth * breadth))
+        .max(constants(unit)[2]);
+        Self {
+            sums: Precision::new(sums, unit.is_2d),
+            check: Precision::new(if is_thin { 0.1 } else { 0.3 } * sums, unit.is_2d),
+            // The first guess is far worse than a coarser level's.
+            solve: 2e-3
+                * bulk
+                * if depth == 0 { 0.1 } else { 1.0 }
+                * match (unit.is_2d, is_thin) {
+                    (false, _) => 1.0,
+                    (true, true) => 0.1,
+                    (true, false) => 1e-4,
+                },
+            estimate: if bulk > 0.2 { 0.004 } else { 0.02 },
+            cluster: match () {
+                () if unit.job.is_late() => 1,
+                () if unit.is_2d => 400,
+                () if is_thin => 128,
+                () => 24,
+            },
+            floor: sums.min(1e-9) * (1.0 / bulk - 1.0),
+        }
+    }
+
+    /// How closely a source that varies is resolved, and its potential summed.
+    pub fn of_source(unit: &UnitDomain, depth: u32) -> (f64, Precision) {
+        (
+            1e-3 * 0.3f64.powi(depth as i32),
+            Precision::new((0.03 * by_depth(unit, depth)).max(1e-9), unit.is_2d),
+        )
+    }
+}
+
+fn constants(unit: &UnitDomain) -> [f64; 3] {
+    if unit.is_2d { SUMS_2D } else { SUMS }
+}
+
+fn by_depth(unit: &UnitDomain, depth: u32) -> f64 {
+    let [first, rate, _] = constants(unit);
+    first * rate.powi(depth as i32)
+}

@@ -1,0 +1,322 @@
+//! Thin, long and narrow parts, and small features, each to 0.1% and within its standard error.
+
+#[path = "../../../benches/sweep/parts.rs"]
+mod parts;
+
+use std::f64::consts::{PI, TAU};
+use std::fmt::Write;
+
+use wobtrace::glam::DVec3;
+use wobtrace::{Fluxes, SceneFile, built_in};
+
+use super::error;
+use crate::problems::scene;
+use crate::program::Folder;
+
+/// `within` is the share by which the reference itself is unsure.
+#[track_caller]
+fn check((value, stderr): (f64, f64), reference: f64, within: f64) {
+    let is_covered = (value - reference).abs() <= 3.0 * stderr + within * reference.abs();
+    assert!(is_covered && stderr <= 3e-3 * reference.abs(), "{value} ± {stderr} for {reference}");
+}
+
+#[track_caller]
+fn fluxes(file: &SceneFile) -> Fluxes {
+    let found = file.flux(&error(1e-3)).unwrap();
+    assert_eq!(found.report.warnings.concat(), "");
+    found
+}
+
+/// Through the first region.
+#[track_caller]
+fn flux(text: &str) -> (f64, f64) {
+    let first = &fluxes(&scene(text)).regions[0];
+    (first.flux, first.stderr)
+}
+
+/// On the first region.
+#[track_caller]
+fn mean(file: &SceneFile) -> (f64, f64) {
+    let first = &fluxes(file).regions[0];
+    (first.mean_u, first.mean_u_stderr)
+}
+
+#[track_caller]
+fn value(text: &str, point: [f64; 3]) -> (f64, f64) {
+    let found = scene(text).probe(&[DVec3::from(point)], &error(1e-3)).unwrap();
+    assert_eq!(found.report.warnings.concat(), "");
+    (found.estimates[0].unwrap().value.x, found.estimates[0].unwrap().stderr)
+}
+
+#[track_caller]
+fn capacitance(text: &str, [i, j]: [usize; 2]) -> (f64, f64) {
+    let found = scene(text).capacitance(&error(1e-3)).unwrap();
+    assert_eq!(found.report.warnings.concat(), "");
+    assert_eq!(found.matrix[i][j], found.matrix[j][i]);
+    (found.matrix[i][j], found.stderr[i][j])
+}
+
+fn block(min: [f64; 3], max: [f64; 3]) -> String {
+    format!("[[shape]]\ntype = 'box'\nmin = {min:?}\nmax = {max:?}\n")
+}
+
+fn cube(entries: &str) -> String {
+    format!("[[shape]]\ntype = 'box'\nboundary = [{entries}]")
+}
+
+/// A track 0.2 wide, of an even number of arms, with both ends at x = 0.
+fn meander(keys: &str, arms: u32, length: f64, pitch: f64) -> String {
+    let side = |sign: f64| {
+        let arm = move |arm: u32| {
+            let way = if arm.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let y = pitch * f64::from(arm) + 0.1 * sign * way;
+            let near = if arm == 0 || arm == arms - 1 { 0.0 } else { -0.1 * sign };
+            let ends = [[near, y], [length - 0.1 * sign, y]];
+            if way > 0.0 { ends } else { [ends[1], ends[0]] }
+        };
+        (0..arms).flat_map(arm)
+    };
+    let points: Vec<[f64; 2]> = side(1.0).chain(side(-1.0).rev()).collect();
+    let end = |y: f64| format!("abs(nx) > 0.5 && abs(x) < 0.05 && abs(y - {y}) < 0.12");
+    let (first, last) = (end(0.0), end(pitch * f64::from(arms - 1)));
+    format!(
+        "[[shape]]\n{keys}\npoints = {points:?}\nboundary = [{{ where = '{first}', dirichlet = 1 }}, {{ where = '{last}', dirichlet = 0 }}, {{ neumann = 0 }}]"
+    )
+}
+
+/// The references are from symmetric Galerkin boundary elements of order 3.
+#[test]
+fn a_meander_and_a_track_conduct_as_their_squares_say() {
+    check(flux(&meander("type = 'polygon'", 10, 40.0, 0.4)), 4.9748e-4, 2e-4);
+    check(flux(&meander("type = 'extrusion'\nheight = 0.035", 4, 10.0, 0.6)), 1.69614e-4, 3e-5);
+}
+
+#[test]
+fn a_neck_has_the_resistance_of_its_conformal_map() {
+    let half =
+        [[-1.5, -0.5], [-0.5, -0.5], [-0.5, -0.005], [0.5, -0.005], [0.5, -0.5], [1.5, -0.5]];
+    let points = [half, half.map(|point| point.map(|x: f64| -x))].concat();
+    let entries = "{ where = 'x > 1.4 && nx > 0.5', dirichlet = 1 }, { where = 'x < -1.4 && nx < -0.5', dirichlet = 0 }, { neumann = 0 }";
+    check(
+        flux(&format!("[[shape]]\ntype = 'polygon'\npoints = {points:?}\nboundary = [{entries}]")),
+        9.55239e-3,
+        3e-6,
+    );
+}
+
+/// A copper or aluminium sink 50 mm square, with a chip under the middle. Lengths are in mm.
+fn plate_fins(
+    count: u32,
+    [thickness, base]: [f64; 2],
+    chip: f64,
+    [k, flux, h]: [f64; 3],
+) -> SceneFile {
+    let (pitch, mut points) =
+        ((50.0 - thickness) / f64::from(count - 1), vec![[0.0, 0.0], [50.0, 0.0]]);
+    for left in (0..count).rev().map(|fin| pitch * f64::from(fin)) {
+        points.extend([[left + thickness, base + 30.0], [left, base + 30.0]]);
+        points.extend(
+            [[left, base], [left - pitch + thickness, base]].into_iter().filter(|_| left > 0.0),
+        );
+    }
+    let under = format!("ny < -0.5 && max(abs(x - 0.025), abs(z - 0.025)) < {}", 0.0005 * chip);
+    scene(&format!(
+        "[problem]\nconductivity = {k}\n[[shape]]\ntype = 'extrusion'\nheight = 50\nscale = 0.001\npoints = {points:?}\n\
+         boundary = [{{ where = '{under}', heat_flux = {flux} }}, {{ convection = {{ h = {h}, ambient = 0 }} }}]"
+    ))
+}
+
+/// The references are from finite elements of order 3 and 4.
+#[test]
+fn heat_sinks_with_plate_fins() {
+    check(
+        mean(&plate_fins(8, [1.5, 5.0], 12.0, [200.0, 30.0 / 0.012f64.powi(2), 40.0])),
+        32.3071,
+        1e-5,
+    );
+    check(mean(&plate_fins(40, [0.3, 3.0], 10.0, [390.0, 1e5, 10.0])), 9.852, 4e-4);
+}
+
+/// Axisymmetric finite elements give 34.08, and the facets add about 0.1%.
+#[test]
+fn a_heat_sink_with_disc_fins() {
+    const SIDES: usize = 48;
+    let fins = (1..=6).flat_map(|fin| {
+        [(4.0, 0.0), (22.0, 0.0), (22.0, 0.2), (4.0, 0.2)]
+            .map(|(r, z)| (r, z + 2.0 * f64::from(fin)))
+    });
+    let profile: Vec<(f64, f64)> =
+        [(4.0, 0.0)].into_iter().chain(fins).chain([(4.0, 14.0)]).collect();
+    let (mut text, index) =
+        (String::new(), |ring: usize, side: usize| 1 + ring * SIDES + side % SIDES);
+    for (r, z) in &profile {
+        for (sin, cos) in (0..SIDES).map(|side| (TAU * side as f64 / SIDES as f64).sin_cos()) {
+            writeln!(text, "v {} {} {z}", (r * cos) as f32, (r * sin) as f32).unwrap();
+        }
+    }
+    for (ring, side) in (1..profile.len()).flat_map(|ring| (0..SIDES).map(move |side| (ring, side)))
+    {
+        writeln!(
+            text,
+            "f {} {} {} {}",
+            index(ring - 1, side),
+            index(ring - 1, side + 1),
+            index(ring, side + 1),
+            index(ring, side)
+        )
+        .unwrap();
+    }
+    let cap = |ring: usize, way: fn(usize) -> usize| {
+        (0..SIDES).fold("f".to_owned(), |line, side| format!("{line} {}", index(ring, way(side))))
+    };
+    writeln!(text, "{}\n{}", cap(0, |side| SIDES - side), cap(profile.len() - 1, |side| side))
+        .unwrap();
+    let folder = Folder::new();
+    let mesh = folder.write("sink.obj", text);
+    let file = scene(&format!(
+        "[problem]\nconductivity = 200\n[[shape]]\ntype = 'mesh'\nfile = {mesh:?}\nscale = 0.001\n\
+         boundary = [{{ where = 'z < 1e-6 && nz < -0.5', heat_flux = 2e5 }}, {{ convection = {{ h = 25, ambient = 0 }} }}]"
+    ));
+    check(mean(&file), 34.11, 2e-3);
+}
+
+#[test]
+fn a_pin_a_rod_and_a_foil_follow_fin_theory() {
+    let pin = "[[shape]]\ntype = 'cylinder'\nradius = 0.5\nheight = 1000\nsegments = 128\nboundary = [{ where = 'nz < -0.5', dirichlet = 1 }, \
+               { where = 'nz > 0.5', neumann = 0 }, { robin = { alpha = 1e-6, value = 0 } }]";
+    let (area, perimeter) = (16.0 * (TAU / 128.0).sin(), 128.0 * (PI / 128.0).sin());
+    let m = (1e-6 * perimeter / area).sqrt();
+    check(flux(pin), area * m * (1000.0 * m).tanh(), 1e-5);
+
+    let ends = |far: &str, sides: &str| {
+        format!(
+            "boundary = [{{ where = 'nx < -0.5', dirichlet = 1 }}, {{ where = 'nx > 0.5', {far} }}, {{ {sides} }}]"
+        )
+    };
+    check(
+        flux(&(block([0.0; 3], [1e4, 1.0, 1.0]) + &ends("dirichlet = 0", "neumann = 0"))),
+        1e-4,
+        1e-9,
+    );
+    let foil = block([0.0, -0.5, -5e-5], [1.0, 0.5, 5e-5])
+        + &ends("neumann = 0", "robin = { alpha = 2e-4, value = 0 }");
+    check(value(&foil, [0.369_091, 0.1, 0.0]), 0.506_999, 5e-6);
+}
+
+#[test]
+fn a_thin_shell_conducts_as_concentric_spheres_do() {
+    let text = "[[shape]]\ntype = 'sphere'\nradius = 0.998\nboundary = [{ dirichlet = 1 }]\n[[shape]]\ntype = 'sphere'\nboundary = [{ dirichlet = 0 }]";
+    check(flux(text), 2.0 * TAU * 0.998 / 0.002, 5e-4);
+}
+
+#[test]
+fn plates_that_almost_touch_have_their_capacitance_and_get_no_warning() {
+    // By finite elements of order 3.
+    let plates = block([-5.0, -5.0, 0.025], [5.0, 5.0, 0.075])
+        + &block([-5.0, -5.0, -0.075], [5.0, 5.0, -0.025]);
+    check(capacitance(&plates, [0, 0]), 164.61, 1e-4);
+    check(capacitance(&plates, [0, 1]), -162.72, 1e-4);
+    // The area over 4π times the gap, and up to 1.2% or 2% for the fringe.
+    let disc = |radius: f64, z: f64| {
+        format!(
+            "[[shape]]\ntype = 'cylinder'\nradius = {radius}\nheight = 0.5\ntranslate = [0, 0, {z}]\n"
+        )
+    };
+    check(capacitance(&(disc(11.0, 0.0) + &disc(10.0, 0.51)), [0, 1]), -2515.0, 6e-3);
+    let unequal =
+        block([-1.0, -1.0, -0.5], [31.0, 31.0, 0.0]) + &block([0.0, 0.0, 0.03], [30.0, 30.0, 0.2]);
+    check(capacitance(&unequal, [0, 1]), -2411.0, 1e-2);
+}
+
+/// The references are for no thickness.
+#[test]
+fn a_leaf_holds_its_charge_and_a_flow_goes_round_one() {
+    check(capacitance(&block([0.0; 3], [1.0, 1.0, 1e-5]), [0, 0]), 0.366_787, 1e-4);
+    let flow = |axis: &str, keys: &str| {
+        format!(
+            "[problem]\ndomain = 'exterior'\nfar_field = '{axis}'\n[[shape]]\n{keys}\nboundary = [{{ neumann = 0 }}]"
+        )
+    };
+    let disc = flow("z", "type = 'cylinder'\nheight = 1e-4\nsegments = 256");
+    check(value(&disc, [0.0, 0.0, 0.5]), 0.5 + 2.0 / PI * (1.0 - 0.5 * 2f64.atan()), 5e-4);
+    let plate =
+        flow("y", "type = 'polygon'\npoints = [[-1, -5e-6], [1, -5e-6], [1, 5e-6], [-1, 5e-6]]");
+    [0.05, 2.0]
+        .into_iter()
+        .for_each(|y: f64| check(value(&plate, [0.0, y, 0.0]), y.hypot(1.0), 1e-4));
+}
+
+#[test]
+fn what_enters_through_a_strip_or_a_spot_comes_out() {
+    let through = |top: &str| {
+        flux(&cube(&format!(
+            "{{ where = 'nz < -0.5', dirichlet = 0 }}, {{ {top} }}, {{ neumann = 0 }}"
+        )))
+    };
+    check(through("where = 'nz > 0.5 && abs(x - 0.137) < 0.0005', neumann = 1000"), -1.0, 1e-9);
+    check(
+        through(
+            "where = 'nz > 0.5', neumann = 'exp(-((x - 0.137)^2 + (y + 0.211)^2) / 2.5e-5) / (pi * 2.5e-5) + 1 + 0.1 * x'",
+        ),
+        -2.0,
+        1e-9,
+    );
+}
+
+/// Two paths in parallel, one with a disc's spreading resistance.
+#[test]
+fn a_cooled_spot_and_a_pinprick_are_found() {
+    let h = "0.001 + if((x - 0.137)^2 + (y + 0.211)^2 < 2.5e-5, 0.001 / (pi * 2.5e-5), 0)";
+    let cooled = cube(&format!(
+        "{{ where = 'nz < -0.5', heat_flux = 1 }}, {{ where = 'nz > 0.5', convection = {{ h = '{h}', ambient = 0 }} }}, {{ neumann = 0 }}"
+    ));
+    check(mean(&scene(&format!("[problem]\nconductivity = 1\n{cooled}"))), 514.0, 2e-3);
+    let pricked = cube(
+        "{ where = 'nz > 0.5 && (x + 0.1047)^2 + (y + 0.1004)^2 < 4e-8', dirichlet = 0 }, { robin = { alpha = 1e-4, value = 1e-4 } }",
+    );
+    check(value(&pricked, [0.0; 3]), 6.0 / 14.0, 2e-3);
+}
+
+#[test]
+fn a_heated_layer_and_a_point_source_are_found() {
+    let walls = cube(
+        "{ where = 'nz < -0.5', dirichlet = 0 }, { where = 'nz > 0.5', dirichlet = 1 }, { neumann = 0 }",
+    );
+    check(
+        value(
+            &format!("[problem]\nsource = 'if(abs(z - 0.137) < 0.0025, -200, 0)'\n{walls}"),
+            [0.0; 3],
+        ),
+        0.6815,
+        1e-9,
+    );
+    let squared = "((x - 0.137)^2 + (y + 0.211)^2 + (z - 0.073)^2)";
+    let source = format!("-4 / (sqrt(pi) * 0.003^3) * exp(-{squared} / 0.003^2) + 6 * x");
+    let text = format!(
+        "[problem]\nsource = '{source}'\n{}",
+        cube(&format!("{{ dirichlet = '1 / sqrt{squared} + x^3' }}"))
+    );
+    check(value(&text, [0.337, -0.211, 0.073]), 5.0 + 0.337f64.powi(3), 1e-9);
+}
+
+#[test]
+fn random_parts_lie_within_their_standard_errors_on_the_first_pass_too() {
+    for part in (500_000..500_022).map(parts::Part::new) {
+        let (value, stderr, _) = part.solve(&built_in(), &crate::problems::samples(1)).unwrap();
+        assert!(
+            (value - part.answer).abs() < 4.0 * stderr,
+            "{} at first: {value} ± {stderr} for {}",
+            part.kind,
+            part.answer
+        );
+        let (value, stderr, warnings) = part.solve(&built_in(), &error(3e-3)).unwrap();
+        let is_covered =
+            (value - part.answer).abs() < 4.0 * stderr && stderr < 0.01 * part.answer.abs();
+        assert!(
+            is_covered && warnings.is_empty(),
+            "{}: {value} ± {stderr} for {}, {warnings:?}",
+            part.kind,
+            part.answer
+        );
+    }
+}
