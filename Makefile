@@ -1,4 +1,4 @@
-.PHONY: test-viewer lint-viewer build setup install test demo lint bench sweep figures
+.PHONY: test-viewer lint-viewer build setup install test demo lint bench sweep sweep-walks figures
 .PHONY: wheel test-python bench-library
 
 # The Python tools, which scripts/setup.sh installs.
@@ -67,8 +67,12 @@ install: setup
 bench: setup
 	cargo bench --locked --bench solvers -- $(MESHES)
 
-# The record of the walks' bias warnings. It takes MESHES too.
+# The default solver's error bars, on random thin parts with known answers.
 sweep: setup
+	cargo bench --locked --bench sweep
+
+# The record of the walks' bias warnings. It takes MESHES too.
+sweep-walks: setup
 	cargo bench --locked --bench warnings -- $(MESHES)
 
 bench-library: wheel

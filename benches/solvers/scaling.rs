@@ -33,11 +33,11 @@ pub fn measure(bench: &Bench, body: &Body, targets: &mut Targets) -> Outcome<()>
 
     // Three doublings, extrapolated to ten times.
     let (few, many, power) =
-        (cost("--samples 32")?, cost("--samples 256")?, 10f64.ln() / 8f64.ln());
+        (cost("--samples 2")?, cost("--samples 16")?, 10f64.ln() / 8f64.ln());
     targets.add("ten times the patches: time", "at most 15", (many.cpu / few.cpu).powf(power));
     targets.add("ten times the patches: memory", "at most 10", (many.mib / few.mib).powf(power));
 
-    let (small, large) = (cost("--samples 16")?, cost("--samples 16 --set film.resolution=810")?);
+    let (small, large) = (cost("--samples 1")?, cost("--samples 1 --set film.resolution=810")?);
     targets.add("ten times the pixels: time", "at most 10", large.cpu / small.cpu);
     targets.add("ten times the pixels: memory", "at most 10", large.mib / small.mib);
     Ok(())

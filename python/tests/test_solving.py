@@ -20,11 +20,6 @@ type = "star"
 boundary = [{ where = "x < 0", dirichlet = "x * y + 1" }, { neumann = "nx * y + ny * x" }]
 """
 
-# Its values agree either way, as tests/suite/library/solution.rs checks.
-REQUEST_BOUND = pytest.mark.xfail(
-    reason="the default solver's levels and error bars depend on whether derivatives are wanted"
-)
-
 
 def command(line):
     program = Path(sys.executable).with_name("wobtrace")
@@ -36,7 +31,7 @@ def solution():
     return wobtrace.Scene.parse(SCENE).solve(error=1e-3)
 
 
-@pytest.mark.parametrize("integrator", [pytest.param("wob-cached", marks=REQUEST_BOUND), "wob"])
+@pytest.mark.parametrize("integrator", ["wob-cached", "wob"])
 @pytest.mark.filterwarnings("ignore::wobtrace.WobtraceWarning")
 def test_the_command_line_gives_the_same_values(integrator):
     Path("s.toml").write_text(SCENE)
@@ -53,7 +48,6 @@ def test_the_command_line_gives_the_same_values(integrator):
     assert layer["pixels"] > 0 and layer["rms"] == 0
 
 
-@REQUEST_BOUND
 def test_fluxes_are_the_command_lines():
     Path("s.toml").write_text(SCENE)
     printed = json.loads(command("flux s.toml --json --samples 8").stdout)

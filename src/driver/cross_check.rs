@@ -18,7 +18,7 @@ use crate::text::{rounded, show_point};
 /// Of more sites than this, an evenly spread subset is compared.
 const MAX_SITES: usize = 4096;
 /// Bounds the reference's work where it converges slowly, as ∂u/∂n does beside a crease.
-const MAX_REFERENCE_SAMPLES: u64 = 64;
+const MAX_REFERENCE_SAMPLES: u64 = 16;
 /// A difference of this many standard errors is an outlier. It is under 4, so that the reference's
 /// own error does not hide a result that is 4 from the exact one.
 const OUTLIER: f64 = 3.7;

@@ -12,7 +12,7 @@ pub struct Weights {
 }
 
 impl Default for Weights {
-    /// As `cargo bench --bench sweep -- fit` finds them.
+    /// Set on the parts that `cargo bench --bench sweep -- fit` lists, and checked on others.
     fn default() -> Self {
         Self { fields: [1.4, 0.3, 0.5, 0.1], nearby: 1.0 }
     }
