@@ -32,8 +32,7 @@ pub fn measure(bench: &Bench, body: &Body, targets: &mut Targets) -> Outcome<()>
     );
 
     // Three doublings, extrapolated to ten times.
-    let (few, many, power) =
-        (cost("--samples 2")?, cost("--samples 16")?, 10f64.ln() / 8f64.ln());
+    let (few, many, power) = (cost("--samples 2")?, cost("--samples 16")?, 10f64.ln() / 8f64.ln());
     targets.add("ten times the patches: time", "at most 15", (many.cpu / few.cpu).powf(power));
     targets.add("ten times the patches: memory", "at most 10", (many.mib / few.mib).powf(power));
 

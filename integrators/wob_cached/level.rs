@@ -134,6 +134,7 @@ impl Level {
         } else {
             Vec::new()
         };
+        let is_cut_short = system.is_cut_short;
         drop(system);
         let reciprocal = if is_shown && are_conductors {
             reciprocal_errors(&solved, &indicators, unit, tolerances.check)?
@@ -158,6 +159,7 @@ impl Level {
             quadrature_doubt(&solved),
             tolerances.floor,
             if left > tolerances.solve { left } else { 0.0 },
+            if is_cut_short { 1.0 } else { 0.0 },
         ];
         Ok(Self {
             depth,

@@ -239,10 +239,10 @@ impl Trace {
             _ if self.is_stiff => 1.0 / self.alpha.abs(),
             _ => 0.02 * patch.width(),
         };
-        for unknown in 1..TESTS {
+        for (unknown, pivot) in pivots.into_iter().enumerate().skip(1) {
             let most = UNFIT * if unknown < 3 { 2.0 } else { 1.0 };
-            if pivots[unknown] < 1e-3
-                || unit * self.misfit.gram[unknown][unknown].sqrt() > most * pivots[unknown].sqrt()
+            if pivot < 1e-3
+                || unit * self.misfit.gram[unknown][unknown].sqrt() > most * pivot.sqrt()
             {
                 self.basis[unknown] = Cubic::ZERO;
             }

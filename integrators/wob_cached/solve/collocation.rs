@@ -20,6 +20,9 @@ use super::super::unit::UnitDomain;
 /// The equations of one patch for each unknown of another.
 pub type Block = [Unknowns; TESTS];
 
+/// Each patch's rows of the matrix, for the unknowns of the patches near it.
+type NearRows = Vec<Vec<f64>>;
+
 /// So many sets of traces share one sum over the far field.
 const SETS: usize = 8;
 
@@ -43,7 +46,8 @@ impl<'a> Collocation<'a> {
             let points: Vec<Points> =
                 rules[bundle.clone()].iter().flat_map(|rule| rule.points.iter().copied()).collect();
             surface.tree.interactions(&points, precision, scratch);
-            vec![Arc::new(scratch.clone()); bundle.len()]
+            let shared = Arc::new(scratch.clone());
+            vec![shared; bundle.len()]
         };
         let bundles = surface.tree.clusters(1).into_par_iter();
         let views = bundles.map_init(Interactions::default, view).flatten_iter().collect();
@@ -104,7 +108,7 @@ impl<'a> Collocation<'a> {
         &self,
         sets: &[&[Cubic]],
         traces: Option<&[Arc<Trace>]>,
-    ) -> Result<(Vec<Vec<Unknowns>>, Vec<Vec<f64>>)> {
+    ) -> Result<(Vec<Vec<Unknowns>>, NearRows)> {
         let ones = vec![Cubic::mode(0, 1.0); self.rules.len()];
         let all: Vec<&[Cubic]> = sets.iter().copied().chain([&ones[..]]).collect();
         let (mut residuals, mut angles) =

@@ -38,6 +38,8 @@ pub struct System<'a> {
     response: Vec<Unknowns>,
     /// The directions of the first solve, from which the others start.
     known: Vec<Direction>,
+    /// Whether the time ran out in a solve. Its residual then says little of its error.
+    pub is_cut_short: bool,
     /// The most that any solve has taken.
     #[cfg(test)]
     pub steps: usize,
@@ -90,6 +92,7 @@ impl<'a> System<'a> {
             preconditioner,
             response: Vec::new(),
             known: Vec::new(),
+            is_cut_short: false,
             #[cfg(test)]
             steps: 0,
         };
@@ -161,6 +164,7 @@ impl<'a> System<'a> {
                     *cubic = *cubic + trace.response(unknowns) * -1.0;
                 }
                 field.constant -= constant;
+                self.is_cut_short |= job.is_late() && outcome.left() > goal;
                 worst = if outcome.left().is_finite() {
                     worst.max(outcome.left())
                 } else {

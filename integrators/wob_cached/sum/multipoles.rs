@@ -198,7 +198,7 @@ impl<const D: usize> WithSimd for FarField<'_, D> {
                 values[0] = if tree.is_2d { green } else { green.splat(1.0) };
                 macro_rules! runs {
                     ($($n:literal)*) => {$(
-                        while first + $n <= sets && $n * (1 + D) <= 8 {
+                        while sets - first >= $n && $n * (1 + D) <= 8 {
                             let totals = dots::<S, D, $n>(&values[..count], &moments[first..], sets);
                             for (total, sum) in totals.into_iter().zip(&mut sums[first..]) {
                                 (factor * total).add_to(sum, part);
