@@ -156,7 +156,7 @@ impl Level {
         let doubts = [
             unit.doubt,
             particular.volume().map_or(0.0, |volume| volume.doubt),
-            quadrature_doubt(&solved),
+            quadrature_doubt(&solved, &particular),
             tolerances.floor,
             if left > tolerances.solve { left } else { 0.0 },
             if is_cut_short { 1.0 } else { 0.0 },
@@ -334,16 +334,17 @@ fn variation(surface: &Surface, traces: &[Arc<Trace>], field: &Field) -> f64 {
 }
 
 /// The share of what drives the solution that the quadrature of the data may have got wrong.
-fn quadrature_doubt(solved: &Solved) -> f64 {
-    /// The polynomial takes up most of the data exactly, so the error is at most this share of the misfit.
-    const SHARE: f64 = 0.02;
+fn quadrature_doubt(solved: &Solved, particular: &Particular) -> f64 {
+    // The polynomial takes up most of the data exactly, so the error is at most this share of the
+    // misfit. Where a thin source meets the boundary the data are singular, and it takes up less.
+    let share = if particular.volume().is_some() { 0.1 } else { 0.02 };
     let (Solved { surface, traces, .. }, field, variation) =
         (*solved, &solved.fields[0], solved.variations[0]);
     let (mut of_values, mut of_fluxes, mut flowing, mut area) = (0.0, 0.0, 0.0, 0.0);
     for ((patch, trace), cubic) in surface.patches.iter().zip(traces).zip(&field.cubics) {
         let ([value, flux], error) = (trace.integrals(cubic), trace.quadrature_error);
         let error = patch.area * error.truncate().max_element() + error.w * value.abs();
-        let error = error.min(SHARE * patch.area * trace.misfits(solved.loads[0], cubic).whole);
+        let error = error.min(share * patch.area * trace.misfits(solved.loads[0], cubic).whole);
         match trace.kind {
             ConditionKind::Dirichlet => of_values = error.hypot(of_values),
             _ => of_fluxes = error.hypot(of_fluxes),

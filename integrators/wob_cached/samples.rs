@@ -17,6 +17,8 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 const TRUNCATION: f64 = 0.018;
 /// Where u is not given, this share of the patches' errors spreads everywhere.
 const SPREADING: f64 = 0.15;
+/// Errors add up least outside a body, and where u is given all round. Values there get this share.
+const CONFINED: f64 = 0.78;
 
 impl Solution {
     /// One sample at each of `sites`, which are in this solution's domain.
@@ -140,6 +142,10 @@ impl Solution {
         let rate = at.nearest.map_or(10.0, |(patch, depth)| {
             1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
         });
+        let is_given = unit.domain.condition_kinds() == [ConditionKind::Dirichlet];
+        let is_confined =
+            !unit.domain.is_bounded() || is_given && level.particular.volume().is_none();
+        let shares = [if is_confined { CONFINED } else { 1.0 }, 1.0];
         [0, 1].map(|order| {
             let fields: f64 = at
                 .fields
@@ -149,8 +155,7 @@ impl Solution {
                 .sum();
             let everywhere =
                 falloff[order] * truncation.hypot(doubt) * if order == 0 { 1.0 } else { rate };
-            (fields
-                + (weights.nearby * at.nearby[order]).powi(2)
+            (shares[order].powi(2) * (fields + (weights.nearby * at.nearby[order]).powi(2))
                 + everywhere.powi(2)
                 + source[order].powi(2))
             .sqrt()
