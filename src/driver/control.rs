@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::integrator::Supervisor;
 use crate::memory::Budget;
 
-/// Watches a run, and can cancel it. Give it in [`Options::monitor`](super::Options::monitor).
+/// Watches a run, and can cancel it. Give it in [`Options::monitor`](field@super::Options::monitor).
 /// It is called from the threads that do the work.
 pub trait Monitor: Send + Sync {
     /// Asked often. Once it is true the run ends with its last whole pass and says so in its

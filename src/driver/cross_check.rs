@@ -3,6 +3,7 @@
 //! A standard error covers noise alone. No result is taken from the comparison: it only warns.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use glam::DVec3;
 
@@ -19,6 +20,8 @@ use crate::text::{rounded, show_point};
 const MAX_SITES: usize = 4096;
 /// Bounds the reference's work where it converges slowly, as ∂u/∂n does beside a crease.
 const MAX_REFERENCE_SAMPLES: u64 = 16;
+/// Bounds it on data with thousands of jumps, in a run that has no time limit of its own.
+const MAX_REFERENCE_TIME: Duration = Duration::from_secs(10);
 /// A difference of this many standard errors is an outlier. It is under 4, so that the reference's
 /// own error does not hide a result that is 4 from the exact one.
 const OUTLIER: f64 = 3.7;
@@ -104,7 +107,7 @@ impl Run<'_> {
         let mut layers = [Layer::new(spec, layer.scene, sites, layer.request, &[])?];
         let rules = Rules {
             samples: Some(MAX_REFERENCE_SAMPLES),
-            time: self.rules.time.map(|time| time / 10),
+            time: Some(self.rules.time.map_or(MAX_REFERENCE_TIME, |time| time / 10)),
             error: Some(0.1 * NEGLIGIBLE),
             abs_error: layer
                 .gauges(0.0, false)
