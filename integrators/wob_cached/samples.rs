@@ -17,7 +17,7 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 const TRUNCATION: f64 = 0.018;
 /// Where u is not given, this share of the patches' errors spreads everywhere.
 const SPREADING: f64 = 0.15;
-/// Errors add up least outside a body, and where u is given all round. Values there get this share.
+/// Errors add up least outside a body, and where u is given all round. 3D values there get this share.
 const CONFINED: f64 = 0.78;
 
 impl Solution {
@@ -145,7 +145,7 @@ impl Solution {
         let is_given = unit.domain.condition_kinds() == [ConditionKind::Dirichlet];
         let is_confined =
             !unit.domain.is_bounded() || is_given && level.particular.volume().is_none();
-        let shares = [if is_confined { CONFINED } else { 1.0 }, 1.0];
+        let shares = [if is_confined && !unit.is_2d { CONFINED } else { 1.0 }, 1.0];
         [0, 1].map(|order| {
             let fields: f64 = at
                 .fields

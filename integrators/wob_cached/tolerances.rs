@@ -85,12 +85,7 @@ impl Tolerances {
                     (true, true) => 0.1,
                     (true, false) => 1e-4,
                 },
-            estimate: match () {
-                // Beside a jump the residual is large, and what is left of it would show everywhere.
-                () if unit.is_2d && !is_thin => 1e-6,
-                () if bulk > 0.2 => 0.004,
-                () => 0.02,
-            },
+            estimate: if bulk > 0.2 { 0.004 } else { 0.02 },
             cluster: match () {
                 () if unit.job.is_late() => 1,
                 () if unit.is_2d => 400,

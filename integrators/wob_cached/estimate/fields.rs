@@ -83,7 +83,9 @@ pub fn error_fields(
         }
     });
     let excesses = errors.iter().map(|field| system.constraint.total(traces, field)).collect();
-    system.correct(&mut errors, &Residuals { tested, excesses }, tolerances.estimate)?;
+    // Beside a jump the residual is large, and what is left of it would outweigh 2D's small errors.
+    let goal = tolerances.estimate * if indicators.has_jump && unit.is_2d { 2.5e-4 } else { 1.0 };
+    system.correct(&mut errors, &Residuals { tested, excesses }, goal)?;
     Ok(errors)
 }
 
