@@ -15,6 +15,8 @@ use super::unit::UnitDomain;
 
 /// About the bytes that a patch needs while it is solved, but for its rows of the matrix.
 const PATCH_BYTES: usize = 10_000;
+/// The share of the solution that the tightest sums of a source's potential leave in doubt.
+const SOURCE_FLOOR: f64 = 4e-9;
 
 /// u = a field + the far field + a particular solution, which takes care of the source.
 #[derive(Debug)]
@@ -155,7 +157,7 @@ impl Level {
         }
         let doubts = [
             unit.doubt,
-            particular.volume().map_or(0.0, |volume| volume.doubt),
+            particular.volume().map_or(0.0, |volume| volume.doubt + SOURCE_FLOOR),
             quadrature_doubt(&solved, &particular),
             tolerances.floor,
             if left > tolerances.solve { left } else { 0.0 },
