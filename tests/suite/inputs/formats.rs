@@ -259,6 +259,27 @@ fn gmsh_partitions_are_put_together() {
 }
 
 #[test]
+fn one_partition_of_a_gmsh_2_mesh_does_not_pass_for_the_whole() {
+    let file = |elements: &[&str]| {
+        format!(
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n\
+             $Nodes\n5\n1 0 0 0\n2 1 0 0\n3 0 2 0\n4 0 0 3\n5 0 0 -3\n$EndNodes\n\
+             $Elements\n{}\n{}\n$EndElements\n",
+            elements.len(),
+            elements.join("\n")
+        )
+    };
+    let (first, second) = ("1 4 4 8 1 1 1 1 2 3 4", "2 4 4 8 1 1 2 1 3 2 5");
+    let whole = Report::of("a.msh", file(&[first, second]));
+    assert!(whole.assert_measures(2.0, 16.0).repairs().is_empty());
+    super::assert_refused("a.msh", file(&[second]), &["only partition 2"]);
+    super::assert_refused("a.msh", file(&["1 4 5 8 1 2 1 -2 1 2 3 4"]), &["only partition 1"]);
+    // A whole mesh in one partition is written in just this way.
+    let doubtful = Report::of("a.msh", file(&[first]));
+    assert!(doubtful.assert_measures(1.0, 9.0).repairs()[0].contains("may be only a part"));
+}
+
+#[test]
 fn opposite_faces_that_stick_out_cancel() {
     for pairs in [1, 2] {
         let mut model = Model::step();

@@ -32,6 +32,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
         physical_tags: BTreeMap::new(),
         seams: BTreeSet::new(),
         partitions: BTreeMap::new(),
+        owners: BTreeSet::new(),
+        has_ghosts: false,
     };
     parser.sections().map_err(|error| error.within(parser.values.place()))?;
     parser.check_whole()?;
@@ -63,6 +65,10 @@ struct Parser<'a> {
     seams: BTreeSet<(i64, i64)>,
     /// The partition of each entity that lies in just one.
     partitions: BTreeMap<(i64, i64), i64>,
+    /// In version 2: the partitions that own an element, with 0 for none.
+    owners: BTreeSet<i64>,
+    /// In version 2: whether an element borders on another partition.
+    has_ghosts: bool,
 }
 
 impl Parser<'_> {
@@ -189,18 +195,24 @@ impl Parser<'_> {
         self.entities(size, true)
     }
 
-    /// Gmsh can save a file for each partition. It lists every entity, and bounds a part of the solid.
-    fn check_whole(&self) -> Result<()> {
+    /// Gmsh can save a file for each partition. It bounds a part of the solid, and only in version 4
+    /// does it list the other partitions.
+    fn check_whole(&mut self) -> Result<()> {
+        const ADVICE: &str = "save the mesh as one file, with Mesh.PartitionSplitMeshFiles = 0";
         let partition = |cell: &Cell| self.partitions.get(&(cell.kind.dimension, cell.owner));
         let present: BTreeSet<&i64> = self.cells.iter().filter_map(partition).collect();
         let count = self.partitions.values().collect::<BTreeSet<_>>().len();
-        match present.first() {
-            Some(only) if present.len() == 1 && count > 1 => Err(Error::input(format!(
-                "this file holds only partition {only} of {count}; save the mesh as one file, with \
-                 Mesh.PartitionSplitMeshFiles = 0"
-            ))),
-            _ => Ok(()),
-        }
+        let part = match (&Vec::from_iter(present)[..], &Vec::from_iter(&self.owners)[..]) {
+            ([only], _) if count > 1 => format!("{only} of {count}"),
+            (_, [only]) if **only > 1 || (**only == 1 && self.has_ghosts) => only.to_string(),
+            (_, [1]) => {
+                let doubt = "every element is in partition 1, so this may be only a part";
+                self.faces.notes.push(format!("{doubt}; if it is, {ADVICE}"));
+                return Ok(());
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::input(format!("this file holds only partition {part}; {ADVICE}")))
     }
 
     fn entities(&mut self, size: Scalar, are_parts: bool) -> Result<()> {

@@ -70,6 +70,20 @@ impl Parser<'_> {
         self.values.skip(tag_type, kind.nodes - kind.corners)
     }
 
+    /// An element's tags are its physical group, which this gives, its entity, and the number of
+    /// its partitions. The first of those owns it, and the others have it as a ghost.
+    fn tags_2(&mut self, count: usize) -> Result<i64> {
+        let mut tags = [0; 4];
+        for tag in tags.iter_mut().take(count) {
+            *tag = self.values.integer(I32)?;
+        }
+        self.values.skip(I32, count.saturating_sub(tags.len()))?;
+        let [physical, _, sharers, owner] = tags;
+        self.owners.insert(if sharers > 0 { owner } else { 0 });
+        self.has_ghosts |= sharers > 1;
+        Ok(physical.saturating_abs())
+    }
+
     pub(super) fn elements_2(&mut self) -> Result<()> {
         let mut left = self.text_count("declared elements")?;
         let binary = self.values.encoding != Encoding::Text;
@@ -82,9 +96,7 @@ impl Parser<'_> {
             let tags = self.values.count(I32, MAX_TAGS, "tags")?;
             for _ in 0..run {
                 self.values.skip(I32, usize::from(binary))?;
-                let physical =
-                    if tags > 0 { self.values.integer(I32)?.saturating_abs() } else { 0 };
-                self.values.skip(I32, tags.saturating_sub(1))?;
+                let physical = self.tags_2(tags)?;
                 if physical != 0 {
                     self.physical_tags
                         .entry((kind.dimension, physical))
