@@ -1,7 +1,7 @@
 //! Sweeps a heat sink's fin count and plots its thermal resistance, and then solves a plate whose
 //! boundary data are an array. docs/python.md has the same in Python.
 //!
-//! `cargo run --release --example fins` writes fins.svg and plate.png in the current folder.
+//! `cargo run --release --example fins` writes fins.svg and sink.png in the current folder.
 
 use std::error::Error;
 use std::path::Path;
@@ -19,24 +19,35 @@ fn main() -> Outcome<()> {
 
 /// Gives each fin count with its resistance, and the temperature at the middle of the plate.
 pub fn run(folder: &Path) -> Outcome<(Vec<(u32, f64)>, f64)> {
-    let mut options = Options::default();
-    options.error = Some(0.01);
-    let mut curve = Vec::new();
+    let (mut goal, asked) = (Options::default(), Options::default());
+    goal.error = Some(0.0003);
+    let (mut curve, mut last) = (Vec::new(), None);
     for fins in [2, 4, 6, 8] {
-        let fluxes = heat_sink(fins)?.solve(&options)?.flux(&Options::default())?;
-        let watts = CONDUCTIVITY * fluxes.regions[0].flux;
+        let solution = last.insert(heat_sink(fins)?.solve(&goal)?);
+        let watts = CONDUCTIVITY * solution.flux(&asked)?.regions[0].flux;
         let resistance = (80.0 - 25.0) / watts;
         println!("{fins} fins: {resistance:.3} K/W");
         curve.push((fins, resistance));
     }
     std::fs::write(folder.join("fins.svg"), plot(&curve))?;
 
-    let solution = plate()?.solve(&options)?;
-    let probes = solution.probe(&[DVec3::ZERO], &Options::default())?;
+    // The last solution answers more questions without solving again.
+    let sink = last.ok_or("nothing was solved")?;
+    let height = |step: u32| 0.001 + 0.002 * f64::from(step);
+    let up_a_fin: Vec<_> = (0..20).map(|step| DVec3::new(0.0015, height(step), 0.03)).collect();
+    for (point, found) in up_a_fin.iter().zip(sink.probe(&up_a_fin, &asked)?.estimates) {
+        let found = found.ok_or("a point is outside the fin")?;
+        println!("{:.0} mm up a fin: {:.2} ± {:.2} °C", 1e3 * point.y, found.value.x, found.stderr);
+    }
+    let view = Dict::new()
+        .with("camera", Dict::new().with("position", [0.1, 0.1, 0.17]))
+        .with("film", Dict::new().with("paint", "boundary").with("resolution", 256));
+    sink.render(&view, &asked)?.save(folder.join("sink.png"))?;
+
+    goal.error = Some(0.01);
+    let probes = plate()?.solve(&goal)?.probe(&[DVec3::ZERO], &asked)?;
     let middle = probes.estimates[0].ok_or("the middle is outside the plate")?.value.x;
     println!("the middle of the plate: {middle:.2} °C");
-    let view = Dict::new().with("film", Dict::new().with("resolution", 256));
-    solution.render(&view, &Options::default())?.save(folder.join("plate.png"))?;
     Ok((curve, middle))
 }
 

@@ -41,5 +41,5 @@ fn the_example_agrees_with_fin_theory() {
         assert!((own / theory - 1.0).abs() < 0.06, "{curve:?}");
     }
     assert!((middle - 40.0).abs() < 0.1, "{middle}");
-    assert!(folder.path("fins.svg").exists() && folder.path("plate.png").exists());
+    assert!(folder.path("fins.svg").exists() && folder.path("sink.png").exists());
 }
