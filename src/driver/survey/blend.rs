@@ -69,7 +69,7 @@ impl Centres<'_> {
                     || (y > 0 && pixel + width < guide.len() && steps(width))))
     }
 
-    /// From `side`² glimpses, no two in one row or column of the pixel.
+    /// From `side`² glimpses.
     fn blend(&self, [x, y]: [usize; 2], side: usize, all_taps: &mut Vec<Tap>) -> Blend {
         let (view, count) = (self.eye.view, side * side);
         let pixel = y * view.camera.resolution[0] + x;
@@ -77,7 +77,6 @@ impl Centres<'_> {
         let (mut sums, mut lit) = ([0; Guide::BYTES], 0);
         let mut ghosts = SmallVec::<[usize; SUBPIXELS * SUBPIXELS]>::new();
         let mut distances = SmallVec::<[f32; SUBPIXELS * SUBPIXELS]>::new();
-        let mut solved = SmallVec::<[Surface; SUBPIXELS * SUBPIXELS]>::new();
         let start = all_taps.len();
         let mut add = |tap: Tap, radius: f64| {
             let is_near = |own: &&mut Tap| {
@@ -93,9 +92,7 @@ impl Centres<'_> {
                 None => all_taps.push(tap),
             }
         };
-        for index in 0..count {
-            let other = index % side * side + index / side;
-            let offset = (DVec2::new(index as f64, other as f64) + 0.5) / count as f64;
+        for offset in offsets(side) {
             let film = DVec2::new(x as f64, y as f64) + offset;
             let glimpse = self.eye.look(film);
             let (guide, mark) = (glimpse.guide, glimpse.mark);
@@ -103,7 +100,6 @@ impl Centres<'_> {
             lit += if guide.model > 0 { usize::from(guide.shade) } else { 0 };
             ghosts.push(usize::from(mark.ghost));
             distances.push(mark.distance as f32);
-            solved.extend(Some(mark.surface).filter(|own| *own >= Surface::Painted));
 
             let tap = |image: u16, at: DVec2, weight: DVec3| Tap {
                 pixel: pixel as u32,
@@ -130,12 +126,9 @@ impl Centres<'_> {
                 _ => {}
             }
         }
-        solved.sort_unstable();
         let mean = Guide::from_bytes(sums.map(|sum| (sum / count) as u8));
         let hits = (usize::from(mean.model) * count).div_ceil(255);
-        // A fine line sets a plane off from another, and from the faces that are painted beside it.
-        let most = solved.chunk_by(PartialEq::eq).map(<[_]>::len).max().unwrap_or(0);
-        let outline = (280 * (solved.len() - most) / count).min(140) as u8;
+        let outline = if has_several && side > 1 { self.seam([x, y]) } else { 0 };
         let (near, far) = distances.iter().fold((f32::MAX, 0.0_f32), |(near, far), &own| {
             (near.min(own), far.max(own.min(f32::MAX)))
         });
@@ -149,6 +142,19 @@ impl Centres<'_> {
             ghost: (ghost + (4 * jump).min(45)).min(255) as u8,
             horizon: [near, far, nearer as f32 / count as f32],
         }
+    }
+
+    /// The fine line that sets a plane off from another, and from the faces that are painted beside
+    /// it. It is looked for across two pixels, or it would break wherever it runs between them.
+    fn seam(&self, [x, y]: [usize; 2]) -> u8 {
+        let corner = DVec2::new(x as f64, y as f64) - 0.5;
+        let glimpses = offsets(SUBPIXELS).map(|offset| self.eye.look(corner + 2.0 * offset));
+        let surfaces = glimpses.map(|glimpse| glimpse.mark.surface);
+        let mut solved: SmallVec<[Surface; SUBPIXELS * SUBPIXELS]> =
+            surfaces.filter(|own| *own >= Surface::Painted).collect();
+        solved.sort_unstable();
+        let most = solved.chunk_by(PartialEq::eq).map(<[_]>::len).max().unwrap_or(0);
+        (200 * (solved.len() - most) / (SUBPIXELS * SUBPIXELS)) as u8
     }
 
     /// The centre of the pixel, among this one and its neighbours, whose solution is evaluated
@@ -169,4 +175,11 @@ impl Centres<'_> {
         let (x, y) = solved.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         Some(DVec2::new(x as f64, y as f64) + 0.5)
     }
+}
+
+/// `side`² points of the unit square, no two in one row or column.
+fn offsets(side: usize) -> impl Iterator<Item = DVec2> {
+    let place = move |index: usize| [index, index % side * side + index / side];
+    let point = move |at: [usize; 2]| DVec2::from_array(at.map(|own| own as f64 + 0.5));
+    (0..side * side).map(move |index| point(place(index)) / (side * side) as f64)
 }

@@ -52,6 +52,27 @@ fn a_shape_shades_the_plane_beside_it_and_keeps_its_hue() {
 }
 
 #[test]
+fn the_line_between_a_section_and_painted_faces_is_unbroken() {
+    // The section covers x < 0 of a face that is painted all over, and its edge crosses a pixel.
+    let ink = |shift: f64| -> f64 {
+        let flags = format!(
+            "--set film.paint=both --set plane.size=1 --set plane.center=[{},0,0.5] \
+             --set shape.0.boundary.0.dirichlet=0.25 --set plane.cutaway=false",
+            shift - 0.5
+        );
+        let exr = render(CUBE, &flags);
+        let green = |name: &str, column: usize| f64::from(exr[name][20 * 40 + column]);
+        // Without the line, the colour would go from one side's to the other's at the edge.
+        let (left, right, passed) = (green("G", 15), green("G", 25), shift / 0.05);
+        let plain = (3.0 + passed) * left + (3.0 - passed) * right;
+        (plain - (17..23).map(|column| green("G", column)).sum::<f64>()) / left
+    };
+    let weights = [0.0, 0.0125, 0.025].map(ink);
+    assert!(weights[0] > 0.2, "{weights:?}");
+    weights.iter().for_each(|weight| assert_near(weight / weights[0], 1.0, 0.15));
+}
+
+#[test]
 fn a_plane_shows_through_glass_and_in_a_mirror() {
     let lit = format!("{CUBE}[[integrator]]\ntype = 'path'\n");
     let glass = "--set plane.cutaway=false --set shape.0.material={type='glass'}";
