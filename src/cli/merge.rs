@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::terminal::Terminal;
-use crate::driver::{Report, Summary};
+use crate::driver::{Monitor, Report, Summary};
 use crate::error::Result;
 use crate::frame::Merger;
 use crate::output::{Format, Output, read_frame, write_picture};
@@ -38,6 +38,7 @@ impl Merge {
         }
         let frame = merger.finish()?;
         write_picture(outputs.iter(), &frame)?;
+        frame.warnings().for_each(|warning| terminal.warn(&warning));
 
         let summaries = || frame.main_layers().map(|(sheet, _)| Summary::of(sheet.results()));
         let errors = summaries().map(|summary| summary.relative_error());

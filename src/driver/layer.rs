@@ -9,7 +9,7 @@ use super::claims::{check_features, layout};
 use super::sites::{Sites, condition_at, given_value};
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film};
-use crate::frame::Shard;
+use crate::frame::{Reference, Shard};
 use crate::integrator::{Capabilities, Integrator, Plugin, Quantity, Request};
 use crate::load::LayerSpec;
 use crate::problem::ConditionKind;
@@ -38,7 +38,9 @@ pub(crate) struct Layer<'a> {
     /// Which of the run's samples it takes.
     pub(super) shard: Shard,
     /// The solver that its result is checked against, if any.
-    pub(super) reference: Option<LayerSpec>,
+    pub(super) checker: Option<LayerSpec>,
+    /// What that found, once the layer is finished.
+    pub(super) references: Vec<Reference>,
 }
 
 impl<'a> Layer<'a> {
@@ -63,7 +65,7 @@ impl<'a> Layer<'a> {
             sites.sampled.len()
         };
         let film = Film::new(layout(spec, &capabilities, scene, request)?, rows);
-        let reference =
+        let checker =
             LayerSpec::default_for(Quantity::Solution, plugins, &spec.place).filter(|other| {
                 let is_wanted = spec.cross_check.unwrap_or(capabilities.is_cross_checked);
                 is_wanted && spec.is_solver() && other.plugin.name != spec.plugin.name
@@ -84,7 +86,8 @@ impl<'a> Layer<'a> {
             spent,
             lost_samples: 0,
             shard: Shard::WHOLE,
-            reference,
+            checker,
+            references: Vec::new(),
         })
     }
 

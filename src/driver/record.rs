@@ -10,7 +10,7 @@ use super::render::Rendering;
 use super::sites::given_value;
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film};
-use crate::frame::{Frame, Progress, Shard, Sheet, Target};
+use crate::frame::{Frame, Progress, Reference, Shard, Sheet, Target};
 use crate::integrator::Batching;
 
 impl Layer<'_> {
@@ -48,6 +48,9 @@ impl Layer<'_> {
                 film.pin(row, value);
             }
         }
+        // Only averaged parts have less noise once they are merged, and so more of their bias shows.
+        let is_merged_closer = target == Target::Picture && film.layout.is_averaged;
+        let references = self.references.iter().filter(|_| is_merged_closer);
         Progress {
             target,
             name: self.spec.name.clone(),
@@ -56,6 +59,7 @@ impl Layer<'_> {
             lost_samples: self.lost_samples,
             channels: self.capabilities.channels.clone(),
             film,
+            references: references.map(Reference::thinned).collect(),
             places: self.places(),
             state: self.state.clone(),
         }

@@ -100,7 +100,10 @@ impl<'a> Run<'a> {
             }
             self.show_progress(layers, &standings);
         }
-        layers.iter().zip(&standings).for_each(|(layer, standing)| self.review(layer, standing));
+        layers
+            .iter_mut()
+            .zip(&standings)
+            .for_each(|(layer, standing)| self.review(layer, standing));
         Ok(self.report(layers))
     }
 
@@ -198,8 +201,9 @@ impl<'a> Run<'a> {
     }
 
     /// Says what the user should know of a finished layer.
-    fn review(&self, layer: &Layer, standing: &Standing) {
-        let warn = |message: String| self.warnings.warn(format!("{}: {message}", layer.spec.name));
+    fn review(&self, layer: &mut Layer, standing: &Standing) {
+        let name = layer.spec.name.clone();
+        let warn = |message: String| self.warnings.warn(format!("{name}: {message}"));
         if layer.samples == 0 {
             return;
         }

@@ -24,6 +24,8 @@ struct Sum {
     /// If their passes replace each other: the mean at every place, and the samples behind it.
     mosaic: Option<(Film, Vec<f64>)>,
     exact: Vec<DVec3>,
+    /// The samples of the part whose references it has.
+    reference_samples: u64,
 }
 
 impl Merger {
@@ -141,6 +143,7 @@ impl Sum {
             seconds: 0.0,
             lost_samples: 0,
             film: Film::new(layout, like.film.rows()),
+            references: Vec::new(),
             state: Vec::new(),
             ..like.clone()
         };
@@ -148,6 +151,7 @@ impl Sum {
             progress,
             mosaic: (!layout.is_averaged).then(|| (Film::new(layout, places), vec![0.0; places])),
             exact: vec![DVec3::ZERO; if sheet.errors().is_some() { places } else { 0 }],
+            reference_samples: 0,
         }
     }
 
@@ -179,6 +183,10 @@ impl Sum {
             own.samples = own.samples.max(part.samples);
         } else {
             own.film.merge(&part.film);
+            // The longest part has the closest ones.
+            if !part.references.is_empty() && part.samples > self.reference_samples {
+                (own.references, self.reference_samples) = (part.references.clone(), part.samples);
+            }
             own.samples = own.samples.saturating_add(part.samples);
         }
         if let Some((values, errors)) = sheet.values().zip(sheet.errors()) {

@@ -3,6 +3,7 @@
 mod difference;
 mod guide;
 mod merge;
+mod reference;
 mod shard;
 mod sheet;
 mod staging;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use difference::Difference;
 pub(crate) use guide::{Guide, Ink};
 pub(crate) use merge::Merger;
+pub(crate) use reference::{Measured, Reference};
 pub(crate) use shard::Shard;
 pub(crate) use sheet::{Sheet, Triple};
 pub(crate) use staging::{Chart, Staging, Tap};
@@ -71,6 +73,9 @@ pub(crate) struct Progress {
     /// The names of the integrator's own channels.
     pub channels: Vec<String>,
     pub film: Film,
+    /// What its bias is measured against, so that a merge needs no scene to do so again.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub references: Vec<Reference>,
     /// The place of each of the film's rows.
     #[serde(skip)]
     pub places: Vec<u32>,
@@ -133,6 +138,15 @@ impl Frame {
         let has_solution = self.sheets.iter().any(Sheet::is_solution);
         let layers = self.sheets.iter().zip(&self.progress);
         layers.filter(move |(sheet, _)| sheet.is_solution() == has_solution)
+    }
+
+    /// Of the biases that its layers' references show.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.progress.iter().flat_map(|Progress { name, film, references, .. }| {
+            let found =
+                references.iter().filter_map(|own| own.warning(film, |row| film.estimate(row)));
+            found.map(move |warning| format!("{name}: {warning}"))
+        })
     }
 
     /// The samples at each pixel, in the main layer that has the fewest.

@@ -115,6 +115,35 @@ fn a_picture_is_checked_too() {
 }
 
 #[test]
+fn merged_shards_tell_of_a_bias_that_no_shard_resolves() {
+    let folder = Folder::new();
+    let merged = |integrator: &str| {
+        let rest = format!("[film]\nresolution = 16\n[[integrator]]\n{integrator}");
+        folder.write("bar.toml", format!("{BAR}dirichlet = 'x'\n{rest}"));
+        let parts: Vec<String> = (0..16).map(|index| format!("{index}.exr")).collect();
+        for (index, part) in parts.iter().enumerate() {
+            let shard = format!("--shard={index}/16");
+            let told =
+                folder.succeed(&["render", "bar.toml", "-o", part, "--samples=4096", &shard]);
+            assert!(!told.stderr.contains("is off by"), "{told:?}");
+        }
+        let parts = parts.iter().map(String::as_str);
+        folder.succeed(&["merge", "-o", "all.exr"].into_iter().chain(parts).collect::<Vec<_>>())
+    };
+    let unbiased = merged("type = 'wos'");
+    assert!(!unbiased.stderr.contains("warning"), "{unbiased:?}");
+
+    let stated = |told: String| -> f64 {
+        let rest = told.split_once("the RMS bias is about ").expect(&told).1;
+        rest.split(',').next().unwrap().parse().unwrap()
+    };
+    let of_shards = stated(merged("type = 'wob'\npath_length = 3").stderr);
+    let of_one_run = stated(folder.succeed(&["render", "bar.toml", "--samples=4096"]).stderr);
+    assert_eq!(of_shards, of_one_run);
+    assert_eq!(stated(folder.succeed(&["merge", "all.exr", "-o", "all.png"]).stderr), of_shards);
+}
+
+#[test]
 fn a_result_that_noise_hides_gets_an_absolute_error() {
     let folder = Folder::new();
     folder.write("bar.toml", format!("{BAR}dirichlet = 'x'\n[[integrator]]\ntype = 'wos'"));
