@@ -22,8 +22,7 @@ pub(super) fn best_cut(
     up: Option<DVec3>,
 ) -> Plane {
     let middle = center.unwrap_or(problem.bounds.center());
-    let (point, normal) = widest_cut(problem, normals, middle, center.is_none());
-    let (widest, landmarks) = (Plane::through(point, normal, up), Landmarks::new(problem));
+    let (widest, landmarks) = (widest_cut(problem, normals, center, up), Landmarks::new(problem));
     // A section that falls to pieces, as across the fins of a heat sink, hides how they are joined.
     let faults = |plane: &Plane, outline: &Outline| {
         let is_broken = problem.sides != Sides::Exterior && outline.largest < 0.5 * outline.area;
@@ -74,17 +73,18 @@ fn stood_on(plane: Plane, anchor: DVec3, problem: &Problem) -> Plane {
 }
 
 /// The cut that shows the most of the solid.
-fn widest_cut(
+pub(super) fn widest_cut(
     problem: &Problem,
     normals: &[DVec3],
-    middle: DVec3,
-    may_move: bool,
-) -> (DVec3, DVec3) {
+    center: Option<DVec3>,
+    up: Option<DVec3>,
+) -> Plane {
+    let middle = center.unwrap_or(problem.bounds.center());
     // A later cut must be clearly better. The middle of several bodies, or of a bent one, may
     // miss the solid, so cuts through the largest one and beside its middle come next.
     let mut cuts: Vec<_> = normals.iter().map(|&normal| (middle, normal, 1.15)).collect();
     let largest = problem.solid.shells.iter().max_by(|a, b| a.volume.total_cmp(&b.volume));
-    if let Some(shell) = largest.filter(|_| may_move) {
+    if let Some(shell) = largest.filter(|_| center.is_none()) {
         let bounds = triangles(problem, shell).map(Bounds::around);
         let bounds = bounds.reduce(|| Bounds::EMPTY, Bounds::union);
         let aside = |normal: DVec3, share: f64| {
@@ -105,7 +105,7 @@ fn widest_cut(
             (best, most) = ((center, normal), area);
         }
     }
-    best
+    Plane::through(best.0, best.1, up)
 }
 
 /// The measures of a plane's section of the solid.

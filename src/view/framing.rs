@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::camera::{Camera, Projection};
-use super::cut::{best_cut, is_thin};
+use super::cut::{best_cut, is_thin, widest_cut};
 use super::lattice::Lattice;
 use super::plane::Plane;
 use super::style::Style;
@@ -111,8 +111,10 @@ impl<'a> Subject<'a> {
         let axes = axes.filter(|axis| facing(axis) >= 0.6 * squarest);
         let normals: Vec<DVec3> = choices.normal.map_or_else(|| axes.collect(), |one| vec![one]);
         let is_settled = choices.center.is_some() && choices.normal.is_some();
+        // Who gives a normal has a section in mind, which the boundary's data must not move or turn.
+        let choose = if choices.normal.is_some() { widest_cut } else { best_cut };
         match self.problem.filter(|own| own.dimension() == Dimension::Three && !is_settled) {
-            Some(problem) => best_cut(problem, &normals, choices.center, choices.up),
+            Some(problem) => choose(problem, &normals, choices.center, choices.up),
             None => Plane::through(middle, normals[0], choices.up),
         }
     }

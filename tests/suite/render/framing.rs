@@ -9,7 +9,7 @@ const SINK: &str = "film.resolution = 24\n[[shape]]\ntype = 'extrusion'\nheight 
     boundary = [{ where = 'ny < -0.5 && abs(x - 4) < 2 && abs(z - 31) < 2', dirichlet = 1 }, { dirichlet = 0 }]\n\
     [[integrator]]\ntype = 'wos'\n";
 
-/// The plane's `center` or `normal`.
+/// One of the plane's vectors.
 fn plane(exr: &Exr, key: &str) -> [f64; 3] {
     let record: serde_json::Value = serde_json::from_str(&exr.header["wobtrace.record"]).unwrap();
     serde_json::from_value(record["view"]["plane"][key].clone()).unwrap()
@@ -51,6 +51,14 @@ fn the_plane_goes_through_a_peak_of_the_data() {
             (0..3).map(|axis| (center[axis] - [0.137, -0.211, height][axis]) * normal[axis]).sum();
         assert!(offset.abs() < 2e-3 && center[2] < 0.49, "{center:?}, {normal:?}");
     }
+}
+
+#[test]
+fn the_data_neither_move_nor_turn_a_plane_that_has_a_normal() {
+    let scene = "film.resolution = 4\nplane.normal = [0, 0, 1]\n[[shape]]\ntype = 'box'\n\
+        boundary = [{ dirichlet = 'exp(-((x-0.5)^2+y^2+(z-0.2)^2)/1e-4)' }]";
+    let exr = render(scene, "--samples 1 --integrator wos");
+    assert_eq!([plane(&exr, "center"), plane(&exr, "up")], [[0.0; 3], [0.0, 1.0, 0.0]]);
 }
 
 /// `first-view.exr` is this scene after four samples, from a release whose default plane missed
