@@ -5,6 +5,15 @@
 VENV := PATH="$(CURDIR)/target/venv/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1
 INSTALL := target/venv/bin/python -m pip install --quiet --force-reinstall --no-deps
 
+# maturin patches Cargo's own copy of the module to load the wheel's Embree, and no later build can
+# use that copy. So it is removed, and beforehand too in case a build was cut short.
+FORGET_MODULE := rm -f target/*/deps/lib_native.so target/*/deps/lib_native.dylib
+define MATURIN
+$(FORGET_MODULE)
+$(VENV) maturin build --locked --auditwheel repair $(1)
+$(FORGET_MODULE)
+endef
+
 # Leaves target/release/wobtrace.
 build: setup
 	cargo build --release --locked
@@ -22,7 +31,7 @@ test: setup
 test-python:
 	@scripts/setup.sh --python
 	rm -rf target/test-wheel
-	$(VENV) maturin build --locked --auditwheel repair --out target/test-wheel
+	$(call MATURIN,--out target/test-wheel)
 	$(INSTALL) target/test-wheel/*.whl
 	$(VENV) pytest
 
@@ -30,7 +39,7 @@ test-python:
 wheel:
 	@scripts/setup.sh --python
 	rm -f target/wheels/wobtrace-*.whl
-	$(VENV) maturin build --release --locked --auditwheel repair --out target/wheels
+	$(call MATURIN,--release --out target/wheels)
 
 demo: build
 	target/release/wobtrace render scenes/interior.toml -o demo.png -o demo.exr
