@@ -58,11 +58,13 @@ fn text(check: &library::Check) -> String {
         let role = if is_scenery { " (scenery)" } else { "" };
         sections.push(format!("shape `{}`{role}\n{}", shape.name, aligned(&rows, 2)));
     }
-    if let Some(problem) = &check.scene.problem {
-        if problem.bodies.len() > 1 {
-            let rows = figure_rows(&check.total, dimension);
-            sections.push(format!("the whole solid\n{}", aligned(&rows, 2)));
-        }
+    let problem = check.scene.problem.as_ref();
+    if check.is_united || problem.is_some_and(|problem| problem.bodies.len() > 1) {
+        let united = if check.is_united { ", with the bodies that meet united" } else { "" };
+        let rows = figure_rows(&check.total, dimension);
+        sections.push(format!("the whole solid{united}\n{}", aligned(&rows, 2)));
+    }
+    if problem.is_some() {
         let size = if dimension == Dimension::Two { "length" } else { "area" };
         let mut rows = vec![["shape", "region", "condition", size].map(String::from).to_vec()];
         rows.extend(check.regions().map(|(shape, name, condition, area)| {

@@ -1,6 +1,7 @@
 //! `wobtrace init`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 
@@ -78,17 +79,19 @@ fn scene_for(path: &Path) -> Result<String> {
     let mut mesh = mesh::read_either(&path)?;
     let within = |error: Error| error.within(path.display());
     let mut repairs = mesh::repair(&mut mesh, false).map_err(within)?;
+    let mut mesh = Arc::new(mesh);
     let mut solid = Solid::new(&[(&name, &mesh)]);
     let has_holes = solid.is_err() && !mesh.is_closed();
     if has_holes {
-        repairs.extend(mesh::repair(&mut mesh, true).map_err(within)?);
+        repairs.extend(mesh::repair(Arc::make_mut(&mut mesh), true).map_err(within)?);
         solid = Solid::new(&[(&name, &mesh)]);
     }
     let solid = solid.map_err(within)?;
     if has_holes {
         Terminal::tell("warning: the surface is open, so the scene sets `fill_holes = true`");
     }
-    let measures = Measures::new(&mesh, &solid.shells.iter().collect::<Vec<_>>());
+    let measures = Measures::of_union(&solid)
+        .unwrap_or_else(|| Measures::new(&mesh, &solid.shells.iter().collect::<Vec<_>>()));
     let file = quoted(&path_for_scene(&path)?);
     let up = up_axis(&path, &mesh);
     Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.text())

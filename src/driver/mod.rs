@@ -3,6 +3,7 @@
 mod capacitance;
 mod claims;
 mod columns;
+mod conductors;
 mod control;
 mod converge;
 mod cross_check;

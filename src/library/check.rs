@@ -26,6 +26,8 @@ pub struct Check {
     measures: Vec<Measures>,
     /// Of the solid, or of all the shapes if there is none.
     pub(crate) total: Measures,
+    /// Whether bodies overlap or share a face.
+    pub(crate) is_united: bool,
 }
 
 impl SceneFile {
@@ -39,19 +41,30 @@ impl SceneFile {
         let solid = solid.ok().flatten();
         let measured = |shape: &Shape| {
             let shells = solid.iter().flat_map(|(bodies, solid)| {
-                solid.shells.iter().filter(|shell| bodies[shell.mesh].name == shape.name)
+                solid.given_shells().iter().filter(|shell| bodies[shell.body].name == shape.name)
             });
             Measures::new(&shape.mesh, &shells.collect::<Vec<_>>())
         };
         let measures: Vec<Measures> = scene.shapes.iter().map(measured).collect();
-        let total = (measures.iter().copied())
-            .filter(|measures| measures.volume.is_some() == solid.is_some())
-            .fold(Measures::EMPTY, Measures::union);
+        let union = solid.as_ref().and_then(|(_, solid)| Measures::of_union(solid));
+        let total = union.unwrap_or_else(|| {
+            (measures.iter().copied())
+                .filter(|measures| measures.volume.is_some() == solid.is_some())
+                .fold(Measures::EMPTY, Measures::union)
+        });
         let of_solid = || solid.as_ref().map_or(Vec::new(), |(_, solid)| solid.warnings.clone());
         let mut warnings = scene.problem.as_ref().map_or_else(of_solid, Problem::warnings);
+        warnings.extend(solid.iter().filter_map(|(_, solid)| solid.thin_gap.clone()));
         warnings.extend(scene.notes.iter().cloned());
         warnings.extend(scene.shapes.iter().filter_map(Shape::unread_image));
-        Check { warnings, refusal, scene: scene.clone(), measures, total }
+        Check {
+            warnings,
+            refusal,
+            scene: scene.clone(),
+            measures,
+            total,
+            is_united: union.is_some(),
+        }
     }
 }
 
@@ -108,6 +121,7 @@ impl Check {
         };
         let mut object = figures(&self.total, dimension);
         object["dimension"] = json!(dimension.count());
+        object["united"] = json!(self.is_united);
         object["repairs"] = repairs.collect();
         object["warnings"] = json!(self.warnings);
         object["shapes"] = self.shapes().map(shape).collect();

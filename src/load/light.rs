@@ -29,29 +29,20 @@ pub(super) fn stage(
     view: &View,
 ) -> Result<Stage> {
     let prop = |(entry, shape): (&Table, &Shape)| {
-        let linings = problem.and_then(|problem| linings(problem, shape));
-        Ok(Prop {
-            mesh: shape.mesh.clone(),
-            finish: finish(entry, Carrier::Mesh(&shape.mesh))?,
-            is_body: linings.is_some(),
-            linings: linings.unwrap_or_default(),
-        })
+        // The cutaway takes the first face behind it for the solid's own, so none may be hidden.
+        let exposed = problem.and_then(|problem| {
+            let body = problem.bodies.iter().position(|body| body.name == shape.name)?;
+            Some(problem.solid.exposed(body, &shape.mesh))
+        });
+        let is_body = exposed.is_some();
+        let (mesh, linings) = exposed.unwrap_or_else(|| (shape.mesh.clone(), Vec::new()));
+        Ok(Prop { mesh, finish: finish(entry, Carrier::Mesh(&shape.mesh))?, is_body, linings })
     };
     let props = entries.iter().zip(shapes).map(prop).collect::<Result<_>>()?;
     let environment = root.optional("environment", |node| {
         emission(&node.table(&["emission"])?.require("emission")?, Carrier::Sky)
     })?;
     Ok(Stage::new(props, environment.flatten(), view.cut()))
-}
-
-/// The elements of `shape` that line cavities, or `None` if it is no part of the boundary.
-fn linings(problem: &Problem, shape: &Shape) -> Option<Vec<u32>> {
-    let body = problem.bodies.iter().position(|body| body.name == shape.name)?;
-    let shells = problem.solid.shells.iter();
-    let cavities = shells.filter(|shell| shell.mesh == body && shell.depth % 2 == 1);
-    let mut elements: Vec<u32> = cavities.flat_map(|shell| &shell.elements).copied().collect();
-    elements.sort_unstable();
-    Some(elements)
 }
 
 fn finish(shape: &Table, carrier: Carrier) -> Result<Finish> {

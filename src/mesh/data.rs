@@ -29,6 +29,8 @@ pub(crate) struct Mesh {
     pub notes: Vec<String>,
     /// Its surfaces, if `repair` found them closed and its elements have not changed since.
     pub(super) closed: Option<Arc<Surfaces>>,
+    /// For each of its surfaces, whether it was wound inward before `repair`.
+    pub(super) inward: Vec<bool>,
 }
 
 /// Named values at the vertices, such as `color`.
@@ -77,6 +79,7 @@ impl Mesh {
             buffers: Vec::new(),
             notes: Vec::new(),
             closed: None,
+            inward: Vec::new(),
         }
     }
 

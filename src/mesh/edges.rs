@@ -19,7 +19,7 @@ pub(super) struct Side {
 
 impl Side {
     #[inline]
-    fn new(mesh: &Mesh, element: u32, corner: u8) -> Self {
+    pub fn new(mesh: &Mesh, element: u32, corner: u8) -> Self {
         let vertices = &mesh.elements[element as usize];
         let from = vertices[usize::from(corner)];
         if mesh.dimension == Dimension::Two {

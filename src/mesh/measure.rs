@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::data::Mesh;
 use super::edges::Edges;
-use super::solid::Shell;
+use super::solid::{Shell, Solid};
 use super::surfaces::Surfaces;
 use crate::math::Bounds;
 
@@ -52,11 +52,18 @@ impl Measures {
             let is_closed = edges.are_paired();
             return Self { is_closed, components: Surfaces::new(mesh, &edges).count, ..surface };
         }
-        shells.iter().map(|shell| Self::of_shell(mesh, shell)).fold(surface, Self::union)
+        shells.iter().map(|shell| Self::of_shell(shell)).fold(surface, Self::union)
+    }
+
+    /// Of a whole solid, if its bodies had to be united.
+    pub fn of_union(solid: &Solid) -> Option<Self> {
+        let mesh = &solid.parts.as_ref().and(solid.shells.first())?.mesh;
+        Some(Self::new(mesh, &solid.shells.iter().collect::<Vec<_>>()))
     }
 
     /// What a shell encloses, as cones from one of its points to each element.
-    fn of_shell(mesh: &Mesh, shell: &Shell) -> Self {
+    fn of_shell(shell: &Shell) -> Self {
+        let mesh = &shell.mesh;
         let apex = mesh.simplex(shell.elements[0] as usize).center();
         let (mut weight, mut moment) = (0.0, DVec3::ZERO);
         for &element in &shell.elements {

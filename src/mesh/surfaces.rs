@@ -4,9 +4,11 @@ use glam::DVec3;
 
 use super::data::Mesh;
 use super::edges::{Edges, Side};
-use crate::math::Dimension;
+use crate::math::{Bounds, Dimension};
 
 const NONE: u32 = u32::MAX;
+/// Faces that leave an edge within this angle of each other lie on each other.
+const COINCIDENT: f64 = 1e-4;
 
 /// The connected surfaces of a mesh. Those that merely touch along an edge are kept apart.
 #[derive(Debug)]
@@ -58,6 +60,15 @@ impl Surfaces {
 
     pub fn neighbours(&self, element: usize) -> impl Iterator<Item = usize> {
         self.links[element].into_iter().filter(|&link| link != NONE).map(|link| link as usize / 2)
+    }
+
+    /// The box round each surface.
+    pub fn boxes(&self, mesh: &Mesh) -> Vec<Bounds> {
+        let mut boxes = vec![Bounds::EMPTY; self.count];
+        for (element, &label) in self.labels.iter().enumerate() {
+            boxes[label as usize] = boxes[label as usize].union(mesh.simplex(element).bounds());
+        }
+        boxes
     }
 
     /// What each surface would enclose with its majority's winding: negative if that is inward.
@@ -129,7 +140,12 @@ impl Surfaces {
         let by_surface = sorted.chunk_by(|a, b| label(a) == label(b));
         let mut loose: Vec<Side> = by_surface.filter(unbalanced).flatten().copied().collect();
         if loose.len() > 2 {
-            loose.sort_by(|a, b| angle_about_edge(mesh, a).total_cmp(&angle_about_edge(mesh, b)));
+            // Where two solids share a face, one ends before the other begins.
+            let angle = |side: &Side| {
+                let lead = if forward(side) { COINCIDENT } else { 0.0 };
+                (angle_about_edge(mesh, side) - lead).rem_euclid(std::f64::consts::TAU)
+            };
+            loose.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
             // Going round, a solid lies between a backward side and the next, which is forward.
             let first = usize::from(forward(&loose[0]));
             loose.rotate_left(first);

@@ -11,7 +11,7 @@ use super::equation::{Body, Equation};
 use super::queries::Indices;
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
-use crate::mesh::{NearestTree, Shell};
+use crate::mesh::{Mesh, NearestTree, Shell};
 use crate::texture::{Spot, Support};
 
 /// A connected part of space in which the equation holds: the inside of a body less its cavities,
@@ -25,6 +25,10 @@ pub struct Domain {
     bounds: Bounds,
     area: f64,
     walls: Vec<Wall>,
+    /// For each wall, the mesh that holds its elements.
+    meshes: Vec<Arc<Mesh>>,
+    /// For each body, how many regions those before it have.
+    first_regions: Vec<usize>,
     pub(super) bodies: Arc<[Body]>,
     pub(super) equation: Arc<Equation>,
     pub(super) elements: Vec<Element>,
@@ -49,9 +53,6 @@ pub struct Wall {
     pub is_hole: bool,
     /// The volume that it encloses.
     pub volume: f64,
-    pub(super) body: usize,
-    /// How many regions the bodies before this one have.
-    pub(super) first_region: usize,
 }
 
 /// A point on the boundary.
@@ -72,7 +73,10 @@ pub(super) struct Element {
     /// The element's plane is normal · (x − the domain's centre) = offset.
     pub offset: f64,
     pub wall: u32,
-    /// Its index in the body's mesh.
+    /// Its index in its wall's mesh.
+    index: u32,
+    pub body: u32,
+    /// The element of the body's own mesh that it is all or part of.
     pub source: u32,
     /// Which of the body's entries covers it, or `None` if it has fragments.
     pub entry: Option<u32>,
@@ -101,10 +105,8 @@ impl Domain {
                 .into_iter()
                 .chain(holes.iter().map(|&shell| (shell, true)))
         };
-        let simplex =
-            |shell: &Shell, element: u32| bodies[shell.mesh].mesh.simplex(element as usize);
         let boxes = shells()
-            .flat_map(|(shell, _)| shell.elements.iter().map(move |&e| simplex(shell, e).bounds()));
+            .flat_map(|(shell, _)| shell.elements.iter().map(move |&e| shell.simplex(e).bounds()));
         let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
 
         let mut elements =
@@ -112,29 +114,27 @@ impl Domain {
         let (mut walls, mut area) = (Vec::new(), 0.0);
         for (shell, is_hole) in shells() {
             let (start, wall) = (elements.len(), walls.len() as u32);
-            for &source in &shell.elements {
-                let simplex = simplex(shell, source);
+            for &index in &shell.elements {
+                let (simplex, source) = (shell.simplex(index), shell.source(index));
+                let (body, source) = (source.body, source.element);
                 let own_area = simplex.area();
                 let normal = simplex.vector_area() / if is_hole { -own_area } else { own_area };
                 let offset = normal.dot(simplex.corners()[0] - bounds.center());
-                elements.push(Element { normal, offset, wall, source, entry: None });
+                elements.push(Element { normal, offset, wall, index, body, source, entry: None });
                 area += own_area;
             }
-            let first_region = bodies[..shell.mesh].iter().map(|body| body.regions.len()).sum();
-            let (volume, body) = (shell.volume, shell.mesh);
-            walls.push(Wall {
-                elements: start..elements.len(),
-                is_hole,
-                volume,
-                body,
-                first_region,
-            });
+            walls.push(Wall { elements: start..elements.len(), is_hole, volume: shell.volume });
         }
+        let first_regions = bodies
+            .iter()
+            .scan(0, |count, body| Some(std::mem::replace(count, *count + body.regions.len())));
         Self {
             index,
             bounds,
             area,
             walls,
+            meshes: shells().map(|(shell, _)| shell.mesh.clone()).collect(),
+            first_regions: first_regions.collect(),
             bodies: bodies.clone(),
             equation: equation.clone(),
             elements,
@@ -191,9 +191,9 @@ impl Domain {
 
     /// An element, wound so that its normal points out of the domain.
     pub fn simplex(&self, element: usize) -> Simplex {
-        let Element { wall, source, .. } = self.elements[element];
+        let Element { wall, index, .. } = self.elements[element];
+        let simplex = self.meshes[wall as usize].simplex(index as usize);
         let wall = &self.walls[wall as usize];
-        let simplex = self.bodies[wall.body].mesh.simplex(source as usize);
         match *simplex.corners() {
             [a, b] if wall.is_hole => Simplex::new(&[b, a]),
             [a, b, c] if wall.is_hole => Simplex::new(&[b, a, c]),
@@ -233,7 +233,7 @@ impl Domain {
     /// straight side stands for a curved border, [`condition`](Self::condition) may give another.
     #[inline]
     pub fn condition_in(&self, region: usize, point: &BoundaryPoint) -> Condition {
-        let entry = region - self.walls[self.wall_of(point.element)].first_region;
+        let entry = region - self.first_region(point.element);
         self.body_of(point.element).regions[entry].condition(&self.spot(point))
     }
 
@@ -244,7 +244,7 @@ impl Domain {
 
     /// The index, among all the scene's `[[shape.boundary]]` entries, of the one that applies.
     pub fn region(&self, point: &BoundaryPoint) -> usize {
-        self.walls[self.wall_of(point.element)].first_region + self.entry_at(point)
+        self.first_region(point.element) + self.entry_at(point)
     }
 
     #[inline]
@@ -276,7 +276,13 @@ impl Domain {
 
     #[inline]
     pub(super) fn body_of(&self, element: usize) -> &Body {
-        &self.bodies[self.walls[self.wall_of(element)].body]
+        &self.bodies[self.elements[element].body as usize]
+    }
+
+    /// The index of the first region of the body that `element` belongs to.
+    #[inline]
+    pub(super) fn first_region(&self, element: usize) -> usize {
+        self.first_regions[self.elements[element].body as usize]
     }
 
     #[inline]

@@ -37,8 +37,7 @@ pub(crate) struct Body {
 impl Body {
     /// What `bodies` enclose together.
     pub fn solid(bodies: &[Self]) -> Result<Arc<Solid>> {
-        let meshes: Vec<(&str, &Mesh)> =
-            bodies.iter().map(|body| (body.name.as_str(), &*body.mesh)).collect();
+        let meshes: Vec<_> = bodies.iter().map(|body| (body.name.as_str(), &body.mesh)).collect();
         Solid::new(&meshes).map(Arc::new)
     }
 }

@@ -51,7 +51,7 @@ impl Domain {
             .take_while(move |fragment| fragment.0 as usize == element);
         whole.into_iter().chain(own.map(|fragment| (fragment.1, fragment.2))).map(
             move |(simplex, entry)| {
-                let region = self.walls()[self.wall_of(element)].first_region + entry as usize;
+                let region = self.first_region(element) + entry as usize;
                 Piece {
                     simplex,
                     element,
@@ -182,7 +182,7 @@ impl Domain {
     }
 
     pub(super) fn region_of(&self, piece: &Piece) -> &Region {
-        let entry = piece.region - self.walls()[self.wall_of(piece.element)].first_region;
+        let entry = piece.region - self.first_region(piece.element);
         &self.body_of(piece.element).regions[entry]
     }
 

@@ -111,9 +111,10 @@ impl Problem {
     /// What is doubtful about the solid, and the boundary entries that apply nowhere.
     pub fn warnings(&self) -> Vec<String> {
         let unused = self.regions().zip(self.region_areas()).filter(|(_, area)| **area == 0.0);
+        let hidden = if self.solid.parts.is_some() { " or other bodies hide" } else { "" };
         let unused = unused.map(|((body, region), _)| {
             format!(
-                "{}: the boundary entry `{}` matches nothing on `{}`, or only what earlier entries have taken",
+                "{}: the boundary entry `{}` matches nothing on `{}`, or only what earlier entries have taken{hidden}",
                 region.place, region.name, body.name
             )
         });

@@ -85,7 +85,7 @@ pub(super) fn widest_cut(
     let mut cuts: Vec<_> = normals.iter().map(|&normal| (middle, normal, 1.15)).collect();
     let largest = problem.solid.shells.iter().max_by(|a, b| a.volume.total_cmp(&b.volume));
     if let Some(shell) = largest.filter(|_| center.is_none()) {
-        let bounds = triangles(problem, shell).map(Bounds::around);
+        let bounds = triangles(shell).map(Bounds::around);
         let bounds = bounds.reduce(|| Bounds::EMPTY, Bounds::union);
         let aside = |normal: DVec3, share: f64| {
             let target = bounds.center() + share * bounds.extent() * normal;
@@ -122,7 +122,7 @@ impl Outline {
         let mut outline = Self { bounds: Bounds::EMPTY, area: 0.0, perimeter: 0.0, largest: 0.0 };
         for shell in &problem.solid.shells {
             let segments: Vec<_> =
-                triangles(problem, shell).filter_map(|corners| plane.cut(&corners)).collect();
+                triangles(shell).filter_map(|corners| plane.cut(&corners)).collect();
             let area = 0.5 * segments.iter().map(|[a, b]| a.perp_dot(*b)).sum::<f64>().abs();
             let is_outer = shell.depth.is_multiple_of(2);
             let own = Bounds::around(segments.iter().map(|[start, _]| start.extend(0.0)));
@@ -150,11 +150,8 @@ fn largest_loop(segments: &[[DVec2; 2]]) -> f64 {
     proper().map(enclosed).fold(0.0, f64::max)
 }
 
-fn triangles<'a>(
-    problem: &'a Problem,
-    shell: &'a Shell,
-) -> impl ParallelIterator<Item = [DVec3; 3]> + 'a {
-    let mesh = &problem.bodies[shell.mesh].mesh;
+fn triangles(shell: &Shell) -> impl ParallelIterator<Item = [DVec3; 3]> {
+    let mesh = &shell.mesh;
     let corners = |&element: &u32| {
         mesh.elements[element as usize].map(|vertex| mesh.positions[vertex as usize])
     };

@@ -1,12 +1,12 @@
-//! Pairs of opposite faces that stick out of a surface. They enclose nothing, and cancel.
+//! Pairs of opposite faces that stick out of a surface, or part two solids. They cancel.
 
 use rustc_hash::FxHashMap;
 
 use super::super::data::Mesh;
 use super::super::edges::{Edges, Side};
 
-/// Drops each sheet of `doubled` elements that has a free edge and hangs from a surface which is
-/// whole without it, and says how many elements went. A mesh that is two-sided all over stays.
+/// Drops each sheet of `doubled` elements that leaves an edge unpaired, and hangs from a surface
+/// which is whole without it. Says how many elements went. A mesh that is two-sided all over stays.
 pub(super) fn drop(mesh: &mut Mesh, edges: &Edges, doubled: &[bool]) -> usize {
     let mut around: FxHashMap<u32, Vec<&[Side]>> = FxHashMap::default();
     let is_doubled = |side: &&Side| doubled[side.element as usize];
@@ -24,10 +24,10 @@ pub(super) fn drop(mesh: &mut Mesh, edges: &Edges, doubled: &[bool]) -> usize {
             sheet.push(element);
             for sides in own {
                 let plain = sides.len() - sides.iter().filter(is_doubled).count();
-                is_free |= sides.len() == 1;
+                is_free |= sides.len() % 2 == 1;
                 hangs |= plain >= 2;
                 is_needed |= plain % 2 == 1;
-                if sides.len() == 2 {
+                if plain == 0 {
                     waiting.extend(sides.iter().filter(is_doubled).map(|side| side.element));
                 }
             }

@@ -3,6 +3,7 @@
 mod flaps;
 mod holes;
 mod junctions;
+mod solids;
 mod strays;
 mod weld;
 
@@ -102,6 +103,9 @@ impl<'a> Work<'a> {
         let empty: Vec<bool> = (0..mesh.elements.len()).map(is_empty).collect();
         self.tally.empty += self.mesh.drop_elements(&empty);
         self.find_edges();
+        if solids::separate(self.mesh, &self.edges) {
+            self.find_edges();
+        }
         let (duplicates, doubled) = drop_duplicates(self.mesh, &self.edges);
         if duplicates > 0 {
             self.find_edges();
@@ -175,6 +179,7 @@ impl<'a> Work<'a> {
             self.tally.flipped +=
                 usize::from(reversed != (inward[label] && depths[label] % 2 == 0));
         }
+        self.mesh.inward = inward;
         self.mesh.closed = is_closed.then(|| Arc::new(surfaces));
     }
 }

@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3, Vec3A, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::contact::{self, Contact, Facet, Meeting};
+use super::facing::{Facing, Scale, greatest_height};
 use super::fans::sound_fans;
 use crate::math::{Bounds, Dimension, Rng, Simplex};
 use crate::mesh::data::Mesh;
@@ -26,7 +27,9 @@ pub(super) struct Assembly {
     pub dimension: Dimension,
     /// What each shell encloses: negative if it is wound inward.
     pub volumes: Vec<f64>,
-    positions: Vec<DVec3>,
+    pub positions: Vec<DVec3>,
+    /// Those of each shell.
+    scales: Vec<Scale>,
     elements: Vec<Element>,
     /// For each element, a key for each of its vertices that has a sound fan, and NaN for the others.
     hubs: Vec<Vec3A>,
@@ -39,7 +42,11 @@ impl Assembly {
         let parts: Vec<_> = parts.collect();
         let dimension = parts.first().map_or(Dimension::Three, |(mesh, _)| mesh.dimension);
         let (mut positions, mut elements, mut shells) = (Vec::new(), Vec::new(), 0);
+        let mut scales = Vec::new();
         for (mesh, surfaces) in &parts {
+            let whole = mesh.bounds();
+            let boxes = if surfaces.count == 1 { vec![whole] } else { surfaces.boxes(mesh) };
+            scales.extend(boxes.iter().map(|own| Scale::new(own, &whole)));
             add_elements(&mut elements, mesh, surfaces, positions.len() as u32, shells);
             positions.extend(&mesh.positions);
             shells += surfaces.count as u32;
@@ -48,7 +55,11 @@ impl Assembly {
             Hierarchy::new(&Bounds::around(positions.iter().copied()), elements.len(), |index| {
                 let [a, b, c] = elements[index].vertices;
                 let position = |vertex: u32| positions[vertex as usize];
-                Simplex::from_padded([position(a), position(b), position(c)], dimension).bounds()
+                let own = Bounds::around([position(a), position(b), position(c)]);
+                // The boxes of elements on either side of a thin gap are to meet.
+                let margin =
+                    if shells > 1 { scales[elements[index].shell as usize].thin() } else { 0.0 };
+                Bounds { min: own.min - margin, max: own.max + margin }
             })
         };
         let rest = || {
@@ -56,11 +67,34 @@ impl Assembly {
             (volumes.collect(), hubs(&positions, &elements, dimension))
         };
         let (hierarchy, (volumes, hubs)) = rayon::join(hierarchy, rest);
-        Self { dimension, volumes, positions, elements, hubs, hierarchy }
+        Self { dimension, volumes, positions, scales, elements, hubs, hierarchy }
     }
 
     pub fn shell(&self, element: usize) -> u32 {
         self.elements[element].shell
+    }
+
+    /// The shells of two elements, the lesser first.
+    pub fn shells(&self, elements: [u32; 2]) -> [u32; 2] {
+        let [a, b] = elements.map(|element| self.shell(element as usize));
+        [a.min(b), a.max(b)]
+    }
+
+    /// That of a gap between two shells.
+    pub fn scale(&self, [a, b]: [u32; 2]) -> Scale {
+        self.scales[a as usize].with(self.scales[b as usize])
+    }
+
+    pub fn element_count(&self) -> usize {
+        self.elements.len()
+    }
+
+    pub fn vertices(&self, element: usize) -> [u32; 3] {
+        self.elements[element].vertices
+    }
+
+    pub fn normal(&self, element: usize) -> DVec3 {
+        self.elements[element].normal
     }
 
     #[inline]
@@ -85,6 +119,16 @@ impl Assembly {
             Some(&worst) => Err(worst),
             None => Ok(searches.into_iter().flat_map(|search| search.found).collect()),
         }
+    }
+
+    /// The pairs of elements of different shells that have at most a thin gap between them, and
+    /// `with_own` those at which a shell lies on itself.
+    pub fn facings(&self, with_own: bool) -> Vec<Facing> {
+        if self.scales.len() == 1 && !with_own {
+            return Vec::new();
+        }
+        let start = || FacingSearch { assembly: self, with_own, found: Vec::new() };
+        self.hierarchy.pairs(start).into_iter().flat_map(|search| search.found).collect()
     }
 
     /// For each shell, the others that enclose it.
@@ -215,5 +259,43 @@ impl PairSearch for Search<'_> {
 
     fn has_enough(&self) -> bool {
         self.allowance == 0
+    }
+}
+
+struct FacingSearch<'a> {
+    assembly: &'a Assembly,
+    with_own: bool,
+    found: Vec<Facing>,
+}
+
+impl PairSearch for FacingSearch<'_> {
+    #[inline]
+    fn is_exempt(&self, a: u32, b: u32) -> bool {
+        !self.with_own & (self.assembly.shell(a as usize) == self.assembly.shell(b as usize))
+    }
+
+    fn visit(&mut self, a: u32, b: u32) {
+        let assembly = self.assembly;
+        let (first, second) = (&assembly.elements[a as usize], &assembly.elements[b as usize]);
+        let is_opposed = first.normal.dot(second.normal) < 0.0;
+        let scale = assembly.scale([first.shell, second.shell]);
+        // A shell's own walls and slots are no contacts, however thin they are.
+        let (contact, thin) = match first.shell == second.shell {
+            true if !is_opposed => return,
+            true => (first.tolerance, first.tolerance),
+            false => (scale.contact(), scale.thin()),
+        };
+        let [lower, upper] =
+            [a, b].map(|own| (assembly.simplex(own as usize), assembly.normal(own as usize)));
+        let found = greatest_height(lower, upper, contact)
+            .filter(|_| greatest_height(upper, lower, contact).is_some());
+        if let Some((gap, point)) = found.filter(|(gap, _)| gap.abs() <= thin) {
+            let is_contact = gap.abs() <= contact;
+            self.found.push(Facing { elements: [a, b], gap, is_opposed, is_contact, point });
+        }
+    }
+
+    fn has_enough(&self) -> bool {
+        false
     }
 }

@@ -35,8 +35,8 @@ fn join_up(mesh: &Mesh, edges: &Edges) -> Result<Surfaces> {
             (element_noun(mesh.dimension), place(side.middle(mesh), mesh.dimension));
         return Err(Error::input(format!(
             "the boundary is not a manifold: three or more {noun}s meet in {}, the first at \
-             {place}, as when solids overlap or share a {noun}; unite the solids, or remove the \
-             inner {noun}s",
+             {place}, as when solids have one {noun} in common; give each solid its own, or \
+             remove the inner {noun}s",
             counted(surfaces.tangles.len(), "place"),
         )));
     }

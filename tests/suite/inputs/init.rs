@@ -57,6 +57,8 @@ fn holes_are_filled_flat_meshes_become_outlines_and_the_rest_is_refused() {
     Report::within(&folder, &["s.toml"]).assert_measures(4.0, 10.0);
 
     folder.write("twice.obj", obj(&Model::step().and(Model::step())));
-    assert!(folder.refuse(&["init", "twice.obj"]).contains("overlap"));
+    init(&folder, "twice.obj", "s.toml");
+    Report::within(&folder, &["s.toml"]).assert_step();
+
     assert!(folder.refuse(&["init", "falt.obj"]).contains("did you mean `flat.obj`"));
 }

@@ -11,6 +11,7 @@ mod refusals;
 mod repairs;
 mod shapes;
 mod typed;
+mod united;
 mod writers;
 
 use serde_json::Value;

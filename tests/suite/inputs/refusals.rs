@@ -1,7 +1,7 @@
 //! What has no answer is refused, with its cause and a place to look.
 
 use serde_json::{Value, json};
-use wobtrace::glam::{DVec3, dvec3};
+use wobtrace::glam::DVec3;
 
 use super::model::Model;
 use super::writers::{self, Encoding, FORMATS, Gltf, obj};
@@ -69,20 +69,6 @@ fn gltf_refuses_what_would_change_the_geometry() {
         assert_refused("a.glb", file().with(pointer, value).binary(), &[cause]);
     }
     assert_refused("a.gltf", file().text("absent.bin"), &["absent.bin", "missing"]);
-}
-
-#[test]
-fn solids_that_overlap_are_refused() {
-    let cube = |corner| Model::cube(corner, 1.0);
-    for corner in [dvec3(0.5, 0.4, 0.3), dvec3(0.5, 0.0, 0.0), dvec3(1.0, 0.5, 0.0), DVec3::ZERO] {
-        assert_refused("a.obj", obj(&cube(DVec3::ZERO).and(cube(corner))), &["overlap", "near ("]);
-    }
-    let stacked = writers::binary_stl(&cube(DVec3::ZERO).and(cube(DVec3::Z)));
-    assert_refused("a.stl", stacked, &["share a face", "unite"]);
-    let shape = |keys: &str| format!("[[shape]]\n{keys}\nboundary = {{ dirichlet = 0 }}\n");
-    let scene =
-        shape("type = 'box'") + &shape("type = 'box'\nname = 'lid'\ntranslate = [0.5, 0.4, 0.3]");
-    assert_refused("s.toml", scene, &["`box` and shape `lid` overlap"]);
 }
 
 #[test]

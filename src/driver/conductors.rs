@@ -1,0 +1,120 @@
+//! Which parts of a scene are the conductors of its capacitance matrix.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::mesh::{Shell, Solid};
+use crate::problem::{Body, ConditionKind, Data, Region, Sides};
+use crate::texture::Texture;
+
+/// The most conductors, whose matrix has a million entries.
+const MAX_CONDUCTORS: usize = 1024;
+
+/// Bodies whose Dirichlet regions are the conductors, and the sides on which there is a field.
+pub(super) struct Conductors {
+    pub bodies: Vec<Body>,
+    pub solid: Arc<Solid>,
+    pub sides: Sides,
+}
+
+impl Conductors {
+    /// One for each of `bodies`, or for those that are united.
+    pub fn of_shapes(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
+        // Each body's conductor goes by the first body in it.
+        let mut firsts: Vec<usize> = (0..bodies.len()).collect();
+        for shell in &solid.shells {
+            for &element in &shell.elements {
+                let [a, b] = [shell.body, shell.source(element).body as usize].map(|b| firsts[b]);
+                if a != b {
+                    firsts.iter_mut().filter(|own| **own == a.max(b)).for_each(|f| *f = a.min(b));
+                }
+            }
+        }
+        let owners: Vec<usize> = solid.shells.iter().map(|shell| firsts[shell.body]).collect();
+        let name = |first: usize| {
+            let own = bodies.iter().zip(&firsts).filter(|(_, own)| **own == first);
+            own.map(|(body, _)| body.name.as_str()).collect::<Vec<_>>().join("+")
+        };
+        // One shape directly inside another, like a cable's core in its sheath, has a field between
+        // them. Solving both sides finds it, and adds none inside a conductor.
+        let is_sheathed = |(shell, owner): (&Shell, &usize)| {
+            shell.depth % 2 == 1 && shell.parent.is_some_and(|parent| owners[parent] != *owner)
+        };
+        let has_sheath = solid.shells.iter().zip(&owners).any(is_sheathed);
+        let sides = if has_sheath { Sides::Both } else { Sides::Exterior };
+        Self::new(bodies, solid, sides, &owners, |_, first| name(first))
+    }
+
+    /// One for each outer surface of a bare mesh, with the walls of its cavities.
+    pub fn of_mesh(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
+        let outer = |(index, shell): (usize, &Shell)| {
+            shell.parent.filter(|_| shell.depth % 2 == 1).unwrap_or(index)
+        };
+        let owners: Vec<usize> = solid.shells.iter().enumerate().map(outer).collect();
+        let is_alone = owners.iter().all(|&owner| owner == owners[0]);
+        let name = |number: usize, _| match is_alone {
+            true => bodies[0].name.clone(),
+            false => format!("{}.{number}", bodies[0].name),
+        };
+        Self::new(bodies, solid, Sides::Exterior, &owners, name)
+    }
+
+    /// The shells that have one of `owners` are a conductor. `name` is given its number and that owner.
+    fn new(
+        bodies: &[Body],
+        solid: &Arc<Solid>,
+        sides: Sides,
+        owners: &[usize],
+        name: impl Fn(usize, usize) -> String,
+    ) -> Result<Self> {
+        let bare = |body: &Body| Body { regions: Vec::new(), ..body.clone() };
+        // A region lies on one body, and a conductor may lie on several that are united.
+        let (mut bodies, solid) = match solid.as_one_body() {
+            Some((mesh, solid)) => (vec![Body { mesh, ..bare(&bodies[0]) }], Arc::new(solid)),
+            None => (bodies.iter().map(bare).collect(), solid.clone()),
+        };
+        let mut distinct = owners.to_vec();
+        distinct.sort_unstable();
+        distinct.dedup();
+        check_count(distinct.len(), MAX_CONDUCTORS)?;
+        for (number, owner) in distinct.into_iter().enumerate() {
+            let own = solid.shells.iter().zip(owners).filter(|(_, own)| **own == owner);
+            let shells: Vec<&Shell> = own.map(|(shell, _)| shell).collect();
+            let body = &mut bodies[shells[0].body];
+            let mut members = vec![false; body.mesh.elements.len()];
+            for &element in shells.iter().flat_map(|shell| &shell.elements) {
+                members[element as usize] = true;
+            }
+            body.regions.push(Region {
+                name: name(number, owner),
+                place: String::new(),
+                filter: None,
+                members: members.contains(&false).then_some(members),
+                kind: ConditionKind::Dirichlet,
+                value: Data::new(Texture::number(0.0), String::new()),
+                alpha: None,
+            });
+        }
+        Ok(Self { bodies, solid, sides })
+    }
+
+    pub fn regions(&self) -> impl Iterator<Item = &Region> {
+        self.bodies.iter().flat_map(|body| &body.regions)
+    }
+
+    /// The bodies with the region `live` at 1, and all other data 0.
+    pub fn charged(&self, live: Option<usize>) -> Vec<Body> {
+        let mut bodies = self.bodies.clone();
+        for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
+            region.value = Data::new(Texture::number((Some(index) == live).into()), String::new());
+        }
+        bodies
+    }
+}
+
+pub(super) fn check_count(count: usize, limit: usize) -> Result<()> {
+    if count > limit {
+        return Err(Error::input(format!("the conductors are more than the limit of {limit}")));
+    }
+    Ok(())
+}

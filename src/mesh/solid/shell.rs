@@ -1,0 +1,47 @@
+//! One closed surface of a solid.
+
+use std::sync::Arc;
+
+use crate::math::Simplex;
+use crate::mesh::data::Mesh;
+
+/// One closed, connected surface.
+#[derive(Debug, Clone)]
+pub(crate) struct Shell {
+    /// The mesh that holds its elements: a body's own, or the union of the bodies.
+    pub mesh: Arc<Mesh>,
+    pub elements: Vec<u32>,
+    /// The index of the body that its first element belongs to.
+    pub body: usize,
+    /// The smallest shell that encloses it.
+    pub parent: Option<usize>,
+    /// How many shells enclose it: odd for a cavity.
+    pub depth: usize,
+    /// What it encloses, cavities included. An area in 2D.
+    pub volume: f64,
+    /// Whether its file wound it inward.
+    pub(super) was_inward: bool,
+    /// For each element of a union.
+    pub(super) sources: Option<Arc<[Source]>>,
+}
+
+/// The element of a body that an element of a shell is all or part of. It has the groups, the
+/// texture coordinates and the attributes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Source {
+    pub body: u32,
+    pub element: u32,
+}
+
+impl Shell {
+    #[inline]
+    pub fn simplex(&self, element: u32) -> Simplex {
+        self.mesh.simplex(element as usize)
+    }
+
+    #[inline]
+    pub fn source(&self, element: u32) -> Source {
+        let own = Source { body: self.body as u32, element };
+        self.sources.as_ref().map_or(own, |sources| sources[element as usize])
+    }
+}
