@@ -39,27 +39,27 @@ impl Flux {
 }
 
 fn table(fluxes: &Fluxes) -> String {
-    let conductivity = fluxes.conductivity;
+    let coefficient = fluxes.coefficient;
+    let flow =
+        coefficient.map(|_| if fluxes.conductivity.is_some() { "heat_flow" } else { "flow" });
     let row = |name: &str, flux: &driver::Flux| {
         let numbers = [
             short(flux.area),
             with_error(flux.mean_u, flux.mean_u_stderr),
             with_error(flux.flux, flux.stderr),
         ];
-        let heat = conductivity.map(|k| with_error(k * flux.flux, k * flux.stderr));
-        [flux.shape.clone(), name.to_owned()].into_iter().chain(numbers).chain(heat).collect()
+        let flow = coefficient.map(|k| with_error(k * flux.flux, k * flux.stderr));
+        [flux.shape.clone(), name.to_owned()].into_iter().chain(numbers).chain(flow).collect()
     };
-    let header = ["shape", "region", "area", "mean u", "flux"]
-        .into_iter()
-        .chain(conductivity.map(|_| "heat_flow"));
+    let header = ["shape", "region", "area", "mean u", "flux"].into_iter().chain(flow);
     let mut rows: Vec<Vec<String>> = vec![header.map(String::from).collect()];
     for (regions, shape) in fluxes.regions.chunk_by(|a, b| a.shape == b.shape).zip(&fluxes.shapes) {
         rows.extend(regions.iter().map(|region| row(&region.name, region)));
         rows.extend((regions.len() > 1).then(|| row("(total)", shape)));
     }
-    let heat = if conductivity.is_some() { "; heat_flow is positive into the domain" } else { "" };
+    let sign = flow.map(|flow| format!("; {flow} is positive into the domain")).unwrap_or_default();
     format!(
-        "{}\nflux is the integral of ∂u/∂n, with n out of the domain{heat}.\n",
+        "{}\nflux is the integral of ∂u/∂n, with n out of the domain{sign}.\n",
         aligned(&rows, 2)
     )
 }

@@ -177,6 +177,7 @@ file = {file}
 # At each point the first entry that matches applies. Each has one condition:
 #   dirichlet = 100                          u, the temperature
 #   heat_flux = 5                            power per area, inward; 0 insulates
+#   power = 30                               the same in all, spread evenly
 #   convection = {{ h = 10, ambient = 20 }}    cooling by a fluid
 #   neumann = 0                              du/dn, with n pointing out of the domain
 #   robin = {{ alpha = 1, value = 0 }}         du/dn + alpha u

@@ -93,6 +93,7 @@ impl Conductors {
                 kind: ConditionKind::Dirichlet,
                 value: Data::new(Texture::number(0.0), String::new()),
                 alpha: None,
+                total: None,
             });
         }
         Ok(Self { bodies, solid, sides })

@@ -12,7 +12,7 @@ use super::solvers::Solvers;
 use crate::error::{Error, Result};
 use crate::integrator::Request;
 use crate::load::SceneFile;
-use crate::problem::Sides;
+use crate::problem::{Coefficient, Sides};
 use crate::scene::Scene;
 
 /// The integral of ∂u/∂n over a region or a shape, with n out of the domain.
@@ -45,6 +45,9 @@ pub struct Fluxes {
     pub shapes: Vec<Flux>,
     /// The scene's `conductivity`. A flux times that is the heat that flows into the domain.
     pub conductivity: Option<f64>,
+    /// The scene's `conductivity`, `permittivity` or `permeability`. A flux times that is the flow
+    /// into the domain.
+    pub coefficient: Option<f64>,
     /// How the run went.
     pub report: Report,
 }
@@ -57,9 +60,10 @@ impl Fluxes {
                 "name": flux.name, "shape": flux.shape, "flux": flux.flux, "stderr": flux.stderr,
                 "area": flux.area, "mean_u": flux.mean_u, "mean_u_stderr": flux.mean_u_stderr,
             });
-            if let Some(k) = self.conductivity {
-                entry["heat_flow"] = json!(k * flux.flux);
-                entry["heat_flow_stderr"] = json!(k * flux.stderr);
+            for (key, k) in [("flow", self.coefficient), ("heat_flow", self.conductivity)] {
+                let Some(k) = k else { continue };
+                entry[key] = json!(k * flux.flux);
+                entry[format!("{key}_stderr")] = json!(k * flux.stderr);
             }
             entry
         };
@@ -107,7 +111,9 @@ impl SceneFile {
             })
             .collect();
         let shapes = regions.chunk_by(|a, b| a.shape == b.shape).map(total).collect();
-        Ok(Fluxes { regions, shapes, conductivity: problem.equation.conductivity, report })
+        let conductivity = problem.equation.coefficient.and_then(Coefficient::conductivity);
+        let coefficient = problem.equation.coefficient.map(Coefficient::value);
+        Ok(Fluxes { regions, shapes, conductivity, coefficient, report })
     }
 
     /// A layer of regions, for the first of the file's solvers that estimates fluxes.

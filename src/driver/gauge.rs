@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::layer::Layer;
 use super::summary::Summary;
 use crate::film::Estimate;
-use crate::problem::Problem;
+use crate::problem::{Coefficient, Problem};
 
 /// A flux or an entry that is smaller than this share of its peers is measured against that share,
 /// so that one which is 0 by symmetry does not hold a run up for ever.
@@ -63,9 +63,9 @@ impl Gauge {
     }
 }
 
-/// Heat flows are printed beside fluxes, and an absolute goal is for the larger of the two.
-fn conductivity(problem: &Problem) -> Option<f64> {
-    problem.equation.conductivity.filter(|&k| k > 1.0)
+/// Flows are printed beside fluxes, and an absolute goal is for the larger of the two.
+fn coefficient(problem: &Problem) -> Option<Coefficient> {
+    problem.equation.coefficient.filter(|k| k.value() > 1.0)
 }
 
 impl Layer<'_> {
@@ -86,7 +86,11 @@ impl Layer<'_> {
             let region = problem.and_then(|problem| problem.regions().nth(index));
             region.map_or(("", ""), |(body, region)| (&*body.name, &*region.name))
         };
-        let flux = if problem.and_then(conductivity).is_some() { "heat flow" } else { "flux" };
+        let flux = match problem.and_then(coefficient) {
+            Some(Coefficient::Conductivity(_)) => "heat flow",
+            Some(_) => "flow",
+            None => "flux",
+        };
         match subject {
             Subject::Value if self.is_solver() => "u".to_owned(),
             Subject::Value => "the light".to_owned(),
@@ -165,7 +169,7 @@ impl Layer<'_> {
             let stderr = rows[row].normal_derivative_stderr;
             let own = (rows[row].normal_derivative.abs() + doubts * stderr, "its value");
             Gauge::new(Subject::Flux(row), stderr, own, least)
-                .times(conductivity(problem).unwrap_or(1.0))
+                .times(coefficient(problem).map_or(1.0, Coefficient::value))
         };
         let variation = magnitudes.variation(present().map(|row| rows[row].value.x));
         let mean = |row: usize| Gauge {

@@ -4,19 +4,38 @@ use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::problem::{ConditionKind, Data, Region};
+use crate::problem::{Coefficient, ConditionKind, Data, Region, Sides};
 use crate::scene::Shape;
 use crate::text::suggestion;
 use crate::texture::Texture;
 
-const CONDITIONS: [&str; 5] = ["dirichlet", "neumann", "robin", "heat_flux", "convection"];
+const CONDITIONS: [&str; 8] =
+    ["dirichlet", "neumann", "robin", "heat_flux", "convection", "power", "current", "charge"];
+/// Those that give ∫ k ∂u/∂n over the region.
+const TOTALS: [&str; 3] = ["power", "current", "charge"];
+
+/// What fills the domain.
+#[derive(Clone, Copy)]
+pub(super) struct Medium {
+    pub coefficient: Option<Coefficient>,
+    pub sides: Sides,
+}
+
+impl Medium {
+    /// 1/k, for a value `node` that is stated as a flow.
+    pub fn resistivity(self, node: &Node) -> Result<f64> {
+        let is_vacuum =
+            node.key == "charge" || (TOTALS.contains(&node.key) && self.sides == Sides::Exterior);
+        match self.coefficient {
+            Some(coefficient) => Ok(1.0 / coefficient.value()),
+            None if is_vacuum => Ok(1.0),
+            None => Err(node.error(format!("`{}` needs `conductivity` in [problem]", node.key))),
+        }
+    }
+}
 
 /// The regions of `shape`, whose `boundary` key is `entries`.
-pub(super) fn regions(
-    entries: &Node,
-    shape: &Shape,
-    conductivity: Option<f64>,
-) -> Result<Vec<Region>> {
+pub(super) fn regions(entries: &Node, shape: &Shape, medium: Medium) -> Result<Vec<Region>> {
     let entries = entries.one_or_more();
     let keys = [&CONDITIONS[..], &["name", "where", "group"]].concat();
     let mut regions: Vec<Region> = Vec::new();
@@ -32,7 +51,9 @@ pub(super) fn regions(
             None if entries.len() == 1 => shape.name.clone(),
             None => format!("{}.{index}", shape.name),
         };
-        let (kind, value, alpha) = condition(&table, carrier, conductivity)?;
+        let (kind, value, alpha) = condition(&table, carrier, medium)?;
+        let total = TOTALS.iter().find_map(|key| table.get(key));
+        let total = total.map(|node| Ok(node.number()? * medium.resistivity(&node)?));
         // Without its u, a Robin condition is a Neumann one, with all that follows from that.
         let alpha =
             alpha.filter(|alpha| alpha.texture.constant().is_none_or(|alpha| alpha.x != 0.0));
@@ -48,6 +69,7 @@ pub(super) fn regions(
             },
             value,
             alpha,
+            total: total.transpose()?,
         });
     }
     Ok(regions)
@@ -57,7 +79,7 @@ pub(super) fn regions(
 fn condition(
     table: &Table,
     carrier: Carrier,
-    conductivity: Option<f64>,
+    medium: Medium,
 ) -> Result<(ConditionKind, Data, Option<Data>)> {
     let given: Vec<Node> = CONDITIONS.iter().filter_map(|key| table.get(key)).collect();
     let node = match given[..] {
@@ -79,9 +101,13 @@ fn condition(
         "neumann" => (ConditionKind::Neumann, node.data(node.texture(carrier)?), None),
         "heat_flux" => (
             ConditionKind::Neumann,
-            node.data(node.texture(carrier)?.times(resistivity(&node, conductivity)?)),
+            node.data(node.texture(carrier)?.times(Texture::number(medium.resistivity(&node)?))),
             None,
         ),
+        // The value follows once the region's area is known.
+        key if TOTALS.contains(&key) => {
+            (ConditionKind::Neumann, node.data(Texture::number(0.0)), None)
+        }
         "robin" => {
             let table = node.table(&["alpha", "value"])?;
             let (alpha, value) = (table.require("alpha")?, table.require("value")?);
@@ -94,7 +120,8 @@ fn condition(
         _ => {
             let table = node.table(&["h", "ambient"])?;
             let (h, ambient) = (table.require("h")?, table.require("ambient")?);
-            let alpha = h.scalar_texture(carrier)?.times(resistivity(&node, conductivity)?);
+            let alpha =
+                h.scalar_texture(carrier)?.times(Texture::number(medium.resistivity(&node)?));
             if alpha.constant().is_some_and(|alpha| alpha.x < 0.0) {
                 return Err(h.error("the heat transfer coefficient `h` must not be negative"));
             }
@@ -105,13 +132,6 @@ fn condition(
             )
         }
     })
-}
-
-/// 1/k, for a value `node` that is stated in terms of heat.
-pub(super) fn resistivity(node: &Node, conductivity: Option<f64>) -> Result<Texture> {
-    let conductivity = conductivity
-        .ok_or_else(|| node.error(format!("`{}` needs `conductivity` in [problem]", node.key)))?;
-    Ok(Texture::number(1.0 / conductivity))
 }
 
 /// For each element, whether it is in one of the named groups.

@@ -1,16 +1,25 @@
 //! Reading `[problem]`, and joining it to the shapes' boundary entries.
 
-use super::boundary::{regions, resistivity};
+use super::boundary::{Medium, regions};
 use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
 use crate::math::Dimension;
-use crate::problem::{Body, Data, Equation, Problem, Sides};
+use crate::problem::{Body, Coefficient, Data, Equation, Problem, Sides};
 use crate::scene::Shape;
 use crate::texture::Texture;
 
-const KEYS: &[&str] =
-    &["domain", "source", "source_bounds", "far_field", "exact", "conductivity", "heating"];
+const KEYS: &[&str] = &[
+    "domain",
+    "source",
+    "source_bounds",
+    "far_field",
+    "exact",
+    "conductivity",
+    "permittivity",
+    "permeability",
+    "heating",
+];
 
 /// The scene's problem, if any of its shapes has a boundary entry. `entries` are their tables.
 pub(super) fn problem(
@@ -23,10 +32,10 @@ pub(super) fn problem(
     let (equation, sides) =
         table.map(|table| equation(&table, dimension)).transpose()?.unwrap_or_default();
 
+    let medium = Medium { coefficient: equation.coefficient, sides };
     let mut bodies = Vec::new();
     for (entry, shape) in entries.iter().zip(shapes) {
-        let regions =
-            entry.optional("boundary", |node| regions(node, shape, equation.conductivity))?;
+        let regions = entry.optional("boundary", |node| regions(node, shape, medium))?;
         bodies.extend(
             regions.filter(|regions| !regions.is_empty()).map(|regions| shape.body(regions)),
         );
@@ -40,7 +49,7 @@ pub(super) fn problem(
 
 fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
     let sides: Sides = table.optional("domain", Node::read)?.unwrap_or_default();
-    let conductivity = table.optional("conductivity", Node::positive)?;
+    let coefficient = coefficient(table)?;
     let field = |node: &Node| Ok(node.data(node.texture(Carrier::Space)?));
     let unless_zero =
         |data: Option<Data>| data.filter(|data| data.texture.constant() != Some(glam::DVec3::ZERO));
@@ -50,7 +59,7 @@ fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
             return Err(heating.error("give `source` or `heating`, not both"));
         }
         (None, Some(heating)) => {
-            let factor = resistivity(&heating, conductivity)?.times(Texture::number(-1.0));
+            let factor = Texture::number(-Medium { coefficient, sides }.resistivity(&heating)?);
             Some(heating.data(heating.texture(Carrier::Space)?.times(factor)))
         }
         (source, None) => source.as_ref().map(field).transpose()?,
@@ -68,5 +77,18 @@ fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
         ));
     }
     let exact = table.optional("exact", field)?;
-    Ok((Equation { source, source_bounds, far_field, exact, conductivity }, sides))
+    Ok((Equation { source, source_bounds, far_field, exact, coefficient }, sides))
+}
+
+fn coefficient(table: &Table) -> Result<Option<Coefficient>> {
+    let kinds = [Coefficient::Conductivity, Coefficient::Permittivity, Coefficient::Permeability];
+    let keys = ["conductivity", "permittivity", "permeability"];
+    let mut given = keys.iter().zip(kinds).filter_map(|(key, kind)| Some((table.get(key)?, kind)));
+    match (given.next(), given.next()) {
+        (Some((first, _)), Some((second, _))) => Err(second.error(format!(
+            "a scene has one kind of coefficient: give `{}` or `{}`, not both",
+            first.key, second.key
+        ))),
+        (first, _) => first.map(|(node, kind)| node.positive().map(kind)).transpose(),
+    }
 }

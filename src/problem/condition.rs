@@ -72,6 +72,8 @@ pub(crate) struct Region {
     pub kind: ConditionKind,
     pub value: Data,
     pub alpha: Option<Data>,
+    /// ∫ ∂u/∂n over it, if the entry gives that and not a value at each point.
+    pub total: Option<f64>,
 }
 
 impl Region {

@@ -14,7 +14,26 @@ pub(crate) struct Equation {
     pub source_bounds: Option<Bounds>,
     pub far_field: Option<Data>,
     pub exact: Option<Data>,
-    pub conductivity: Option<f64>,
+    pub coefficient: Option<Coefficient>,
+}
+
+/// The medium's k, by which ∂u/∂n becomes a flow. The last two are relative to the vacuum's.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Coefficient {
+    Conductivity(f64),
+    Permittivity(f64),
+    Permeability(f64),
+}
+
+impl Coefficient {
+    pub fn value(self) -> f64 {
+        let (Self::Conductivity(k) | Self::Permittivity(k) | Self::Permeability(k)) = self;
+        k
+    }
+
+    pub fn conductivity(self) -> Option<f64> {
+        matches!(self, Self::Conductivity(_)).then(|| self.value())
+    }
 }
 
 impl Equation {

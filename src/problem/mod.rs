@@ -26,7 +26,7 @@ mod whole;
 pub use condition::{Condition, ConditionKind};
 pub(crate) use condition::{Data, Region};
 pub use domain::{BoundaryPoint, Domain, Wall};
-pub(crate) use equation::{Body, Equation};
+pub(crate) use equation::{Body, Coefficient, Equation};
 pub use line::{Crossing, Line};
 pub(crate) use locate::Location;
 pub use pieces::Piece;

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::{Shell, Solid};
 use crate::text::show_point;
-use crate::texture::Spot;
+use crate::texture::{Spot, Texture};
 
 /// Which sides of the boundary are solved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Deserialize)]
@@ -67,7 +67,9 @@ impl Problem {
             domain.assign_regions()?;
             Ok(domain)
         });
-        let domains = domains.collect::<Result<Arc<[_]>>>()?;
+        let mut domains = domains.collect::<Result<Vec<_>>>()?;
+        let bodies = spread_totals(bodies, &mut domains)?;
+        let domains: Arc<[Domain]> = domains.into();
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
         let (areas, magnitudes) = Default::default();
         let problem = Self { bodies, equation, sides, solid, domains, bounds, areas, magnitudes };
@@ -90,13 +92,7 @@ impl Problem {
 
     /// The area of each of [`Self::regions`], counted once for each side that is solved.
     pub fn region_areas(&self) -> &[f64] {
-        self.areas.get_or_init(|| {
-            let mut areas = vec![0.0; self.regions().count()];
-            for piece in self.domains.iter().flat_map(Domain::pieces) {
-                areas[piece.region] += piece.simplex.area();
-            }
-            areas
-        })
+        self.areas.get_or_init(|| region_areas(&self.domains, self.regions().count()))
     }
 
     pub fn magnitudes(&self) -> &Magnitudes {
@@ -189,4 +185,37 @@ impl Problem {
     fn data(&self) -> impl Iterator<Item = &super::Data> {
         self.regions().flat_map(|(_, region)| region.data()).chain(self.equation.data())
     }
+}
+
+fn region_areas(domains: &[Domain], count: usize) -> Vec<f64> {
+    let mut areas = vec![0.0; count];
+    for piece in domains.iter().flat_map(Domain::pieces) {
+        areas[piece.region] += piece.simplex.area();
+    }
+    areas
+}
+
+/// The bodies of `domains`, with each load that is given in all spread evenly over its region.
+fn spread_totals(bodies: Arc<[Body]>, domains: &mut [Domain]) -> Result<Arc<[Body]>> {
+    let regions = || bodies.iter().flat_map(|body| &body.regions);
+    if regions().all(|region| region.total.is_none()) {
+        return Ok(bodies);
+    }
+    let (areas, mut bodies) = (region_areas(domains, regions().count()), bodies.to_vec());
+    for (region, area) in bodies.iter_mut().flat_map(|body| &mut body.regions).zip(areas) {
+        match region.total {
+            Some(total) if area > 0.0 => region.value.texture = Texture::number(total / area),
+            Some(0.0) | None => {}
+            Some(_) => {
+                return Err(Error::input(format!(
+                    "{} has nowhere to go: the entry `{}` matches no exposed face that earlier \
+                     entries have left",
+                    region.value.label, region.name
+                )));
+            }
+        }
+    }
+    let bodies: Arc<[Body]> = bodies.into();
+    domains.iter_mut().for_each(|domain| domain.bodies = bodies.clone());
+    Ok(bodies)
 }

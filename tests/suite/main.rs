@@ -1,5 +1,6 @@
 //! The integration tests, as one binary.
 
+mod assemblies;
 mod budgets;
 mod cached;
 mod capacitance;

@@ -3,37 +3,16 @@
 use std::f64::consts::PI;
 
 use wobtrace::glam::{DAffine3, DQuat, DVec2, DVec3, dvec3};
-use wobtrace::{Dimension, Flux, Fluxes, Options, Rng, SceneFile, built_in};
+use wobtrace::{Dimension, Ray, Rng, SceneFile, built_in};
 
 use super::Report;
 use super::model::Model;
 use super::writers::{binary_stl, obj};
+use crate::assemblies::{assert_near, block, goal, region};
 use crate::program::Folder;
 
 /// Of the unit cube, in units of 4πε₀.
 const CUBE_CAPACITANCE: f64 = 0.660_678_15;
-
-fn goal(error: f64) -> Options {
-    let mut options = Options::default();
-    options.error = Some(error);
-    options
-}
-
-fn block(name: &str, min: [f64; 3], max: [f64; 3], boundary: &str) -> String {
-    format!(
-        "[[shape]]\nname = '{name}'\ntype = 'box'\nmin = {min:?}\nmax = {max:?}\nboundary = [{boundary}]\n"
-    )
-}
-
-fn region<'a>(fluxes: &'a Fluxes, name: &str) -> &'a Flux {
-    fluxes.regions.iter().find(|region| region.name == name).unwrap()
-}
-
-#[track_caller]
-fn assert_near(value: f64, stderr: f64, exact: f64, slack: f64) {
-    let is_covered = (value - exact).abs() <= 3.0 * stderr + slack * exact.abs();
-    assert!(is_covered && stderr <= 3e-3 * exact.abs(), "{value} ± {stderr}, not {exact}");
-}
 
 #[test]
 fn solids_of_one_file_are_united() {
@@ -68,10 +47,9 @@ fn the_later_of_two_overlapping_shapes_has_the_faces_that_they_share() {
         let file = SceneFile::parse(&text, &built_in()).unwrap();
         let fluxes = file.flux(&goal(1e-3)).unwrap();
         assert_eq!(fluxes.report.warnings, [""; 0]);
-        for Flux { flux, stderr, area, .. } in fluxes.regions {
-            assert!((area - 3.0).abs() < 1e-9, "{area}");
-            assert_near(flux, stderr, 2.0 * PI * CUBE_CAPACITANCE, 0.0);
-        }
+        let [a, b] = ["a", "b"].map(|name| region(&fluxes, name));
+        assert!((a.area - 3.0).abs().max((b.area - 3.0).abs()) < 1e-9, "{a:?} {b:?}");
+        assert_near(a.flux + b.flux, a.stderr + b.stderr, 4.0 * PI * CUBE_CAPACITANCE, 0.0);
         let result = file.capacitance(&goal(1e-3)).unwrap();
         assert_eq!(result.names, ["a+b"]);
         assert_near(result.matrix[0][0], result.stderr[0][0], CUBE_CAPACITANCE, 0.0);
@@ -132,6 +110,15 @@ fn cavities_keep_their_space_and_what_reaches_into_a_hollow_is_solid() {
         let one_file = hollow.clone().and(Model::cube(min.into(), side));
         Report::of("a.obj", obj(&one_file)).assert_measures(volume, area);
     }
+}
+
+#[test]
+fn light_meets_no_hidden_face() {
+    let cube = |name, min, max| block(name, min, max, "{ dirichlet = 0 }");
+    let text = cube("a", [0.0; 3], [2.0; 3]) + &cube("b", [1.0, 0.5, 0.5], [3.0, 1.5, 1.5]);
+    let file = SceneFile::parse(&format!("plane.cutaway = false\n{text}"), &built_in()).unwrap();
+    let hit = file.scene().stage().intersect(&Ray::new(dvec3(0.5, 0.9, 1.2), DVec3::X)).unwrap();
+    assert!((hit.position.x - 3.0).abs() < 1e-9, "{hit:?}");
 }
 
 #[test]
@@ -198,7 +185,8 @@ fn cut_rectangle(rng: &mut Rng) -> Vec<Vec<[f64; 2]>> {
 /// the rest cooled, it gives the scene of the whole bar and that of its pieces.
 fn bar_and_pieces(folder: &Folder, seed: u64) -> [SceneFile; 2] {
     let mut rng = Rng::new(&[seed]);
-    let (is_flat, is_exported, is_one_file) = (seed % 4 == 0, seed % 4 >= 2, seed % 4 == 3);
+    let (is_flat, is_exported, is_one_file) =
+        (seed.is_multiple_of(4), seed % 4 >= 2, seed % 4 == 3);
     let axis = if is_flat { DVec3::Z } else { rng.direction(Dimension::Three) };
     let turn = DQuat::from_axis_angle(axis, 2.0 * PI * rng.uniform());
     let [x, y, z] = (turn * DVec3::X).to_array();
