@@ -72,10 +72,19 @@ impl Scene {
         py: Python,
         run: &Run,
         unit: Option<&str>,
+        by_region: bool,
     ) -> PyResult<(Vec<String>, Vec<Matrix>, Report)> {
         let unit = unit.map(str::parse::<Unit>).transpose().map_err(exception)?;
         let file = self.0.clone();
-        let result = run.on_threads(py, move |options| file.capacitance(options))?;
+        let result = run.on_threads(py, move |options| match by_region {
+            true => file.capacitance_by_region(options),
+            false => file.capacitance(options),
+        })?;
+        if result.is_conductance && unit.is_some() {
+            let cause =
+                "`unit` gives farads, and with a `conductivity` the matrix is of conductances";
+            return Err(exception(wobtrace::Error::input(cause)));
+        }
         let farads = unit.map(|unit| result.in_farads(unit));
         let mut matrices = vec![result.matrix, result.stderr];
         matrices.extend(farads.into_iter().flat_map(|own| [own.matrix, own.stderr]));

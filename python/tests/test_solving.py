@@ -59,7 +59,8 @@ def test_checks_and_capacitances_are_the_command_lines():
     scene = wobtrace.Scene.load(Path("s.toml"))
     assert scene.check() == json.loads(command("check s.toml --json").stdout)
     printed = json.loads(command("capacitance s.toml --json --samples 8 --unit mm").stdout)
-    found = pickle.loads(pickle.dumps(scene.capacitance(samples=8, unit="mm")))
+    with pytest.warns(wobtrace.WobtraceWarning, match="taken as one conductor"):
+        found = pickle.loads(pickle.dumps(scene.capacitance(samples=8, unit="mm")))
     assert found.names == printed["names"]
     for key in ["matrix", "stderr", "farads", "farads_stderr"]:
         assert getattr(found, key).tolist() == printed[key]
@@ -120,3 +121,16 @@ def test_a_picture_has_its_channels_and_shows_itself(solution):
 def test_light_alone_is_rendered():
     scene = wobtrace.Scene({"environment": {"emission": 2}, "film": {"resolution": 4}})
     assert (scene.render(samples=2)["path.R"] == 2).all()
+
+
+def test_terminals_by_region_give_a_conductance() -> None:
+    ends = [{"name": name, "group": name, "dirichlet": 0} for name in ("x-min", "x-max")]
+    bar = {"type": "box", "min": [0, 0, 0], "max": [4, 1, 1], "boundary": [*ends, {"neumann": 0}]}
+    scene = wobtrace.Scene({"problem": {"conductivity": 8}, "shape": [bar]})
+    found = scene.capacitance(by="region", error=1e-4)
+    assert found.names == ["x-min", "x-max"]
+    assert np.allclose(found.matrix, [[2, -2], [-2, 2]], rtol=1e-3)
+    with pytest.raises(wobtrace.InputError, match="conductances"):
+        scene.capacitance(by="region", unit="mm")
+    with pytest.raises(wobtrace.InputError, match="region"):
+        scene.capacitance(by="regions")

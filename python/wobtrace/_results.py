@@ -73,6 +73,7 @@ class Capacitance:
         names: The conductors' names.
         report: How the run went.
         matrix: In 4πε₀ times the scene's unit of length; in 2D, in 4πε₀ per unit length.
+            Conductances are in the units of the conductivity.
         stderr: The standard error of each entry.
         farads: The matrix in farads, or in 2D farads per metre, if a unit was given.
         farads_stderr: Its standard errors.

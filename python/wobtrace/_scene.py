@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from . import _native
+from ._errors import InputError
 from ._results import Capacitance, Image, Report, announce
 from ._run import Progress, Settings, running
 from ._solution import Solution
@@ -134,6 +135,7 @@ class Scene:
     def capacitance(
         self,
         *,
+        by: str = "shape",
         unit: str | None = None,
         integrator: Integrator = None,
         seed: int = 0,
@@ -141,12 +143,17 @@ class Scene:
     ) -> Capacitance:
         """The capacitance matrix of the shapes that have a boundary entry, or of all if none has.
 
+        With `by="region"` each Dirichlet entry is a terminal, in the scene's own domain, and with
+        a conductivity the matrix is of conductances.
         The scene's `unit` of length ("m", "cm", "mm", "um" or "in") adds the matrix in farads.
         The other keywords are those of `solve`.
         """
         symbol = None if unit is None else text(unit, "unit")
+        if text(by, "by") not in ("shape", "region"):
+            raise InputError(f'`by` must be "shape" or "region", not {by!r}')
         with running(settings, seed) as run:
-            names, matrices, report = self._with(run, integrator).capacitance(run, symbol)
+            native = self._with(run, integrator)
+            names, matrices, report = native.capacitance(run, symbol, by == "region")
         return Capacitance(names, announce(Report(*report)), *(np.array(own) for own in matrices))
 
     def render(

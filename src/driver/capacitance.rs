@@ -1,10 +1,11 @@
-//! The capacitance matrix, from an exterior problem with one region for each conductor.
+//! The capacitance matrix, from a problem with one Dirichlet region for each conductor.
 
 use std::f64::consts::PI;
 
 use super::columns::Columns;
-use super::conductors::{Conductors, check_count};
+use super::conductors::{Conductors, MAX_CONDUCTORS, check_count};
 use super::goal::Purpose;
+use super::misreadings::misreadings;
 use super::options::{Options, Report};
 use super::run::Run;
 use crate::error::{Error, Result};
@@ -13,8 +14,7 @@ use crate::integrator::Feature;
 use crate::load::SceneFile;
 use crate::math::Dimension;
 use crate::mesh::is_mesh_file;
-use crate::problem::{Body, Equation, Problem};
-use crate::scene::Scene;
+use crate::problem::{Body, Coefficient, ConditionKind, Problem};
 
 /// The most conductors where each needs a solve of its own, and all are in memory at once.
 const MAX_SOLVES: usize = 256;
@@ -34,6 +34,9 @@ pub struct Capacitance {
     pub matrix: Vec<Vec<f64>>,
     /// The standard error of each entry.
     pub stderr: Vec<Vec<f64>>,
+    /// Whether the entries are conductances instead: the currents for unit potentials, in the
+    /// units of the scene's `conductivity`.
+    pub is_conductance: bool,
     /// How the run went.
     pub report: Report,
     pub(super) dimension: Dimension,
@@ -44,59 +47,110 @@ pub struct Capacitance {
 impl SceneFile {
     /// The capacitance matrix of the shapes that have a boundary entry, or of all if none has.
     pub fn capacitance(&self, options: &Options) -> Result<Capacitance> {
-        options.on_threads(|| self.charge_conductors(options))
+        options.on_threads(|| {
+            let run = Run::new(options, self.rules, Purpose::Numbers)?;
+            let within = |error: Error| error.within(self.path.display());
+            let (bodies, solid) = self.scene.bodies().map_err(within)?;
+            let is_mesh = is_mesh_file(&self.path);
+            let find = if is_mesh { Conductors::of_mesh } else { Conductors::of_shapes };
+            let conductors = find(&bodies, &solid).map_err(within)?;
+            if self.scene.dimension() == Dimension::Two && conductors.regions().count() < 2 {
+                let cause = "in 2D a single conductor has no capacitance; add a second one";
+                return Err(within(Error::input(cause)));
+            }
+            let doubts = misreadings(&self.scene, &conductors, is_mesh);
+            let own = self.scene.problem.iter().flat_map(Problem::warnings);
+            own.chain(doubts).for_each(|warning| run.warnings.warn(warning));
+            let medium = self.scene.problem.as_ref().and_then(|own| own.equation.coefficient);
+            self.flux_matrix(&run, &conductors, medium.filter(|k| k.conductivity().is_none()))
+        })
     }
 
-    fn charge_conductors(&self, options: &Options) -> Result<Capacitance> {
-        let run = Run::new(options, self.rules, Purpose::Numbers)?;
+    /// The matrix of the scene's Dirichlet entries, in its own domain. Its other conditions are
+    /// kept, with their data 0. With a `conductivity` the entries are conductances.
+    pub fn capacitance_by_region(&self, options: &Options) -> Result<Capacitance> {
+        options.on_threads(|| {
+            let run = Run::new(options, self.rules, Purpose::Numbers)?;
+            let problem = self.problem()?;
+            check_terminals(problem, is_mesh_file(&self.path))
+                .map_err(|error| error.within(self.path.display()))?;
+            self.flux_matrix(&run, &Conductors::of_regions(problem), problem.equation.coefficient)
+        })
+    }
+
+    fn flux_matrix(
+        &self,
+        run: &Run,
+        conductors: &Conductors,
+        medium: Option<Coefficient>,
+    ) -> Result<Capacitance> {
         let within = |error: Error| error.within(self.path.display());
-        let (bodies, solid) = self.scene.bodies().map_err(within)?;
-        let is_mesh = is_mesh_file(&self.path);
-        let find = if is_mesh { Conductors::of_mesh } else { Conductors::of_shapes };
-        let conductors = find(&bodies, &solid).map_err(within)?;
-        let count = conductors.regions().count();
-        if self.scene.dimension() == Dimension::Two && count < 2 {
-            return Err(within(Error::input(
-                "in 2D a single conductor has no capacitance; add a second one",
-            )));
+        if let Some(Coefficient::Permeability(_)) = medium {
+            let cause =
+                "a `permeability` gives no capacitance; `wobtrace flux` gives the magnetic flux";
+            return Err(within(Error::input(cause)));
         }
+        let regions: Vec<_> = conductors.regions().collect();
+        let count = regions.len();
         let bytes = |body: &Body| body.mesh.elements.len() * (ELEMENT_BYTES + body.regions.len());
         let problem_bytes: usize = conductors.bodies.iter().map(bytes).sum();
         let what = format!("a matrix of {count} conductors");
         run.budget.check(problem_bytes + count * count * ENTRY_BYTES, &what).map_err(within)?;
-        let posed = |live: Option<usize>| -> Result<Scene> {
-            let (bodies, solid) = (conductors.charged(live), conductors.solid.clone());
-            let problem = Problem::new(bodies, solid, Equation::default(), conductors.sides)?;
-            Ok(self.scene.with_problem(problem))
-        };
+        let posed = |live| Ok(self.scene.with_problem(conductors.problem(live, medium)?));
         let scene = posed(None)?;
+        let terminals = scene.require_problem()?.terminals();
         let mut layers = [self.flux_layer(&scene, true)?];
         let layer = &mut layers[0];
         if !layer.capabilities.features.contains(&Feature::FluxMatrix) {
-            check_count(count, MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
-            run.budget.check(count * problem_bytes, &what).map_err(within)?;
-            let column = |live| Ok((posed(Some(live))?, layer.spec.instantiate()?));
-            layer.integrator = Box::new(Columns((0..count).map(column).collect::<Result<_>>()?));
+            check_count(terminals.len(), MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
+            run.budget.check(terminals.len() * problem_bytes, &what).map_err(within)?;
+            let column = |&live: &usize| {
+                let scene = posed(Some(live))?;
+                let integrator = layer.spec.instantiate()?;
+                Ok((live, scene, integrator))
+            };
+            let columns = terminals.iter().map(column).collect::<Result<_>>()?;
+            layer.integrator = Box::new(Columns(columns));
         }
 
-        self.scene
-            .problem
-            .iter()
-            .flat_map(Problem::warnings)
-            .for_each(|own| run.warnings.warn(own));
         let report = run.finish_all(&mut layers)?;
-        // n points into a conductor, so its charge is ε₀ times its flux.
+        let factor = scene.require_problem()?.equation.matrix_unit();
         let table = |entry: fn(Estimate) -> f64| -> Vec<Vec<f64>> {
-            let at = |i: usize, j: usize| entry(layers[0].row_estimate(i * count + j)) / (4.0 * PI);
-            (0..count).map(|i| (0..count).map(|j| at(i, j)).collect()).collect()
+            let at = |i: usize, j: usize| factor * entry(layers[0].row_estimate(i * count + j));
+            terminals.iter().map(|&i| terminals.iter().map(|&j| at(i, j)).collect()).collect()
         };
+        let conductivity = medium.and_then(Coefficient::conductivity);
         Ok(Capacitance {
             matrix: table(|estimate| estimate.normal_derivative),
             stderr: table(|estimate| estimate.normal_derivative_stderr),
-            names: conductors.regions().map(|region| region.name.clone()).collect(),
+            names: terminals.iter().map(|&index| regions[index].name.clone()).collect(),
+            is_conductance: conductivity.is_some(),
             report,
             dimension: self.scene.dimension(),
-            scale: 1.0,
+            scale: conductivity.map_or(1.0, |k| 4.0 * PI * k),
         })
+    }
+}
+
+/// Refuses regions whose matrix would be empty, zero or infinite.
+fn check_terminals(problem: &Problem, is_mesh: bool) -> Result<()> {
+    let count = problem.terminals().len();
+    check_count(problem.regions().count(), MAX_CONDUCTORS)?;
+    let leaks = problem.domains.iter().any(|domain| {
+        let is_open = !domain.is_bounded() && domain.dimension() == Dimension::Three;
+        is_open || domain.condition_kinds().contains(&ConditionKind::Robin)
+    });
+    if is_mesh || count == 0 || (count == 1 && !leaks) {
+        return Err(Error::input(
+            "a matrix by region needs a scene with a `dirichlet` entry for each terminal, and two \
+             of them unless the field can escape; `wobtrace init` lists a mesh's groups",
+        ));
+    }
+    match problem.abutting(|kinds| kinds == [ConditionKind::Dirichlet; 2]) {
+        Some(finding) => Err(Error::input(format!(
+            "the terminals {finding}, so the flow between them is infinite; leave an insulated gap, \
+             or make them one entry"
+        ))),
+        None => Ok(()),
     }
 }

@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::mesh::{Shell, Solid};
-use crate::problem::{Body, ConditionKind, Data, Region, Sides};
+use crate::problem::{Body, Coefficient, ConditionKind, Data, Equation, Problem, Region, Sides};
 use crate::texture::Texture;
 
 /// The most conductors, whose matrix has a million entries.
-const MAX_CONDUCTORS: usize = 1024;
+pub(super) const MAX_CONDUCTORS: usize = 1024;
 
 /// Bodies whose Dirichlet regions are the conductors, and the sides on which there is a field.
 pub(super) struct Conductors {
     pub bodies: Vec<Body>,
     pub solid: Arc<Solid>,
     pub sides: Sides,
+    /// For each shell, the number of its conductor, if conductors are whole shells.
+    pub owners: Vec<usize>,
 }
 
 impl Conductors {
@@ -59,6 +61,16 @@ impl Conductors {
         Self::new(bodies, solid, Sides::Exterior, &owners, name)
     }
 
+    /// The problem's own regions.
+    pub fn of_regions(problem: &Problem) -> Self {
+        Self {
+            bodies: problem.bodies.to_vec(),
+            solid: problem.solid.clone(),
+            sides: problem.sides,
+            owners: Vec::new(),
+        }
+    }
+
     /// The shells that have one of `owners` are a conductor. `name` is given its number and that owner.
     fn new(
         bodies: &[Body],
@@ -77,7 +89,7 @@ impl Conductors {
         distinct.sort_unstable();
         distinct.dedup();
         check_count(distinct.len(), MAX_CONDUCTORS)?;
-        for (number, owner) in distinct.into_iter().enumerate() {
+        for (number, owner) in distinct.iter().copied().enumerate() {
             let own = solid.shells.iter().zip(owners).filter(|(_, own)| **own == owner);
             let shells: Vec<&Shell> = own.map(|(shell, _)| shell).collect();
             let body = &mut bodies[shells[0].body];
@@ -96,20 +108,23 @@ impl Conductors {
                 total: None,
             });
         }
-        Ok(Self { bodies, solid, sides })
+        let owners = owners.iter().map(|own| distinct.partition_point(|other| other < own));
+        Ok(Self { bodies, solid, sides, owners: owners.collect() })
     }
 
     pub fn regions(&self) -> impl Iterator<Item = &Region> {
         self.bodies.iter().flat_map(|body| &body.regions)
     }
 
-    /// The bodies with the region `live` at 1, and all other data 0.
-    pub fn charged(&self, live: Option<usize>) -> Vec<Body> {
-        let mut bodies = self.bodies.clone();
-        for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
-            region.value = Data::new(Texture::number((Some(index) == live).into()), String::new());
-        }
-        bodies
+    /// The problem with the region `live` at 1, and all other data 0.
+    pub fn problem(&self, live: Option<usize>, medium: Option<Coefficient>) -> Result<Problem> {
+        let equation = Equation { coefficient: medium, ..Equation::default() };
+        Problem::new(
+            Body::with_unit_load(&self.bodies, live),
+            self.solid.clone(),
+            equation,
+            self.sides,
+        )
     }
 }
 

@@ -1,7 +1,5 @@
 //! The error of each thing that a layer reports, and what it is measured against.
 
-use std::f64::consts::PI;
-
 use glam::DVec3;
 
 use super::layer::Layer;
@@ -73,7 +71,7 @@ impl Layer<'_> {
     /// `is_about_mean` measures u against its spread.
     pub(super) fn gauges(&self, doubts: f64, is_about_mean: bool) -> Vec<Gauge> {
         match &self.scene.problem {
-            _ if self.request.flux_matrix => self.entry_gauges(doubts),
+            Some(problem) if self.request.flux_matrix => self.entry_gauges(problem, doubts),
             Some(problem) if self.request.flux => self.region_gauges(problem, doubts),
             _ => self.site_gauges(doubts, is_about_mean),
         }
@@ -196,7 +194,7 @@ impl Layer<'_> {
         gauges
     }
 
-    fn entry_gauges(&self, doubts: f64) -> Vec<Gauge> {
+    fn entry_gauges(&self, problem: &Problem, doubts: f64) -> Vec<Gauge> {
         let count = self.film.rows().isqrt();
         let diagonal: Vec<f64> =
             (0..count).map(|i| self.row_estimate(i * count + i).normal_derivative.abs()).collect();
@@ -206,8 +204,11 @@ impl Layer<'_> {
             let own = (entry.normal_derivative.abs() + doubts * stderr, "its value");
             let least = LEAST_SHARE * (diagonal[i] * diagonal[j]).sqrt();
             let least = (least, "a fifth of its diagonal entries");
-            Gauge::new(Subject::Entry(i, j), stderr, own, least).times(0.25 / PI)
+            Gauge::new(Subject::Entry(i, j), stderr, own, least)
+                .times(problem.equation.matrix_unit())
         };
-        (0..count).flat_map(|i| (i..count).map(move |j| (i, j))).map(gauge).collect()
+        let terminals = problem.terminals();
+        let row = |(first, &i): (usize, &usize)| terminals[first..].iter().map(move |&j| (i, j));
+        terminals.iter().enumerate().flat_map(row).map(gauge).collect()
     }
 }

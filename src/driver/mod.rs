@@ -12,6 +12,7 @@ mod footprint;
 mod gauge;
 mod goal;
 mod layer;
+mod misreadings;
 mod options;
 mod pass;
 mod plan;

@@ -35,6 +35,7 @@ impl FromStr for Unit {
 
 impl Capacitance {
     /// The matrix and its errors in farads, if the scene is in `unit`; in 2D, in farads per metre.
+    /// Conductances become the capacitances of the same terminals in a vacuum.
     #[must_use]
     pub fn in_farads(&self, unit: Unit) -> Self {
         let length = if self.dimension == Dimension::Two { 1.0 } else { unit.metres };
@@ -44,6 +45,12 @@ impl Capacitance {
             matrix.iter().map(|row| row.iter().map(|entry| entry * factor).collect()).collect()
         };
         let (matrix, stderr) = (scaled(&self.matrix), scaled(&self.stderr));
-        Self { matrix, stderr, scale: FOUR_PI_EPSILON * length, ..self.clone() }
+        Self {
+            matrix,
+            stderr,
+            scale: FOUR_PI_EPSILON * length,
+            is_conductance: false,
+            ..self.clone()
+        }
     }
 }

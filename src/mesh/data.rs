@@ -25,6 +25,8 @@ pub(crate) struct Mesh {
     pub paints: Vec<u32>,
     /// The other files from which its own file took data.
     pub buffers: Vec<PathBuf>,
+    /// Whether it is the border of flat faces, which may have been meant as a surface.
+    pub is_border: bool,
     /// What the reader changed or left out, until `repair` reports it.
     pub notes: Vec<String>,
     /// Its surfaces, if `repair` found them closed and its elements have not changed since.
@@ -77,6 +79,7 @@ impl Mesh {
             palette: Arc::default(),
             paints: Vec::new(),
             buffers: Vec::new(),
+            is_border: false,
             notes: Vec::new(),
             closed: None,
             inward: Vec::new(),

@@ -34,6 +34,24 @@ impl NearestTree {
         self.nearest_within(point, f64::INFINITY).unwrap_or((0, DVec3::NAN))
     }
 
+    /// The indices of all the simplices that are at most `radius` from `point`.
+    pub fn within(&self, point: DVec3, radius: f64) -> impl Iterator<Item = u32> {
+        let Hierarchy { levels, items, scale, .. } = &self.hierarchy;
+        let local = self.hierarchy.local(point).as_vec3().to_array();
+        let limit = ((radius * scale + MARGIN) as f32).powi(2);
+        let (mut found, mut stack) = (Vec::new(), vec![(levels.len() - 1, 0)]);
+        while let Some((level, index)) = stack.pop() {
+            let distances = squared_distances(&levels[level][index], local);
+            let near = (0..WIDTH).filter(|&lane| distances[lane] <= limit);
+            for child in near.map(|lane| WIDTH * index + lane) {
+                if level == 0 { found.push(child) } else { stack.push((level - 1, child)) }
+            }
+        }
+        let is_near =
+            move |&own: &usize| self.simplices[own].closest_point(point).distance(point) <= radius;
+        found.into_iter().filter(is_near).map(|own| items[own])
+    }
+
     /// As `nearest`, if that is at most `radius` away. A tight radius makes the search faster.
     pub fn nearest_within(&self, point: DVec3, radius: f64) -> Option<(u32, DVec3)> {
         if self.simplices.is_empty() || !point.is_finite() || radius < 0.0 {

@@ -6,6 +6,7 @@ use super::condition::{Data, Region};
 use crate::error::Result;
 use crate::math::Bounds;
 use crate::mesh::{Mesh, Solid};
+use crate::texture::Texture;
 
 /// The `[problem]` table, less the choice of side.
 #[derive(Debug, Clone, Default)]
@@ -37,6 +38,14 @@ impl Coefficient {
 }
 
 impl Equation {
+    /// The conductance that a unit of flux stands for, or else the capacitance in units of 4πε₀.
+    pub fn matrix_unit(&self) -> f64 {
+        match self.coefficient {
+            Some(Coefficient::Conductivity(k)) => k,
+            other => other.map_or(1.0, Coefficient::value) / (4.0 * std::f64::consts::PI),
+        }
+    }
+
     /// The textures that shape the solution.
     pub fn data(&self) -> impl Iterator<Item = &Data> {
         self.source.iter().chain(&self.far_field)
@@ -54,6 +63,16 @@ pub(crate) struct Body {
 }
 
 impl Body {
+    /// `bodies` with the value 1 on the region `live`, and all other values 0.
+    pub fn with_unit_load(bodies: &[Self], live: Option<usize>) -> Vec<Self> {
+        let mut bodies = bodies.to_vec();
+        for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
+            region.value = Data::new(Texture::number((Some(index) == live).into()), String::new());
+            region.total = None;
+        }
+        bodies
+    }
+
     /// What `bodies` enclose together.
     pub fn solid(bodies: &[Self]) -> Result<Arc<Solid>> {
         let meshes: Vec<_> = bodies.iter().map(|body| (body.name.as_str(), &body.mesh)).collect();

@@ -20,6 +20,7 @@ mod potential;
 mod queries;
 mod smooth;
 mod source;
+mod terminals;
 mod variation;
 mod whole;
 

@@ -90,7 +90,7 @@ fn border(triangles: Mesh) -> Result<Mesh> {
         Piece { parent: side.element, vertices: [from, to, to] }
     });
     mesh.replace_elements(&pieces.collect::<Vec<_>>());
-    mesh.dimension = Dimension::Two;
+    (mesh.dimension, mesh.is_border) = (Dimension::Two, true);
     mesh.drop_unused_vertices();
     Ok(mesh)
 }

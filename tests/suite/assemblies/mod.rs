@@ -1,6 +1,7 @@
 //! Loads in all, terminals, extremes and floating conductors.
 
 mod loads;
+mod terminals;
 
 use wobtrace::{Flux, Fluxes, Options, SceneFile, built_in};
 
