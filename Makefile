@@ -23,7 +23,8 @@ setup:
 	@scripts/setup.sh
 
 test: setup
-	cargo test --locked
+	@scripts/setup.sh --gmsh
+	PATH="$$PATH:$(CURDIR)/target/tools" cargo test --locked
 	$(MAKE) test-viewer
 	$(MAKE) test-python
 

@@ -2,7 +2,7 @@
 # Installs what building needs and this machine lacks: a C linker, libclang and Embree 4.
 # With --python, also the Python tools, in target/venv; with --lint, those and the other tools of
 # `make lint`. With --node, Node.js and the packages that check the viewer; with --browser, those and
-# Chromium. With nothing missing, it changes nothing.
+# Chromium. With --gmsh, the program that reads STEP files. With nothing missing, it changes nothing.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -218,11 +218,20 @@ set_up_browser() {
         fail "install Chromium, or set CHROMIUM to the path of a browser like it"
 }
 
+# Conda's build is not on the PATH, so `make test` also looks in target/tools.
+set_up_gmsh() {
+    has gmsh || [ -x target/tools/gmsh ] || with_apt gmsh || with_brew gmsh ||
+        { with_conda "$data/gmsh" gmsh && mkdir -p target/tools &&
+            ln -sf "$data/gmsh/bin/gmsh" target/tools/gmsh; } ||
+        fail "install gmsh, and put it on the PATH"
+}
+
 case "$*" in
+    --gmsh) set_up_gmsh; exit ;;
     --node) set_up_node; exit ;;
     --browser) set_up_node; set_up_browser; exit ;;
     "" | --python | --lint) ;;
-    *) fail "usage: scripts/setup.sh [--python | --lint | --node | --browser]" ;;
+    *) fail "usage: scripts/setup.sh [--python | --lint | --node | --browser | --gmsh]" ;;
 esac
 has cargo || fail "install Rust, with rustup, and put cargo on the PATH"
 set_up_linker

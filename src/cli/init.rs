@@ -25,7 +25,7 @@ const LISTED_GROUPS: usize = 100;
                   wobtrace init --example interior > interior.toml"
 )]
 pub(super) struct Init {
-    /// An OBJ, STL, PLY, glTF, GLB or Gmsh file
+    /// An OBJ, STL, PLY, glTF, GLB, Gmsh, 3MF or STEP file
     #[arg(conflicts_with = "example")]
     mesh: Option<PathBuf>,
     /// Print this example; without a name, list them
@@ -76,7 +76,7 @@ fn scene_for(path: &Path) -> Result<String> {
         false => resolve_path(Path::new(""), &path.to_string_lossy())?,
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    let mut mesh = mesh::read_either(&path)?;
+    let mut mesh = mesh::read_either(&path, None)?;
     let within = |error: Error| error.within(path.display());
     let mut repairs = mesh::repair(&mut mesh, false).map_err(within)?;
     let mut mesh = Arc::new(mesh);
@@ -101,7 +101,8 @@ fn scene_for(path: &Path) -> Result<String> {
 /// its end, since a cut across it would show next to nothing.
 fn up_axis(path: &Path, mesh: &Mesh) -> usize {
     let extension = path.extension().unwrap_or_default();
-    let is_cad = ["stl", "msh"].iter().any(|own| extension.eq_ignore_ascii_case(own));
+    let is_cad =
+        ["stl", "msh", "3mf", "step", "stp"].iter().any(|own| extension.eq_ignore_ascii_case(own));
     let usual = if is_cad && mesh.dimension == Dimension::Three { 2 } else { 1 };
     let extent = mesh.bounds().extent();
     if extent[usual] < 0.1 * extent.max_element() { extent.max_position() } else { usual }

@@ -16,6 +16,7 @@ use super::node::Node;
 use super::rules::Rules;
 use super::value::{Array, Kind};
 use crate::error::Result;
+use crate::mesh::is_curved_file;
 use crate::scene::Shape;
 
 /// A scene's values, in an order and a spelling that do not depend on how it was typed.
@@ -119,10 +120,10 @@ impl Essence {
             hash.update(format!("{}\0{}\0", layer.plugin.name, layer.name));
         }
         hash.update(self.bulk.digests.get_or_init(|| self.bulk.digests()));
-        // Such a file may keep its geometry in other files.
+        // Such a file may keep its geometry in other files, or leave its facets to another program.
         let is_index =
             |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf"));
-        let has_index = self.files().any(is_index);
+        let has_index = self.files().any(|path| is_index(path) || is_curved_file(path));
         for shape in shapes.iter().filter(|shape| has_index || !shape.mesh.buffers.is_empty()) {
             let mesh = &shape.mesh;
             let values = mesh.attributes.iter().flat_map(|attribute| &attribute.corners).flatten();

@@ -14,7 +14,7 @@ use crate::mesh::{self, Mesh, generate};
 use crate::scene::Shape;
 
 const TYPES: &[(&str, &[&str])] = &[
-    ("mesh", &["file", "fill_holes", "vertices", "faces", "groups"]),
+    ("mesh", &["file", "fill_holes", "segments", "vertices", "faces", "groups"]),
     ("sphere", &["center", "radius", "segments"]),
     ("box", &["min", "max"]),
     ("torus", &["major_radius", "minor_radius", "segments"]),
@@ -27,7 +27,7 @@ const TYPES: &[(&str, &[&str])] = &[
     ("polygon", &["points"]),
     ("circle", &["center", "radius", "segments"]),
     ("flower", &["radius", "lobes", "amplitude", "segments"]),
-    ("outline", &["file"]),
+    ("outline", &["file", "segments"]),
 ];
 const COMMON: &[&str] = &[
     "name",
@@ -65,6 +65,13 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
         let (kind, table) = entry.typed_table("shape type", TYPES, COMMON)?;
         let name = name(kind, &table, &names)?;
         names.insert(name.clone());
+        if let ("mesh" | "outline", Some(node)) = (kind, table.get("segments"))
+            && !table.optional("file", Node::path)?.is_some_and(|own| mesh::is_curved_file(&own))
+        {
+            return Err(
+                node.error("only a STEP file takes `segments`: a mesh has its facets already")
+            );
+        }
         let (mut mesh, repairs) = match table.get("file") {
             Some(file) => read(kind, &table, &file)?,
             None if ARRAYS.iter().any(|key| table.get(key).is_some()) => {
@@ -121,10 +128,11 @@ fn read(kind: &str, table: &Table, file: &Node) -> Result<(Mesh, Vec<String>)> {
     let size = path.metadata().map_or(0, |own| own.len() as usize);
     let what = format!("{}: reading it", path.display());
     file.document.budget.check(size.saturating_mul(READING_BYTES), &what)?;
+    let segments = table.optional("segments", |node| Ok(node.count(8, 2000)? as u32))?;
     let read = match kind {
-        "outline" => mesh::read_outline(&path),
-        _ if file.document.stands_for_mesh => mesh::read_either(&path),
-        _ => mesh::read(&path),
+        "outline" => mesh::read_outline(&path, segments),
+        _ if file.document.stands_for_mesh => mesh::read_either(&path, segments),
+        _ => mesh::read(&path, segments),
     };
     let mesh = read.map_err(|error| file.blame(error))?;
     repaired(mesh, table, |error| file.blame(error.within(path.display())))

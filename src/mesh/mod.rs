@@ -24,7 +24,7 @@ pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
 pub(crate) use palette::{ImageData, ImageSource, Paint, Sampler, Wrap};
-pub(crate) use read::{MeshArrays, is_mesh_file, read, read_either, read_outline};
+pub(crate) use read::{MeshArrays, is_curved_file, is_mesh_file, read, read_either, read_outline};
 pub(crate) use repair::repair;
 pub(crate) use silhouette::{Edge, SilhouetteTree};
 pub(crate) use solid::{Shell, Solid};

@@ -1,5 +1,6 @@
 //! Mesh files, repairs, refusals, limits, and scenes and point lists as people save them.
 
+mod cad;
 mod formats;
 mod gltf;
 mod images;

@@ -14,7 +14,7 @@ use super::writers::{FORMATS, obj};
 use crate::problems::{estimates, samples};
 use crate::program::Folder;
 
-fn config(cases: u32) -> Config {
+pub fn config(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
@@ -24,7 +24,7 @@ fn load(path: &Path, rest: &str) -> Result<SceneFile> {
 }
 
 /// The volume, by the signs of the normals, and the area.
-fn measures(name: &str, bytes: &[u8]) -> Result<DVec2> {
+pub fn measures(name: &str, bytes: &[u8]) -> Result<DVec2> {
     let file = load(&Folder::new().write(name, bytes), "boundary = { dirichlet = 0 }")?;
     let domains = file.scene().domains().iter();
     let parts = domains.flat_map(|own| own.pieces().map(|piece| (piece.simplex, own.bounds())));
@@ -123,7 +123,7 @@ proptest! {
     }
 }
 
-fn mutation() -> impl Strategy<Value = Vec<u8>> {
+pub fn mutation() -> impl Strategy<Value = Vec<u8>> {
     let words = ["-1", "0", "99999999999", "1e300", "nan", "\n", " ", "/", "\\", "null", "\0\0\0"];
     prop_oneof![vec(any::<u8>(), 0..4), prop::sample::select(words.to_vec()).prop_map(Vec::from)]
 }

@@ -52,7 +52,7 @@ fn obj_faults_have_their_line() {
     let cloud = Model { faces: Vec::new(), ..Model::step() };
     assert_refused("a.obj", obj(&cloud), &["no faces"]);
     assert_refused("a.ply", writers::ply(&cloud, Encoding::Little), &["no faces"]);
-    assert_refused("part.STEP", "ISO-10303-21;", &["convert it to one of .obj"]);
+    assert_refused("part.IGES", "S      1", &["convert it to one of .obj"]);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Saves a model in each format, as that format's specification lays it out.
 
+use std::io::{Cursor, Write};
+
 use base64::Engine;
 use serde_json::{Value, json};
 use wobtrace::glam::DVec3;
@@ -9,7 +11,7 @@ use super::model::Model;
 pub type Writer = fn(&Model) -> Vec<u8>;
 
 /// Every format, under a file name. All but OBJ and PLY take only triangles.
-pub const FORMATS: [(&str, Writer); 12] = [
+pub const FORMATS: [(&str, Writer); 13] = [
     ("a.obj", |model| obj(model).into()),
     ("text.stl", |model| text_stl(model, "part").into()),
     ("binary.stl", binary_stl),
@@ -22,6 +24,7 @@ pub const FORMATS: [(&str, Writer); 12] = [
     ("binary-2.msh", |model| gmsh_2(model, Encoding::Little)),
     ("text-4.msh", |model| gmsh_4(model, Encoding::Text)),
     ("binary-4.msh", |model| gmsh_4(model, Encoding::Big)),
+    ("a.3mf", three_mf),
 ];
 
 pub fn obj(model: &Model) -> String {
@@ -246,4 +249,32 @@ impl Gltf {
         let header = [*b"glTF", word(2), length, word(json.len()), *b"JSON"].concat();
         [header, json, [word(self.buffer.len()), *b"BIN\0"].concat(), self.buffer].concat()
     }
+}
+
+/// The `mesh` element of a 3MF object.
+pub fn three_mf_mesh(model: &Model) -> String {
+    let vertex = |&DVec3 { x, y, z }: &DVec3| format!("<vertex x='{x}' y='{y}' z='{z}'/>");
+    let triangle =
+        |own: &Vec<usize>| format!("<triangle v1='{}' v2='{}' v3='{}'/>", own[0], own[1], own[2]);
+    let vertices: String = model.positions.iter().map(vertex).collect();
+    let triangles: String = model.faces.iter().map(triangle).collect();
+    format!("<mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh>")
+}
+
+fn three_mf(model: &Model) -> Vec<u8> {
+    let resources =
+        format!("<resources><object id='1'>{}</object></resources>", three_mf_mesh(model));
+    zipped(&[(
+        "3D/3dmodel.model",
+        format!("<model>{resources}<build><item objectid='1'/></build></model>"),
+    )])
+}
+
+pub fn zipped(parts: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, contents) in parts {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(contents.as_ref()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
 }
