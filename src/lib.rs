@@ -57,7 +57,7 @@ pub use glam;
 
 #[cfg(feature = "cli")]
 pub use cli::{run, run_with};
-pub use driver::{Capacitance, Flux, Fluxes, Monitor, Options, Probes, Report, Unit};
+pub use driver::{Capacitance, Extreme, Flux, Fluxes, Monitor, Options, Probes, Report, Unit};
 pub use error::{Error, Result};
 pub use film::Estimate;
 pub use integrator::{

@@ -107,7 +107,7 @@ class Solution:
         )
 
     def flux(self, **settings: Unpack[Settings]) -> dict[str, Any]:
-        """The flux and the mean of u on each region and each shape, as `flux --json` prints them.
+        """Each region's and shape's flux, and mean and extremes of u, as `flux --json` has them.
 
         A stopping rule among the `settings` refines the solution until this answer meets it.
         """

@@ -11,7 +11,8 @@ use crate::driver::{self, Fluxes};
 use crate::error::Result;
 use crate::integrator::Plugin;
 use crate::load::Source;
-use crate::text::short;
+use crate::scene::Scene;
+use crate::text::{short, show_point};
 
 /// Integrate ∂u/∂n over each shape and each boundary region
 #[derive(Args)]
@@ -33,7 +34,10 @@ impl Flux {
         let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
         let fluxes = file.flux(&options)?;
         terminal.clear_progress();
-        Terminal::print(&if self.json { fluxes.to_json() } else { table(&fluxes) })?;
+        Terminal::print(&match self.json {
+            true => fluxes.to_json(),
+            false => table(&fluxes) + &extremes(&fluxes, file.scene()),
+        })?;
         terminal.conclude("flux", &fluxes.report, "")
     }
 }
@@ -62,4 +66,19 @@ fn table(fluxes: &Fluxes) -> String {
         "{}\nflux is the integral of ∂u/∂n, with n out of the domain{sign}.\n",
         aligned(&rows, 2)
     )
+}
+
+fn extremes(fluxes: &Fluxes, scene: &Scene) -> String {
+    let noise = 1e-9 * scene.bounds().size();
+    let row = |flux: &driver::Flux| {
+        let cells = [flux.min?, flux.max?].into_iter().flat_map(|own| {
+            let at = own.at.map(|x| if x.abs() < noise { 0.0 } else { x });
+            [with_error(own.u, own.stderr), show_point(at, scene.dimension())]
+        });
+        Some([flux.shape.clone(), flux.name.clone()].into_iter().chain(cells).collect())
+    };
+    let header = ["shape", "region", "min u", "at", "max u", "at"].map(String::from).to_vec();
+    let rows: Vec<_> =
+        std::iter::once(header).chain(fluxes.regions.iter().filter_map(row)).collect();
+    if rows.len() > 1 { format!("\n{}", aligned(&rows, 2)) } else { String::new() }
 }

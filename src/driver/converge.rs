@@ -86,7 +86,7 @@ impl SceneFile {
         // a reason not to go on.
         solvers.is_frozen = true;
         let look = options.with_rules(Rules { samples: Some(done), ..Rules::default() });
-        if self.flux_using(&look, solvers)?.report.warnings != self.problem()?.warnings() {
+        if self.integrate(&look, solvers, false)?.report.warnings != self.problem()?.warnings() {
             return Ok(done);
         }
         solvers.is_frozen = false;
@@ -94,7 +94,7 @@ impl SceneFile {
             done.saturating_mul(FLUX_ALLOWANCE).min(rules.samples.unwrap_or(Rules::MAX_SAMPLES));
         let rules = if rules.is_empty() { Rules::USUAL } else { rules };
         let options = options.with_rules(Rules { samples: Some(most), ..rules });
-        Ok(self.flux_using(&options, solvers)?.report.samples)
+        Ok(self.integrate(&options, solvers, false)?.report.samples)
     }
 }
 

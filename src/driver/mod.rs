@@ -7,6 +7,7 @@ mod conductors;
 mod control;
 mod converge;
 mod cross_check;
+mod extremes;
 mod flux;
 mod footprint;
 mod gauge;
@@ -30,6 +31,7 @@ mod unit;
 
 pub use capacitance::Capacitance;
 pub use control::Monitor;
+pub use extremes::Extreme;
 pub use flux::{Flux, Fluxes};
 pub(crate) use goal::Purpose;
 pub(crate) use layer::Layer;

@@ -1,5 +1,6 @@
 //! Loads in all, terminals, extremes and floating conductors.
 
+mod extremes;
 mod loads;
 mod terminals;
 

@@ -1,0 +1,234 @@
+//! The least and the greatest u on each region: a survey, and then a pattern search from its best
+//! points.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::math::{Bounds, Distribution, Rng};
+use crate::mesh::NearestTree;
+use crate::problem::{ConditionKind, Domain, Location, Piece, Problem};
+
+/// The survey's points in all, and the limits of a region's share.
+const SURVEYED: usize = 2048;
+const SURVEYED_IN_REGION: [usize; 2] = [32, 512];
+/// How many places on a region are searched for each extreme.
+const STARTS: usize = 3;
+/// The first and the last radius of a search, as shares of the region's size.
+const RADII: [f64; 2] = [0.125, 1e-5];
+/// A search that finds nothing better goes on at this share of its radius.
+const SHRINKING: f64 = 0.3;
+/// The pairs of opposite directions that it tries at each step, and its most steps.
+const DIRECTIONS: usize = 6;
+const MOST_STEPS: usize = 40;
+/// A solver is asked this share of the region's size away from an edge, which has no normal.
+const INSET: f64 = 1e-6;
+
+/// The least or the greatest value of u on a part of the boundary.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Extreme {
+    /// The value.
+    pub u: f64,
+    /// Its standard error, with what the search for its place has left open.
+    pub stderr: f64,
+    /// A point at which u has that value, to within that error.
+    pub at: DVec3,
+}
+
+impl Extreme {
+    /// The greatest of several, or if `sign` is −1 the least. Its error reaches as far as any of theirs.
+    pub(super) fn utmost(all: impl Iterator<Item = Self> + Clone, sign: f64) -> Option<Self> {
+        let best = all.clone().max_by(|a, b| (sign * a.u).total_cmp(&(sign * b.u)))?;
+        let reach = all.map(|own| sign * (own.u - best.u) + own.stderr);
+        Some(Self { stderr: reach.fold(best.stderr, f64::max), ..best })
+    }
+}
+
+/// The signs that make the least and the greatest value a maximum.
+pub(super) const SIGNS: [f64; 2] = [-1.0, 1.0];
+
+/// The pieces of one region, each with its domain.
+struct Surface<'a> {
+    pieces: Vec<(&'a Domain, Piece)>,
+    tree: NearestTree,
+    size: f64,
+}
+
+/// A point of a region, and the index of its piece there.
+#[derive(Clone, Copy)]
+struct Place {
+    region: usize,
+    piece: usize,
+    at: DVec3,
+}
+
+struct Search {
+    region: usize,
+    sign: f64,
+    best: Extreme,
+    radius: f64,
+    /// How much u differs from the best within the radius last tried.
+    spread: f64,
+    is_done: bool,
+}
+
+/// For each region that applies somewhere, its least and its greatest u. `solve` gives the value and
+/// its standard error at points of the boundary.
+pub(super) fn extremes(
+    problem: &Problem,
+    mut solve: impl FnMut(Vec<Location>) -> Result<Vec<(f64, f64)>>,
+) -> Result<Vec<[Option<Extreme>; 2]>> {
+    let surfaces = surfaces(problem);
+    let mut read = |places: &[Place]| -> Result<Vec<Extreme>> {
+        let given = |place: &Place| surfaces[place.region].given(place);
+        let unknown = places.iter().filter(|place| given(place).is_none());
+        let locations = unknown.map(|place| surfaces[place.region].location(place));
+        let mut solved = solve(locations.collect())?.into_iter();
+        let reading = |place: &Place| {
+            let (u, stderr) = given(place).map(|u| (u, 0.0)).or_else(|| solved.next())?;
+            Some(Extreme { u, stderr, at: place.at })
+        };
+        Ok(places.iter().filter_map(reading).collect())
+    };
+
+    let count = (SURVEYED / surfaces.len()).clamp(SURVEYED_IN_REGION[0], SURVEYED_IN_REGION[1]);
+    let mut searches = Vec::new();
+    let surveys: Vec<_> = (0..surfaces.len()).map(|own| survey(&surfaces, own, count)).collect();
+    let mut readings = read(&surveys.concat())?.into_iter();
+    for (region, places) in surveys.iter().enumerate() {
+        let mut own: Vec<Extreme> = readings.by_ref().take(places.len()).collect();
+        for sign in SIGNS {
+            own.sort_by(|a, b| (sign * b.u).total_cmp(&(sign * a.u)));
+            let (first, radius) = (searches.len(), RADII[0] * surfaces[region].size);
+            for &best in &own {
+                let is_apart = |other: &Search| other.best.at.distance(best.at) > radius;
+                if searches.len() < first + STARTS && searches[first..].iter().all(is_apart) {
+                    searches.push(Search {
+                        region,
+                        sign,
+                        best,
+                        radius,
+                        spread: 0.0,
+                        is_done: false,
+                    });
+                }
+            }
+        }
+    }
+
+    for step in 0..MOST_STEPS {
+        let mut rng = Rng::new(&[step as u64]);
+        let directions = [(); DIRECTIONS].map(|()| rng.direction(problem.dimension()));
+        let ring = |search: &Search| {
+            let (region, Search { best, radius, .. }) = (search.region, search);
+            let offsets = directions.map(|own| [own * *radius, -own * *radius]);
+            let place = |&offset: &DVec3| surfaces[region].nearest(region, best.at + offset);
+            offsets.as_flattened().iter().map(place).collect::<Vec<_>>()
+        };
+        let places: Vec<_> = searches.iter().filter(|own| !own.is_done).flat_map(ring).collect();
+        if places.is_empty() {
+            break;
+        }
+        let readings = read(&places)?;
+        let active = searches.iter_mut().filter(|own| !own.is_done);
+        for (search, ring) in active.zip(readings.chunks(2 * DIRECTIONS)) {
+            search.step(ring, RADII[1] * surfaces[search.region].size);
+        }
+        for rivals in searches.chunk_by_mut(|a, b| (a.region, a.sign) == (b.region, b.sign)) {
+            let lead = rivals.iter().map(|own| own.sign * own.best.u).fold(f64::MIN, f64::max);
+            for own in rivals {
+                own.is_done |= own.sign * own.best.u + own.spread + own.best.stderr < lead;
+            }
+        }
+    }
+
+    let mut found = vec![[None; 2]; surfaces.len()];
+    for rivals in searches.chunk_by(|a, b| (a.region, a.sign) == (b.region, b.sign)) {
+        let result =
+            |own: &Search| Extreme { stderr: own.best.stderr.hypot(own.spread), ..own.best };
+        let Search { region, sign, .. } = rivals[0];
+        found[region][usize::from(sign > 0.0)] = Extreme::utmost(rivals.iter().map(result), sign);
+    }
+    Ok(found)
+}
+
+impl Search {
+    fn step(&mut self, ring: &[Extreme], least_radius: f64) {
+        let (sign, old) = (self.sign, self.best);
+        self.spread = ring.iter().map(|own| (own.u - old.u).abs()).fold(0.0, f64::max);
+        for &own in ring {
+            if sign * own.u > sign * self.best.u {
+                self.best = own;
+            }
+        }
+        // A gain that is lost in the error, or in the fall on other sides, is no reason to stay wide.
+        let gain = sign * (self.best.u - old.u);
+        self.is_done = self.spread <= SHRINKING * self.best.stderr || self.radius < least_radius;
+        if gain <= 0.1 * self.best.stderr.max(self.spread) {
+            self.radius *= SHRINKING;
+        }
+    }
+}
+
+fn surfaces(problem: &Problem) -> Vec<Surface<'_>> {
+    let mut regions = vec![Vec::new(); problem.regions().count()];
+    for domain in problem.domains.iter() {
+        for piece in domain.smooth_pieces().pieces {
+            regions[piece.region].push((domain, piece));
+        }
+    }
+    regions.into_par_iter().map(Surface::new).collect()
+}
+
+/// Points spread by area; points on every so many pieces, which are small where the data or the
+/// shape have detail; and those nearest to the other regions, which may heat or cool this one.
+fn survey(surfaces: &[Surface], region: usize, count: usize) -> Vec<Place> {
+    let (surface, mut rng) = (&surfaces[region], Rng::new(&[region as u64]));
+    let areas: Vec<f64> = surface.pieces.iter().map(|(_, piece)| piece.simplex.area()).collect();
+    let Some(by_area) = Distribution::new(&areas) else { return Vec::new() };
+    let load = |piece: &usize| {
+        let (domain, piece) = &surface.pieces[*piece];
+        domain.condition_on(piece, piece.simplex.center()).value.x
+    };
+    let loads: Vec<f64> = (0..areas.len()).map(|piece| load(&piece)).collect();
+    let peaks = SIGNS.into_iter().filter_map(|sign| {
+        (0..loads.len()).max_by(|&a, &b| (sign * loads[a]).total_cmp(&(sign * loads[b])))
+    });
+    let spread = (0..count / 2).map(|index| by_area.sample((2 * index + 1) as f64 / count as f64));
+    let listed = (0..areas.len()).step_by(areas.len().div_ceil(count / 4));
+    let on_piece = |piece: usize| Place {
+        region,
+        piece,
+        at: surface.pieces[piece].1.simplex.point(rng.square()),
+    };
+    let others = surfaces.iter().filter_map(|other| other.pieces.first()).take(count / 4);
+    let beside = others.map(|(_, piece)| surface.nearest(region, piece.simplex.center()));
+    spread.chain(listed).chain(peaks).map(on_piece).chain(beside).collect()
+}
+
+impl<'a> Surface<'a> {
+    fn new(pieces: Vec<(&'a Domain, Piece)>) -> Self {
+        let simplices: Vec<_> = pieces.iter().map(|(_, piece)| piece.simplex).collect();
+        let bounds = simplices.iter().map(|own| own.bounds()).fold(Bounds::EMPTY, Bounds::union);
+        Self { pieces, tree: NearestTree::new(&simplices), size: bounds.size() }
+    }
+
+    fn nearest(&self, region: usize, point: DVec3) -> Place {
+        let (piece, at) = self.tree.nearest(point);
+        Place { region, piece: piece as usize, at }
+    }
+
+    /// The value that a Dirichlet condition gives. It may be undefined on the very edge.
+    fn given(&self, place: &Place) -> Option<f64> {
+        let (domain, piece) = &self.pieces[place.piece];
+        let value = || domain.condition_on(piece, self.location(place).position).value.x;
+        (piece.kind == ConditionKind::Dirichlet).then(value)
+    }
+
+    fn location(&self, place: &Place) -> Location {
+        let (domain, piece) = &self.pieces[place.piece];
+        let position = place.at.move_towards(piece.simplex.center(), INSET * self.size);
+        Location { position, domain: domain.index(), element: Some(piece.element as u32) }
+    }
+}
