@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::columns::Columns;
 use super::conductors::{Conductors, MAX_CONDUCTORS, check_count};
+use super::floating::integrator_for;
 use super::goal::Purpose;
 use super::misreadings::misreadings;
 use super::options::{Options, Report};
@@ -14,7 +15,7 @@ use crate::integrator::Feature;
 use crate::load::SceneFile;
 use crate::math::Dimension;
 use crate::mesh::is_mesh_file;
-use crate::problem::{Body, Coefficient, ConditionKind, Problem};
+use crate::problem::{Body, Coefficient, ConditionKind, Domain, Problem};
 
 /// The most conductors where each needs a solve of its own, and all are in memory at once.
 const MAX_SOLVES: usize = 256;
@@ -101,12 +102,15 @@ impl SceneFile {
         let terminals = scene.require_problem()?.terminals();
         let mut layers = [self.flux_layer(&scene, true)?];
         let layer = &mut layers[0];
-        if !layer.capabilities.features.contains(&Feature::FluxMatrix) {
+        // A shared solve has a load for each terminal of a domain, and needs at least one.
+        let has_terminal = |own: &Domain| own.condition_kinds().contains(&ConditionKind::Dirichlet);
+        let is_shared = layer.capabilities.features.contains(&Feature::FluxMatrix);
+        if !is_shared || !scene.domains().iter().all(has_terminal) {
             check_count(terminals.len(), MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
             run.budget.check(terminals.len() * problem_bytes, &what).map_err(within)?;
             let column = |&live: &usize| {
                 let scene = posed(Some(live))?;
-                let integrator = layer.spec.instantiate()?;
+                let integrator = integrator_for(&layer.spec, &scene)?;
                 Ok((live, scene, integrator))
             };
             let columns = terminals.iter().map(column).collect::<Result<_>>()?;
@@ -136,20 +140,18 @@ impl SceneFile {
 fn check_terminals(problem: &Problem, is_mesh: bool) -> Result<()> {
     let count = problem.terminals().len();
     check_count(problem.regions().count(), MAX_CONDUCTORS)?;
-    let leaks = problem.domains.iter().any(|domain| {
-        let is_open = !domain.is_bounded() && domain.dimension() == Dimension::Three;
-        is_open || domain.condition_kinds().contains(&ConditionKind::Robin)
-    });
+    let leaks = problem.domains.iter().any(Domain::leaks);
     if is_mesh || count == 0 || (count == 1 && !leaks) {
         return Err(Error::input(
             "a matrix by region needs a scene with a `dirichlet` entry for each terminal, and two \
              of them unless the field can escape; `wobtrace init` lists a mesh's groups",
         ));
     }
-    match problem.abutting(|kinds| kinds == [ConditionKind::Dirichlet; 2]) {
-        Some(finding) => Err(Error::input(format!(
-            "the terminals {finding}, so the flow between them is infinite; leave an insulated gap, \
-             or make them one entry"
+    match problem.borders(|kinds| kinds == [ConditionKind::Dirichlet; 2]).first() {
+        Some(border) => Err(Error::input(format!(
+            "the terminals {}, so the flow between them is infinite; leave an insulated gap, \
+             or make them one entry",
+            problem.describe(border)
         ))),
         None => Ok(()),
     }

@@ -1,5 +1,6 @@
 //! Holds what an integrator declares against what a run needs.
 
+use super::floating::can_superpose;
 use crate::error::{Error, Result};
 use crate::film::Layout;
 use crate::frame::Sheet;
@@ -59,10 +60,12 @@ pub(super) fn check_features(
     };
     let needed: Vec<Feature> = Feature::ALL.into_iter().filter(is_needed).collect();
     let missing = |capabilities: &Capabilities| -> Vec<&str> {
+        let cannot_float = scene.has_floating() && !can_superpose(capabilities);
         needed
             .iter()
             .filter(|feature| !capabilities.features.contains(feature))
             .map(|feature| feature.description())
+            .chain(cannot_float.then_some("floating conductors"))
             .collect()
     };
     if missing(capabilities).is_empty() {

@@ -120,7 +120,7 @@ impl Conductors {
     pub fn problem(&self, live: Option<usize>, medium: Option<Coefficient>) -> Result<Problem> {
         let equation = Equation { coefficient: medium, ..Equation::default() };
         Problem::new(
-            Body::with_unit_load(&self.bodies, live),
+            Body::with_unit_load(&self.bodies, live.as_slice()),
             self.solid.clone(),
             equation,
             self.sides,

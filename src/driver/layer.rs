@@ -6,6 +6,7 @@ use std::time::Duration;
 use glam::DVec3;
 
 use super::claims::{check_features, layout};
+use super::floating::integrator_for;
 use super::sites::{Sites, condition_at, given_value};
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film};
@@ -52,7 +53,7 @@ impl<'a> Layer<'a> {
         request: Request,
         plugins: &[Plugin],
     ) -> Result<Self> {
-        let integrator = spec.instantiate()?;
+        let integrator = integrator_for(spec, scene)?;
         let capabilities = integrator.capabilities();
         if spec.is_solver() {
             scene.require_problem().map_err(|error| spec.blame(error))?;
@@ -190,6 +191,7 @@ impl<'a> Layer<'a> {
                 truncation_stderr: 0.0,
                 ..estimate
             },
+            Some(given) if given.kind == ConditionKind::Floating => estimate,
             Some(given) if self.request.normal_derivative => Estimate {
                 normal_derivative: (given.value - given.alpha * estimate.value).dot(DVec3::ONE)
                     / 3.0,

@@ -8,6 +8,7 @@ mod control;
 mod converge;
 mod cross_check;
 mod extremes;
+mod floating;
 mod flux;
 mod footprint;
 mod gauge;

@@ -138,6 +138,7 @@ fn regions(problem: &Problem) -> impl Iterator<Item = (&str, &str, &str, f64)> {
             ConditionKind::Dirichlet => "dirichlet",
             ConditionKind::Neumann => "neumann",
             ConditionKind::Robin => "robin",
+            ConditionKind::Floating => "floating",
         };
         (&*body.name, &*region.name, condition, area / sides)
     })

@@ -37,7 +37,7 @@ impl Medium {
 /// The regions of `shape`, whose `boundary` key is `entries`.
 pub(super) fn regions(entries: &Node, shape: &Shape, medium: Medium) -> Result<Vec<Region>> {
     let entries = entries.one_or_more();
-    let keys = [&CONDITIONS[..], &["name", "where", "group"]].concat();
+    let keys = [&CONDITIONS[..], &["floating", "name", "where", "group"]].concat();
     let mut regions: Vec<Region> = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let (table, carrier) = (entry.table(&keys)?, Carrier::Mesh(&shape.mesh));
@@ -82,12 +82,22 @@ fn condition(
     medium: Medium,
 ) -> Result<(ConditionKind, Data, Option<Data>)> {
     let given: Vec<Node> = CONDITIONS.iter().filter_map(|key| table.get(key)).collect();
+    let floating = table.optional("floating", |node| Ok(node.flag()?.then_some(*node)))?.flatten();
+    // A floating conductor may be given its net flow, and nothing else.
+    let given = match (floating, &given[..]) {
+        (Some(node), []) => {
+            return Ok((ConditionKind::Floating, node.data(Texture::number(0.0)), None));
+        }
+        (Some(node), [only]) if !TOTALS.contains(&only.key) => vec![node, *only],
+        _ => given,
+    };
     let node = match given[..] {
         [node] => node,
         [] => {
-            return Err(table
-                .node
-                .error(format!("a boundary entry needs one of: {}", CONDITIONS.join(", "))));
+            return Err(table.node.error(format!(
+                "a boundary entry needs one of: {}, or `floating = true`",
+                CONDITIONS.join(", ")
+            )));
         }
         [first, second, ..] => {
             return Err(second.error(format!(
@@ -105,9 +115,11 @@ fn condition(
             None,
         ),
         // The value follows once the region's area is known.
-        key if TOTALS.contains(&key) => {
-            (ConditionKind::Neumann, node.data(Texture::number(0.0)), None)
-        }
+        key if TOTALS.contains(&key) => (
+            if floating.is_some() { ConditionKind::Floating } else { ConditionKind::Neumann },
+            node.data(Texture::number(0.0)),
+            None,
+        ),
         "robin" => {
             let table = node.table(&["alpha", "value"])?;
             let (alpha, value) = (table.require("alpha")?, table.require("value")?);

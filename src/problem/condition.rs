@@ -17,6 +17,9 @@ pub enum ConditionKind {
     Neumann,
     /// ∂u/∂n + alpha u = value.
     Robin,
+    /// u is one unknown constant, and the mean of ∂u/∂n over the region is the value. No integrator
+    /// meets it: the driver solves it as a sum of Dirichlet problems.
+    Floating,
 }
 
 /// The boundary condition at one point.

@@ -63,11 +63,11 @@ pub(crate) struct Body {
 }
 
 impl Body {
-    /// `bodies` with the value 1 on the region `live`, and all other values 0.
-    pub fn with_unit_load(bodies: &[Self], live: Option<usize>) -> Vec<Self> {
+    /// `bodies` with the value 1 on the regions `live`, and all other values 0.
+    pub fn with_unit_load(bodies: &[Self], live: &[usize]) -> Vec<Self> {
         let mut bodies = bodies.to_vec();
         for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
-            region.value = Data::new(Texture::number((Some(index) == live).into()), String::new());
+            region.value = Data::new(Texture::number(live.contains(&index).into()), String::new());
             region.total = None;
         }
         bodies

@@ -76,6 +76,11 @@ impl Magnitudes {
         (high - low).max(self.rise)
     }
 
+    /// The middle of the levels that the data set, or 0 if they set none.
+    pub fn level(&self) -> f64 {
+        self.drivers[0].midpoint(self.drivers[1])
+    }
+
     fn include(&mut self, level: f64, spread: f64) {
         let [low, high] = self.drivers;
         self.drivers = [low.min(level - spread), high.max(level + spread)];
@@ -107,7 +112,7 @@ impl Magnitudes {
                     ConditionKind::Robin if given.alpha > 0.0 => {
                         fits[piece.region].add(area, given.alpha, mean(given.value));
                     }
-                    ConditionKind::Robin | ConditionKind::Neumann => {
+                    ConditionKind::Robin | ConditionKind::Neumann | ConditionKind::Floating => {
                         given_flux += area * mean(given.value).abs();
                     }
                 }

@@ -11,6 +11,7 @@ mod crease;
 mod cut;
 mod domain;
 mod equation;
+mod floating;
 mod integral;
 mod line;
 mod locate;

@@ -91,7 +91,12 @@ impl Domain {
                     .extend(parts.iter().map(|&(part, entry)| (element as u32, part, entry))),
             }
         }
-        let kinds = [ConditionKind::Dirichlet, ConditionKind::Neumann, ConditionKind::Robin];
+        let kinds = [
+            ConditionKind::Dirichlet,
+            ConditionKind::Neumann,
+            ConditionKind::Robin,
+            ConditionKind::Floating,
+        ];
         let present = (0..self.elements.len()).into_par_iter().with_min_len(4096).map(|element| {
             self.pieces_of(element)
                 .inspect(|piece| self.try_data(piece))

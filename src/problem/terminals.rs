@@ -1,15 +1,22 @@
 //! The regions that are each held at a potential.
 
+use std::collections::BTreeMap;
+
 use glam::DVec3;
 
 use super::condition::ConditionKind;
-use super::domain::Domain;
 use super::whole::Problem;
 use crate::mesh::NearestTree;
 use crate::text::show_point;
 
 /// Regions that are this close, as a share of the scene's size, touch.
 const TOUCHING: f64 = 1e-8;
+
+/// Two regions, and a point at which they touch.
+pub(crate) struct Border {
+    pub regions: [usize; 2],
+    point: DVec3,
+}
 
 impl Problem {
     /// The regions of this kind that apply somewhere.
@@ -24,38 +31,34 @@ impl Problem {
         self.regions_of_kind(ConditionKind::Dirichlet)
     }
 
-    /// "`a` and `b` meet near …", if two regions whose kinds `are_shorted` have a border in common.
-    pub fn abutting(&self, are_shorted: impl Fn([ConditionKind; 2]) -> bool) -> Option<String> {
-        let reach = TOUCHING * self.bounds.size();
-        let ([a, b], point) =
-            self.domains.iter().find_map(|domain| domain.abutting(&are_shorted, reach))?;
-        let name = |index| self.regions().nth(index).map_or("", |(_, region)| &region.name);
-        let point = show_point(point, self.dimension());
-        Some(format!("`{}` and `{}` meet near {point}", name(a), name(b)))
+    /// One for each pair of regions that touch, and whose kinds `are_wanted`.
+    pub fn borders(&self, are_wanted: impl Fn([ConditionKind; 2]) -> bool) -> Vec<Border> {
+        let (reach, mut points) = (TOUCHING * self.bounds.size(), BTreeMap::new());
+        for domain in self.domains.iter() {
+            let is_wanted = |kind| domain.kinds.iter().any(|&other| are_wanted([kind, other]));
+            let pieces: Vec<_> = domain.pieces().filter(|piece| is_wanted(piece.kind)).collect();
+            let tree = NearestTree::new(&pieces.iter().map(|own| own.simplex).collect::<Vec<_>>());
+            // The middles of the pieces' sides find a common border, and not a mere common corner.
+            for piece in &pieces {
+                let corners = piece.simplex.corners();
+                for far in corners {
+                    let side = (corners.iter().sum::<DVec3>() - *far) / (corners.len() - 1) as f64;
+                    for other in tree.within(side, reach).map(|other| &pieces[other as usize]) {
+                        let [a, b] = [piece.region, other.region];
+                        if a != b && are_wanted([piece.kind, other.kind]) {
+                            points.entry([a.min(b), a.max(b)]).or_insert(side);
+                        }
+                    }
+                }
+            }
+        }
+        points.into_iter().map(|(regions, point)| Border { regions, point }).collect()
     }
-}
 
-impl Domain {
-    fn abutting(
-        &self,
-        are_shorted: impl Fn([ConditionKind; 2]) -> bool,
-        reach: f64,
-    ) -> Option<([usize; 2], DVec3)> {
-        let may_short = |kind| self.kinds.iter().any(|&other| are_shorted([kind, other]));
-        let pieces: Vec<_> = self.pieces().filter(|piece| may_short(piece.kind)).collect();
-        let tree = NearestTree::new(&pieces.iter().map(|own| own.simplex).collect::<Vec<_>>());
-        // The middles of the pieces' sides find a common border, and not a mere common corner.
-        pieces.iter().find_map(|piece| {
-            let corners = piece.simplex.corners();
-            (0..corners.len()).find_map(|far| {
-                let side =
-                    (corners.iter().sum::<DVec3>() - corners[far]) / (corners.len() - 1) as f64;
-                let mut beside = tree.within(side, reach).map(|other| &pieces[other as usize]);
-                let other = beside.find(|other| {
-                    other.region != piece.region && are_shorted([piece.kind, other.kind])
-                })?;
-                Some(([piece.region, other.region], side))
-            })
-        })
+    pub fn describe(&self, border: &Border) -> String {
+        let name = |index| self.regions().nth(index).map_or("", |(_, region)| &region.name);
+        let ([a, b], point) =
+            (border.regions.map(name), show_point(border.point, self.dimension()));
+        format!("`{a}` and `{b}` meet near {point}")
     }
 }

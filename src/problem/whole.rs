@@ -35,6 +35,8 @@ pub(crate) struct Problem {
     pub domains: Arc<[Domain]>,
     /// Around all the bodies.
     pub bounds: Bounds,
+    /// The regions of each floating conductor.
+    pub floating: Vec<Vec<usize>>,
     areas: OnceLock<Vec<f64>>,
     magnitudes: OnceLock<Magnitudes>,
 }
@@ -71,9 +73,13 @@ impl Problem {
         let bodies = spread_totals(bodies, &mut domains)?;
         let domains: Arc<[Domain]> = domains.into();
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
-        let (areas, magnitudes) = Default::default();
-        let problem = Self { bodies, equation, sides, solid, domains, bounds, areas, magnitudes };
+        let (floating, areas, magnitudes) = Default::default();
+        let mut problem =
+            Self { bodies, equation, sides, solid, domains, bounds, floating, areas, magnitudes };
         problem.check_data()?;
+        if problem.regions().any(|(_, region)| region.kind == ConditionKind::Floating) {
+            problem.floating = problem.floating_conductors()?;
+        }
         Ok(problem)
     }
 

@@ -78,6 +78,10 @@ impl Scene {
         Body::solid(&bodies).map(|solid| (bodies, solid))
     }
 
+    pub(crate) fn has_floating(&self) -> bool {
+        self.problem.as_ref().is_some_and(|problem| !problem.floating.is_empty())
+    }
+
     /// The same shapes, posing another problem.
     pub(crate) fn with_problem(&self, problem: Problem) -> Self {
         let (stage, view) = (self.stage.clone(), self.view.clone());

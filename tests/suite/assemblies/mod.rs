@@ -1,6 +1,7 @@
 //! Loads in all, terminals, extremes and floating conductors.
 
 mod extremes;
+mod floating;
 mod loads;
 mod terminals;
 

@@ -1,0 +1,113 @@
+//! Floating conductors: which regions each has, and the plain problems that add up to theirs.
+
+use super::condition::ConditionKind::{Dirichlet, Floating, Robin};
+use super::condition::Data;
+use super::domain::Domain;
+use super::equation::{Body, Equation};
+use super::whole::Problem;
+use crate::error::{Error, Result};
+use crate::math::Dimension;
+use crate::texture::Texture;
+
+/// Each takes a solve of its own, and all are in memory at once.
+const MAX_FLOATING: usize = 256;
+
+impl Domain {
+    /// Whether a flow can leave it other than through a Dirichlet region.
+    pub(crate) fn leaks(&self) -> bool {
+        self.kinds.contains(&Robin) || (!self.is_bounded() && self.dimension() == Dimension::Three)
+    }
+}
+
+impl Problem {
+    /// The regions of each floating conductor: those that touch are one. It refuses a conductor
+    /// whose potential has no answer.
+    pub(super) fn floating_conductors(&self) -> Result<Vec<Vec<usize>>> {
+        let regions = self.regions_of_kind(Floating);
+        let Some(&first) = regions.first() else { return Ok(Vec::new()) };
+        let refuse = |region: usize, cause: &str| {
+            let place = self.regions().nth(region).map_or("", |(_, region)| &region.place);
+            Err(Error::input(format!("{place}: {cause}")))
+        };
+        if regions.len() > MAX_FLOATING {
+            return refuse(
+                first,
+                &format!("the floating entries are more than the limit of {MAX_FLOATING}"),
+            );
+        }
+        if self.is_color() {
+            return refuse(first, "a floating conductor needs data that are numbers, not colours");
+        }
+        let mut conductors: Vec<Vec<usize>> = regions.iter().map(|&own| vec![own]).collect();
+        let borders = self.borders(|kinds| {
+            matches!(kinds, [Floating, Floating | Dirichlet] | [Dirichlet, Floating])
+        });
+        for border in &borders {
+            let [a, b] = border.regions.map(|own| conductors.iter().position(|c| c.contains(&own)));
+            let (Some(a), Some(b)) = (a, b) else {
+                let cause = format!(
+                    "{}, so the floating one is held at the other's value; leave an insulated gap, \
+                     or give it that `dirichlet`",
+                    self.describe(border)
+                );
+                return refuse(border.regions[usize::from(a.is_none())], &cause);
+            };
+            if a != b {
+                let later = conductors.remove(a.max(b));
+                conductors[a.min(b)].extend(later);
+            }
+        }
+        match self.adrift(&conductors) {
+            Some(region) => refuse(
+                region,
+                "nothing holds this floating conductor at a level; give it or another region a \
+                 `dirichlet` value, or add a Robin condition",
+            ),
+            None => Ok(conductors),
+        }
+    }
+
+    /// A floating region that no chain of domains and conductors links to a given level.
+    fn adrift(&self, conductors: &[Vec<usize>]) -> Option<usize> {
+        let bordering = |domain: &Domain| -> Vec<usize> {
+            let mut is_present = vec![false; self.regions().count()];
+            domain.pieces().for_each(|piece| is_present[piece.region] = true);
+            let is_here = |own: &usize| conductors[*own].iter().any(|&region| is_present[region]);
+            (0..conductors.len()).filter(is_here).collect()
+        };
+        let members: Vec<Vec<usize>> = self.domains.iter().map(bordering).collect();
+        let mut is_held = vec![false; conductors.len()];
+        for _ in 0..conductors.len() {
+            for (domain, members) in self.domains.iter().zip(&members) {
+                let is_grounded = domain.leaks() || domain.kinds.contains(&Dirichlet);
+                if is_grounded || members.iter().any(|&own| is_held[own]) {
+                    members.iter().for_each(|&own| is_held[own] = true);
+                }
+            }
+        }
+        Some(conductors[is_held.iter().position(|is_held| !is_held)?][0])
+    }
+
+    /// The same problem with every floating conductor held at `level`.
+    pub fn with_floating_held(&self, level: f64) -> Result<Self> {
+        let mut bodies = self.bodies.to_vec();
+        let regions = bodies.iter_mut().flat_map(|body| &mut body.regions);
+        for region in regions.filter(|region| region.kind == Floating) {
+            region.value = Data::new(Texture::number(level), String::new());
+        }
+        self.held(bodies, (*self.equation).clone())
+    }
+
+    /// The problem with these `regions` at 1, the other conductors at 0, and all other data 0.
+    pub fn with_unit_potential(&self, regions: &[usize]) -> Result<Self> {
+        self.held(Body::with_unit_load(&self.bodies, regions), Equation::default())
+    }
+
+    fn held(&self, mut bodies: Vec<Body>, equation: Equation) -> Result<Self> {
+        let regions = bodies.iter_mut().flat_map(|body| &mut body.regions);
+        for region in regions.filter(|region| region.kind == Floating) {
+            (region.kind, region.total) = (Dirichlet, None);
+        }
+        Self::new(bodies, self.solid.clone(), equation, self.sides)
+    }
+}
