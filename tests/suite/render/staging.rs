@@ -61,7 +61,7 @@ fn the_line_between_a_section_and_painted_faces_is_unbroken() {
             shift - 0.5
         );
         let exr = render(CUBE, &flags);
-        let green = |name: &str, column: usize| f64::from(exr[name][20 * 40 + column]);
+        let green = |name: &str, column: usize| exr[name][20 * 40 + column];
         // Without the line, the colour would go from one side's to the other's at the edge.
         let (left, right, passed) = (green("G", 15), green("G", 25), shift / 0.05);
         let plain = (3.0 + passed) * left + (3.0 - passed) * right;
