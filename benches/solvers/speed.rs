@@ -119,13 +119,16 @@ impl Case<'_> {
 
     /// The CPU seconds to 1% noise, which falls as 1/√N. Any bias is forgiven.
     fn walks(&self, integrator: &str) -> Outcome<f64> {
-        // A length of the user's own keeps `wob` from refusing a shape that it converges slowly on.
-        let length = if integrator == "wob" { "--set integrator.0.path_length=4" } else { "" };
-        let (cost, pixels) = self.render(
-            integrator,
-            &format!("--time 1.5 --set integrator.0.cross_check=false {length}"),
-        )?;
-        let seconds = cost.cpu * (relative(&pixels, |pixel| pixel.stderr) / 0.01).powi(2);
+        let (flags, share) = match integrator {
+            // A length of the user's own keeps it from refusing a shape that it converges slowly on.
+            "wob" => ("--time 1.5 --set integrator.0.path_length=4", 1.0),
+            // One pass over all the pixels can take minutes.
+            "wost" => ("--samples 16 --set film.resolution=32", 1.0 / 64.0),
+            _ => ("--time 1.5", 1.0),
+        };
+        let (cost, pixels) =
+            self.render(integrator, &format!("{flags} --set integrator.0.cross_check=false"))?;
+        let seconds = cost.cpu / share * (relative(&pixels, |pixel| pixel.stderr) / 0.01).powi(2);
         println!(
             "| {} | {} | 1%, `{integrator}` | {} | {:.0} | | |",
             self.body.name,
