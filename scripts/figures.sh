@@ -78,8 +78,8 @@ teaser() {
         for kind in "${CONDITIONS[@]}"; do
             choose_condition "$kind"
             # Backward walks are too dear for a whole picture, but for the double layer's.
-            method=(--set "$shared" "$(samples 30000)")
-            [[ $kind != dirichlet ]] || method=("$(samples 1536)")
+            method=(--set "$shared" "$(samples 8000)")
+            [[ $kind != dirichlet ]] || method=("$(samples 512)")
             picture "teaser-$side" "teaser-$side-$kind" "${only[@]}" "${method[@]}"
             render "teaser-$side" "teaser-$side-$kind-wob" "${only[@]}" --integrator wob \
                 --set camera.type=plane --set 'film.resolution=[2,2]' \
@@ -129,8 +129,8 @@ truncation() {
 }
 
 renderer() {
-    against_cached renderer renderer-interior "$(samples 2048)"
-    against_cached renderer renderer-exterior "$(samples 1024)" --set problem.domain=exterior \
+    against_cached renderer renderer-interior "$(samples 640)"
+    against_cached renderer renderer-exterior "$(samples 640)" --set problem.domain=exterior \
         --set plane.size=3.4
 }
 
@@ -144,8 +144,8 @@ sparse() {
 flow() { against_cached flow flow "$(samples 40000)"; }
 
 mis() {
-    against_cached mis mis-broad "$(seconds 12)" --set "shape.0.boundary.0.where='1'" --set 'plane.range=[-1,1]'
-    against_cached mis mis-sparse "$(seconds 12)"
+    against_cached mis mis-broad "$(seconds 24)" --set "shape.0.boundary.0.where='1'" --set 'plane.range=[-1,1]'
+    against_cached mis mis-sparse "$(seconds 24)"
 }
 
 metropolis() { against_cached metropolis metropolis "$(seconds 30)"; }
@@ -155,7 +155,7 @@ spheres() {
     curves spheres spheres-lobed 8 2 "$(seconds 52)"
 }
 
-shell() { picture shell shell "$(samples 2048)"; }
+shell() { picture shell shell "$(samples 1024)"; }
 
 chosen=()
 while (($#)); do
