@@ -7,7 +7,6 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::ExitCode;
-use std::time::Duration;
 
 use wobtrace::glam::DVec3;
 use wobtrace::{ConditionKind, Domain, Error, Options, Probes, Rng, SceneFile, built_in};
@@ -73,8 +72,6 @@ fn sweep() -> Outcome<()> {
             {
                 let mut options = Options::default();
                 options.samples = Some((samples / divisor).max(2));
-                // Without a limit the bias check has ten seconds, and a busy machine cuts it short.
-                options.time = Some(Duration::from_secs(3600));
                 (options.gradient, options.on_boundary) = (wanted == "∇u", wanted == "∂u/∂n");
                 let file = SceneFile::parse(&problem.scene(condition, walk), &built_in())?;
                 let record = records.entry(walk).or_default();
