@@ -135,9 +135,9 @@ renderer() {
 }
 
 sparse() {
-    against_cached sparse sparse "$(samples 512)"
-    against_cached sparse sparse-boundary "$(samples 20000)" --set film.paint=boundary \
-        --set 'camera={position=[4,3,5]}' --set 'film.resolution=[120,120]' \
+    against_cached sparse sparse "$(samples 256)"
+    against_cached sparse sparse-boundary "$(samples 10000)" --set film.paint=boundary \
+        --set 'camera={position=[4,3,5], fov=30}' --set 'film.resolution=[240,240]' \
         --set 'integrator=[{type="wob-forward", reuse=true}]'
 }
 
