@@ -1,142 +1,102 @@
-//! Fits the weights of the standard error's parts: the least cautious ones that still cover the error.
+//! Fits the weights of the standard error's parts: the least cautious ones that still cover the
+//! errors of some random parts, and of the points in some bulky bodies.
 
-use std::f64::consts::PI;
-use std::sync::Mutex;
+use std::ops::Range;
+use std::sync::PoisonError;
 
-use schemars::JsonSchema;
-use serde::Deserialize;
-use wobtrace::{
-    Capabilities, Integrator, Job, Options, Pass, Plugin, Quantity, Result, Rng, Sample, Site,
-};
+use wobtrace::{Options, Plugin, Quantity, SceneFile};
 
-use crate::Coverage;
 use crate::parts::Part;
-use crate::solver::{Weights, WobCached};
+use crate::problems::{self, Problem, STRONG_FLOWER, STRONGLY_LOBED};
+use crate::recorder::{READINGS, Reading, Recorder, START, WEIGHTS, weights};
 
-const WEIGHTS: usize = 5;
-
-/// One pass's answer, what its variance is with no weights, and what each weight adds to that.
-type Record = (f64, f64, [f64; WEIGHTS]);
-
-static RECORDS: Mutex<Vec<Record>> = Mutex::new(Vec::new());
-
-fn weights([fields @ .., nearby]: [f64; WEIGHTS]) -> Weights {
-    Weights { fields, nearby }
+/// An error, the variance that it has with no weights, and what each weight adds to that.
+struct Record {
+    error: f64,
+    floor: f64,
+    parts: [f64; WEIGHTS],
 }
 
-/// The solver, which records the parts of its error after every pass.
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(default)]
-struct Recorder {
-    #[serde(skip)]
-    solver: WobCached,
-}
+impl Record {
+    fn new(reading: &Reading, answer: f64) -> Self {
+        Self { error: (reading.value - answer).abs(), floor: reading.floor, parts: reading.parts }
+    }
 
-impl Recorder {
-    /// The answer to a part's question, and its variance.
-    fn answer(&self, job: &Job) -> Result<(f64, f64)> {
-        let mut rng = Rng::new(&[]);
-        if let [site] = job.sites() {
-            let sample = self.solver.sample(job, site, &mut rng);
-            return Ok((sample.value.x, sample.error.powi(2)));
-        }
-        // No part has more than three regions.
-        let (mut samples, unit) =
-            ([Sample::default(); 9], if job.wants_flux_matrix() { 4.0 * PI } else { 1.0 });
-        match job.wants_flux_matrix() {
-            true => self.solver.sample_flux_matrix(job, &mut rng, &mut samples)?,
-            false => self.solver.sample_regions(job, &mut rng, &mut samples)?,
-        }
-        Ok((
-            samples[0].normal_derivative / unit,
-            (samples[0].normal_derivative_error / unit).powi(2),
-        ))
+    fn variance(&self, weights: &[f64; WEIGHTS]) -> f64 {
+        let parts = self.parts.iter().zip(weights).map(|(part, weight)| part * weight * weight);
+        self.floor + parts.sum::<f64>() + f64::MIN_POSITIVE
     }
 }
 
-impl Integrator for Recorder {
-    fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
-        self.solver.begin_pass(job, pass)?;
-        self.solver.weights = weights([0.0; WEIGHTS]);
-        let ((value, floor), mut parts) = (self.answer(job)?, [0.0; WEIGHTS]);
-        for (index, part) in parts.iter_mut().enumerate() {
-            self.solver.weights = weights(std::array::from_fn(|own| f64::from(own == index)));
-            *part = (self.answer(job)?.1 - floor).max(0.0);
-        }
-        self.solver.weights = Weights::default();
-        RECORDS.lock().expect("no holder panics").push((value, floor, parts));
-        Ok(())
-    }
-
-    fn capabilities(&self) -> Capabilities {
-        self.solver.capabilities()
-    }
-
-    fn next_pass(&self, done: u64, shortfall: Option<f64>) -> Option<u64> {
-        self.solver.next_pass(done, shortfall)
-    }
-
-    fn sample(&self, job: &Job, site: &Site, rng: &mut Rng) -> Sample {
-        self.solver.sample(job, site, rng)
-    }
-
-    fn sample_regions(&self, job: &Job, rng: &mut Rng, samples: &mut [Sample]) -> Result<()> {
-        self.solver.sample_regions(job, rng, samples)
-    }
-
-    fn sample_flux_matrix(&self, job: &Job, rng: &mut Rng, samples: &mut [Sample]) -> Result<()> {
-        self.solver.sample_flux_matrix(job, rng, samples)
-    }
-}
-
-/// Every pass counts, the first too. The bounds are tighter than the sweep's, for other shapes' sake.
-pub fn fit(seeds: std::ops::Range<u64>, options: &Options) {
+pub fn fit(seeds: Range<u64>, options: &Options) {
     let plugins = [Plugin::new::<Recorder>("solver", Quantity::Solution).as_default()];
-    let mut records = Vec::new();
-    for seed in seeds {
-        let (part, start) = (Part::new(seed), std::time::Instant::now());
-        if let Err(error) = part.solve(&plugins, options) {
-            println!("{} {seed} FAILS: {error}", part.kind);
-        }
-        for (value, floor, parts) in RECORDS.lock().expect("no holder panics").drain(..) {
-            let shares =
-                [value - part.answer, floor.sqrt()].into_iter().chain(parts.map(f64::sqrt));
-            let shares: Vec<String> =
-                shares.map(|own| format!("{:9.1e}", own / part.answer.abs())).collect();
-            println!(
-                "{:6}{seed:4}{} {:.2} s",
-                part.kind,
-                shares.concat(),
-                start.elapsed().as_secs_f64()
-            );
-            records.push(((value - part.answer).abs(), floor, parts));
-        }
-    }
-    let coverage = |weights: &[f64; WEIGHTS]| {
-        let variance = |parts: &[f64; WEIGHTS]| {
-            parts.iter().zip(weights).map(|(part, weight)| part * weight * weight).sum::<f64>()
-        };
-        Coverage::of(
-            records
-                .iter()
-                .map(|(error, floor, parts)| error / (floor + variance(parts)).sqrt())
-                .collect(),
-        )
+    let readings = || std::mem::take(&mut *READINGS.lock().unwrap_or_else(PoisonError::into_inner));
+    // Every pass counts, the first too.
+    let of_part = |seed: u64| -> Vec<Record> {
+        let part = Part::new(seed);
+        part.solve(&plugins, options).expect("every part is solved");
+        readings().iter().map(|reading| Record::new(reading, part.answer)).collect()
     };
-    let steps = [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1.0, 1.4, 2.0];
-    let grid = (0..steps.len().pow(WEIGHTS as u32)).map(|index| {
-        std::array::from_fn(|digit| steps[index / steps.len().pow(digit as u32) % steps.len()])
+    let of_body = |problem: Problem| -> Vec<Record> {
+        let file = SceneFile::parse(&problem.text("type = 'solver'"), &plugins)
+            .expect("the scene is valid");
+        file.probe(&problems::pixels(&file, 40), options).expect("every body is solved");
+        let mut readings = readings();
+        let last = readings[readings.len() - 1].samples;
+        readings.retain(|reading| reading.samples == last);
+        let points: Vec<_> = readings.iter().map(|reading| reading.position).collect();
+        let answers = problem.values(&file, &points);
+        readings.iter().zip(answers).map(|(reading, answer)| Record::new(reading, answer)).collect()
+    };
+    let parts: Vec<_> = seeds.map(of_part).collect();
+    let families = [STRONGLY_LOBED, STRONG_FLOWER, problems::CIRCLE]
+        .map(|shape| Problem::all(shape).map(of_body).collect::<Vec<_>>());
+    let found = descend(|weights| {
+        mean(parts.iter().map(|passes| loss_of_part(passes, weights)))
+            + families.iter().map(|bodies| loss_of_family(bodies, weights)).sum::<f64>()
     });
-    let covering = grid
-        .map(|weights| (coverage(&weights), weights))
-        .filter(|(own, _)| own.within >= 0.995 && own.worst < 4.5);
-    match covering.min_by(|a, b| a.0.caution.total_cmp(&b.0.caution)) {
-        Some((own, found)) => println!(
-            "{:?}: worst {:.1}, median stderr over error {:.1}",
-            weights(found),
-            own.worst,
-            own.caution
-        ),
-        None => println!("no weights cover these errors"),
+    println!("{:.2?}", weights(found));
+}
+
+fn mean(terms: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = terms.len() as f64;
+    terms.sum::<f64>() / count
+}
+
+/// Caution costs by its logarithm, and an error of several standard errors by its square.
+fn loss_of_part(passes: &[Record], weights: &[f64; WEIGHTS]) -> f64 {
+    mean(passes.iter().map(|record| {
+        let stderr = record.variance(weights).sqrt();
+        stderr.ln() + 8.0 * (record.error / stderr - 2.0).max(0.0).powi(2)
+    }))
+}
+
+/// It is 0 while each body has 97% of its points within three standard errors, and those are under
+/// 2.7 times the errors in the geometric mean.
+fn loss_of_family(bodies: &[Vec<Record>], weights: &[f64; WEIGHTS]) -> f64 {
+    let uncovered = |points: &Vec<Record>| {
+        // A smooth step, so that the search has a slope to follow.
+        let step =
+            |own: &Record| 1.0 / (1.0 + (9.0 * own.variance(weights) / own.error.powi(2)).powi(5));
+        (mean(points.iter().map(step)) - 0.03).max(0.0).powi(2)
+    };
+    let caution = |points: &Vec<Record>| {
+        let variance = mean(points.iter().map(|own| own.variance(weights)));
+        0.5 * (variance / mean(points.iter().map(|own| own.error.powi(2)))).ln()
+    };
+    300.0 * bodies.iter().map(uncovered).sum::<f64>()
+        + 30.0 * (mean(bodies.iter().map(caution)) - 2.7f64.ln()).max(0.0).powi(2)
+}
+
+/// Scales one weight at a time, by ever smaller factors.
+fn descend(loss: impl Fn(&[f64; WEIGHTS]) -> f64) -> [f64; WEIGHTS] {
+    let mut best = (loss(&START), START);
+    for factor in [2.0, 1.4, 1.15, 1.05].into_iter().flat_map(|factor| [factor; 6]) {
+        for (index, factor) in (0..WEIGHTS).flat_map(|i| [(i, factor), (i, 1.0 / factor)]) {
+            let mut tried = best.1;
+            tried[index] *= factor;
+            best = std::cmp::min_by(best, (loss(&tried), tried), |a, b| a.0.total_cmp(&b.0));
+        }
     }
+    best.1
 }

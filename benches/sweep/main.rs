@@ -6,6 +6,10 @@
 
 mod fit;
 mod parts;
+#[allow(dead_code, reason = "the tests use more of it")]
+#[path = "../../tests/suite/problems.rs"]
+mod problems;
+mod recorder;
 #[allow(dead_code, unused_imports, reason = "its unit tests do not run here")]
 #[path = "../../integrators/wob_cached/mod.rs"]
 mod solver;
@@ -18,8 +22,8 @@ use wobtrace::{Options, Plugin, Quantity};
 
 use parts::Part;
 
-const SWEPT: [u64; 2] = [1_000_000, 330];
-const FITTED: [u64; 2] = [0, 220];
+const SWEPT: [u64; 2] = [2_000_000, 330];
+const FITTED: [u64; 2] = [0, 440];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> =

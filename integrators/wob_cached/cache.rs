@@ -53,7 +53,7 @@ impl Cache {
         // A negative alpha feeds the solution, and at some values without bound.
         let mut is_settled = self.level.is_some() || !level.has_negative_alpha();
         while level.depth < depth || !is_settled {
-            let is_last = level.depth + 1 >= depth || job.is_late();
+            let is_last = level.depth + 1 >= depth || unit.is_rushed(level.traces.len());
             let finer = level.next(&unit, is_last)?;
             is_settled |=
                 (finer.variations[0] - level.variations[0]).abs() <= 0.01 * level.variations[0];

@@ -1,13 +1,15 @@
 //! The flux and the mean of u over each region, which the traces hold as they are.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use wobtrace::Sample;
 use wobtrace::glam::DVec2;
+use wobtrace::{ConditionKind, Sample};
 
-use super::equation::{Field, Load};
+use super::equation::{Field, Load, Trace};
 use super::estimate::Weights;
 use super::level::Level;
+use super::surface::Patch;
 use super::unit::UnitDomain;
 
 /// ∫ u and ∫ ∂u/∂n over a region, their standard errors, and its area, in the scene's units.
@@ -61,7 +63,18 @@ impl Level {
                 .enumerate()
                 .for_each(|(kind, &error)| add(region, kind, error * DVec2::Y));
         }
-        let flowing = 0.5 * (0..self.traces.len()).map(|index| whole(index).y.abs()).sum::<f64>();
+        for (region, square) in by_region(&|index| self.stray_flux(index, load).powi(2) * DVec2::Y)
+        {
+            *squares.entry(region).or_default() += weights.nearby.powi(2) * square;
+        }
+        // A guess may have no flux at all, so there it is the most that a patch could pass.
+        let flow = |(index, (patch, trace)): (usize, (&Arc<Patch>, &Arc<Trace>))| {
+            let conductance = patch.area / patch.width().min(trace.clearance.thickness);
+            let unknown = f64::from(self.is_cut_short && trace.is_stiff) * conductance;
+            whole(index).y.abs() + unknown * self.variations[load]
+        };
+        let patches = self.surface.patches.iter().zip(&self.traces).enumerate();
+        let flowing = 0.5 * patches.map(flow).sum::<f64>();
         let area_unit = unit.size.powi(unit.axes() as i32 - 1);
         let units = DVec2::new(area_unit, area_unit / unit.size);
         let total = |(&region, &sum): (&usize, &DVec2)| {
@@ -76,6 +89,25 @@ impl Level {
             }
         };
         sums.iter().map(total).collect()
+    }
+
+    /// The error in a Dirichlet patch's flux that the error fields miss, as its adjoint solution is
+    /// steep: across a thin wall, and over the border with another such region.
+    fn stray_flux(&self, index: usize, load: usize) -> f64 {
+        /// The shares of the misfit across the wall, and of the patch's error, that drive it.
+        const SHARES: [f64; 2] = [0.3, 1.0];
+        let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
+        if trace.kind != ConditionKind::Dirichlet {
+            return 0.0;
+        }
+        let (indicator, cubic) =
+            (&self.indicators.patches[index], &self.fields[load].cubics[index]);
+        // Among conductors the energy covers the first.
+        let across = f64::from(self.reciprocal.is_empty())
+            * trace.misfits(self.loads[load], cubic).across
+            / trace.clearance.thickness;
+        let over = f64::from(indicator.is_at_border) * indicator.whole() / patch.width();
+        patch.area * f64::hypot(SHARES[0] * across, SHARES[1] * over)
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Level {
     /// The share of the solution that is in doubt for other reasons: the search and the quadrature of
     /// the data, and a solve that was cut short.
     pub doubt: f64,
+    /// Whether the time ran out before its solves had converged.
+    pub is_cut_short: bool,
     /// The error fields, if it is to be shown.
     errors: Vec<Field>,
     /// In their place among conductors: what they would give for each load and terminal.
@@ -111,15 +113,16 @@ impl Level {
             system.constraint.total(&traces, field) - required(unit, &traces, &particular, load)
         };
         let excesses = fields.iter().zip(&loads).map(excess).collect();
-        let left =
-            system.correct(&mut fields, &Residuals { tested, excesses }, tolerances.solve)?;
+        let size = coarser.map_or(1.0, Self::roughness);
+        let residuals = Residuals { tested, excesses };
+        let left = system.correct(&mut fields, &residuals, tolerances.solve, size)?;
         if !left.is_finite() {
             return Err(divergence(&traces));
         }
         #[cfg(test)]
         let steps = system.steps;
 
-        let variations: Vec<f64> =
+        let mut variations: Vec<f64> =
             fields.iter().map(|field| variation(&surface, &traces, field)).collect();
         let solved = Solved {
             surface: &surface,
@@ -143,11 +146,15 @@ impl Level {
         } else {
             Vec::new()
         };
-        inherited.truncate(if is_shown && particular.volume().is_none() { loads.len() } else { 0 });
+        // With the adjoint at hand, conductors need no second opinion.
+        if !is_shown || are_conductors || particular.volume().is_some() {
+            inherited.clear();
+        }
         // The faster the indicators fall, the less the last change says of what is left.
+        // In 2D few patches make the error, so the error fields are likelier to miss it by chance.
         let share = coarser.map_or(1.0, |coarser| {
             (4.0 * indicators.typical / (coarser.indicators.typical + f64::MIN_POSITIVE)).min(1.0)
-        });
+        }) * if unit.is_2d { 3.0 } else { 1.0 };
         for (old, new) in inherited.iter_mut().zip(&fields) {
             old.cubics
                 .iter_mut()
@@ -163,6 +170,10 @@ impl Level {
             if left > tolerances.solve { left } else { 0.0 },
             if is_cut_short { 1.0 } else { 0.0 },
         ];
+        for (variation, field) in variations.iter_mut().zip(&fields).filter(|_| is_cut_short) {
+            // A guess may be nearly constant where the solution is not.
+            *variation += field.cubics.iter().map(|own| own.0[0].abs()).fold(0.0, f64::max);
+        }
         Ok(Self {
             depth,
             quality,
@@ -175,6 +186,7 @@ impl Level {
             variations,
             indicators,
             doubt: doubts.iter().sum(),
+            is_cut_short,
             errors,
             reciprocal,
             changes: inherited,
@@ -201,6 +213,11 @@ impl Level {
             .zip(&self.fields[0].cubics)
             .map(|(trace, cubic)| trace.integrals(cubic)[1].abs());
         fluxes.sum::<f64>() / (self.variations[0] + f64::MIN_POSITIVE)
+    }
+
+    /// The share of the solution that the next level may change.
+    fn roughness(&self) -> f64 {
+        (3.0 * self.indicators.typical / (self.variations[0] + f64::MIN_POSITIVE)).min(1.0)
     }
 
     /// The error that rounding leaves in a value.

@@ -19,8 +19,8 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::{
-    Batch, Batching, Capabilities, Dimension, Domain, Error, Feature, Integrator, Job, Pass,
-    Result, Rng, Sample, Site,
+    Batch, Batching, Capabilities, ConditionKind, Dimension, Domain, Error, Feature, Integrator,
+    Job, Pass, Result, Rng, Sample, Site,
 };
 
 use cache::{Cache, MAX_PATCHES, is_final};
@@ -105,7 +105,12 @@ impl Integrator for WobCached {
     /// Each doubling of the samples is one more level.
     fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
         let domains = job.scene().domains();
-        let mut is_needed = vec![job.wants_flux(); domains.len()];
+        // A domain without a terminal adds nothing to a flux matrix.
+        let has_loads = |domain: &Domain| {
+            !job.wants_flux_matrix() || domain.condition_kinds().contains(&ConditionKind::Dirichlet)
+        };
+        let mut is_needed: Vec<bool> =
+            domains.iter().map(|domain| job.wants_flux() && has_loads(domain)).collect();
         job.sites().iter().for_each(|site| is_needed[job.domain(site).index()] = true);
         self.caches.resize_with(domains.len(), || None);
         let deepen = |(slot, domain): (&mut Option<Cache>, &Domain)| {
@@ -118,6 +123,12 @@ impl Integrator for WobCached {
         let needed =
             self.caches.par_iter_mut().zip(domains).filter(|(_, domain)| is_needed[domain.index()]);
         needed.try_for_each(deepen)?;
+        if self.levels(job).any(|(_, level)| level.is_cut_short) {
+            job.warn(
+                "the time ran out during the first solve, so the result is little more than a \
+                 guess; allow more --time",
+            );
+        }
         let is_done = self.levels(job).all(|(unit, level)| is_final(&unit, level));
         self.patches = match is_done {
             true => MAX_PATCHES,
@@ -141,7 +152,7 @@ impl Integrator for WobCached {
             return None;
         }
         // To fall short costs less than to overshoot.
-        let levels = (shortfall.log2() / best + 1.0).min(3.0) as u32;
+        let levels = (shortfall.log2() / (best + 1.0) + 1.0).min(3.0) as u32;
         Some(if done == 0 { 1 } else { 1 << (done.ilog2() + levels).min(63) })
     }
 

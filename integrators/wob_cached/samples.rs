@@ -15,10 +15,8 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 
 /// The RMS error of the sums at a point, over their tolerance times the solution's variation.
 const TRUNCATION: f64 = 0.018;
-/// Where u is not given, this share of the patches' errors spreads everywhere.
-const SPREADING: f64 = 0.15;
-/// Errors add up least outside a body, and where u is given all round. 3D values there get this share.
-const CONFINED: f64 = 0.78;
+/// The share of the first error field's weight that a point in a Dirichlet problem needs.
+const CONFINED: f64 = 0.7;
 
 impl Solution {
     /// One sample at each of `sites`, which are in this solution's domain.
@@ -126,7 +124,7 @@ impl Solution {
         unit: &UnitDomain,
         point: DVec3,
         at: &Evaluation,
-        weights: Weights,
+        mut weights: Weights,
     ) -> [f64; 2] {
         let level = &*self.level;
         // Far from the bodies an error falls off as a charge's potential and field do, but in 2D a
@@ -134,18 +132,20 @@ impl Solution {
         let share = (0.5 / point.length()).min(1.0);
         let falloff = [1.0, share].map(|factor| factor * if unit.is_2d { 1.0 } else { share });
         let variation = level.variations.iter().sum::<f64>() / level.variations.len() as f64;
-        let truncation = TRUNCATION * level.tolerances.sums.tolerance * variation * at.truncation;
-        let spread = weights.nearby * SPREADING * level.indicators.loose * at.truncation;
+        let truncation = TRUNCATION * self.precision.tolerance * variation * at.truncation;
+        // Outside a body errors drain away, and cannot add up.
+        let loose = f64::from(unit.domain.is_bounded()) * level.indicators.loose;
+        let spread = weights.spread * loose * at.truncation;
         let doubt = spread.hypot(level.doubt * variation + level.rounding());
         let source = level.particular.volume().map_or([0.0; 2], |volume| volume.error(point));
         // The sums' errors vary over about the distance to the patches.
         let rate = at.nearest.map_or(10.0, |(patch, depth)| {
             1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
         });
-        let is_given = unit.domain.condition_kinds() == [ConditionKind::Dirichlet];
-        let is_confined =
-            !unit.domain.is_bounded() || is_given && level.particular.volume().is_none();
-        let shares = [if is_confined && !unit.is_2d { CONFINED } else { 1.0 }, 1.0];
+        // Where u is given all round, the maximum principle keeps the residual's effect from growing.
+        if unit.domain.condition_kinds() == [ConditionKind::Dirichlet] {
+            weights.fields[0] *= CONFINED;
+        }
         [0, 1].map(|order| {
             let fields: f64 = at
                 .fields
@@ -155,7 +155,8 @@ impl Solution {
                 .sum();
             let everywhere =
                 falloff[order] * truncation.hypot(doubt) * if order == 0 { 1.0 } else { rate };
-            (shares[order].powi(2) * (fields + (weights.nearby * at.nearby[order]).powi(2))
+            (fields
+                + (weights.nearby * at.nearby[order]).powi(2)
                 + everywhere.powi(2)
                 + source[order].powi(2))
             .sqrt()

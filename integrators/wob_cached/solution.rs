@@ -16,7 +16,7 @@ pub struct Solution {
     pub level: Arc<Level>,
     /// Of the fields, the error fields, and u = 1.
     multipoles: Multipoles,
-    precision: Precision,
+    pub precision: Precision,
     /// The mean of each of those over each patch, and then over the whole boundary.
     means: Vec<Vec<f64>>,
 }
@@ -60,8 +60,7 @@ impl Solution {
                 .chain([whole])
                 .collect()
         };
-        // Nothing near is stored, so it pays to use expansions from closer by.
-        let precision = level.tolerances.sums.with_more_terms(level.surface.tree.is_2d);
+        let precision = level.tolerances.sums.for_reading(level.surface.tree.is_2d);
         Self {
             multipoles: level.surface.multipoles(&all, precision.order),
             precision,

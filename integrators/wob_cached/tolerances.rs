@@ -70,12 +70,12 @@ impl Tolerances {
         let is_adrift = unit.domain.is_bounded() && traces.iter().any(|trace| !trace.is_stiff);
         let sums = (if is_adrift && !is_thin { 0.3 } else { 1.0 }
             * by_depth(unit, depth)
-            * bulk.max(0.1)
+            * bulk.max(0.3)
             * leak.min(breadth * breadth))
         .max(constants(unit)[2]);
         Self {
             sums: Precision::new(sums, unit.is_2d),
-            check: Precision::new(if is_thin { 0.1 } else { 0.3 } * sums, unit.is_2d),
+            check: Precision::new(0.3 * sums, unit.is_2d),
             // The first guess is far worse than a coarser level's.
             solve: 2e-3
                 * bulk
@@ -87,7 +87,7 @@ impl Tolerances {
                 },
             estimate: if bulk > 0.2 { 0.004 } else { 0.02 },
             cluster: match () {
-                () if unit.job.is_late() => 1,
+                () if unit.is_rushed(traces.len()) => 1,
                 () if unit.is_2d => 400,
                 () if is_thin => 128,
                 () => 24,

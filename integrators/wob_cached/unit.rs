@@ -23,7 +23,7 @@ pub struct UnitDomain<'a> {
 }
 
 /// Where a line meets the boundary.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Hit {
     /// Along the line, and so negative behind its origin.
     pub distance: f64,
@@ -67,6 +67,13 @@ impl<'a> UnitDomain<'a> {
             true => 0,
             false => 1 + 2 * usize::from(self.job.scene().is_color()),
         }
+    }
+
+    /// Whether work on so many patches, for one load each, should be cut short. A little work is
+    /// finished even if it is late: it takes no time, and the result is worth far more.
+    pub fn is_rushed(&self, patches: usize) -> bool {
+        const LITTLE: usize = 600;
+        patches > LITTLE && self.job.is_late()
     }
 
     /// A piece's condition at a point of it.

@@ -56,16 +56,19 @@ impl Run<'_> {
             return Err(Error::Stopped);
         }
         let sampled = layer.sites.sampled.iter().step_by(stride).copied().collect();
-        let sites = Arc::new(Sites { places: layer.sites.places, sampled, ..Sites::default() });
+        let Sites { places, are_listed, .. } = *layer.sites;
+        let sites = Arc::new(Sites { places, are_listed, sampled, ..Sites::default() });
         let mut layers = [Layer::new(spec, layer.scene, sites, layer.request, &[])?];
         let unlimited = MAX_REFERENCE_TIME.max(layer.spent / 10);
         let rules = Rules {
             samples: Some(MAX_REFERENCE_SAMPLES),
             time: Some(self.rules.time.map_or(unlimited, |time| time / 10)),
             error: Some(0.1 * Reference::NEGLIGIBLE),
+            // The last gauge is of a derivative if there is one, and those converge last.
             abs_error: layer
                 .gauges(0.0, false)
                 .iter()
+                .rev()
                 .map(|gauge| 0.1 * gauge.stderr / (layer.shard.count as f64).sqrt())
                 .find(|&goal| goal > 0.0),
         };

@@ -45,6 +45,11 @@ pub const SPHERE: Shape = Shape {
 /// Gently lobed, and not convex.
 pub const LOBED: Shape =
     Shape { text: "type = 'lobed'\namplitude = 0.12\nsegments = 60", ..SPHERE };
+/// With deep hollows between their lobes.
+pub const STRONGLY_LOBED: Shape =
+    Shape { text: "type = 'lobed'\nlobes = 6\namplitude = 0.35\nsegments = 90", ..SPHERE };
+pub const STRONG_FLOWER: Shape =
+    Shape { text: "type = 'flower'\nlobes = 7\namplitude = 0.35", ..CIRCLE };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -322,4 +327,14 @@ impl Accuracy {
             "{what}: {self:?}, with bias {bias} and cap {cap}"
         );
     }
+}
+
+/// The pixels of a plane through the scene that are in its domain.
+pub fn pixels(file: &SceneFile, side: usize) -> Vec<DVec3> {
+    let (domain, bounds) = (&file.scene().domains()[0], file.scene().bounds());
+    let extent = bounds.extent() * if domain.is_bounded() { 1.0 } else { 1.6 };
+    let along = |step: usize| (step as f64 + 0.43) / side as f64 - 0.5;
+    let pixel = |index: usize| DVec3::new(along(index % side), along(index / side), 0.07);
+    let points = (0..side * side).map(|index| bounds.center() + extent * pixel(index));
+    points.filter(|&point| domain.contains(point)).collect()
 }

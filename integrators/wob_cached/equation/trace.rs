@@ -38,6 +38,8 @@ pub struct Trace {
     /// The mean of alpha.
     pub alpha: f64,
     pub clearance: Clearance,
+    /// A point across a thin wall, if the condition there is of the same kind.
+    pub opposite: Option<Hit>,
     pub rule: Rule,
     /// What each unknown adds. Each is about 1 on the patch, or 0 if the patch has no room for it.
     pub basis: [Cubic; TESTS],
@@ -85,6 +87,7 @@ impl Trace {
             is_stiff,
             alpha,
             clearance,
+            opposite: None,
             rule: Rule::for_solving(patch, clearance, pitch(clearance, is_stiff)),
             basis: Default::default(),
             known: Vec::new(),
@@ -272,14 +275,10 @@ impl Trace {
                 });
                 let together =
                     std::array::from_fn(|i| beyond[i] + if is_given { -near[i] } else { near[i] });
+                self.opposite = Some(*far);
                 self.misfit.across.push((together, unit.domain.region(&unit.boundary_point(far))));
             }
         }
-    }
-
-    /// Whether it is on one of several thin walls that lie close together.
-    pub fn is_stacked(&self) -> bool {
-        pitch(self.clearance, self.is_stiff).is_finite()
     }
 
     /// A finer rule than its own.

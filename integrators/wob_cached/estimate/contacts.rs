@@ -24,8 +24,6 @@ pub struct Side {
     /// The axis that crosses the rim, and whether this is its high end.
     pub axis: usize,
     pub is_high: bool,
-    /// The unit vector along the patch that leads out of it.
-    pub outward: DVec3,
 }
 
 /// Each patch's contacts. A large patch also gets those of small neighbours, which its own would miss.
@@ -85,9 +83,5 @@ fn side(patch: &Patch, edge: &Edge, position: DVec3) -> Side {
     let toward =
         outward + if patch.is_plane() { 0.3 } else { 3.0 } * patch.frame.local(position) * inverse;
     let axis = usize::from(!patch.is_2d && toward.y.abs() > toward.x.abs());
-    Side {
-        axis,
-        is_high: toward[axis] > 0.0,
-        outward: patch.frame.global_vector(edge.tangent.cross(DVec3::Z)),
-    }
+    Side { axis, is_high: toward[axis] > 0.0 }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use wobtrace::glam::DVec3;
-use wobtrace::{Result, Rng};
+use wobtrace::{ConditionKind, Result, Rng};
 
 use super::super::equation::{Field, Trace, Unknowns};
 use super::super::solve::{Collocation, Residuals, System};
@@ -18,13 +18,19 @@ use super::super::unit::UnitDomain;
 use super::indicator::{Indicators, Solved};
 
 /// For each load: the response to the residual between the collocation points; to the energy that
-/// the patches miss; and to both with random signs, lest those two cancel by chance.
+/// the patches miss; and to the residual and the misfit with random signs, lest the first cancel by
+/// chance.
 pub const FIELDS: usize = 3;
-/// In the last of them the residual counts this many times, as the energies have one sign and it has not.
-const CHANCE: f64 = 2.0;
-/// Where u is not given, the adjoint is singular at outward edges even if u is not, and so meets this
-/// share of the residual that the test functions leave. That leaks flux, of either sign.
+/// In the last of them, the share of the residual whose sign changes from patch to patch. The rest has
+/// a smooth sign, under which what cancels across a rim or round a rod still does.
+const ROUGH: f64 = 0.7;
+/// And the share of the misfit to Dirichlet data.
+const MISFIT: f64 = 0.06;
+/// Where u is not given, the adjoint is singular at outward corners even if u is not, and so meets this
+/// share of the residual that the test functions leave. Only 2D's errors are small enough to show it.
 const LEAK: f64 = 0.4;
+/// Among conductors the energy is the error itself, and elsewhere only like it.
+const VARIATIONAL: f64 = 2.0;
 
 /// The error fields of every load, one load after another.
 pub fn error_fields(
@@ -57,8 +63,12 @@ pub fn error_fields(
             )
         };
         let skins: Vec<Cubic> = field.cubics.iter().enumerate().map(of_patch).collect();
-        let flipped = skins.iter().zip(&signs).map(|(&skin, &sign)| skin * sign).collect();
-        [vec![Cubic::ZERO; skins.len()], skins, flipped]
+        let shift = |(index, (trace, cubic)): (usize, (&Arc<Trace>, &Cubic))| {
+            let shift = signs[index] * MISFIT * trace.misfits(loads[number], cubic).whole;
+            Cubic::mode(0, f64::from(trace.kind == ConditionKind::Dirichlet) * shift)
+        };
+        let shifts = traces.iter().zip(&field.cubics).enumerate().map(shift).collect();
+        [vec![Cubic::ZERO; skins.len()], skins, shifts]
             .map(|cubics| Field { cubics, constant: 0.0 })
     };
     let mut errors: Vec<Field> = fields.iter().enumerate().flat_map(skins).collect();
@@ -71,22 +81,34 @@ pub fn error_fields(
     let mut tested = check(solved, unit, &sets, tolerances.check)?;
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
         let (patch, trace) = (&surface.patches[index], &traces[index]);
-        let is_bulky = !trace.is_stiff
-            && indicators.patches[index].is_at_edge
-            && trace.clearance.thickness > 0.3 * patch.width();
-        let leak = if is_bulky { LEAK * indicators.patches[index].whole() } else { 0.0 };
-        let leak = system.collocation().test(index, |_| leak);
+        let (sign, own) =
+            (wave(patch.frame.center) + ROUGH * signs[index], indicators.patches[index]);
+        let is_bulky = !trace.is_stiff && trace.clearance.thickness > 0.3 * patch.width();
+        let leak = f64::from(unit.is_2d && is_bulky && own.is_at_edge) * LEAK * own.whole();
+        let leak = system.collocation().test(index, |_| signs[index] * leak);
         for tested in tested.chunks_mut(FIELDS) {
             for test in 0..TESTS {
-                tested[2][test] += signs[index] * (CHANCE * tested[0][test] + leak[test]);
+                tested[2][test] += sign * tested[0][test] + leak[test];
             }
         }
     });
     let excesses = errors.iter().map(|field| system.constraint.total(traces, field)).collect();
     // Beside a jump the residual is large, and what is left of it would outweigh 2D's small errors.
     let goal = tolerances.estimate * if indicators.has_jump && unit.is_2d { 2.5e-4 } else { 1.0 };
-    system.correct(&mut errors, &Residuals { tested, excesses }, goal)?;
+    system.correct(&mut errors, &Residuals { tested, excesses }, goal, 0.0)?;
     Ok(errors)
+}
+
+/// A smooth function with the mean square 1, which changes its sign a few times along any line
+/// through the unit domain.
+fn wave(point: DVec3) -> f64 {
+    const WAVES: [(DVec3, f64); 3] = [
+        (DVec3::new(7.1, 4.3, 2.9), 1.0),
+        (DVec3::new(-3.7, 8.3, -4.7), 3.0),
+        (DVec3::new(3.1, -2.3, 9.7), 5.0),
+    ];
+    WAVES.iter().map(|(number, phase)| (number.dot(point) + phase).cos()).sum::<f64>()
+        / 1.5f64.sqrt()
 }
 
 /// The residuals of `sets` by the checking rules, patch by patch. They come in one run for each load,
@@ -140,12 +162,8 @@ pub fn reciprocal_errors(
         for (charges, tested) in charges.iter().zip(&tested) {
             for (sum, (charge, root)) in sums.iter_mut().zip(charges) {
                 let residual: f64 = charge.iter().zip(&tested[j]).map(|(a, b)| a * b).sum();
-                let energy = root * charges[j].1;
-                *sum = [
-                    sum[0] + residual,
-                    sum[1] + energy,
-                    sum[2] + (CHANCE * residual).powi(2) + energy * energy,
-                ];
+                let energy = VARIATIONAL * root * charges[j].1;
+                *sum = [sum[0] + residual, sum[1] + energy, sum[2] + residual * residual];
             }
         }
         sums.iter_mut().for_each(|sum| sum[2] = sum[2].sqrt());

@@ -23,11 +23,9 @@ const RMS_PER_JUMP: f64 = 0.25;
 /// The jumps bound the error's energy, and about this share of the bound is real: where u is given,
 /// and elsewhere in a bulky body.
 const SHARE: [f64; 2] = [0.4, 0.15];
-/// An energy of first order in the jumps counts this many times as much as one of second order, which
-/// is an upper bound.
-const FIRST_ORDER: f64 = 3.0;
-/// Points beside the rims of a stack's walls leave only this share of it.
-const STACKED: f64 = 0.1;
+/// A plane patch's misfit is the data's doing. An adjoint solution has no like of it, and so feels only
+/// this share of its energy.
+const OF_DATA: f64 = 0.01;
 
 /// What one patch leaves unresolved, as RMS errors of u.
 #[derive(Debug, Clone, Copy, Default)]
@@ -41,6 +39,8 @@ pub struct Indicator {
     pub misfit_scale: f64,
     /// Whether it is at a crease, or at the border of its region.
     pub is_at_edge: bool,
+    /// Whether u is given on it, and on another region beside it.
+    pub is_at_border: bool,
 }
 
 impl Indicator {
@@ -191,9 +191,6 @@ impl Solved<'_> {
             .iter()
             .map(|field| top_terms(patch, trace, &field.cubics[index], scales[0]))
             .collect();
-        // Along a thin wall a jump in u is a resistance, whose energy is the jump times the flow,
-        // and a jump in the flow is a source.
-        let mut resistances = vec![[[0.0; 2]; 2]; self.loads.len()];
         for contact in contacts {
             let (beside, beyond) =
                 (&self.surface.patches[contact.other], &self.traces[contact.other]);
@@ -216,28 +213,12 @@ impl Solved<'_> {
                 side.min(if is_edge { beyond_side.min(WAVENUMBER * least) } else { beyond_side })
                     / side;
             share.indicator.is_at_edge |= is_edge;
+            share.indicator.is_at_border |= are_given && trace.region != beyond.region;
             let area = 0.5 * contact.length * side;
-            // Each of a wall's two faces has half of its section, and each of two patches half of a jump.
-            let thinness = if trace.is_stiff {
-                0.0
-            } else {
-                (1.0 - 4.0 * trace.clearance.thickness / side).max(0.0)
-            };
-            let section = 0.25
-                * if trace.is_stacked() { STACKED } else { 1.0 }
-                * contact.length
-                * thinness
-                * trace.clearance.thickness.min(side);
             for (load, field) in self.fields.iter().enumerate() {
                 let (own, other) =
                     (jets[0].of(&field.cubics[index]), jets[1].of(&field.cubics[contact.other]));
                 let (step, kink) = ((own.0 - other.0).abs(), own.1.distance(other.1));
-                let [slope, beyond_slope] =
-                    [own.1, other.1].map(|gradient| gradient.dot(contact.sides[0].outward));
-                resistances[load][axis][0] += section * (own.0 - other.0) * slope;
-                resistances[load][axis][1] +=
-                    f64::from(!is_edge) * section * (slope - beyond_slope) * slope * side
-                        / WAVENUMBER;
                 let is_jump = are_given && self.is_jump(load, [index, contact.other], step);
                 let step = if are_given { 0.0 } else { blame * step * step };
                 // A kink beside a small patch may be a thin boundary layer, and no fault of this one,
@@ -263,21 +244,12 @@ impl Solved<'_> {
                         if is_jump { 0.0 } else { square * stiffness(trace, scales[cause]) };
                     let end = (cause == axis && (is_edge || is_jump))
                         .then_some(usize::from(contact.sides[0].is_high));
-                    share.charge(load, importances[load], (cause, end), [energy, square]);
+                    share.charge(importances[load], (cause, end), [energy, square]);
+                    share.energies[load] += energy;
                     // There the kink is mostly the solution's own.
                     share.indicator.jumps[cause] += if is_jump { 0.01 * square } else { square };
                 }
                 share.has_jump |= is_jump;
-            }
-        }
-        for (load, energies) in resistances.into_iter().enumerate() {
-            for (axis, [of_steps, of_kinks]) in energies.into_iter().enumerate() {
-                share.charge(
-                    load,
-                    importances[load],
-                    (axis, None),
-                    [FIRST_ORDER * f64::hypot(of_steps, of_kinks), 0.0],
-                );
             }
         }
         let misfit_scale = self.add_misfits(index, importances, &mut share);
@@ -318,14 +290,19 @@ impl Solved<'_> {
             direction.dot(bending * direction)
                 + 1e-6 * (sides[axis] / sides[0]).powi(2) * f64::from(axis == 0 || !patch.is_2d)
         });
+        let opposite = trace.opposite.filter(|_| trace.kind == ConditionKind::Dirichlet);
+        let opposite = opposite.and_then(|hit| self.surface.locate(&hit));
         for (load, field) in self.fields.iter().enumerate() {
             let misfits = trace.misfits(self.loads[load], &field.cubics[index]);
-            // Where the wall is thin, a plane patch's misfit has no like on the other face to cancel it.
+            // A plane patch's misfit is in the data, which may differ across a thin wall at places
+            // where it was not measured. Only a like misfit on the other face cancels it.
             let (depth, whole) = (scale.min(thickness), misfits.whole);
-            let (alone, across) = if patch.is_plane() {
-                (0.0, whole.max(misfits.across))
-            } else {
-                (whole, misfits.across)
+            let like = opposite.map_or(0.0, |other| {
+                self.traces[other].misfits(self.loads[load], &field.cubics[other]).whole
+            });
+            let (alone, across) = match patch.is_plane() {
+                true => (like.min(whole), (whole - like).max(misfits.across)),
+                false => (whole, misfits.across),
             };
             let [energy, square] = if trace.kind == ConditionKind::Dirichlet {
                 [
@@ -357,13 +334,10 @@ impl Solved<'_> {
             });
             for cause in 0..2 {
                 let part = patch.area * causes[cause] / (causes[0] + causes[1]);
-                share.charge(
-                    load,
-                    importances[load],
-                    (cause, None),
-                    [part * energy, part * square],
-                );
+                share.charge(importances[load], (cause, None), [part * energy, part * square]);
             }
+            share.energies[load] +=
+                patch.area * energy * if patch.is_plane() { OF_DATA } else { 1.0 };
             share.indicator.misfit += patch.area * square;
         }
         scale
@@ -372,14 +346,7 @@ impl Solved<'_> {
 
 impl Share {
     /// Puts an error's energy and its integrated square down to an axis, or to one end of it.
-    fn charge(
-        &mut self,
-        load: usize,
-        importance: f64,
-        (axis, end): (usize, Option<usize>),
-        norms: [f64; 2],
-    ) {
-        self.energies[load] += norms[0];
+    fn charge(&mut self, importance: f64, (axis, end): (usize, Option<usize>), norms: [f64; 2]) {
         for (demand, norm) in self.demands.iter_mut().zip(norms) {
             *end.map_or(&mut demand.smooth[axis], |end| &mut demand.edges[axis][end]) +=
                 importance * norm;

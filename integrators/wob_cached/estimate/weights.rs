@@ -7,13 +7,15 @@ use super::fields::FIELDS;
 pub struct Weights {
     /// Of each error field, and of the change since the level before.
     pub fields: [f64; FIELDS + 1],
-    /// Of what the patches near a point leave unresolved.
+    /// Of what the patches near a point, or in a region, leave unresolved.
     pub nearby: f64,
+    /// Of the mean error of the patches where u is not given, which spreads through a body.
+    pub spread: f64,
 }
 
 impl Default for Weights {
-    /// Set on the parts that `cargo bench --bench sweep -- fit` lists, and checked on others.
+    /// What `cargo bench --bench sweep -- fit` prints.
     fn default() -> Self {
-        Self { fields: [1.4, 0.3, 0.5, 0.1], nearby: 1.0 }
+        Self { fields: [2.00, 0.70, 0.48, 0.09], nearby: 0.46, spread: 0.25 }
     }
 }

@@ -30,7 +30,7 @@ pub struct Collocation<'a> {
     pub unit: &'a UnitDomain<'a>,
     pub surface: &'a Surface,
     pub rules: Vec<&'a Rule>,
-    precision: Precision,
+    pub precision: Precision,
     /// How each patch sees the others. Those of a bundle share one view, and so its errors.
     views: Vec<Arc<Interactions>>,
 }
@@ -75,16 +75,15 @@ impl<'a> Collocation<'a> {
     /// Calls `finish` for each patch with the far field of every set at each group of its points.
     pub fn far_field<T: Send>(
         &self,
-        sets: &[&[Cubic]],
+        multipoles: &Multipoles,
         finish: impl Fn(usize, &[Jets<0>]) -> T + Sync,
     ) -> Result<Vec<T>> {
         self.unit.job.check_stop()?;
-        let multipoles: Multipoles = self.surface.multipoles(sets, self.precision.order);
         let one = |sums: &mut Vec<Jets<0>>, target: usize| {
             let groups = &self.rules[target].points;
             sums.clear();
-            sums.resize(groups.len() * sets.len(), Jets::ZERO);
-            for (points, sums) in groups.iter().zip(sums.chunks_mut(sets.len())) {
+            sums.resize(groups.len() * multipoles.sets, Jets::ZERO);
+            for (points, sums) in groups.iter().zip(sums.chunks_mut(multipoles.sets)) {
                 multipoles.add_far_field(&self.surface.tree, &self.views[target], points, sums);
             }
             finish(target, sums)
@@ -125,7 +124,8 @@ impl<'a> Collocation<'a> {
                 )
             };
             let tested: Vec<Vec<Unknowns>>;
-            (tested, angles) = self.far_field(chunk, finish)?.into_iter().unzip();
+            let multipoles = self.surface.multipoles(chunk, self.precision.order);
+            (tested, angles) = self.far_field(&multipoles, finish)?.into_iter().unzip();
             residuals.iter_mut().zip(tested).for_each(|(all, more)| all.extend(more));
         }
         let near = |(target, (residuals, angles)): (usize, (&mut Vec<Unknowns>, Vec<Row>))| {
@@ -154,6 +154,9 @@ impl<'a> Collocation<'a> {
         let (rule, near) = (self.rules[target], self.near(target));
         let mut rows = vec![0.0; traces.map_or(0, |_| TESTS * TESTS * near.len())];
         let own = near.partition_point(|&source| (source as usize) < target);
+        // A few sets are summed at the points and tested once, which costs less than testing the modes.
+        let is_summed = traces.is_none() && sets.len() < WIDTH;
+        let mut sums = vec![Jets::<0>::ZERO; usize::from(is_summed) * angles.len() * sets.len()];
         // The patch itself comes last, when all of the solid angle is known.
         for place in (0..own).chain(own + 1..near.len()).chain([own]) {
             let (source, mut tested) = (near[place] as usize, [Row::default(); MODES]);
@@ -167,9 +170,22 @@ impl<'a> Collocation<'a> {
                 if place == own {
                     self.add_jump(patch, points, angle, &mut potentials);
                 }
+                if is_summed {
+                    for (set, sum) in sets.iter().zip(&mut sums[group * sets.len()..]) {
+                        let mut total = *sum;
+                        for (&coefficient, potential) in set[source].0.iter().zip(&potentials) {
+                            total.add_scaled(coefficient, potential);
+                        }
+                        *sum = total;
+                    }
+                    continue;
+                }
                 for (tested, potential) in tested.iter_mut().zip(&potentials) {
                     rule.test(group, &potential.value, tested);
                 }
+            }
+            if is_summed {
+                continue;
             }
             for (set, residual) in sets.iter().zip(&mut *residuals) {
                 let more = combine(&set[source], &tested);
@@ -182,6 +198,10 @@ impl<'a> Collocation<'a> {
                     }
                 }
             }
+        }
+        for (set, residual) in residuals.iter_mut().enumerate().filter(|_| is_summed) {
+            let more = self.test_set(target, &sums, set);
+            (0..TESTS).for_each(|test| residual[test] += more.0[test]);
         }
         rows
     }

@@ -27,9 +27,10 @@ pub struct Iterate {
 }
 
 /// Reduces each residual by the factor `goal`, in at most `most` steps beyond the `known` directions.
-/// `apply` gives the products with some vectors, or `None` to end with what there is.
+/// `apply` gives the products with some vectors, or `None` to end with what there is. It is also told
+/// the largest share of a residual that is left, which is all that the products' errors act on.
 pub fn gmres(
-    mut apply: impl FnMut(&[&[f64]]) -> Result<Option<Vec<Vec<f64>>>>,
+    mut apply: impl FnMut(&[&[f64]], f64) -> Result<Option<Vec<Vec<f64>>>>,
     rights: Vec<Vec<f64>>,
     known: &[Direction],
     goal: f64,
@@ -41,7 +42,8 @@ pub fn gmres(
         let open: Vec<&mut Iterate> =
             iterates.iter_mut().filter(|iterate| iterate.left() > goal).collect();
         let vectors: Vec<&[f64]> = open.iter().map(|iterate| iterate.next()).collect();
-        let Some(images) = (if vectors.is_empty() { None } else { apply(&vectors)? }) else {
+        let left = open.iter().map(|iterate| iterate.left()).fold(0.0, f64::max);
+        let Some(images) = (if vectors.is_empty() { None } else { apply(&vectors, left)? }) else {
             break;
         };
         open.into_par_iter().zip(images).for_each(|(iterate, image)| iterate.extend(image, known));
@@ -105,7 +107,7 @@ fn scale(vector: &mut [f64], factor: f64) {
 }
 
 #[inline(always)]
-fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 

@@ -6,16 +6,18 @@ use rayon::prelude::*;
 use wobtrace::Result;
 
 use super::super::equation::{Trace, Unknowns};
-use super::super::sum::{Cubic, Jets, vectorized};
-use super::super::surface::TESTS;
+use super::super::sum::{Cubic, Jets, Multipoles, Scratch, panel_moments, terms, vectorized};
+use super::super::surface::{Patch, TESTS};
 use super::collocation::{Block, Collocation, narrow};
-use super::gmres::dot;
+use super::gmres::{add_scaled, dot};
 
 pub struct Operator<'a> {
     pub collocation: Collocation<'a>,
     pub traces: &'a [Arc<Trace>],
     /// For each patch, its rows for the unknowns of those that are near it.
     near: Vec<Vec<f64>>,
+    /// For each patch, the moments of each of its unknowns.
+    moments: Vec<Vec<f64>>,
 }
 
 impl<'a> Operator<'a> {
@@ -26,9 +28,19 @@ impl<'a> Operator<'a> {
         guesses: &[&[Cubic]],
     ) -> Result<(Self, Vec<Vec<Unknowns>>)> {
         let pairs: usize = (0..traces.len()).map(|target| collocation.near(target).len()).sum();
-        collocation.unit.job.check_memory(pairs * size_of::<Block>())?;
+        let (surface, order) = (collocation.surface, collocation.precision.order);
+        let count = terms(order, surface.tree.is_2d);
+        let bytes = pairs * size_of::<Block>() + traces.len() * count * size_of::<Unknowns>();
+        collocation.unit.job.check_memory(bytes)?;
         let (residuals, near) = collocation.residuals(guesses, Some(traces))?;
-        Ok((Self { collocation, traces, near }, residuals))
+        let of_basis = |scratch: &mut Scratch, (patch, trace): (&Arc<Patch>, &Arc<Trace>)| {
+            let mut moments = vec![0.0; TESTS * count];
+            panel_moments(&patch.panel(), &trace.basis, order, scratch, &mut moments);
+            moments
+        };
+        let patches = surface.patches.par_iter().zip(traces);
+        let moments = patches.map_init(Scratch::default, of_basis).collect();
+        Ok((Self { collocation, traces, near, moments }, residuals))
     }
 
     /// The equations of `target` for the unknowns of `source`, to about six digits or better.
@@ -49,17 +61,20 @@ impl<'a> Operator<'a> {
         }
     }
 
-    /// The residuals that each column of unknowns causes, patch by patch.
-    pub fn apply(&self, columns: &[&[Unknowns]]) -> Result<Vec<Vec<Unknowns>>> {
-        let cubics = |column: &&[Unknowns]| -> Vec<Cubic> {
-            self.traces
-                .par_iter()
-                .zip(*column)
-                .with_min_len(512)
-                .map(|(trace, unknowns)| trace.response(unknowns))
-                .collect()
-        };
-        let sets: Vec<Vec<Cubic>> = columns.iter().map(cubics).collect();
+    /// The residuals that each column of unknowns causes, patch by patch. The far field may have
+    /// `slack` times its usual error.
+    pub fn apply(&self, columns: &[&[Unknowns]], slack: f64) -> Result<Vec<Vec<Unknowns>>> {
+        let (tree, order) =
+            (&self.collocation.surface.tree, self.collocation.precision.order_with(slack));
+        let count = terms(order, tree.is_2d);
+        let multipoles = Multipoles::new(tree, columns.len(), order, |source, _, moments| {
+            for (moments, column) in moments.chunks_mut(count).zip(columns) {
+                let own = &self.moments[source];
+                for (own, &unknown) in own.chunks(own.len() / TESTS).zip(&column[source]) {
+                    add_scaled(moments, unknown, own);
+                }
+            }
+        });
         let finish = |target: usize, sums: &[Jets<0>]| {
             let (near, rows) = (self.collocation.near(target), &self.near[target]);
             let (mut residuals, mut gathered) =
@@ -82,6 +97,6 @@ impl<'a> Operator<'a> {
             );
             residuals
         };
-        self.collocation.far_field(&sets.iter().map(Vec::as_slice).collect::<Vec<_>>(), finish)
+        self.collocation.far_field(&multipoles, finish)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use wobtrace::{Error, Result};
 
-use super::super::equation::{Constraint, Field, Trace, Unknowns};
+use super::super::equation::{Constraint, Field, Load, Trace, Unknowns};
 use super::super::sum::Cubic;
 use super::super::surface::TESTS;
 use super::collocation::Collocation;
@@ -18,9 +18,11 @@ use super::preconditioner::Preconditioner;
 /// The steps that one size of cluster is given.
 const STEPS: usize = 150;
 /// The most right-hand sides that are in GMRES at once.
-const COLUMNS: usize = 8;
+const COLUMNS: usize = 16;
 /// No cluster is made larger than this, which takes some seconds to factorise.
 const LARGEST: usize = 1500;
+/// The most that a product's error may be, over that of a residual's sums.
+const SLACK: f64 = 30.0;
 
 pub struct System<'a> {
     operator: Operator<'a>,
@@ -119,25 +121,31 @@ impl<'a> System<'a> {
 
     /// Adds to each field what cancels its residuals, but for the share `goal`. Where that takes too
     /// many steps, it goes on with larger clusters. It gives the largest share that is left.
+    ///
+    /// A correction that is about the share `size` of the solution can do with coarser products, and
+    /// so can the later steps of any (Simoncini and Szyld 2003).
     pub fn correct(
         &mut self,
         fields: &mut [Field],
         residuals: &Residuals,
         goal: f64,
+        size: f64,
     ) -> Result<f64> {
-        let mut worst: f64 = 0.0;
+        let (mut worst, unit) = (0f64, self.collocation().unit);
+        let work = self.ones.len() * Load::all(unit).len();
         for (chunk, fields) in fields.chunks_mut(COLUMNS).enumerate() {
             let columns = chunk * COLUMNS..chunk * COLUMNS + fields.len();
             let tested: Vec<Vec<Unknowns>> =
                 residuals.tested.iter().map(|all| all[columns.clone()].to_vec()).collect();
-            let job = self.collocation().unit.job;
+            let job = unit.job;
             let outcomes = loop {
-                let apply = |vectors: &[&[f64]]| {
+                let apply = |vectors: &[&[f64]], left: f64| {
                     job.check_memory(4 * vectors.len() * size_of_val(vectors[0]))?;
-                    if job.is_late() {
+                    if unit.is_rushed(work) {
                         job.check_stop().map(|()| None)
                     } else {
-                        self.apply(vectors).map(Some)
+                        let slack = (1.0 / (size * left.sqrt())).min(SLACK);
+                        self.apply(vectors, slack).map(Some)
                     }
                 };
                 let is_last = self.preconditioner.is_direct() || self.cluster >= LARGEST;
@@ -149,7 +157,9 @@ impl<'a> System<'a> {
                     goal,
                     if is_last { 4 * STEPS } else { STEPS },
                 )?;
-                if is_last || job.is_late() || outcomes.iter().all(|outcome| outcome.left() <= goal)
+                if is_last
+                    || unit.is_rushed(work)
+                    || outcomes.iter().all(|outcome| outcome.left() <= goal)
                 {
                     break outcomes;
                 }
@@ -164,7 +174,7 @@ impl<'a> System<'a> {
                     *cubic = *cubic + trace.response(unknowns) * -1.0;
                 }
                 field.constant -= constant;
-                self.is_cut_short |= job.is_late() && outcome.left() > goal;
+                self.is_cut_short |= unit.is_rushed(work) && outcome.left() > goal;
                 worst = if outcome.left().is_finite() {
                     worst.max(outcome.left())
                 } else {
@@ -195,11 +205,11 @@ impl<'a> System<'a> {
         )
     }
 
-    fn apply(&self, vectors: &[&[f64]]) -> Result<Vec<Vec<f64>>> {
+    fn apply(&self, vectors: &[&[f64]], slack: f64) -> Result<Vec<Vec<f64>>> {
         let (columns, constants): (Vec<_>, Vec<f64>) =
             vectors.iter().map(|vector| self.unweighted(vector)).unzip();
         let mut tested =
-            self.operator.apply(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+            self.operator.apply(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), slack)?;
         for (all, one) in tested.iter_mut().zip(&self.ones) {
             for (own, constant) in all.iter_mut().zip(&constants) {
                 (0..TESTS).for_each(|test| own[test] += constant * one[test]);

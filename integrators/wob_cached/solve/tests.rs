@@ -22,7 +22,7 @@ fn product(vector: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-fn products(vectors: &[&[f64]]) -> Result<Option<Vec<Vec<f64>>>> {
+fn products(vectors: &[&[f64]], _: f64) -> Result<Option<Vec<Vec<f64>>>> {
     Ok(Some(vectors.iter().map(|vector| product(vector)).collect()))
 }
 
@@ -59,7 +59,7 @@ fn gmres_says_what_it_left_when_it_is_cut_short() {
         found.left() > 0.01
             && ((dot(&residual, &residual) / SIZE as f64).sqrt() - found.left()).abs() < 1e-12
     );
-    assert_eq!(gmres(|_| Ok(None), vec![right], &[], 1e-12, 3).unwrap()[0].left(), 1.0);
+    assert_eq!(gmres(|_, _| Ok(None), vec![right], &[], 1e-12, 3).unwrap()[0].left(), 1.0);
 }
 
 /// Gives the most steps that any of the first levels takes.

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-const MAX_POINTS: usize = 16;
+const MAX_POINTS: usize = 24;
 
 /// The nodes on [−1, 1] and the weights of the rule with `count` points, in rising order.
 pub fn gauss(count: usize) -> &'static [(f64, f64)] {

@@ -117,7 +117,8 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     fn abs(self) -> Self {
-        self.with(self.simd.abs_f64s(self.value))
+        // pulp's own calls a function on AVX2, and so spills every register.
+        self.max(-self)
     }
 
     /// The same numbers, with these derivatives.
@@ -142,11 +143,12 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     fn polynomial<const N: usize>(self, falling: [f64; N]) -> Self {
-        let mut sum = self.splat(falling[0]);
-        for &coefficient in &falling[1..] {
-            sum = sum.mul_add(self, self.splat(coefficient));
+        // The even and the odd terms apart, which halves the wait for each step.
+        let (mut sums, square) = ([self.splat(falling[0]), self.splat(falling[1])], self * self);
+        for &coefficient in &falling[2..] {
+            sums = [sums[1], sums[0].mul_add(square, self.splat(coefficient))];
         }
-        sum
+        sums[0].mul_add(self, sums[1])
     }
 
     /// With x = 2ᵉ m and m near 1, ln x = e ln 2 + 2 artanh((m − 1)/(m + 1)).

@@ -16,9 +16,10 @@ mod tree;
 pub use cubic::{Cubic, EVEN, EXPONENTS, MODES, mode_derivatives, mode_values};
 pub use frame::Frame;
 pub use gauss::gauss;
+pub use harmonics::terms;
 pub use kernel::{Edge, Panel};
 pub use lanes::{Jets, Points, Row, WIDTH};
-pub use moments::{panel_moments, point_moments};
+pub use moments::{Scratch, panel_moments, point_moments};
 pub use multipoles::Multipoles;
 pub use tree::{Interactions, Precision, Tree};
 

@@ -17,6 +17,12 @@ pub struct Scratch {
     sums: Vec<Row>,
 }
 
+impl Default for Scratch {
+    fn default() -> Self {
+        Self::new(pulp::Arch::new())
+    }
+}
+
 impl Scratch {
     pub(super) fn new(arch: pulp::Arch) -> Self {
         Self { arch, points: Vec::new(), sums: Vec::new() }

@@ -15,7 +15,7 @@ use super::tree::{Interactions, Node, Tree};
 pub struct Multipoles {
     /// By node, term and set, with the terms' weights and G's factor.
     moments: Vec<f64>,
-    sets: usize,
+    pub sets: usize,
     order: usize,
 }
 
@@ -197,9 +197,9 @@ impl<const D: usize> WithSimd for FarField<'_, D> {
                 let (mut first, factor) = (0, if tree.is_2d { green.splat(1.0) } else { green });
                 values[0] = if tree.is_2d { green } else { green.splat(1.0) };
                 macro_rules! runs {
-                    ($($n:literal)*) => {$(
+                    ($($n:literal by $k:literal),*) => {$(
                         while sets - first >= $n && $n * (1 + D) <= 8 {
-                            let totals = dots::<S, D, $n>(&values[..count], &moments[first..], sets);
+                            let totals = dots::<S, D, $n, $k>(&values[..count], &moments[first..], sets);
                             for (total, sum) in totals.into_iter().zip(&mut sums[first..]) {
                                 (factor * total).add_to(sum, part);
                             }
@@ -207,34 +207,43 @@ impl<const D: usize> WithSimd for FarField<'_, D> {
                         }
                     )*};
                 }
-                runs!(8 5 4 3 2 1);
+                // The commonest case has a loop of its own, with no stride.
+                if sets == 1 && D == 0 {
+                    (factor * dots::<S, D, 1, 8>(&values[..count], moments, 1)[0])
+                        .add_to(&mut sums[0], part);
+                    continue;
+                }
+                runs!(8 by 1, 5 by 2, 4 by 2, 3 by 2, 2 by 2, 1 by 2);
             }
         }
     }
 }
 
-/// The products of `values` with the moments of `N` sets, among so many. Two terms at a time keep
+/// The products of `values` with the moments of `N` sets, among so many. `K` terms at a time keep
 /// the multipliers busy.
 #[inline(always)]
-fn dots<S: Simd, const D: usize, const N: usize>(
+fn dots<S: Simd, const D: usize, const N: usize, const K: usize>(
     values: &[Lanes<S, D>],
     moments: &[f64],
     sets: usize,
 ) -> [Lanes<S, D>; N] {
-    let mut sums = [[values[0].splat(0.0); N]; 2];
-    let (pairs, last) = values.as_chunks::<2>();
-    for (pair, values) in pairs.iter().enumerate() {
-        let own = &moments[2 * pair * sets..][..sets + N];
-        for set in 0..N {
-            sums[0][set] = values[0].scale_add(own[set], sums[0][set]);
-            sums[1][set] = values[1].scale_add(own[sets + set], sums[1][set]);
+    let mut sums = [[values[0].splat(0.0); N]; K];
+    let (runs, rest) = values.as_chunks::<K>();
+    for (run, values) in runs.iter().enumerate() {
+        let own = &moments[K * run * sets..][..(K - 1) * sets + N];
+        for term in 0..K {
+            for set in 0..N {
+                sums[term][set] = values[term].scale_add(own[term * sets + set], sums[term][set]);
+            }
         }
     }
-    let [mut totals, others] = sums;
+    let mut totals = sums[0];
     for set in 0..N {
-        totals[set] += others[set];
-        if let [value] = last {
-            totals[set] = value.scale_add(moments[2 * pairs.len() * sets + set], totals[set]);
+        for others in &sums[1..] {
+            totals[set] += others[set];
+        }
+        for (term, value) in (K * runs.len()..).zip(rest) {
+            totals[set] = value.scale_add(moments[term * sets + set], totals[set]);
         }
     }
     totals

@@ -35,8 +35,18 @@ impl Precision {
         }
     }
 
-    pub fn with_more_terms(self, is_2d: bool) -> Self {
-        Self { order: Self::new(self.tolerance / 16.0, is_2d).order, ..self }
+    /// For points. Nothing near is stored for them, so it pays to use expansions from closer by. In 2D
+    /// they would have far larger errors than the patches, and more terms cost little.
+    pub fn for_reading(self, is_2d: bool) -> Self {
+        let finer = Self::new(self.tolerance / 16.0, is_2d);
+        if is_2d { finer } else { Self { order: finer.order, ..self } }
+    }
+
+    /// The order at which the same nodes have `slack` times the error, or at most a few per cent.
+    pub fn order_with(&self, slack: f64) -> usize {
+        const LOOSEST: f64 = 0.03;
+        let share = (slack * self.tolerance).min(LOOSEST).ln() / self.tolerance.ln();
+        ((share * (self.order + 1) as f64 - 1.0).round() as usize).clamp(2, self.order)
     }
 
     /// The order that serves for a node that has `ratio` times its distance as its radius, if any.

@@ -107,17 +107,22 @@ fn divide(patch: &Patch, cut: Cut) -> Vec<Vec<Facet>> {
     halves.into_iter().filter(|half| !half.is_empty()).collect()
 }
 
-/// Whether dealing out whole facets leaves two parts that are both much shorter than the patch.
+/// Whether dealing out whole facets leaves two parts that are both much shorter than the patch, and
+/// no comb of slivers between them, whose teeth the next cut would set apart.
 fn parts_cleanly(patch: &Patch, plane: &Plane) -> bool {
     const SHORTER: f64 = 0.8;
-    let mut spans = [[f64::MAX, f64::MIN]; 2];
+    /// The facets that the plane crosses are together at most this many times as long as the patch.
+    const TEETH: f64 = 5.0;
+    let (mut spans, mut teeth) = ([[f64::MAX, f64::MIN]; 2], 0.0);
     for facet in &patch.facets {
         let (span, [low, high]) =
             (&mut spans[usize::from(plane.height(facet.center) > 0.0)], facet.heights(plane));
         *span = [span[0].min(low), span[1].max(high)];
+        teeth += if low < 0.0 && high > 0.0 { high - low } else { 0.0 };
     }
     let whole = spans[0][1].max(spans[1][1]) - spans[0][0].min(spans[1][0]);
-    spans.iter().all(|[low, high]| low < high && high - low < SHORTER * whole)
+    teeth < TEETH * whole
+        && spans.iter().all(|[low, high]| low < high && high - low < SHORTER * whole)
 }
 
 /// Finds the patches that must share a cut.

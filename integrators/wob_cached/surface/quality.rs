@@ -37,7 +37,7 @@ impl Quality {
     /// For a surface with too many creases to follow, such as one of voxels.
     const ROUGH: Self = Self { smooth: -0.5, flatness: 0.5, bulge: 1.0 };
 
-    /// Cuts `parts` until each is fit for a polynomial, and passes `also`.
+    /// Cuts `parts` until each is fit for a polynomial, and, if there is time, passes `also`.
     pub(super) fn enforce(
         &self,
         unit: &UnitDomain,
@@ -46,10 +46,10 @@ impl Quality {
     ) -> Result<Vec<Part>> {
         loop {
             unit.job.check_stop()?;
+            let is_rushed = unit.is_rushed(parts.len());
             let wish = |(index, part): (usize, &mut Part)| {
-                let cut = (!part.is_sound)
-                    .then(|| self.mend(&part.patch).or_else(|| also(&part.patch)))
-                    .flatten();
+                let also = || if is_rushed { None } else { also(&part.patch) };
+                let cut = (!part.is_sound).then(|| self.mend(&part.patch).or_else(also)).flatten();
                 part.is_sound = cut.is_none();
                 Some((index, cut?))
             };
@@ -135,9 +135,7 @@ pub fn first_patches(unit: &UnitDomain) -> Result<(Vec<Arc<Patch>>, Quality)> {
     let largest = sheets.iter().map(|sheet| sheet.area).sum::<f64>() / SHARES;
     let grade = |patch: &Patch| {
         let frame = &patch.frame;
-        if unit.job.is_late() {
-            return None;
-        } else if patch.sides()[0] > longest
+        if patch.sides()[0] > longest
             || (patch.area > largest && patch.rim().len() > MANY_EDGES && !patch.is_plane())
         {
             return Some(Cut::Near(across(patch, patch.centroid, frame.axes[0])));

@@ -1,5 +1,7 @@
 //! The collocation points of a patch, and the test functions that weigh the residual at them.
 
+use std::f64::consts::FRAC_PI_2;
+
 use smallvec::SmallVec;
 use wobtrace::glam::DVec3;
 
@@ -106,10 +108,18 @@ impl Rule {
     /// logarithm which the residual has there.
     pub fn for_checking(&self, patch: &Patch, pitch: f64) -> Self {
         const OUTER: f64 = 0.95;
-        // At a jagged rim such points would see mostly noise, so Gauss's are taken. In 2D they come cheap.
-        if patch.is_2d || (!patch.is_plane() && !is_rectangle(patch)) {
-            let count = if patch.is_2d { 14 } else { 4 + usize::from(self.points.len() > 1) };
-            return Self::new(patch, tensor(gauss(count), patch.is_2d), pitch);
+        if patch.is_2d {
+            // Points come cheap, and crowd to the ends: on a thin wall a step shows only from close by.
+            let crowd = |&(node, weight): &(f64, f64)| {
+                let (sin, cos) = (FRAC_PI_2 * node).sin_cos();
+                (sin, FRAC_PI_2 * weight * cos)
+            };
+            let nodes: Vec<_> = gauss(24).iter().map(crowd).collect();
+            return Self::new(patch, tensor(&nodes, true), pitch);
+        } else if !patch.is_plane() && !is_rectangle(patch) {
+            // At a jagged rim such points would see mostly noise, so Gauss's are taken.
+            let count = 4 + usize::from(self.points.len() > 1);
+            return Self::new(patch, tensor(gauss(count), false), pitch);
         }
         let square = (OUTER * OUTER / 3.0 - 0.2) / (OUTER * OUTER - 1.0 / 3.0);
         let (inner, weight) = (square.sqrt(), (1.0 / 3.0 - square) / (OUTER * OUTER - square));
@@ -200,6 +210,8 @@ fn tensor(nodes: &[(f64, f64)], is_2d: bool) -> Vec<Place> {
 
 /// The points of `patch` for some places, with weights that allow for each slice's length.
 fn place(patch: &Patch, places: &[Place]) -> Vec<(Hit, f64)> {
+    /// The least cosine that a weight allows for, lest one steep facet outweigh the rest.
+    const STEEPEST: f64 = 0.5;
     let (frame, mut placed) = (&patch.frame, Vec::with_capacity(places.len()));
     let across = |point: DVec3| frame.axes[1].dot(point - frame.center);
     for row in places.chunk_by(|a, b| a.0 == b.0) {
@@ -230,7 +242,9 @@ fn place(patch: &Patch, places: &[Place]) -> Vec<(Hit, f64)> {
                 normal: facet.normal,
                 element: facet.element as usize,
             };
-            placed.push((at, weight * total));
+            // Weights by area, and not by its shadow, keep the means on a bent patch true.
+            let slope = facet.normal.dot(frame.axes[2]).max(STEEPEST);
+            placed.push((at, weight * total / slope));
         }
     }
     placed

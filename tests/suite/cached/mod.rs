@@ -11,7 +11,7 @@ mod thin;
 use wobtrace::glam::DVec3;
 use wobtrace::{Estimate, Options, SceneFile};
 
-use crate::problems::{Accuracy, estimates};
+use crate::problems::{Accuracy, estimates, pixels};
 
 const CACHED: &str = "type = 'wob-cached'";
 
@@ -20,16 +20,6 @@ fn error(goal: f64) -> Options {
     let mut options = Options::default();
     options.error = Some(goal);
     options
-}
-
-/// The pixels of a plane through the scene that are in its domain.
-fn pixels(file: &SceneFile, side: usize) -> Vec<DVec3> {
-    let (domain, bounds) = (&file.scene().domains()[0], file.scene().bounds());
-    let extent = bounds.extent() * if domain.is_bounded() { 1.0 } else { 1.6 };
-    let along = |step: usize| (step as f64 + 0.43) / side as f64 - 0.5;
-    let pixel = |index: usize| DVec3::new(along(index % side), along(index / side), 0.07);
-    let points = (0..side * side).map(|index| bounds.center() + extent * pixel(index));
-    points.filter(|&point| domain.contains(point)).collect()
 }
 
 /// The estimates at `points`, to this relative error.

@@ -1,11 +1,10 @@
 //! Every kind of problem, against exact solutions.
 
 use super::{CACHED, check_values, error, pixels, solve};
-use crate::problems::{Accuracy, CIRCLE, Conditions, Problem, SPHERE, Shape, Side, estimates};
-
-const LOBED: Shape =
-    Shape { text: "type = 'lobed'\nlobes = 6\namplitude = 0.35\nsegments = 90", ..SPHERE };
-const FLOWER: Shape = Shape { text: "type = 'flower'\nlobes = 7\namplitude = 0.35", ..CIRCLE };
+use crate::problems::{
+    Accuracy, CIRCLE, Conditions, Problem, SPHERE, STRONG_FLOWER, STRONGLY_LOBED, Shape, Side,
+    estimates,
+};
 
 /// Each problem reaches 0.2%, and its standard error is not far above its error. Where the error
 /// is one chance mode, a single problem's ratio says little, so the ratios are judged together too.
@@ -27,17 +26,22 @@ fn check(problems: impl IntoIterator<Item = Problem>) {
 
 #[test]
 fn every_row_on_a_strongly_lobed_body() {
-    check(Problem::all(LOBED));
+    check(Problem::all(STRONGLY_LOBED));
 }
 
 #[test]
 fn every_row_on_a_strongly_lobed_outline() {
-    check(Problem::all(FLOWER));
+    check(Problem::all(STRONG_FLOWER));
 }
 
 #[test]
 fn every_row_with_a_source() {
-    check([LOBED, FLOWER].into_iter().flat_map(Problem::all).map(Problem::with_source));
+    check(
+        [STRONGLY_LOBED, STRONG_FLOWER]
+            .into_iter()
+            .flat_map(Problem::all)
+            .map(Problem::with_source),
+    );
 }
 
 #[test]
@@ -76,7 +80,7 @@ fn gradients_reach_one_percent() {
     // The goal holds for the gradients too.
     let mut options = error(5e-3);
     options.gradient = true;
-    for problem in [LOBED, FLOWER].into_iter().flat_map(Problem::all) {
+    for problem in [STRONGLY_LOBED, STRONG_FLOWER].into_iter().flat_map(Problem::all) {
         let file = problem.scene(CACHED);
         let points = pixels(&file, 32);
         let accuracy =

@@ -10,7 +10,7 @@ use wobtrace::glam::DVec3;
 use wobtrace::{Fluxes, SceneFile, built_in};
 
 use super::error;
-use crate::problems::scene;
+use crate::problems::{samples, scene};
 use crate::program::Folder;
 
 /// `within` is the share by which the reference itself is unsure.
@@ -302,7 +302,7 @@ fn a_heated_layer_and_a_point_source_are_found() {
 #[test]
 fn random_parts_lie_within_their_standard_errors_on_the_first_pass_too() {
     for part in (500_000..500_022).map(parts::Part::new) {
-        let (value, stderr, _) = part.solve(&built_in(), &crate::problems::samples(1)).unwrap();
+        let (value, stderr, _) = part.solve(&built_in(), &samples(1)).unwrap();
         assert!(
             (value - part.answer).abs() < 4.0 * stderr,
             "{} at first: {value} ± {stderr} for {}",
@@ -318,5 +318,56 @@ fn random_parts_lie_within_their_standard_errors_on_the_first_pass_too() {
             part.kind,
             part.answer
         );
+    }
+}
+
+/// The first patches are much bent, and a wall this thin shows any error in their means.
+#[test]
+fn a_cooled_shell_of_few_facets_is_right_on_the_first_pass() {
+    for part in [61, 325, 347].map(parts::Part::new) {
+        let (value, stderr, _) = part.solve(&built_in(), &samples(1)).unwrap();
+        assert_eq!(part.kind, "shell");
+        check((value, stderr), part.answer, 0.0);
+    }
+}
+
+#[test]
+fn the_edges_of_a_faceted_conductor_count_in_its_error() {
+    let file = scene("[[shape]]\ntype = 'sphere'\nsegments = 20\nboundary = [{ dirichlet = 1 }]");
+    let [finest, coarser @ ..] = [256, 4, 16, 32].map(|count| {
+        let found = file.capacitance(&samples(count)).unwrap();
+        (found.matrix[0][0], found.stderr[0][0])
+    });
+    assert!(finest.1 < 1e-4, "{finest:?}");
+    coarser.into_iter().for_each(|own| check(own, finest.0, 0.0));
+}
+
+#[test]
+fn with_no_time_a_small_part_is_solved_and_a_large_one_says_that_it_is_not() {
+    let mut options = wobtrace::Options::default();
+    options.time = Some(std::time::Duration::from_nanos(1));
+    let track = scene(&meander("type = 'extrusion'\nheight = 0.035", 4, 10.0, 0.6));
+    let found = track.flux(&options).unwrap();
+    let (flux, stderr) = (found.regions[0].flux, found.regions[0].stderr);
+    assert!((flux - 1.69614e-4).abs() < 3.0 * stderr && stderr < 0.3 * flux, "{flux} ± {stderr}");
+    assert_eq!(found.report.warnings.concat(), "");
+
+    let long = scene(&meander("type = 'extrusion'\nheight = 0.035", 120, 10.0, 0.6));
+    let found = long.flux(&options).unwrap();
+    assert!(found.report.warnings.concat().contains("allow more --time"), "{:?}", found.report);
+    // Each arm adds about 52 squares.
+    let (flux, stderr) = (found.regions[0].flux, found.regions[0].stderr);
+    assert!((flux - 0.035 / (120.0 * 52.0)).abs() < stderr, "{flux} ± {stderr}");
+}
+
+/// Each half of a cube holds half of its charge (Helsing and Perfekt 2013).
+#[test]
+fn the_flux_on_either_side_of_a_border_is_within_its_error() {
+    let halves = cube("{ where = 'x < 0', dirichlet = 1 }, { dirichlet = 1 }");
+    let file = scene(&format!("[problem]\ndomain = 'exterior'\n{halves}"));
+    for count in [8, 16, 32] {
+        for half in file.flux(&samples(count)).unwrap().regions {
+            check((half.flux, half.stderr), TAU * 0.660_678_15, 0.0);
+        }
     }
 }
