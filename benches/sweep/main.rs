@@ -22,7 +22,7 @@ use wobtrace::{Options, Plugin, Quantity};
 
 use parts::Part;
 
-const SWEPT: [u64; 2] = [2_000_000, 330];
+const SWEPT: [u64; 2] = [4_000_000, 330];
 const FITTED: [u64; 2] = [0, 440];
 
 fn main() -> ExitCode {

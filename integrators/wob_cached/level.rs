@@ -94,8 +94,8 @@ impl Level {
             .collect();
 
         // The solve is for a correction to that guess.
-        let tolerances =
-            Tolerances::new(unit, depth, &surface, &traces, coarser.map(Self::conductance));
+        let before = coarser.map(|coarser| (&coarser.tolerances, coarser.conductance()));
+        let tolerances = Tolerances::new(unit, depth, &surface, &traces, before);
         let rules = traces.iter().map(|trace| &trace.rule).collect();
         let collocation = Collocation::new(unit, &surface, rules, tolerances.sums);
         let sets: Vec<&[Cubic]> = fields.iter().map(|field| &field.cubics[..]).collect();

@@ -12,6 +12,8 @@ use super::unit::UnitDomain;
 /// gets. 2D has time to spare, and far smaller errors to match.
 const SUMS: [f64; 3] = [4e-3, 0.45, 1e-8];
 const SUMS_2D: [f64; 3] = [1e-6, 0.1, 1e-13];
+/// A body with less area than this is a rod, however short its patches. A cube has 2.
+const SLENDER: f64 = 0.4;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Tolerances {
@@ -26,16 +28,18 @@ pub struct Tolerances {
     pub cluster: usize,
     /// The share of the solution that rounding and the tightest sums leave in doubt.
     pub floor: f64,
+    /// Whether something flows along a wall or a rod. Short patches no longer show that.
+    has_walls: bool,
 }
 
 impl Tolerances {
-    /// `conductance` is that of the level before.
+    /// `coarser` has the tolerances and the conductance of the level before.
     pub fn new(
         unit: &UnitDomain,
         depth: u32,
         surface: &Surface,
         traces: &[Arc<Trace>],
-        conductance: Option<f64>,
+        coarser: Option<(&Self, f64)>,
     ) -> Self {
         // Along a thin wall the equation is only as strong as the wall is thick, and along a rod
         // weaker still. Both are geometric means over the boundary, and 1 for a bulky body.
@@ -58,16 +62,22 @@ impl Tolerances {
         let breadth = mean(&|sides, trace| {
             if is_wall(sides, trace) { 2.0 * sides[1] / sides[0] } else { 1.0 }
         });
-        // Where little flows, as along a winding track, a slight leak is a large error.
-        let has_walls =
-            surface.patches.iter().zip(traces).any(|(patch, trace)| is_wall(patch.sides(), trace));
-        let leak = conductance
-            .filter(|_| has_walls)
-            .map_or(1.0, |own| (3.0 * own.powf(0.75)).clamp(1e-4, 1.0));
-
-        let is_thin = bulk < 0.7;
         // Inside a body where u is not given, errors add up along it, and those modes converge last.
         let is_adrift = unit.domain.is_bounded() && traces.iter().any(|trace| !trace.is_stiff);
+        let is_slender = surface.patches.iter().map(|patch| patch.area).sum::<f64>() < SLENDER;
+        // Where little flows, as along a winding track, a slight leak is a large error.
+        let has_walls = coarser.is_some_and(|(own, _)| own.has_walls)
+            || (is_adrift && is_slender)
+            || surface
+                .patches
+                .iter()
+                .zip(traces)
+                .any(|(patch, trace)| is_wall(patch.sides(), trace));
+        let leak = coarser
+            .filter(|_| has_walls)
+            .map_or(1.0, |(_, own)| (3.0 * own.powf(0.75)).clamp(1e-4, 1.0));
+
+        let is_thin = bulk < 0.7;
         let sums = (if is_adrift && !is_thin { 0.3 } else { 1.0 }
             * by_depth(unit, depth)
             * bulk.max(0.3)
@@ -93,6 +103,7 @@ impl Tolerances {
                 () => 24,
             },
             floor: sums.min(1e-9) * (1.0 / bulk - 1.0),
+            has_walls,
         }
     }
 

@@ -371,3 +371,13 @@ fn the_flux_on_either_side_of_a_border_is_within_its_error() {
         }
     }
 }
+
+/// Their patches are soon as short as they are wide, but the sums must stay as tight as for a rod.
+#[test]
+fn stubby_pins_converge_in_a_few_levels() {
+    for part in [2_000_011, 2_000_033].map(parts::Part::new) {
+        let (value, stderr, _) = part.solve(&built_in(), &samples(8)).unwrap();
+        assert!(part.kind == "pin" && stderr < 1e-3 * part.answer, "{value} ± {stderr}");
+        check((value, stderr), part.answer, 0.0);
+    }
+}

@@ -49,7 +49,9 @@ fn the_later_of_two_overlapping_shapes_has_the_faces_that_they_share() {
         assert_eq!(fluxes.report.warnings, [""; 0]);
         let [a, b] = ["a", "b"].map(|name| region(&fluxes, name));
         assert!((a.area - 3.0).abs().max((b.area - 3.0).abs()) < 1e-9, "{a:?} {b:?}");
-        assert_near(a.flux + b.flux, a.stderr + b.stderr, 4.0 * PI * CUBE_CAPACITANCE, 0.0);
+        for half in [a, b] {
+            assert_near(half.flux, half.stderr, 2.0 * PI * CUBE_CAPACITANCE, 0.0);
+        }
         let result = file.capacitance(&goal(1e-3)).unwrap();
         assert_eq!(result.names, ["a+b"]);
         assert_near(result.matrix[0][0], result.stderr[0][0], CUBE_CAPACITANCE, 0.0);
