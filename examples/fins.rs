@@ -20,7 +20,7 @@ fn main() -> Outcome<()> {
 /// Gives each fin count with its resistance, and the temperature at the middle of the plate.
 pub fn run(folder: &Path) -> Outcome<(Vec<(u32, f64)>, f64)> {
     let (mut goal, asked) = (Options::default(), Options::default());
-    goal.error = Some(0.0003);
+    goal.error = Some(0.0001);
     let (mut curve, mut last) = (Vec::new(), None);
     for fins in [2, 4, 6, 8] {
         let solution = last.insert(heat_sink(fins)?.solve(&goal)?);
