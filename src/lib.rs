@@ -70,7 +70,7 @@ pub use load::{Dict, SceneFile, Value};
 pub use math::{Bounds, Dimension, Distribution, Rng, Sampler, Simplex};
 pub use problem::{
     BoundaryPoint, Condition, ConditionKind, Crossing, Domain, Line, Piece, SmoothPieces,
-    SourceBox, SourceBoxes, Wall,
+    SourceBox, SourceBoxes, Twin, Wall,
 };
 pub use scene::Scene;
 pub use text::{parse_bytes, parse_duration};

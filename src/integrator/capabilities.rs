@@ -28,11 +28,16 @@ pub enum Feature {
     Flux,
     /// The fluxes for each Dirichlet region at 1 in turn, all from one job.
     FluxMatrix,
+    /// Interfaces, or domains that differ in their coefficient. Regions then need their
+    /// [`flow`](super::Sample::flow).
+    Media,
+    /// Surfaces of no thickness, whose two sides are [twins](Domain::twin).
+    Sheets,
 }
 
 impl Feature {
     /// Every feature that this release knows.
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Neumann,
         Self::Robin,
         Self::Mixed,
@@ -44,6 +49,8 @@ impl Feature {
         Self::NormalDerivative,
         Self::Flux,
         Self::FluxMatrix,
+        Self::Media,
+        Self::Sheets,
     ];
 
     pub(crate) fn is_needed_by(self, domain: &Domain) -> bool {
@@ -56,6 +63,8 @@ impl Feature {
             Self::Holes => domain.walls().len() > 1,
             Self::Source => domain.source_bounds().is_some(),
             Self::FarField => domain.has_far_field(),
+            Self::Media => domain.is_among_media,
+            Self::Sheets => domain.has_sheet(),
             Self::Gradient | Self::NormalDerivative | Self::Flux | Self::FluxMatrix => false,
         }
     }
@@ -73,6 +82,8 @@ impl Feature {
             Self::NormalDerivative => "normal derivatives on the boundary",
             Self::Flux => "fluxes",
             Self::FluxMatrix => "all columns of a capacitance matrix at once",
+            Self::Media => "several media",
+            Self::Sheets => "sheets",
         }
     }
 }

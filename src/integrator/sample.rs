@@ -22,6 +22,11 @@ pub struct Sample {
     pub gradient_error: f64,
     /// The same for `normal_derivative`.
     pub normal_derivative_error: f64,
+    /// ∫ k ∂u/∂n over a region. Only an integrator that claims
+    /// [`Feature::Media`](super::Feature::Media) need fill it.
+    pub flow: f64,
+    /// The same as `error`, for `flow`.
+    pub flow_error: f64,
     /// The values of the [channels](super::Capabilities::channels) that the integrator declares.
     pub channels: [f64; Self::MAX_CHANNELS],
 }

@@ -139,6 +139,7 @@ fn regions(problem: &Problem) -> impl Iterator<Item = (&str, &str, &str, f64)> {
             ConditionKind::Neumann => "neumann",
             ConditionKind::Robin => "robin",
             ConditionKind::Floating => "floating",
+            ConditionKind::Interface => "interface",
         };
         (&*body.name, &*region.name, condition, area / sides)
     })

@@ -20,6 +20,9 @@ pub enum ConditionKind {
     /// u is one unknown constant, and the mean of ∂u/∂n over the region is the value. No integrator
     /// meets it: the driver solves it as a sum of Dirichlet problems.
     Floating,
+    /// Another medium lies beyond, at the element's [twin](crate::Domain::twin). k ∂u/∂n is
+    /// continuous, and so is u unless they have a contact. The value is 0.
+    Interface,
 }
 
 /// The boundary condition at one point.

@@ -8,20 +8,28 @@ use glam::DVec3;
 
 use super::condition::{Condition, ConditionKind, Region};
 use super::equation::{Body, Equation};
+use super::media::Twin;
 use super::queries::Indices;
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
 use crate::mesh::{Mesh, NearestTree, Shell};
 use crate::texture::{Spot, Support};
 
-/// A connected part of space in which the equation holds: the inside of a body less its cavities,
-/// a cavity, or everything outside the bodies.
+/// A connected part of one medium, in which the equation holds: the inside of a body less its
+/// cavities, a cavity, or everything outside the bodies. Its boundary is closed.
 ///
 /// Its normals point out of it. Interior and exterior problems then differ only in
 /// [`is_bounded`](Self::is_bounded), and 2D and 3D only in [`dimension`](Self::dimension); in 2D,
 /// "area" means length and "volume" means area.
 pub struct Domain {
     index: usize,
+    pub(super) medium: usize,
+    pub(super) coefficient: f64,
+    pub(super) system: usize,
+    /// Whether the scene has an interface, or domains that differ in k.
+    pub(crate) is_among_media: bool,
+    /// For each element. It is empty if none has a twin.
+    pub(super) twins: Vec<Option<Twin>>,
     bounds: Bounds,
     area: f64,
     walls: Vec<Wall>,
@@ -130,6 +138,11 @@ impl Domain {
             .scan(0, |count, body| Some(std::mem::replace(count, *count + body.regions.len())));
         Self {
             index,
+            medium: 0,
+            coefficient: equation.coefficient.map_or(1.0, |k| k.value()),
+            system: index,
+            is_among_media: false,
+            twins: Vec::new(),
             bounds,
             area,
             walls,
@@ -151,6 +164,42 @@ impl Domain {
     /// Its place among the scene's domains.
     pub fn index(&self) -> usize {
         self.index
+    }
+
+    /// Its medium's k, by which ∂u/∂n becomes a flow. It is 1 if the scene gives none.
+    ///
+    /// Its conditions and its source speak of ∂u/∂n and Δu: they have been divided by k.
+    pub fn coefficient(&self) -> f64 {
+        self.coefficient
+    }
+
+    /// Its medium's index among the problem's, or 0 if the scene has none.
+    #[allow(dead_code)]
+    pub(crate) fn medium(&self) -> usize {
+        self.medium
+    }
+
+    /// The least index among the domains that chains of interfaces couple it with, itself included.
+    /// The domains of one system must be solved together, and systems are independent.
+    pub fn system(&self) -> usize {
+        self.system
+    }
+
+    /// The other side of `element`, if it lies on an interface or a sheet.
+    ///
+    /// Both sides of a sheet have the same region and values, and it couples nothing. Where they
+    /// are in one domain, each element of its front comes before its twin.
+    #[inline]
+    pub fn twin(&self, element: usize) -> Option<Twin> {
+        self.twins.get(element).copied().flatten()
+    }
+
+    /// Whether part of its boundary is a side of a sheet.
+    pub(crate) fn has_sheet(&self) -> bool {
+        let is_sheet = |piece: super::Piece| {
+            piece.kind != ConditionKind::Interface && self.twin(piece.element).is_some()
+        };
+        !self.twins.is_empty() && self.pieces().any(is_sheet)
     }
 
     /// Whether it is flat or solid.

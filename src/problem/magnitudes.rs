@@ -115,6 +115,7 @@ impl Magnitudes {
                     ConditionKind::Robin | ConditionKind::Neumann | ConditionKind::Floating => {
                         given_flux += area * mean(given.value).abs();
                     }
+                    ConditionKind::Interface => {}
                 }
                 if !domain.is_bounded() {
                     far_field.add(area, 1.0, mean(domain.far_field(position)));

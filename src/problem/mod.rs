@@ -16,6 +16,7 @@ mod integral;
 mod line;
 mod locate;
 mod magnitudes;
+mod media;
 mod pieces;
 mod potential;
 mod queries;
@@ -31,6 +32,9 @@ pub use domain::{BoundaryPoint, Domain, Wall};
 pub(crate) use equation::{Body, Coefficient, Equation};
 pub use line::{Crossing, Line};
 pub(crate) use locate::Location;
+pub use media::Twin;
+#[allow(unused_imports)]
+pub(crate) use media::{Interface, Medium};
 pub use pieces::Piece;
 pub use smooth::SmoothPieces;
 pub use source::{SourceBox, SourceBoxes};

@@ -20,7 +20,7 @@ const RAY_ERROR: f64 = 1e-6;
 #[derive(Default)]
 pub(super) struct Indices {
     /// For each set of kinds as a bit mask: a tree over its pieces, and the element and region of each.
-    nearest: [OnceLock<(NearestTree, Vec<[u32; 2]>)>; 8],
+    nearest: [OnceLock<(NearestTree, Vec<[u32; 2]>)>; 32],
     neighbours: OnceLock<Vec<SmallVec<[u32; 3]>>>,
     silhouettes: OnceLock<SilhouetteTree>,
     balls: OnceLock<BallSampler>,

@@ -9,6 +9,7 @@ use super::domain::Domain;
 use super::equation::{Body, Equation};
 use super::locate::Location;
 use super::magnitudes::Magnitudes;
+use super::media::{Interface, Medium};
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::{Shell, Solid};
@@ -37,6 +38,11 @@ pub(crate) struct Problem {
     pub bounds: Bounds,
     /// The regions of each floating conductor.
     pub floating: Vec<Vec<usize>>,
+    /// Empty if no shape is a medium. Otherwise the surroundings and the plain bodies are among them.
+    #[allow(dead_code)]
+    pub media: Vec<Medium>,
+    /// In the order of their regions, which follow those of the boundary entries.
+    pub interfaces: Vec<Interface>,
     areas: OnceLock<Vec<f64>>,
     magnitudes: OnceLock<Magnitudes>,
 }
@@ -73,9 +79,20 @@ impl Problem {
         let bodies = spread_totals(bodies, &mut domains)?;
         let domains: Arc<[Domain]> = domains.into();
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
-        let (floating, areas, magnitudes) = Default::default();
-        let mut problem =
-            Self { bodies, equation, sides, solid, domains, bounds, floating, areas, magnitudes };
+        let (floating, media, interfaces, areas, magnitudes) = Default::default();
+        let mut problem = Self {
+            bodies,
+            equation,
+            sides,
+            solid,
+            domains,
+            bounds,
+            floating,
+            media,
+            interfaces,
+            areas,
+            magnitudes,
+        };
         problem.check_data()?;
         if problem.regions().any(|(_, region)| region.kind == ConditionKind::Floating) {
             problem.floating = problem.floating_conductors()?;
@@ -96,9 +113,14 @@ impl Problem {
         self.bodies.iter().flat_map(|body| body.regions.iter().map(move |region| (body, region)))
     }
 
-    /// The area of each of [`Self::regions`], counted once for each side that is solved.
+    /// How many regions there are: the boundary entries, and then the interfaces.
+    pub fn region_count(&self) -> usize {
+        self.regions().count() + self.interfaces.len()
+    }
+
+    /// The area of each region, counted once for each side that is solved.
     pub fn region_areas(&self) -> &[f64] {
-        self.areas.get_or_init(|| region_areas(&self.domains, self.regions().count()))
+        self.areas.get_or_init(|| region_areas(&self.domains, self.region_count()))
     }
 
     pub fn magnitudes(&self) -> &Magnitudes {
@@ -106,7 +128,7 @@ impl Problem {
             let data = self.regions().flat_map(|(_, region)| region.data());
             let is_constant =
                 data.chain(self.equation.data()).all(|own| own.texture.constant().is_some());
-            Magnitudes::new(&self.domains, self.regions().count(), is_constant)
+            Magnitudes::new(&self.domains, self.region_count(), is_constant)
         })
     }
 
