@@ -57,7 +57,10 @@ pub use glam;
 
 #[cfg(feature = "cli")]
 pub use cli::{run, run_with};
-pub use driver::{Capacitance, Extreme, Flux, Fluxes, Monitor, Options, Probes, Report, Unit};
+pub use driver::{
+    Capacitance, ContactFlow, Extreme, Flux, Fluxes, MediumSummary, Monitor, Options, Probes,
+    Report, Unit,
+};
 pub use error::{Error, Result};
 pub use film::Estimate;
 pub use integrator::{

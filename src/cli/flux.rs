@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::solve::SolveFlags;
-use super::table::{aligned, with_error};
+use super::table::{aligned, titled, with_error};
 use super::terminal::Terminal;
-use crate::driver::{self, Fluxes};
+use crate::driver::{self, ContactFlow, Extreme, Fluxes, MediumSummary};
 use crate::error::Result;
 use crate::integrator::Plugin;
 use crate::load::Source;
 use crate::scene::Scene;
 use crate::text::{short, show_point};
 
-/// Integrate ∂u/∂n over each shape and each boundary region
+/// Integrate ∂u/∂n over each shape, boundary region and contact
 #[derive(Args)]
 #[command(
     after_help = "Examples:\n  wobtrace flux heat-sink.toml\n  wobtrace flux heat-sink.toml --error 0.002 --json"
@@ -36,23 +36,30 @@ impl Flux {
         terminal.clear_progress();
         Terminal::print(&match self.json {
             true => fluxes.to_json(),
-            false => table(&fluxes) + &extremes(&fluxes, file.scene()),
+            false => [
+                regions(&fluxes),
+                extremes(&fluxes, file.scene()),
+                media(&fluxes, file.scene()),
+                contacts(&fluxes),
+            ]
+            .concat(),
         })?;
         terminal.conclude("flux", &fluxes.report, "")
     }
 }
 
-fn table(fluxes: &Fluxes) -> String {
-    let coefficient = fluxes.coefficient;
-    let flow =
-        coefficient.map(|_| if fluxes.conductivity.is_some() { "heat_flow" } else { "flow" });
+fn regions(fluxes: &Fluxes) -> String {
+    if fluxes.regions.is_empty() {
+        return String::new();
+    }
+    let flow = fluxes.flow_names.last().copied();
     let row = |name: &str, flux: &driver::Flux| {
         let numbers = [
             short(flux.area),
             with_error(flux.mean_u, flux.mean_u_stderr),
             with_error(flux.flux, flux.stderr),
         ];
-        let flow = coefficient.map(|k| with_error(k * flux.flux, k * flux.stderr));
+        let flow = flow.map(|_| with_error(flux.flow, flux.flow_stderr));
         [flux.shape.clone(), name.to_owned()].into_iter().chain(numbers).chain(flow).collect()
     };
     let header = ["shape", "region", "area", "mean u", "flux"].into_iter().chain(flow);
@@ -69,16 +76,44 @@ fn table(fluxes: &Fluxes) -> String {
 }
 
 fn extremes(fluxes: &Fluxes, scene: &Scene) -> String {
-    let noise = 1e-9 * scene.bounds().size();
     let row = |flux: &driver::Flux| {
-        let cells = [flux.min?, flux.max?].into_iter().flat_map(|own| {
-            let at = own.at.map(|x| if x.abs() < noise { 0.0 } else { x });
-            [with_error(own.u, own.stderr), show_point(at, scene.dimension())]
-        });
+        let cells = [flux.min?, flux.max?].into_iter().flat_map(|own| extreme(own, scene));
         Some([flux.shape.clone(), flux.name.clone()].into_iter().chain(cells).collect())
     };
-    let header = ["shape", "region", "min u", "at", "max u", "at"].map(String::from).to_vec();
-    let rows: Vec<_> =
-        std::iter::once(header).chain(fluxes.regions.iter().filter_map(row)).collect();
-    if rows.len() > 1 { format!("\n{}", aligned(&rows, 2)) } else { String::new() }
+    let header = ["shape", "region", "min u", "at", "max u", "at"];
+    titled(&header, fluxes.regions.iter().filter_map(row), 2)
+}
+
+fn media(fluxes: &Fluxes, scene: &Scene) -> String {
+    let row = |own: &MediumSummary| {
+        let mean = own.mean_u.zip(own.mean_u_stderr).map(|(mean, error)| with_error(mean, error));
+        let extremes = own.min.into_iter().chain(own.max).flat_map(|own| extreme(own, scene));
+        [own.name.clone(), short(own.volume), mean.unwrap_or_default()]
+            .into_iter()
+            .chain(extremes)
+            .collect()
+    };
+    let header = ["medium", "volume", "mean u", "min u", "at", "max u", "at"];
+    titled(&header, fluxes.media.iter().map(row), 1)
+}
+
+fn contacts(fluxes: &Fluxes) -> String {
+    let row = |own: &ContactFlow| {
+        let numbers = [
+            short(own.area),
+            with_error(own.mean_u, own.mean_u_stderr),
+            with_error(own.jump, own.jump_stderr),
+            with_error(own.flow, own.flow_stderr),
+        ];
+        own.between.iter().cloned().chain(numbers).collect()
+    };
+    let header =
+        ["from", "into", "area", "mean u", "jump", fluxes.flow_names.last().unwrap_or(&"flow")];
+    titled(&header, fluxes.contacts.iter().map(row), 2)
+}
+
+fn extreme(extreme: Extreme, scene: &Scene) -> [String; 2] {
+    let noise = 1e-9 * scene.bounds().size();
+    let at = extreme.at.map(|x| if x.abs() < noise { 0.0 } else { x });
+    [with_error(extreme.u, extreme.stderr), show_point(at, scene.dimension())]
 }

@@ -19,6 +19,17 @@ pub(super) fn aligned(rows: &[Vec<String>], labels: usize) -> String {
     rows.iter().map(line).collect()
 }
 
+/// The same under a blank line and a `header`, or nothing if there are no rows.
+pub(super) fn titled(
+    header: &[&str],
+    rows: impl Iterator<Item = Vec<String>>,
+    labels: usize,
+) -> String {
+    let header = header.iter().map(|&own| own.to_owned()).collect();
+    let rows: Vec<_> = std::iter::once(header).chain(rows).collect();
+    if rows.len() > 1 { format!("\n{}", aligned(&rows, labels)) } else { String::new() }
+}
+
 /// A value with two digits of its standard error, and as many of its own as that justifies.
 pub(super) fn with_error(value: f64, stderr: f64) -> String {
     let size = value.abs().max(stderr);

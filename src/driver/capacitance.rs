@@ -21,7 +21,7 @@ use crate::problem::{Body, Coefficient, ConditionKind, Domain, Problem};
 const MAX_SOLVES: usize = 256;
 /// The bytes that a problem takes for an element, and the film and the result for an entry.
 const ELEMENT_BYTES: usize = 200;
-const ENTRY_BYTES: usize = 120;
+const ENTRY_BYTES: usize = 160;
 
 /// The Maxwell capacitance matrix: entry (i, j) is the charge on conductor i when j is at unit
 /// potential and the others at 0. Its unit is 4πε₀ times the scene's unit of length, so a sphere of
@@ -43,6 +43,13 @@ pub struct Capacitance {
     pub(super) dimension: Dimension,
     /// What the entries have been multiplied by.
     pub(super) scale: f64,
+}
+
+impl Problem {
+    /// The conductance that a unit of flow stands for, or else the capacitance in units of 4πε₀.
+    pub(super) fn matrix_unit(&self) -> f64 {
+        if self.conducts() { 1.0 } else { 0.25 / PI }
+    }
 }
 
 impl SceneFile {
@@ -92,20 +99,24 @@ impl SceneFile {
             return Err(within(Error::input(cause)));
         }
         let regions: Vec<_> = conductors.regions().collect();
-        let count = regions.len();
+        let posed = |live| Ok(self.scene.with_problem(conductors.problem(live, medium)?));
         let bytes = |body: &Body| body.mesh.elements.len() * (ELEMENT_BYTES + body.regions.len());
         let problem_bytes: usize = conductors.bodies.iter().map(bytes).sum();
-        let what = format!("a matrix of {count} conductors");
-        run.budget.check(problem_bytes + count * count * ENTRY_BYTES, &what).map_err(within)?;
-        let posed = |live| Ok(self.scene.with_problem(conductors.problem(live, medium)?));
+        let what = format!("a matrix of {} conductors", regions.len());
+        run.budget.check(problem_bytes, &what).map_err(within)?;
         let scene = posed(None)?;
+        let count = scene.require_problem()?.region_count();
+        run.budget.check(count * count * ENTRY_BYTES, &what).map_err(within)?;
         let terminals = scene.require_problem()?.terminals();
         let mut layers = [self.flux_layer(&scene, true)?];
         let layer = &mut layers[0];
-        // A shared solve has a load for each terminal of a domain, and needs at least one.
-        let has_terminal = |own: &Domain| own.condition_kinds().contains(&ConditionKind::Dirichlet);
+        // A shared solve has a load for each terminal of a system, and needs at least one.
+        let mut has_terminal = vec![false; scene.domains().len()];
+        for own in scene.domains() {
+            has_terminal[own.system()] |= own.condition_kinds().contains(&ConditionKind::Dirichlet);
+        }
         let is_shared = layer.capabilities.features.contains(&Feature::FluxMatrix);
-        if !is_shared || !scene.domains().iter().all(has_terminal) {
+        if !is_shared || !scene.domains().iter().all(|own| has_terminal[own.system()]) {
             check_count(terminals.len(), MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
             run.budget.check(terminals.len() * problem_bytes, &what).map_err(within)?;
             let column = |&live: &usize| {
@@ -118,15 +129,15 @@ impl SceneFile {
         }
 
         let report = run.finish_all(&mut layers)?;
-        let factor = scene.require_problem()?.equation.matrix_unit();
+        let factor = scene.require_problem()?.matrix_unit();
         let table = |entry: fn(Estimate) -> f64| -> Vec<Vec<f64>> {
             let at = |i: usize, j: usize| factor * entry(layers[0].row_estimate(i * count + j));
             terminals.iter().map(|&i| terminals.iter().map(|&j| at(i, j)).collect()).collect()
         };
         let conductivity = medium.and_then(Coefficient::conductivity);
         Ok(Capacitance {
-            matrix: table(|estimate| estimate.normal_derivative),
-            stderr: table(|estimate| estimate.normal_derivative_stderr),
+            matrix: table(|estimate| estimate.flow),
+            stderr: table(|estimate| estimate.flow_stderr),
             names: terminals.iter().map(|&index| regions[index].name.clone()).collect(),
             is_conductance: conductivity.is_some(),
             report,

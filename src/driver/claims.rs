@@ -39,10 +39,23 @@ pub(super) fn layout(
         },
         has_gradient: request.gradient,
         has_normal_derivative: request.normal_derivative || request.flux,
+        has_flow: request.flux,
         has_truncation: capabilities.has_truncation,
         channels: capabilities.channels.len(),
         is_averaged: !capabilities.is_replacing,
     })
+}
+
+/// Gives the regions' `samples` their flows, unless their integrator has done so. One that knows no
+/// media has been given a scene with a single k.
+pub(super) fn complete_flows(capabilities: &Capabilities, scene: &Scene, samples: &mut [Sample]) {
+    if !capabilities.features.contains(&Feature::Media) {
+        let k = scene.domains()[0].coefficient();
+        for own in samples {
+            (own.flow, own.flow_error) =
+                (k * own.normal_derivative, k * own.normal_derivative_error);
+        }
+    }
 }
 
 /// Refuses what the integrator does not claim, naming those among `plugins` that do.

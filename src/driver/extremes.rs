@@ -1,13 +1,13 @@
-//! The least and the greatest u on each region: a survey, and then a pattern search from its best
-//! points.
+//! The least and the greatest u on a surface or in a volume: a survey, and then a pattern search
+//! from its best points.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::math::{Bounds, Distribution, Rng};
+use crate::math::{Bounds, Dimension, Distribution, Rng};
 use crate::mesh::NearestTree;
-use crate::problem::{ConditionKind, Domain, Location, Piece, Problem};
+use crate::problem::{ConditionKind, Domain, Location, Piece};
 
 /// The survey's points in all, and the limits of a region's share.
 const SURVEYED: usize = 2048;
@@ -24,7 +24,7 @@ const MOST_STEPS: usize = 40;
 /// A solver is asked this share of the region's size away from an edge, which has no normal.
 const INSET: f64 = 1e-6;
 
-/// The least or the greatest value of u on a part of the boundary.
+/// The least or the greatest value of u on a part of the boundary, or in a medium.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Extreme {
@@ -48,6 +48,12 @@ impl Extreme {
 /// The signs that make the least and the greatest value a maximum.
 pub(super) const SIGNS: [f64; 2] = [-1.0, 1.0];
 
+/// The least and the greatest value, where there is any.
+pub(super) type Extremes = [Option<Extreme>; 2];
+
+/// Gives u and its standard error at points.
+pub(super) type Reader<'a> = dyn FnMut(Vec<Location>) -> Result<Vec<Extreme>> + 'a;
+
 /// The pieces of one region, each with its domain.
 struct Surface<'a> {
     pieces: Vec<(&'a Domain, Piece)>,
@@ -63,31 +69,37 @@ struct Place {
     at: DVec3,
 }
 
+/// What is tried at one step of a search.
+type Ring<T> = [T; 2 * DIRECTIONS];
+
+/// Its region is the index of a surface, or of a volume.
 struct Search {
     region: usize,
     sign: f64,
     best: Extreme,
     radius: f64,
+    /// That of the region.
+    size: f64,
     /// How much u differs from the best within the radius last tried.
     spread: f64,
     is_done: bool,
 }
 
-/// For each region that applies somewhere, its least and its greatest u. `solve` gives the value and
-/// its standard error at points of the boundary.
-pub(super) fn extremes(
-    problem: &Problem,
-    mut solve: impl FnMut(Vec<Location>) -> Result<Vec<(f64, f64)>>,
-) -> Result<Vec<[Option<Extreme>; 2]>> {
-    let surfaces = surfaces(problem);
-    let mut read = |places: &[Place]| -> Result<Vec<Extreme>> {
+/// Those on each of some parts of the boundary.
+pub(super) fn on_surfaces(
+    pieces: Vec<Vec<(&Domain, Piece)>>,
+    dimension: Dimension,
+    reader: &mut Reader,
+) -> Result<Vec<Extremes>> {
+    let surfaces: Vec<Surface> = pieces.into_par_iter().map(Surface::new).collect();
+    let mut read = |places: Vec<Place>| -> Result<Vec<Extreme>> {
         let given = |place: &Place| surfaces[place.region].given(place);
         let unknown = places.iter().filter(|place| given(place).is_none());
         let locations = unknown.map(|place| surfaces[place.region].location(place));
-        let mut solved = solve(locations.collect())?.into_iter();
+        let mut solved = reader(locations.collect())?.into_iter();
         let reading = |place: &Place| {
-            let (u, stderr) = given(place).map(|u| (u, 0.0)).or_else(|| solved.next())?;
-            Some(Extreme { u, stderr, at: place.at })
+            let own = given(place).map(|u| Extreme { u, ..Extreme::default() });
+            Some(Extreme { at: place.at, ..own.or_else(|| solved.next())? })
         };
         Ok(places.iter().filter_map(reading).collect())
     };
@@ -95,45 +107,101 @@ pub(super) fn extremes(
     let count = (SURVEYED / surfaces.len()).clamp(SURVEYED_IN_REGION[0], SURVEYED_IN_REGION[1]);
     let mut searches = Vec::new();
     let surveys: Vec<_> = (0..surfaces.len()).map(|own| survey(&surfaces, own, count)).collect();
-    let mut readings = read(&surveys.concat())?.into_iter();
+    let mut readings = read(surveys.concat())?.into_iter();
     for (region, places) in surveys.iter().enumerate() {
-        let mut own: Vec<Extreme> = readings.by_ref().take(places.len()).collect();
-        for sign in SIGNS {
-            own.sort_by(|a, b| (sign * b.u).total_cmp(&(sign * a.u)));
-            let (first, radius) = (searches.len(), RADII[0] * surfaces[region].size);
-            for &best in &own {
-                let is_apart = |other: &Search| other.best.at.distance(best.at) > radius;
-                if searches.len() < first + STARTS && searches[first..].iter().all(is_apart) {
-                    searches.push(Search {
-                        region,
-                        sign,
-                        best,
-                        radius,
-                        spread: 0.0,
-                        is_done: false,
-                    });
-                }
+        let own = readings.by_ref().take(places.len()).collect();
+        searches.extend(starts(region, own, surfaces[region].size));
+    }
+    let ring = |search: &Search, offsets: Ring<DVec3>| {
+        offsets
+            .map(|offset| surfaces[search.region].nearest(search.region, search.best.at + offset))
+    };
+    pursue(searches, surfaces.len(), dimension, ring, &mut read)
+}
+
+/// Those in each of some volumes, given as their domains and a survey of them.
+pub(super) fn within(
+    volumes: &[(&[&Domain], &[Extreme])],
+    reader: &mut Reader,
+) -> Result<Vec<Extremes>> {
+    let Some((domains, _)) = volumes.first() else { return Ok(Vec::new()) };
+    let begin = |(volume, (domains, survey)): (usize, &(&[&Domain], &[Extreme]))| {
+        let size = domains.iter().map(|own| own.bounds().size()).fold(0.0, f64::max);
+        starts(volume, survey.to_vec(), size)
+    };
+    let ring = |search: &Search, mut offsets: Ring<DVec3>| {
+        let (domains, at) = (volumes[search.region].0, search.best.at);
+        let domain = domains.iter().find(|own| own.contains(at)).unwrap_or(&domains[0]);
+        // In a thin layer most steps would leave it. Those keep the depth below the wall, and one
+        // pair changes only that.
+        let wall = domain.nearest(at);
+        let depth = wall.position.distance(at);
+        let step = 0.5 * depth * search.radius / (RADII[0] * search.size) * wall.normal;
+        (offsets[0], offsets[1]) = (step, -step);
+        offsets.map(|offset| {
+            let below = |point: DVec3| {
+                let wall = domain.nearest(point);
+                wall.position - depth * wall.normal
+            };
+            let tried = std::iter::successors(Some(at + offset), |&own| Some(below(own))).take(3);
+            let position = tried.into_iter().find(|&own| domain.contains(own)).unwrap_or(at);
+            Location { position, domain: domain.index(), element: None }
+        })
+    };
+    let searches = volumes.iter().enumerate().flat_map(begin).collect();
+    pursue(searches, volumes.len(), domains[0].dimension(), ring, reader)
+}
+
+/// The searches from the best points of a region's `survey` that lie apart.
+fn starts(region: usize, mut survey: Vec<Extreme>, size: f64) -> Vec<Search> {
+    let (mut searches, radius) = (Vec::new(), RADII[0] * size);
+    for sign in SIGNS {
+        survey.sort_by(|a, b| (sign * b.u).total_cmp(&(sign * a.u)));
+        let first = searches.len();
+        for &best in &survey {
+            let is_apart = |other: &Search| other.best.at.distance(best.at) > radius;
+            if searches.len() < first + STARTS && searches[first..].iter().all(is_apart) {
+                searches.push(Search {
+                    region,
+                    sign,
+                    best,
+                    radius,
+                    size,
+                    spread: 0.0,
+                    is_done: false,
+                });
             }
         }
     }
+    searches
+}
 
+/// Takes the `searches` of so many `regions` to their ends. `ring` gives the places to `read` at
+/// some offsets from a search's best point.
+fn pursue<P>(
+    mut searches: Vec<Search>,
+    regions: usize,
+    dimension: Dimension,
+    ring: impl Fn(&Search, Ring<DVec3>) -> Ring<P>,
+    mut read: impl FnMut(Vec<P>) -> Result<Vec<Extreme>>,
+) -> Result<Vec<Extremes>> {
     for step in 0..MOST_STEPS {
         let mut rng = Rng::new(&[step as u64]);
-        let directions = [(); DIRECTIONS].map(|()| rng.direction(problem.dimension()));
-        let ring = |search: &Search| {
-            let (region, Search { best, radius, .. }) = (search.region, search);
-            let offsets = directions.map(|own| [own * *radius, -own * *radius]);
-            let place = |&offset: &DVec3| surfaces[region].nearest(region, best.at + offset);
-            offsets.as_flattened().iter().map(place).collect::<Vec<_>>()
+        let directions = [(); DIRECTIONS].map(|()| rng.direction(dimension));
+        let around = |search: &Search| {
+            ring(
+                search,
+                std::array::from_fn(|own| -SIGNS[own % 2] * search.radius * directions[own / 2]),
+            )
         };
-        let places: Vec<_> = searches.iter().filter(|own| !own.is_done).flat_map(ring).collect();
+        let places: Vec<_> = searches.iter().filter(|own| !own.is_done).flat_map(around).collect();
         if places.is_empty() {
             break;
         }
-        let readings = read(&places)?;
+        let readings = read(places)?;
         let active = searches.iter_mut().filter(|own| !own.is_done);
         for (search, ring) in active.zip(readings.chunks(2 * DIRECTIONS)) {
-            search.step(ring, RADII[1] * surfaces[search.region].size);
+            search.step(ring);
         }
         for rivals in searches.chunk_by_mut(|a, b| (a.region, a.sign) == (b.region, b.sign)) {
             let lead = rivals.iter().map(|own| own.sign * own.best.u).fold(f64::MIN, f64::max);
@@ -143,7 +211,7 @@ pub(super) fn extremes(
         }
     }
 
-    let mut found = vec![[None; 2]; surfaces.len()];
+    let mut found = vec![[None; 2]; regions];
     for rivals in searches.chunk_by(|a, b| (a.region, a.sign) == (b.region, b.sign)) {
         let result =
             |own: &Search| Extreme { stderr: own.best.stderr.hypot(own.spread), ..own.best };
@@ -154,7 +222,7 @@ pub(super) fn extremes(
 }
 
 impl Search {
-    fn step(&mut self, ring: &[Extreme], least_radius: f64) {
+    fn step(&mut self, ring: &[Extreme]) {
         let (sign, old) = (self.sign, self.best);
         self.spread = ring.iter().map(|own| (own.u - old.u).abs()).fold(0.0, f64::max);
         for &own in ring {
@@ -164,21 +232,12 @@ impl Search {
         }
         // A gain that is lost in the error, or in the fall on other sides, is no reason to stay wide.
         let gain = sign * (self.best.u - old.u);
-        self.is_done = self.spread <= SHRINKING * self.best.stderr || self.radius < least_radius;
+        self.is_done =
+            self.spread <= SHRINKING * self.best.stderr || self.radius < RADII[1] * self.size;
         if gain <= 0.1 * self.best.stderr.max(self.spread) {
             self.radius *= SHRINKING;
         }
     }
-}
-
-fn surfaces(problem: &Problem) -> Vec<Surface<'_>> {
-    let mut regions = vec![Vec::new(); problem.regions().count()];
-    for domain in problem.domains.iter() {
-        for piece in domain.smooth_pieces().pieces {
-            regions[piece.region].push((domain, piece));
-        }
-    }
-    regions.into_par_iter().map(Surface::new).collect()
 }
 
 /// Points spread by area; points on every so many pieces, which are small where the data or the

@@ -1,20 +1,21 @@
 //! Floating conductors, by superposition of problems that any solver of fluxes can take.
 //!
 //! With u₀ the solution in which they are all held at one level, and uⱼ that in which conductor j is
-//! at 1 and all other data are 0, u = u₀ + Σ xⱼ uⱼ. Their net fluxes fix x: C x = Q − F, where Cᵢⱼ
-//! and Fᵢ are the fluxes of uⱼ and u₀ through conductor i.
+//! at 1 and all other data are 0, u = u₀ + Σ xⱼ uⱼ. Their net flows fix x: C x = Q − F, where Cᵢⱼ
+//! and Fᵢ are the flows of uⱼ and u₀ through conductor i.
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, Mat};
 use glam::DVec3;
 
+use super::claims::complete_flows;
 use crate::error::{Error, Result};
 use crate::integrator::{
     Batch, Capabilities, Feature, Integrator, Job, Pass, Request, Sample, Site,
 };
 use crate::load::LayerSpec;
 use crate::math::Rng;
-use crate::problem::Problem;
+use crate::problem::{Domain, Problem};
 use crate::scene::Scene;
 
 /// The integrator of `spec`, made able to solve the floating conductors of `scene` if it has any.
@@ -68,11 +69,23 @@ impl Part {
         sum.value += self.weight * own.value;
         sum.gradient += self.weight * own.gradient;
         sum.normal_derivative += self.weight * own.normal_derivative;
+        sum.flow += self.weight * own.flow;
         sum.truncation += self.weight * own.truncation;
         sum.error += error(own.value.x.abs(), own.error);
         sum.gradient_error += error(own.gradient.length(), own.gradient_error);
         sum.normal_derivative_error +=
             error(own.normal_derivative.abs(), own.normal_derivative_error);
+        sum.flow_error += error(own.flow.abs(), own.flow_error);
+    }
+}
+
+impl Problem {
+    /// The k of the domains that `region` bounds, if they have only one.
+    fn coefficient_on(&self, region: usize) -> Option<f64> {
+        let is_uniform = self.media.is_empty();
+        let bounded = |own: &&Domain| is_uniform || own.pieces().any(|own| own.region == region);
+        let mut all = self.domains.iter().filter(bounded).map(Domain::coefficient);
+        all.next().filter(|&first| all.all(|k| k == first))
     }
 }
 
@@ -82,9 +95,11 @@ impl Superposition {
         let net = |i: usize, part: usize, of: fn(&Sample) -> f64| -> f64 {
             self.conductors[i].iter().map(|&region| of(&self.parts[part].regions[region])).sum()
         };
-        let flux = |i, part| net(i, part, |own| own.normal_derivative);
-        let error = |i, part| net(i, part, |own| own.normal_derivative_error);
-        let totals: Vec<f64> = problem.regions().map(|(_, own)| own.total.unwrap_or(0.0)).collect();
+        let flux = |i, part| net(i, part, |own| own.flow);
+        let error = |i, part| net(i, part, |own| own.flow_error);
+        let k = problem.equation.coefficient.map_or(1.0, |k| k.value());
+        let totals: Vec<f64> =
+            problem.regions().map(|(_, own)| k * own.total.unwrap_or(0.0)).collect();
         let given = |i: usize| self.conductors[i].iter().map(|&own| totals[own]).sum::<f64>();
 
         let inverse = Mat::from_fn(count, count, |i, j| flux(i, j + 1)).partial_piv_lu().inverse();
@@ -145,11 +160,12 @@ impl Integrator for Superposition {
         for Part { scene, integrator, regions, .. } in &mut self.parts {
             job.check_stop()?;
             let own = part_job(job, scene);
-            *regions = vec![Sample::default(); problem.regions().count()];
+            *regions = vec![Sample::default(); problem.region_count()];
             let outcome = integrator.begin_pass(&own, pass).and_then(|()| {
                 integrator.sample_regions(&own, &mut job.rng([pass.total, 0]), regions)
             });
             scene.require_problem()?.check_data().and(outcome)?;
+            complete_flows(&self.capabilities, scene, regions);
         }
         self.find_weights(problem)
     }
@@ -169,16 +185,19 @@ impl Integrator for Superposition {
         Ok(())
     }
 
-    fn sample_regions(&self, _: &Job, _: &mut Rng, samples: &mut [Sample]) -> Result<()> {
+    fn sample_regions(&self, job: &Job, _: &mut Rng, samples: &mut [Sample]) -> Result<()> {
         for (region, sum) in samples.iter_mut().enumerate() {
             self.parts.iter().for_each(|part| part.add(sum, &part.regions[region]));
             if let Some(potential) = self.potential(region) {
                 (sum.value, sum.error) = potential;
             }
-            // The weights make a whole conductor's flux the given one, but for rounding.
+            // The weights make a whole conductor's flow the given one, but for rounding.
             if self.conductors.iter().any(|own| own[..] == [region]) {
-                let size = |own: &Part| (own.weight * own.regions[region].normal_derivative).abs();
-                sum.normal_derivative_error = 1e-12 * self.parts.iter().map(size).sum::<f64>();
+                let size = |own: &Part| (own.weight * own.regions[region].flow).abs();
+                sum.flow_error = 1e-12 * self.parts.iter().map(size).sum::<f64>();
+                if let Some(k) = job.scene.require_problem()?.coefficient_on(region) {
+                    sum.normal_derivative_error = sum.flow_error / k;
+                }
             }
         }
         Ok(())

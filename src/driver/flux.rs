@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
 use serde_json::{Value, json};
 
+use super::contacts::ContactFlow;
 use super::control::Watch;
-use super::extremes::{Extreme, SIGNS, extremes};
-use super::goal::Purpose;
+use super::extremes::{Extreme, SIGNS};
+use super::gauge::Subject;
+use super::goal::{Goal, Purpose};
 use super::layer::Layer;
+use super::media::{self, MediumSummary};
 use super::options::{Options, Report};
 use super::run::Run;
 use super::sites::Sites;
@@ -16,7 +18,7 @@ use super::solvers::Solvers;
 use crate::error::{Error, Result};
 use crate::integrator::{Pass, Request, Site};
 use crate::load::SceneFile;
-use crate::problem::{Coefficient, Location, Sides};
+use crate::problem::{Coefficient, Location, Problem, Sides};
 use crate::scene::Scene;
 
 /// The integral of ∂u/∂n over a region or a shape, with n out of the domain.
@@ -31,6 +33,10 @@ pub struct Flux {
     pub flux: f64,
     /// Its standard error.
     pub stderr: f64,
+    /// The integral of k ∂u/∂n, with each face's own k: what flows into the domain.
+    pub flow: f64,
+    /// Its standard error.
+    pub flow_stderr: f64,
     /// The area; in 2D, the length.
     pub area: f64,
     /// The mean of u over it.
@@ -52,37 +58,76 @@ pub struct Fluxes {
     pub regions: Vec<Flux>,
     /// The totals of each shape. Their errors are sums too, as those of regions may be correlated.
     pub shapes: Vec<Flux>,
-    /// The scene's `conductivity`. A flux times that is the heat that flows into the domain.
-    pub conductivity: Option<f64>,
-    /// The scene's `conductivity`, `permittivity` or `permeability`. A flux times that is the flow
+    /// One for each medium but the surroundings, if any shape is a medium.
+    pub media: Vec<MediumSummary>,
+    /// One for each pair of media that touch.
+    pub contacts: Vec<ContactFlow>,
+    /// The scene's `conductivity`, if it has only one. A flux times that is the heat that flows
     /// into the domain.
+    pub conductivity: Option<f64>,
+    /// The scene's `conductivity`, `permittivity` or `permeability`, likewise. A flux times that is
+    /// the flow into the domain.
     pub coefficient: Option<f64>,
     /// How the run went.
     pub report: Report,
+    /// What the flows are called: nothing if the scene has no coefficient.
+    pub(crate) flow_names: &'static [&'static str],
+}
+
+impl Problem {
+    /// Whether its coefficients are conductivities.
+    pub(crate) fn conducts(&self) -> bool {
+        self.equation.coefficient.and_then(Coefficient::conductivity).is_some()
+    }
 }
 
 impl Fluxes {
     /// What `wobtrace flux --json` prints.
     pub fn to_json(&self) -> String {
-        let entry = |flux: &Flux| {
-            let mut entry = json!({
-                "name": flux.name, "shape": flux.shape, "flux": flux.flux, "stderr": flux.stderr,
-                "area": flux.area, "mean_u": flux.mean_u, "mean_u_stderr": flux.mean_u_stderr,
-            });
-            for (key, extreme) in [("min", flux.min), ("max", flux.max)] {
+        let with_flow = |mut entry: Value, flow: f64, stderr: f64| {
+            for name in self.flow_names {
+                entry[name] = json!(flow);
+                entry[format!("{name}_stderr")] = json!(stderr);
+            }
+            entry
+        };
+        let with_extremes = |mut entry: Value, min: Option<Extreme>, max: Option<Extreme>| {
+            for (key, extreme) in [("min", min), ("max", max)] {
                 entry[format!("{key}_u")] = json!(extreme.map(|own| own.u));
                 entry[format!("{key}_u_stderr")] = json!(extreme.map(|own| own.stderr));
                 entry[format!("{key}_at")] = json!(extreme.map(|own| own.at));
             }
-            for (key, k) in [("flow", self.coefficient), ("heat_flow", self.conductivity)] {
-                let Some(k) = k else { continue };
-                entry[key] = json!(k * flux.flux);
-                entry[format!("{key}_stderr")] = json!(k * flux.stderr);
-            }
             entry
         };
-        let list = |fluxes: &[Flux]| fluxes.iter().map(entry).collect::<Value>();
-        format!("{:#}\n", json!({ "regions": list(&self.regions), "shapes": list(&self.shapes) }))
+        let flux = |own: &Flux| {
+            let entry = json!({
+                "name": own.name, "shape": own.shape, "flux": own.flux, "stderr": own.stderr,
+                "area": own.area, "mean_u": own.mean_u, "mean_u_stderr": own.mean_u_stderr,
+            });
+            with_flow(with_extremes(entry, own.min, own.max), own.flow, own.flow_stderr)
+        };
+        let medium = |own: &MediumSummary| {
+            let entry = json!({
+                "name": own.name, "volume": own.volume,
+                "mean_u": own.mean_u, "mean_u_stderr": own.mean_u_stderr,
+            });
+            with_extremes(entry, own.min, own.max)
+        };
+        let contact = |own: &ContactFlow| {
+            let entry = json!({
+                "between": own.between, "area": own.area, "conductance": own.conductance,
+                "mean_u": own.mean_u, "mean_u_stderr": own.mean_u_stderr,
+                "jump": own.jump, "jump_stderr": own.jump_stderr,
+            });
+            with_flow(entry, own.flow, own.flow_stderr)
+        };
+        let whole = json!({
+            "regions": Value::from_iter(self.regions.iter().map(flux)),
+            "shapes": Value::from_iter(self.shapes.iter().map(flux)),
+            "media": Value::from_iter(self.media.iter().map(medium)),
+            "contacts": Value::from_iter(self.contacts.iter().map(contact)),
+        });
+        format!("{whole:#}\n")
     }
 }
 
@@ -96,12 +141,12 @@ impl SceneFile {
         self.integrate(options, solvers, true)
     }
 
-    /// The fluxes and the means, and the extremes only if they are wanted.
+    /// The fluxes and the means, and what takes readings at points only if that is wanted.
     pub(super) fn integrate(
         &self,
         options: &Options,
         solvers: &mut Solvers,
-        wants_extremes: bool,
+        wants_readings: bool,
     ) -> Result<Fluxes> {
         let refuse = |message: &str| Err(Error::input(message).within(self.path.display()));
         let problem = self.problem()?;
@@ -117,12 +162,15 @@ impl SceneFile {
         }
         let mut layers = [self.flux_layer(&self.scene, false)?];
         let run = Run::new(options, self.rules, Purpose::Numbers)?;
+        let mut media = media::unread(problem);
         let (report, extremes) = solvers.lend(&mut layers, |layers| {
             let report = run.finish_all(layers)?;
-            if !wants_extremes || !layers[0].capabilities.is_replacing {
+            if !wants_readings || !layers[0].capabilities.is_replacing {
                 return Ok((report, Vec::new()));
             }
-            let found = extremes(problem, |points| self.read_off(&run, &mut layers[0], points));
+            let tolerance = quadrature_tolerance(&run, &layers[0]);
+            let mut reader = |points| self.read_off(&run, &mut layers[0], points);
+            let found = media::read(problem, &mut media, tolerance, &mut reader);
             let found =
                 if found.as_ref().err() == Some(&Error::Stopped) { Vec::new() } else { found? };
             Ok((run.report(layers), found))
@@ -138,6 +186,8 @@ impl SceneFile {
                     shape: body.name.clone(),
                     flux: estimate.normal_derivative,
                     stderr: estimate.normal_derivative_stderr,
+                    flow: estimate.flow,
+                    flow_stderr: estimate.flow_stderr,
                     area,
                     mean_u: estimate.value.x,
                     mean_u_stderr: estimate.stderr,
@@ -147,18 +197,32 @@ impl SceneFile {
             })
             .collect();
         let shapes = regions.chunk_by(|a, b| a.shape == b.shape).map(total).collect();
-        let conductivity = problem.equation.coefficient.and_then(Coefficient::conductivity);
-        let coefficient = problem.equation.coefficient.map(Coefficient::value);
-        Ok(Fluxes { regions, shapes, conductivity, coefficient, report })
+        let k = problem.domains[0].coefficient();
+        let is_uniform = problem.domains.iter().all(|own| own.coefficient() == k);
+        let coefficient = problem.equation.coefficient.filter(|_| is_uniform).map(|_| k);
+        Ok(Fluxes {
+            regions,
+            shapes,
+            media: media.into_iter().map(|(_, summary)| summary).collect(),
+            contacts: layers[0].contacts(problem).into_iter().map(|(_, own)| own).collect(),
+            conductivity: coefficient.filter(|_| problem.conducts()),
+            coefficient,
+            report,
+            flow_names: match problem.equation.coefficient {
+                Some(_) if problem.conducts() => &["flow", "heat_flow"],
+                Some(_) => &["flow"],
+                None => &[],
+            },
+        })
     }
 
-    /// u and its standard error at `points`, from what the replacing solver of `solved` has reached.
+    /// u at `points`, from what the replacing solver of `solved` has reached.
     fn read_off(
         &self,
         run: &Run,
         solved: &mut Layer,
         points: Vec<Location>,
-    ) -> Result<Vec<(f64, f64)>> {
+    ) -> Result<Vec<Extreme>> {
         let places = points.len();
         let sampled = points.into_iter().enumerate().map(|(place, own)| Site::at(place, own));
         let sites = Arc::new(Sites { places, sampled: sampled.collect(), ..Sites::default() });
@@ -172,8 +236,11 @@ impl SceneFile {
         let outcome =
             layer.prepare(run.seed, &watch).and_then(|()| layer.run_pass(&pass, run.seed, &watch));
         std::mem::swap(&mut layer.integrator, &mut solved.integrator);
-        let reading = |(value, stderr): (DVec3, f64)| (value.x, stderr);
-        outcome.map(|()| (0..places).map(|row| reading(layer.film.value(row))).collect())
+        let reading = |(row, site): (usize, &Site)| {
+            let (value, stderr) = layer.film.value(row);
+            Extreme { u: value.x, stderr, at: site.position }
+        };
+        outcome.map(|()| layer.sites.sampled.iter().enumerate().map(reading).collect())
     }
 
     /// A layer of regions, for the first of the file's solvers that estimates fluxes.
@@ -186,6 +253,14 @@ impl SceneFile {
     }
 }
 
+/// The error that a quadrature may add to a medium's mean: a part of what a region's may have.
+fn quadrature_tolerance(run: &Run, layer: &Layer) -> f64 {
+    let goal = Goal::new(run.rules, Purpose::Numbers, layer, true);
+    let mean =
+        layer.gauges(0.0, false).into_iter().find(|own| matches!(own.subject, Subject::Mean(_)));
+    mean.map_or(0.0, |gauge| 0.3 * goal.wanted(&gauge))
+}
+
 fn total(regions: &[Flux]) -> Flux {
     let sum = |term: fn(&Flux) -> f64| regions.iter().map(term).sum::<f64>();
     let (name, area) = (regions[0].shape.clone(), sum(|region| region.area));
@@ -194,6 +269,8 @@ fn total(regions: &[Flux]) -> Flux {
         name,
         flux: sum(|region| region.flux),
         stderr: sum(|region| region.stderr),
+        flow: sum(|region| region.flow),
+        flow_stderr: sum(|region| region.flow_stderr),
         area,
         mean_u: sum(|region| region.area * region.mean_u) / area,
         mean_u_stderr: sum(|region| region.area * region.mean_u_stderr) / area,

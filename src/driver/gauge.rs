@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::layer::Layer;
 use super::summary::Summary;
 use crate::film::Estimate;
-use crate::problem::{Coefficient, Problem};
+use crate::problem::Problem;
 
 /// A flux or an entry that is smaller than this share of its peers is measured against that share,
 /// so that one which is 0 by symmetry does not hold a run up for ever.
@@ -20,9 +20,13 @@ pub(super) enum Subject {
     Gradient,
     NormalDerivative,
     Flux(usize),
-    /// The total of the shape that has this region.
+    Flow(usize),
+    /// The totals of the shape that has this region.
     ShapeFlux(usize),
+    ShapeFlow(usize),
     Mean(usize),
+    /// Across the contact that has this region as its first side.
+    Jump(usize),
     Entry(usize, usize),
 }
 
@@ -61,9 +65,14 @@ impl Gauge {
     }
 }
 
-/// Flows are printed beside fluxes, and an absolute goal is for the larger of the two.
-fn coefficient(problem: &Problem) -> Option<Coefficient> {
-    problem.equation.coefficient.filter(|k| k.value() > 1.0)
+/// Of a flow and its flux, those that need watching. With one k they differ only in size, and an
+/// absolute goal is for the larger.
+fn distinct(flow: Gauge, flux: Gauge) -> impl Iterator<Item = Gauge> {
+    let is_alike =
+        (flow.relative_error() - flux.relative_error()).abs() <= 1e-6 * flow.relative_error();
+    let is_flow_larger = flow.scale + flow.stderr > flux.scale + flux.stderr;
+    let [larger, smaller] = if is_flow_larger { [flow, flux] } else { [flux, flow] };
+    std::iter::once(larger).chain((!is_alike).then_some(smaller))
 }
 
 impl Layer<'_> {
@@ -84,19 +93,27 @@ impl Layer<'_> {
             let region = problem.and_then(|problem| problem.regions().nth(index));
             region.map_or(("", ""), |(body, region)| (&*body.name, &*region.name))
         };
-        let flux = match problem.and_then(coefficient) {
-            Some(Coefficient::Conductivity(_)) => "heat flow",
-            Some(_) => "flow",
-            None => "flux",
+        let flow = if problem.is_some_and(Problem::conducts) { "heat flow" } else { "flow" };
+        let place = |region: usize| {
+            let media = problem.and_then(|own| {
+                let interface = own.interfaces.get(region.checked_sub(own.regions().count())?)?;
+                Some(interface.media.map(|medium| &own.media[medium].name))
+            });
+            media.map_or(format!("`{}`", names(region).1), |[a, b]| {
+                format!("the contact of `{a}` with `{b}`")
+            })
         };
         match subject {
             Subject::Value if self.is_solver() => "u".to_owned(),
             Subject::Value => "the light".to_owned(),
             Subject::Gradient => "the gradient".to_owned(),
             Subject::NormalDerivative => "∂u/∂n".to_owned(),
-            Subject::Flux(region) => format!("the {flux} through `{}`", names(region).1),
-            Subject::ShapeFlux(region) => format!("the total {flux} of `{}`", names(region).0),
-            Subject::Mean(region) => format!("the mean of u on `{}`", names(region).1),
+            Subject::Flux(region) => format!("the flux through {}", place(region)),
+            Subject::Flow(region) => format!("the {flow} through {}", place(region)),
+            Subject::ShapeFlux(region) => format!("the total flux of `{}`", names(region).0),
+            Subject::ShapeFlow(region) => format!("the total {flow} of `{}`", names(region).0),
+            Subject::Mean(region) => format!("the mean of u on {}", place(region)),
+            Subject::Jump(region) => format!("the jump in u across {}", place(region)),
             Subject::Entry(i, j) => format!("the entry (`{}`, `{}`)", names(i).1, names(j).1),
         }
     }
@@ -151,44 +168,69 @@ impl Layer<'_> {
         let rows: Vec<Estimate> =
             (0..self.film.rows()).map(|row| self.film.estimate(row)).collect();
         let is_present = |&row: &usize| problem.region_areas()[row] > 0.0;
-        let present = || (0..rows.len()).filter(is_present);
-        let most =
-            |of: fn(&Estimate) -> f64| present().map(|row| of(&rows[row])).fold(0.0, f64::max);
-        let (largest, noise) =
-            (most(|own| own.normal_derivative.abs()), most(|own| own.normal_derivative_stderr));
+        let entries = || (0..problem.regions().count()).filter(is_present);
+        let contacts = self.contacts(problem);
+        let flows = entries().map(|row| [rows[row].flow, rows[row].flow_stderr]);
+        let flows = flows.chain(contacts.iter().map(|(_, own)| [own.flow, own.flow_stderr]));
+        let [largest, noise] =
+            flows.fold([0.0; 2], |most, own| [0, 1].map(|i| own[i].abs().max(most[i])));
         let magnitudes = problem.magnitudes();
-        // Where no net flux stands out of the errors, what flows in flows out of the same region.
-        let gross = magnitudes.gross_flux;
+        // Where no net flow stands out of the errors, what flows in flows out of the same region.
+        let gross = magnitudes.gross_flow;
         let least = match largest > 3.0 * noise + 1e-9 * gross || largest > gross {
             true => (LEAST_SHARE * largest, "a fifth of the largest"),
             false => (gross, "all that flows in and out"),
         };
-        let flux = |row: usize| {
-            let stderr = rows[row].normal_derivative_stderr;
-            let own = (rows[row].normal_derivative.abs() + doubts * stderr, "its value");
-            Gauge::new(Subject::Flux(row), stderr, own, least)
-                .times(coefficient(problem).map_or(1.0, Coefficient::value))
+        let integral = |subject, value: f64, stderr: f64, k: f64| {
+            let own = (value.abs() + doubts * stderr, "its value");
+            Gauge::new(subject, stderr, own, (least.0 / k, least.1))
         };
-        let variation = magnitudes.variation(present().map(|row| rows[row].value.x));
-        let mean = |row: usize| Gauge {
-            subject: Subject::Mean(row),
-            stderr: rows[row].stderr,
-            scale: variation + doubts * rows[row].stderr,
+        let flow =
+            |row: usize| integral(Subject::Flow(row), rows[row].flow, rows[row].flow_stderr, 1.0);
+        let flux = |row: usize| {
+            let Estimate {
+                normal_derivative, normal_derivative_stderr: stderr, flow_stderr, ..
+            } = rows[row];
+            // A region may bound several media, and this is the k where its error lies.
+            let k = Some(flow_stderr / stderr).filter(|k| k.is_normal());
+            let k = k.unwrap_or(problem.domains[0].coefficient());
+            integral(Subject::Flux(row), normal_derivative, stderr, k)
+        };
+        let variation =
+            magnitudes.variation((0..rows.len()).filter(is_present).map(|row| rows[row].value.x));
+        let level = |subject, stderr: f64| Gauge {
+            subject,
+            stderr,
+            scale: variation + doubts * stderr,
             basis: "the solution's variation",
         };
-        let mut gauges: Vec<Gauge> = present().flat_map(|row| [flux(row), mean(row)]).collect();
+        let mut gauges = Vec::new();
+        for row in entries() {
+            gauges.extend(distinct(flow(row), flux(row)));
+            gauges.push(level(Subject::Mean(row), rows[row].stderr));
+        }
+        for &(row, ref own) in &contacts {
+            gauges.push(integral(Subject::Flow(row), own.flow, own.flow_stderr, 1.0));
+            gauges.push(level(Subject::Mean(row), own.mean_u_stderr));
+            gauges.push(level(Subject::Jump(row), own.jump_stderr));
+        }
 
         // A shape's mean is no worse than those of its regions, but their fluxes' errors add up.
         let mut first = 0;
         for body in problem.bodies.iter() {
-            let parts: Vec<Gauge> =
-                (first..).take(body.regions.len()).filter(is_present).map(flux).collect();
-            gauges.extend((parts.len() > 1).then(|| Gauge {
-                subject: Subject::ShapeFlux(first),
-                stderr: parts.iter().map(|part| part.stderr).sum(),
-                scale: parts.iter().map(|part| part.scale).sum(),
+            let parts = (first..).take(body.regions.len()).filter(is_present);
+            let total = |subject, part: &dyn Fn(usize) -> Gauge| Gauge {
+                subject,
+                stderr: parts.clone().map(|row| part(row).stderr).sum(),
+                scale: parts.clone().map(|row| part(row).scale).sum(),
                 basis: "its regions' in all",
-            }));
+            };
+            if parts.clone().count() > 1 {
+                gauges.extend(distinct(
+                    total(Subject::ShapeFlow(first), &flow),
+                    total(Subject::ShapeFlux(first), &flux),
+                ));
+            }
             first += body.regions.len();
         }
         gauges
@@ -197,15 +239,14 @@ impl Layer<'_> {
     fn entry_gauges(&self, problem: &Problem, doubts: f64) -> Vec<Gauge> {
         let count = self.film.rows().isqrt();
         let diagonal: Vec<f64> =
-            (0..count).map(|i| self.row_estimate(i * count + i).normal_derivative.abs()).collect();
+            (0..count).map(|i| self.row_estimate(i * count + i).flow.abs()).collect();
         let gauge = |(i, j): (usize, usize)| {
             let entry = self.row_estimate(i * count + j);
-            let stderr = entry.normal_derivative_stderr;
-            let own = (entry.normal_derivative.abs() + doubts * stderr, "its value");
+            let stderr = entry.flow_stderr;
+            let own = (entry.flow.abs() + doubts * stderr, "its value");
             let least = LEAST_SHARE * (diagonal[i] * diagonal[j]).sqrt();
             let least = (least, "a fifth of its diagonal entries");
-            Gauge::new(Subject::Entry(i, j), stderr, own, least)
-                .times(problem.equation.matrix_unit())
+            Gauge::new(Subject::Entry(i, j), stderr, own, least).times(problem.matrix_unit())
         };
         let terminals = problem.terminals();
         let row = |(first, &i): (usize, &usize)| terminals[first..].iter().map(move |&j| (i, j));

@@ -13,7 +13,7 @@ use crate::film::{Estimate, Film};
 use crate::frame::{Reference, Shard};
 use crate::integrator::{Capabilities, Integrator, Plugin, Quantity, Request};
 use crate::load::LayerSpec;
-use crate::problem::ConditionKind;
+use crate::problem::ConditionKind::{Dirichlet, Floating, Interface};
 use crate::scene::Scene;
 
 /// An integrator, its sites, and what it has estimated there so far.
@@ -61,7 +61,7 @@ impl<'a> Layer<'a> {
                 .map_err(|error| spec.blame(error))?;
         }
         let rows = if request.flux {
-            scene.require_problem()?.regions().count().pow(if request.flux_matrix { 2 } else { 1 })
+            scene.require_problem()?.region_count().pow(if request.flux_matrix { 2 } else { 1 })
         } else {
             sites.sampled.len()
         };
@@ -162,11 +162,10 @@ impl<'a> Layer<'a> {
     fn symmetric_entry(&self, row: usize) -> Estimate {
         let count = self.film.rows().isqrt();
         let [a, b] = [row, row % count * count + row / count].map(|row| self.film.estimate(row));
-        let stated = 0.5 * (a.normal_derivative_stderr + b.normal_derivative_stderr);
+        let stated = 0.5 * (a.flow_stderr + b.flow_stderr);
         Estimate {
-            normal_derivative: 0.5 * (a.normal_derivative + b.normal_derivative),
-            normal_derivative_stderr: stated
-                .hypot(0.5 * (a.normal_derivative - b.normal_derivative)),
+            flow: 0.5 * (a.flow + b.flow),
+            flow_stderr: stated.hypot(0.5 * (a.flow - b.flow)),
             ..Estimate::default()
         }
     }
@@ -184,14 +183,14 @@ impl<'a> Layer<'a> {
             .zip(self.sites.sampled.get(row))
             .and_then(|(problem, site)| condition_at(problem, site));
         match condition {
-            Some(given) if given.kind == ConditionKind::Dirichlet => Estimate {
+            Some(given) if given.kind == Dirichlet => Estimate {
                 value: given.value,
                 stderr: 0.0,
                 truncation: 0.0,
                 truncation_stderr: 0.0,
                 ..estimate
             },
-            Some(given) if given.kind == ConditionKind::Floating => estimate,
+            Some(given) if matches!(given.kind, Floating | Interface) => estimate,
             Some(given) if self.request.normal_derivative => Estimate {
                 normal_derivative: (given.value - given.alpha * estimate.value).dot(DVec3::ONE)
                     / 3.0,

@@ -1,9 +1,11 @@
 //! Runs integrators: sites, passes, threads and stopping. It knows none of them by name.
 
 mod capacitance;
+mod chords;
 mod claims;
 mod columns;
 mod conductors;
+mod contacts;
 mod control;
 mod converge;
 mod cross_check;
@@ -14,6 +16,7 @@ mod footprint;
 mod gauge;
 mod goal;
 mod layer;
+mod media;
 mod misreadings;
 mod options;
 mod pass;
@@ -31,11 +34,13 @@ mod threads;
 mod unit;
 
 pub use capacitance::Capacitance;
+pub use contacts::ContactFlow;
 pub use control::Monitor;
 pub use extremes::Extreme;
 pub use flux::{Flux, Fluxes};
 pub(crate) use goal::Purpose;
 pub(crate) use layer::Layer;
+pub use media::MediumSummary;
 pub use options::{Options, Report};
 pub use probe::Probes;
 pub(crate) use render::Rendering;

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::claims::complete_flows;
 use super::layer::Layer;
 use super::sites::Sites;
 use crate::error::{Error, Result};
@@ -132,6 +133,9 @@ impl<'a> Layer<'a> {
                     &Batch { sites, sample, seed: job.seed },
                     &mut samples,
                 )?;
+            }
+            if self.request.flux {
+                complete_flows(&self.capabilities, self.scene, &mut samples);
             }
             let mut spoilt = None;
             film.add(&samples, |row| {

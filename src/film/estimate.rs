@@ -26,6 +26,9 @@ pub struct Estimate {
     pub truncation: f64,
     /// The standard error of `truncation`.
     pub truncation_stderr: f64,
+    /// Of a region: ∫ k ∂u/∂n, and its standard error.
+    pub(crate) flow: f64,
+    pub(crate) flow_stderr: f64,
     pub(crate) channels: [f64; Sample::MAX_CHANNELS],
 }
 
@@ -64,6 +67,7 @@ impl Film {
             (take(layout.has_gradient, 3), take(layout.has_gradient, 1));
         let (slope, slope_error) =
             (take(layout.has_normal_derivative, 1), take(layout.has_normal_derivative, 1));
+        let (flow, flow_error) = (take(layout.has_flow, 1), take(layout.has_flow, 1));
         let (truncation, channels) = (take(layout.has_truncation, 1), take(true, layout.channels));
         Estimate {
             value,
@@ -72,6 +76,8 @@ impl Film {
             gradient_stderr: stderr(variance(gradient), gradient_error),
             normal_derivative: mean(slope, 0),
             normal_derivative_stderr: stderr(variance(slope), slope_error),
+            flow: mean(flow, 0),
+            flow_stderr: stderr(variance(flow), flow_error),
             truncation: mean(truncation, 0),
             truncation_stderr: variance(truncation).sqrt(),
             channels: std::array::from_fn(|index| mean(channels, index)),

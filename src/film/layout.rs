@@ -3,12 +3,16 @@
 use crate::integrator::Sample;
 
 /// The columns of a film, in this order: the value's components and its own error; the gradient's
-/// and its own error; the normal derivative and its own error; the truncation; the extra channels.
+/// and its own error; the normal derivative, and the flow, each with its own error; the truncation; the
+/// extra channels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Layout {
     pub is_color: bool,
     pub has_gradient: bool,
     pub has_normal_derivative: bool,
+    /// Only a film of regions has it, and none of those is stored.
+    #[serde(skip)]
+    pub has_flow: bool,
     pub has_truncation: bool,
     pub channels: usize,
     /// False if a pass is one sample that carries its whole error.
@@ -16,7 +20,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub const MAX_WIDTH: usize = 11 + Sample::MAX_CHANNELS;
+    pub const MAX_WIDTH: usize = 13 + Sample::MAX_CHANNELS;
 
     pub fn components(&self) -> usize {
         if self.is_color { 3 } else { 1 }
@@ -27,6 +31,7 @@ impl Layout {
             + 1
             + 4 * usize::from(self.has_gradient)
             + 2 * usize::from(self.has_normal_derivative)
+            + 2 * usize::from(self.has_flow)
             + usize::from(self.has_truncation)
             + self.channels
     }
@@ -49,6 +54,7 @@ impl Layout {
             self.has_normal_derivative,
             &[sample.normal_derivative, sample.normal_derivative_error],
         );
+        put(self.has_flow, &[sample.flow, sample.flow_error]);
         put(self.has_truncation, &[sample.truncation]);
         put(true, &sample.channels[..self.channels]);
     }

@@ -194,6 +194,7 @@ mod tests {
             is_color: false,
             has_gradient: false,
             has_normal_derivative: false,
+            has_flow: false,
             has_truncation: false,
             channels: 0,
             is_averaged: true,

@@ -38,14 +38,6 @@ impl Coefficient {
 }
 
 impl Equation {
-    /// The conductance that a unit of flux stands for, or else the capacitance in units of 4πε₀.
-    pub fn matrix_unit(&self) -> f64 {
-        match self.coefficient {
-            Some(Coefficient::Conductivity(k)) => k,
-            other => other.map_or(1.0, Coefficient::value) / (4.0 * std::f64::consts::PI),
-        }
-    }
-
     /// The textures that shape the solution.
     pub fn data(&self) -> impl Iterator<Item = &Data> {
         self.source.iter().chain(&self.far_field)

@@ -100,7 +100,8 @@ impl Problem {
 
     /// The problem with these `regions` at 1, the other conductors at 0, and all other data 0.
     pub fn with_unit_potential(&self, regions: &[usize]) -> Result<Self> {
-        self.held(Body::with_unit_load(&self.bodies, regions), Equation::default())
+        let equation = Equation { coefficient: self.equation.coefficient, ..Equation::default() };
+        self.held(Body::with_unit_load(&self.bodies, regions), equation)
     }
 
     fn held(&self, mut bodies: Vec<Body>, equation: Equation) -> Result<Self> {

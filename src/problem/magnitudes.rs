@@ -17,8 +17,8 @@ pub(crate) struct Magnitudes {
     drivers: [f64; 2],
     /// A low estimate of the differences in u that the Neumann data and the source make.
     rise: f64,
-    /// About ∮ |∂u/∂n| as the data show it, which is what cancels where every net flux is 0.
-    pub gross_flux: f64,
+    /// About ∮ |k ∂u/∂n| as the data show it, which is what cancels where every net flow is 0.
+    pub gross_flow: f64,
 }
 
 /// Integrals over a region of the condition α u + … = g, where a Dirichlet one has α = 1.
@@ -57,14 +57,17 @@ fn mean(color: DVec3) -> f64 {
 impl Magnitudes {
     /// `is_constant` says that no texture of the problem varies.
     pub(super) fn new(domains: &[Domain], regions: usize, is_constant: bool) -> Self {
-        let mut own = Self { drivers: [f64::MAX, f64::MIN], rise: 0.0, gross_flux: 0.0 };
+        let mut own = Self { drivers: [f64::MAX, f64::MIN], rise: 0.0, gross_flow: 0.0 };
         domains.iter().for_each(|domain| own.read(domain, regions));
         // Uniform data have a constant solution, which can be measured only against itself.
         let [low, high] = own.drivers;
         let level = low.abs().max(high.abs());
         if low <= high && high - low <= 1e-12 * level && own.rise == 0.0 && is_constant {
-            let conductance: f64 = domains.iter().map(|own| own.area() / own.bounds().size()).sum();
-            (own.rise, own.gross_flux) = (level, level * conductance);
+            let conductance: f64 = domains
+                .iter()
+                .map(|own| own.coefficient() * own.area() / own.bounds().size())
+                .sum();
+            (own.rise, own.gross_flow) = (level, level * conductance);
         }
         own
     }
@@ -123,11 +126,11 @@ impl Magnitudes {
                 source += area / domain.area() * source_at(position);
             }
         }
-        let size = domain.bounds().size();
+        let (size, k) = (domain.bounds().size(), domain.coefficient());
         for (fit, is_dirichlet) in fits.iter().zip(is_dirichlet).filter(|own| own.0.weight > 0.0) {
             let alpha = if is_dirichlet { f64::INFINITY } else { (fit.weight / fit.area).sqrt() };
             self.include(fit.level, fit.spread());
-            self.gross_flux += fit.area * fit.spread() / (size + alpha.recip());
+            self.gross_flow += k * fit.area * fit.spread() / (size + alpha.recip());
         }
         if !domain.is_bounded() {
             // In 2D nothing holds u to the far field's level.
@@ -135,7 +138,7 @@ impl Magnitudes {
                 self.include(far_field.level, far_field.spread());
             }
             self.rise = self.rise.max(2.0 * far_field.spread());
-            self.gross_flux += far_field.area * far_field.spread() / size;
+            self.gross_flow += k * far_field.area * far_field.spread() / size;
         }
         // Whatever flows has at least the bodies' mean thickness to cross.
         let volumes =
@@ -143,6 +146,6 @@ impl Magnitudes {
         let depth = volumes.sum::<f64>().abs() / domain.area();
         let flow = given_flux + source * depth * domain.area();
         self.rise = self.rise.max(flow / domain.area() * depth);
-        self.gross_flux += flow;
+        self.gross_flow += k * flow;
     }
 }
