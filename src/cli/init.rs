@@ -76,7 +76,7 @@ fn scene_for(path: &Path) -> Result<String> {
         false => resolve_path(Path::new(""), &path.to_string_lossy())?,
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    let mut mesh = mesh::read_either(&path, None)?;
+    let mut mesh = mesh::read_either(&path, None, false)?;
     let within = |error: Error| error.within(path.display());
     let mut repairs = mesh::repair(&mut mesh, false).map_err(within)?;
     let mut mesh = Arc::new(mesh);

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::mesh::{Shell, Solid};
-use crate::problem::{Body, Coefficient, ConditionKind, Data, Equation, Problem, Region, Sides};
-use crate::texture::Texture;
+use crate::problem::{Body, Coefficient, ConditionKind, Equation, Problem, Region, Sides};
 
 /// The most conductors, whose matrix has a million entries.
 pub(super) const MAX_CONDUCTORS: usize = 1024;
@@ -98,14 +97,8 @@ impl Conductors {
                 members[element as usize] = true;
             }
             body.regions.push(Region {
-                name: name(number, owner),
-                place: String::new(),
-                filter: None,
                 members: members.contains(&false).then_some(members),
-                kind: ConditionKind::Dirichlet,
-                value: Data::new(Texture::number(0.0), String::new()),
-                alpha: None,
-                total: None,
+                ..Region::new(name(number, owner), ConditionKind::Dirichlet)
             });
         }
         let owners = owners.iter().map(|own| distinct.partition_point(|other| other < own));

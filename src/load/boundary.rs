@@ -13,15 +13,17 @@ const CONDITIONS: [&str; 8] =
     ["dirichlet", "neumann", "robin", "heat_flux", "convection", "power", "current", "charge"];
 /// Those that give ∫ k ∂u/∂n over the region.
 const TOTALS: [&str; 3] = ["power", "current", "charge"];
+/// Those that give k ∂u/∂n at each point.
+const FLOWS: [&str; 2] = ["heat_flux", "convection"];
 
-/// What fills the domain.
+/// What the values that are stated as flows depend on.
 #[derive(Clone, Copy)]
-pub(super) struct Medium {
+pub(super) struct Setting {
     pub coefficient: Option<Coefficient>,
     pub sides: Sides,
 }
 
-impl Medium {
+impl Setting {
     /// 1/k, for a value `node` that is stated as a flow.
     pub fn resistivity(self, node: &Node) -> Result<f64> {
         let is_vacuum =
@@ -34,8 +36,13 @@ impl Medium {
     }
 }
 
+/// Whether the table of a shape has a boundary entry.
+pub(super) fn has_boundary(shape: &Table) -> bool {
+    shape.get("boundary").is_some_and(|entries| !entries.one_or_more().is_empty())
+}
+
 /// The regions of `shape`, whose `boundary` key is `entries`.
-pub(super) fn regions(entries: &Node, shape: &Shape, medium: Medium) -> Result<Vec<Region>> {
+pub(super) fn regions(entries: &Node, shape: &Shape, setting: Setting) -> Result<Vec<Region>> {
     let entries = entries.one_or_more();
     let keys = [&CONDITIONS[..], &["floating", "name", "where", "group"]].concat();
     let mut regions: Vec<Region> = Vec::new();
@@ -51,9 +58,16 @@ pub(super) fn regions(entries: &Node, shape: &Shape, medium: Medium) -> Result<V
             None if entries.len() == 1 => shape.name.clone(),
             None => format!("{}.{index}", shape.name),
         };
-        let (kind, value, alpha) = condition(&table, carrier, medium)?;
+        let (kind, value, alpha) = condition(&table, carrier, setting)?;
+        if shape.is_sheet && !matches!(kind, ConditionKind::Dirichlet | ConditionKind::Floating) {
+            return Err(entry.error(format!(
+                "`{}` is a sheet, which takes only `dirichlet` or `floating = true`; for any other \
+                 condition give it a thickness",
+                shape.name
+            )));
+        }
         let total = TOTALS.iter().find_map(|key| table.get(key));
-        let total = total.map(|node| Ok(node.number()? * medium.resistivity(&node)?));
+        let total = total.map(|node| Ok(node.number()? * setting.resistivity(&node)?));
         // Without its u, a Robin condition is a Neumann one, with all that follows from that.
         let alpha =
             alpha.filter(|alpha| alpha.texture.constant().is_none_or(|alpha| alpha.x != 0.0));
@@ -70,6 +84,7 @@ pub(super) fn regions(entries: &Node, shape: &Shape, medium: Medium) -> Result<V
             value,
             alpha,
             total: total.transpose()?,
+            is_flow: FLOWS.iter().chain(&TOTALS).any(|key| table.get(key).is_some()),
         });
     }
     Ok(regions)
@@ -79,7 +94,7 @@ pub(super) fn regions(entries: &Node, shape: &Shape, medium: Medium) -> Result<V
 fn condition(
     table: &Table,
     carrier: Carrier,
-    medium: Medium,
+    setting: Setting,
 ) -> Result<(ConditionKind, Data, Option<Data>)> {
     let given: Vec<Node> = CONDITIONS.iter().filter_map(|key| table.get(key)).collect();
     let floating = table.optional("floating", |node| Ok(node.flag()?.then_some(*node)))?.flatten();
@@ -111,7 +126,7 @@ fn condition(
         "neumann" => (ConditionKind::Neumann, node.data(node.texture(carrier)?), None),
         "heat_flux" => (
             ConditionKind::Neumann,
-            node.data(node.texture(carrier)?.times(Texture::number(medium.resistivity(&node)?))),
+            node.data(node.texture(carrier)?.times(Texture::number(setting.resistivity(&node)?))),
             None,
         ),
         // The value follows once the region's area is known.
@@ -133,7 +148,7 @@ fn condition(
             let table = node.table(&["h", "ambient"])?;
             let (h, ambient) = (table.require("h")?, table.require("ambient")?);
             let alpha =
-                h.scalar_texture(carrier)?.times(Texture::number(medium.resistivity(&node)?));
+                h.scalar_texture(carrier)?.times(Texture::number(setting.resistivity(&node)?));
             if alpha.constant().is_some_and(|alpha| alpha.x < 0.0) {
                 return Err(h.error("the heat transfer coefficient `h` must not be negative"));
             }
@@ -146,14 +161,23 @@ fn condition(
     })
 }
 
+impl Node<'_> {
+    /// Gmsh's physical groups may have a number for a name.
+    pub fn name(&self) -> Result<String> {
+        Ok(if self.is_number() { self.number()?.to_string() } else { self.text()?.to_owned() })
+    }
+
+    pub fn group_names(&self) -> Result<Vec<String>> {
+        self.one_or_more().iter().map(Self::name).collect()
+    }
+}
+
 /// For each element, whether it is in one of the named groups.
-fn members(groups: &Node, mesh: &Mesh) -> Result<Vec<bool>> {
+pub(super) fn members(groups: &Node, mesh: &Mesh) -> Result<Vec<bool>> {
     let names: Vec<&str> = mesh.groups.iter().map(|group| group.name.as_str()).collect();
     let mut members = vec![false; mesh.elements.len()];
     for node in groups.one_or_more() {
-        // Gmsh's physical groups may have a number for a name.
-        let name =
-            if node.is_number() { node.number()?.to_string() } else { node.text()?.to_owned() };
+        let name = node.name()?;
         if !names.contains(&name.as_str()) {
             return Err(node
                 .error(format!("the mesh has no group `{name}`; {}", suggestion(&name, &names))));

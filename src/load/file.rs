@@ -33,11 +33,12 @@ const KEYS: &[&str] = &[
     "problem",
     "environment",
     "shape",
+    "contact",
     "integrator",
 ];
 
 /// Those that are no part of the view.
-const FIXED_KEYS: &[&str] = &["problem", "environment", "shape", "integrator"];
+const FIXED_KEYS: &[&str] = &["problem", "environment", "shape", "contact", "integrator"];
 
 /// A scene with its integrators and stopping rules, ready to solve. A clone shares its meshes.
 #[derive(Debug, Clone)]

@@ -10,6 +10,7 @@ mod film;
 mod grid;
 mod integrators;
 mod light;
+mod media;
 mod node;
 mod problem;
 mod rules;

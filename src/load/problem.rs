@@ -1,11 +1,12 @@
 //! Reading `[problem]`, and joining it to the shapes' boundary entries.
 
-use super::boundary::{Medium, regions};
+use super::boundary::{Setting, has_boundary, regions};
+use super::media;
 use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
 use crate::math::Dimension;
-use crate::problem::{Body, Coefficient, Data, Equation, Problem, Sides};
+use crate::problem::{Body, Coefficient, Data, Equation, Medium, Problem, Sides};
 use crate::scene::Shape;
 use crate::texture::Texture;
 
@@ -21,7 +22,8 @@ const KEYS: &[&str] = &[
     "heating",
 ];
 
-/// The scene's problem, if any of its shapes has a boundary entry. `entries` are their tables.
+/// The scene's problem, if any of its shapes has a boundary entry or is a medium. `entries` are
+/// their tables.
 pub(super) fn problem(
     root: &Table,
     entries: &[Table],
@@ -29,27 +31,98 @@ pub(super) fn problem(
 ) -> Result<Option<Problem>> {
     let table = root.optional("problem", |node| node.table(KEYS))?;
     let dimension = shapes.first().map_or(Dimension::Three, |shape| shape.mesh.dimension);
-    let (equation, sides) =
-        table.map(|table| equation(&table, dimension)).transpose()?.unwrap_or_default();
+    let coefficient = media::coefficient(table.as_ref(), entries)?;
+    let domain = table.and_then(|table| table.get("domain"));
+    let sides = sides(domain, entries, shapes)?;
+    let setting = Setting { coefficient, sides };
+    let equation = table.map(|table| equation(&table, dimension, setting)).transpose()?;
+    let contacts = media::contacts(root, coefficient)?;
+    let equation = Equation {
+        coefficient,
+        contacts: contacts.iter().map(|(contact, _)| contact.clone()).collect(),
+        ..equation.unwrap_or_default()
+    };
 
-    let medium = Medium { coefficient: equation.coefficient, sides };
-    let mut bodies = Vec::new();
+    // A permittivity and a permeability are relative, but no conductivity goes without saying.
+    let is_stated = media::is_stated(table.as_ref());
+    let usual = coefficient.filter(|k| is_stated || k.conductivity().is_none());
+    let (mut bodies, mut names) = (Vec::new(), shapes.iter().map(|own| own.name.clone()).collect());
     for (entry, shape) in entries.iter().zip(shapes) {
-        let regions = entry.optional("boundary", |node| regions(node, shape, medium))?;
-        bodies.extend(
-            regions.filter(|regions| !regions.is_empty()).map(|regions| shape.body(regions)),
-        );
+        let regions = entry.optional("boundary", |node| regions(node, shape, setting))?;
+        let media = media::media(entry, shape, usual.map(Coefficient::value), &mut names)?;
+        let body = Body { media, ..shape.body(regions.unwrap_or_default()) };
+        bodies.extend(Some(body).filter(|own| !own.regions.is_empty() || !own.media.is_empty()));
     }
     if bodies.is_empty() {
-        return Ok(None);
+        return match contacts.first() {
+            Some((_, node)) => Err(node.error("no shape is a medium; give them a `conductivity`")),
+            None => Ok(None),
+        };
     }
-    let solid = Body::solid(&bodies).map_err(|error| error.within(root.node.document.name()))?;
-    Problem::new(bodies, solid, equation, sides).map(Some)
+    let has_media = bodies.iter().any(|body| !body.media.is_empty()) || !contacts.is_empty();
+    if let Some(node) = domain.filter(|_| has_media && sides == Sides::Both) {
+        return Err(node.error(
+            "domain = \"both\" takes no media: \"exterior\" solves inside every medium and round it, \
+             and a body with `sheet = true` has the domain on both sides",
+        ));
+    }
+    let pose = |sides| {
+        let solid = Body::solid(&bodies, &equation, sides);
+        let solid = solid.map_err(|error| error.within(root.node.document.name()))?;
+        Problem::new(bodies.clone(), solid, equation.clone(), sides)
+    };
+    // `capacitance` needs no `domain`, so bare dielectrics are refused only when they are solved.
+    let is_dielectric = has_media
+        && matches!(coefficient, Some(Coefficient::Permittivity(_)))
+        && bodies.iter().all(|body| body.media.is_empty() || body.regions.is_empty());
+    let mut problem = match pose(sides) {
+        Err(error) if domain.is_none() && is_dielectric => {
+            let mut problem = pose(Sides::Exterior).map_err(|_| error.clone())?;
+            problem.refusal = Some(error);
+            problem
+        }
+        problem => problem?,
+    };
+    media::check_contacts(&contacts, &problem, shapes)?;
+    if usual.is_none() && sides == Sides::Interior {
+        problem.doubts = without_conductivity(&problem);
+    }
+    Ok(Some(problem))
 }
 
-fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
-    let sides: Sides = table.optional("domain", Node::read)?.unwrap_or_default();
-    let coefficient = coefficient(table)?;
+/// Sheets alone have no inside, so for them the default is the outside.
+fn sides(domain: Option<Node>, entries: &[Table], shapes: &[Shape]) -> Result<Sides> {
+    let is_posed =
+        |(entry, _): &(&Table, &Shape)| has_boundary(entry) || media::keys(entry).next().is_some();
+    let mut posed = entries.iter().zip(shapes).filter(is_posed).peekable();
+    let are_sheets = posed.peek().is_some() && posed.all(|(_, shape)| shape.is_sheet);
+    let Some(node) = domain else {
+        return Ok(if are_sheets { Sides::Exterior } else { Sides::Interior });
+    };
+    match node.read()? {
+        Sides::Interior if are_sheets => Err(node
+            .error("sheets have no inside: add a body round them, or set domain = \"exterior\"")),
+        sides => Ok(sides),
+    }
+}
+
+/// A warning for each plain body that is solved among media.
+fn without_conductivity(problem: &Problem) -> Vec<String> {
+    let is_plain = |medium: &&Medium| {
+        problem.bodies.iter().flat_map(|body| &body.media).all(|own| own.name != medium.name)
+    };
+    let warning = |Medium { place, name, .. }: &Medium| {
+        format!(
+            "{place}: `{name}` is solved with a conductivity of 1; give it or [problem] one. It \
+             would be a cavity only if it lay wholly within the other bodies, clear of their outer walls"
+        )
+    };
+    problem.media.iter().filter(is_plain).map(warning).collect()
+}
+
+/// All but the coefficient and the contacts.
+fn equation(table: &Table, dimension: Dimension, setting: Setting) -> Result<Equation> {
+    let sides = setting.sides;
     let field = |node: &Node| Ok(node.data(node.texture(Carrier::Space)?));
     let unless_zero =
         |data: Option<Data>| data.filter(|data| data.texture.constant() != Some(glam::DVec3::ZERO));
@@ -59,7 +132,7 @@ fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
             return Err(heating.error("give `source` or `heating`, not both"));
         }
         (None, Some(heating)) => {
-            let factor = Texture::number(-Medium { coefficient, sides }.resistivity(&heating)?);
+            let factor = Texture::number(-setting.resistivity(&heating)?);
             Some(heating.data(heating.texture(Carrier::Space)?.times(factor)))
         }
         (source, None) => source.as_ref().map(field).transpose()?,
@@ -77,18 +150,6 @@ fn equation(table: &Table, dimension: Dimension) -> Result<(Equation, Sides)> {
         ));
     }
     let exact = table.optional("exact", field)?;
-    Ok((Equation { source, source_bounds, far_field, exact, coefficient }, sides))
-}
-
-fn coefficient(table: &Table) -> Result<Option<Coefficient>> {
-    let kinds = [Coefficient::Conductivity, Coefficient::Permittivity, Coefficient::Permeability];
-    let keys = ["conductivity", "permittivity", "permeability"];
-    let mut given = keys.iter().zip(kinds).filter_map(|(key, kind)| Some((table.get(key)?, kind)));
-    match (given.next(), given.next()) {
-        (Some((first, _)), Some((second, _))) => Err(second.error(format!(
-            "a scene has one kind of coefficient: give `{}` or `{}`, not both",
-            first.key, second.key
-        ))),
-        (first, _) => first.map(|(node, kind)| node.positive().map(kind)).transpose(),
-    }
+    let is_heated = table.get("heating").is_some();
+    Ok(Equation { source, is_heated, source_bounds, far_field, exact, ..Equation::default() })
 }

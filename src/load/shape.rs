@@ -6,8 +6,9 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashSet;
 
-use super::arrays;
+use super::boundary::has_boundary;
 use super::node::{Node, Table};
+use super::{arrays, media};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::{self, Mesh, generate};
@@ -22,9 +23,11 @@ const TYPES: &[(&str, &[&str])] = &[
     ("star", &["inner_radius", "outer_radius"]),
     ("extrusion", &["points", "height"]),
     ("rectangle", &["size"]),
+    ("disc", &["radius", "segments"]),
     ("knot", &["radius", "tube_radius", "segments"]),
     ("lobed", &["radius", "lobes", "amplitude", "segments"]),
     ("polygon", &["points"]),
+    ("polyline", &["points"]),
     ("circle", &["center", "radius", "segments"]),
     ("flower", &["radius", "lobes", "amplitude", "segments"]),
     ("outline", &["file", "segments"]),
@@ -40,6 +43,12 @@ const COMMON: &[&str] = &[
     "emission",
     "smooth",
     "boundary",
+    "sheet",
+    "conductivity",
+    "permittivity",
+    "permeability",
+    "heating",
+    "power",
 ];
 
 /// The keys that give a mesh without a file.
@@ -72,8 +81,9 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
                 node.error("only a STEP file takes `segments`: a mesh has its facets already")
             );
         }
+        let is_sheet = is_sheet(kind, &table)?;
         let (mut mesh, repairs) = match table.get("file") {
-            Some(file) => read(kind, &table, &file)?,
+            Some(file) => read(kind, &table, &file, is_sheet)?,
             None if ARRAYS.iter().any(|key| table.get(key).is_some()) => {
                 repaired(arrays::mesh(&table)?, &table, |error| entry.blame(error))?
             }
@@ -91,7 +101,14 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
         elements += mesh.elements.len() as u64;
         mesh.transform(placement(&table, &mesh)?);
         check_precision(&mesh).map_err(|error| entry.blame(error))?;
-        shapes.push(Shape { name, place: entry.place(), mesh: Arc::new(mesh), repairs });
+        shapes.push(Shape {
+            name,
+            place: entry.place(),
+            mesh: Arc::new(mesh),
+            repairs,
+            solids: Vec::new(),
+            is_sheet,
+        });
         tables.push(table);
     }
     Ok((shapes, tables))
@@ -120,7 +137,28 @@ fn name(kind: &str, table: &Table, earlier: &FxHashSet<String>) -> Result<String
         .unwrap_or_default())
 }
 
-fn read(kind: &str, table: &Table, file: &Node) -> Result<(Mesh, Vec<String>)> {
+/// Whether it has no thickness. A rectangle with no condition is only scenery.
+fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
+    let is_open =
+        matches!(kind, "disc" | "polyline") || (kind == "rectangle" && has_boundary(table));
+    let is_sheet = table.optional("sheet", |node| match node.flag()? {
+        false if is_open => {
+            Err(node.error(format!("a `{kind}` encloses nothing, so it can only be a sheet")))
+        }
+        is_sheet => Ok(is_sheet),
+    })?;
+    let is_sheet = is_sheet.unwrap_or(is_open);
+    match media::keys(table).next().filter(|_| is_sheet || kind == "rectangle") {
+        Some(node) => Err(node.error(format!(
+            "a sheet has no volume, so it takes no `{}`; give it a thickness, or a boundary entry \
+             with `dirichlet` or `floating = true`",
+            node.key
+        ))),
+        None => Ok(is_sheet),
+    }
+}
+
+fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<(Mesh, Vec<String>)> {
     if let Some(other) = ARRAYS.iter().find_map(|key| table.get(key)) {
         return Err(other.error(format!("give a mesh a `file` or `{}`, not both", other.key)));
     }
@@ -131,7 +169,7 @@ fn read(kind: &str, table: &Table, file: &Node) -> Result<(Mesh, Vec<String>)> {
     let segments = table.optional("segments", |node| Ok(node.count(8, 2000)? as u32))?;
     let read = match kind {
         "outline" => mesh::read_outline(&path, segments),
-        _ if file.document.stands_for_mesh => mesh::read_either(&path, segments),
+        _ if file.document.stands_for_mesh => mesh::read_either(&path, segments, is_sheet),
         _ => mesh::read(&path, segments),
     };
     let mesh = read.map_err(|error| file.blame(error))?;
@@ -191,9 +229,11 @@ fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
         "rectangle" => {
             generate::rectangle(table.optional("size", Node::pair)?.unwrap_or(DVec2::ONE))
         }
+        "disc" => generate::disc(radius, segments),
         "knot" => generate::knot(radius, length("tube_radius", 0.15 * radius)?, segments),
         "lobed" => generate::lobed(radius, lobes, amplitude()?, segments),
         "polygon" => generate::polygon(&points()?),
+        "polyline" => generate::polyline(&points()?),
         "circle" => {
             generate::circle(point("center", Dimension::Two, 0.0)?.truncate(), radius, segments)
         }

@@ -9,6 +9,7 @@ mod quadrature;
 mod random;
 #[cfg(test)]
 mod sampler_tests;
+mod sets;
 mod simplex;
 mod sobol;
 
@@ -17,5 +18,6 @@ pub use dimension::Dimension;
 pub use distribution::Distribution;
 pub use random::Rng;
 pub(crate) use random::scramble;
+pub(crate) use sets::Sets;
 pub use simplex::Simplex;
 pub use sobol::Sampler;

@@ -116,6 +116,17 @@ impl Simplex {
         nearer(nearer(on_edge(a, b), on_edge(b, c)), on_edge(c, a))
     }
 
+    /// The share of a full angle that it fills as seen from `point`: negative from in front.
+    pub(crate) fn turns_about(&self, point: DVec3) -> f64 {
+        let [a, b, c] = self.corners.map(|corner| (corner - point).normalize());
+        let angle = match self.dimension {
+            Dimension::Two => a.truncate().perp_dot(b.truncate()).atan2(a.dot(b)),
+            // Van Oosterom and Strackee's formula for half the solid angle.
+            Dimension::Three => a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a)),
+        };
+        angle / std::f64::consts::TAU
+    }
+
     /// The weights of the corners that give `point`, or its projection onto the simplex's plane.
     pub(crate) fn barycentric(&self, point: DVec3) -> DVec3 {
         let [a, b, c] = self.corners;

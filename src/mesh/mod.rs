@@ -27,5 +27,5 @@ pub(crate) use palette::{ImageData, ImageSource, Paint, Sampler, Wrap};
 pub(crate) use read::{MeshArrays, is_curved_file, is_mesh_file, read, read_either, read_outline};
 pub(crate) use repair::repair;
 pub(crate) use silhouette::{Edge, SilhouetteTree};
-pub(crate) use solid::{Shell, Solid};
+pub(crate) use solid::{HalfFace, Label, Part, PartKind, Partition, Shell, Solid, Source, Space};
 pub(crate) use wording::{counted, number, place};

@@ -161,7 +161,7 @@ impl Surfaces {
 
 /// The direction in which a side's element leaves its edge. The angle grows towards the normal
 /// of an element whose side is forward.
-fn angle_about_edge(mesh: &Mesh, side: &Side) -> f64 {
+pub(super) fn angle_about_edge(mesh: &Mesh, side: &Side) -> f64 {
     let [low, high] = side.points(mesh);
     let axis = match mesh.dimension {
         Dimension::Two => DVec3::NEG_Z,

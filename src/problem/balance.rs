@@ -1,14 +1,16 @@
-//! Whether a domain's problem has a solution at all.
+//! Whether a problem has a solution at all.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::condition::ConditionKind;
 use super::domain::Domain;
+use super::equation::Sides;
 use super::integral::Integral;
 use super::pieces::Piece;
+use super::whole::Problem;
 use crate::error::{Error, Result};
-use crate::math::{Dimension, Rng};
+use crate::math::Rng;
 use crate::text::{short, show_point};
 
 /// The imbalance that is put down to faceting and quadrature, as a share of all that flows.
@@ -17,22 +19,42 @@ const TOLERANCE: f64 = 2e-3;
 const QUICK_LINES: usize = 1 << 12;
 const CAREFUL_LINES: usize = 1 << 19;
 
-impl Domain {
-    /// Refuses Neumann data that do not balance the source, and a far field that is not harmonic.
-    pub(super) fn check_solvable(&self) -> Result<()> {
-        self.check_far_field()?;
-        let flux_escapes = !self.is_bounded() && self.dimension() == Dimension::Three;
-        if self.kinds != [ConditionKind::Neumann] || flux_escapes {
+impl Problem {
+    /// Refuses media that nothing holds at a level, Neumann data that do not balance the source, and
+    /// a far field that is not harmonic.
+    pub(super) fn check_system(&self, system: &[&Domain]) -> Result<()> {
+        system.iter().try_for_each(|domain| domain.check_far_field())?;
+        let is_free = |kind: &ConditionKind| {
+            matches!(kind, ConditionKind::Neumann | ConditionKind::Interface)
+        };
+        if system.iter().any(|domain| domain.leaks() || !domain.kinds.iter().all(is_free)) {
             return Ok(());
         }
+        let is_hollow = self.sides == Sides::Exterior && system.len() == 1;
+        if !self.media.is_empty()
+            && self.domains.len() > 1
+            && !is_hollow
+            && system.iter().all(|own| own.is_bounded())
+        {
+            return Err(self.unheld(system));
+        }
         // A quick look clears most scenes; only a careful one may refuse.
-        let flux = self.flux_integral();
+        let flux = flow(system, Domain::flux_integral);
+        let imbalance = |lines| imbalance(system, &flux, lines);
         let Some((flux, source, share)) =
-            self.imbalance(&flux, QUICK_LINES).and_then(|_| self.imbalance(&flux, CAREFUL_LINES))
+            imbalance(QUICK_LINES).and_then(|_| imbalance(CAREFUL_LINES))
         else {
             return Ok(());
         };
-        let body = self.body_of(0);
+        if system.len() > 1 {
+            return Err(Error::input(format!(
+                "{}: {} flows into the plane in all, and in 2D nothing can flow away to infinity, so \
+                 there is no solution; add a body with a Dirichlet or Robin condition",
+                self.media[system[1].medium()].place,
+                short((flux - source) * system[0].coefficient()),
+            )));
+        }
+        let body = system[0].body_of(0);
         Err(Error::input(format!(
             "{}: the Neumann data on `{}` do not balance the source, so there is no solution: \
              ∂u/∂n adds up to {} over the boundary and the source to {}, an imbalance of {} ({:.1}% of \
@@ -44,22 +66,49 @@ impl Domain {
             short(source),
             short(flux - source),
             100.0 * share,
-            short((source - flux) / self.area()),
+            short((source - flux) / system[0].area()),
         )))
     }
 
-    /// ∮ ∂u/∂n, ∫ source and their relative difference in the worst channel, if that is too large.
-    fn imbalance(&self, flux: &Integral, lines: usize) -> Option<(f64, f64, f64)> {
-        let source = self.source_integral(lines);
-        let gaps = (flux.signed - source.signed).abs();
-        let flows = flux.absolute + source.absolute + f64::MIN_POSITIVE;
-        // Chance must neither clear a scene at the quick look nor refuse one at the careful one.
-        let doubt = if lines == QUICK_LINES { source.error } else { -source.error } - flux.error;
-        let worst = ((gaps + doubt) / flows).max_position();
-        (gaps[worst] + doubt > TOLERANCE * flows[worst])
-            .then(|| (flux.signed[worst], source.signed[worst], gaps[worst] / flows[worst]))
+    fn unheld(&self, system: &[&Domain]) -> Error {
+        let mut media: Vec<usize> = system.iter().map(|domain| domain.medium()).collect();
+        media.dedup();
+        let names: Vec<String> =
+            media.iter().map(|&own| format!("`{}`", self.media[own].name)).collect();
+        let gap = self.solid.warnings.iter().map(|warning| format!(". Note that {warning}"));
+        Error::input(format!(
+            "{}: nothing holds {} at a level near {}; give a face there a `dirichlet`, `robin` or \
+             `convection` condition, or bring it into contact with a medium that has one{}",
+            self.media[media[0]].place,
+            names.join(" and "),
+            show_point(system[0].simplex(0).center(), self.dimension()),
+            gap.collect::<String>(),
+        ))
     }
+}
 
+/// The sum of an integral over a system, each domain's by its k over the first one's.
+fn flow(system: &[&Domain], integral: impl Fn(&Domain) -> Integral) -> Integral {
+    let weighed = |domain: &&Domain| {
+        let (own, k) = (integral(domain), domain.coefficient() / system[0].coefficient());
+        Integral { signed: k * own.signed, absolute: k * own.absolute, error: k * own.error }
+    };
+    system.iter().map(weighed).sum()
+}
+
+/// ∮ ∂u/∂n, ∫ source and their relative difference in the worst channel, if that is too large.
+fn imbalance(system: &[&Domain], flux: &Integral, lines: usize) -> Option<(f64, f64, f64)> {
+    let source = flow(system, |domain| domain.source_integral(lines));
+    let gaps = (flux.signed - source.signed).abs();
+    let flows = flux.absolute + source.absolute + f64::MIN_POSITIVE;
+    // Chance must neither clear a scene at the quick look nor refuse one at the careful one.
+    let doubt = if lines == QUICK_LINES { source.error } else { -source.error } - flux.error;
+    let worst = ((gaps + doubt) / flows).max_position();
+    (gaps[worst] + doubt > TOLERANCE * flows[worst])
+        .then(|| (flux.signed[worst], source.signed[worst], gaps[worst] / flows[worst]))
+}
+
+impl Domain {
     fn flux_integral(&self) -> Integral {
         let over = |piece: &Piece| -> Integral {
             let area = piece.simplex.area();

@@ -80,9 +80,27 @@ pub(crate) struct Region {
     pub alpha: Option<Data>,
     /// ∫ ∂u/∂n over it, if the entry gives that and not a value at each point.
     pub total: Option<f64>,
+    /// Whether its data were given as flows. They are then for the problem's own k.
+    pub is_flow: bool,
 }
 
 impl Region {
+    /// One that is in no scene file, applies everywhere, and has the value 0.
+    pub fn new(name: String, kind: ConditionKind) -> Self {
+        let (place, value) = (String::new(), Data::new(Texture::number(0.0), String::new()));
+        Self {
+            name,
+            place,
+            filter: None,
+            members: None,
+            kind,
+            value,
+            alpha: None,
+            total: None,
+            is_flow: false,
+        }
+    }
+
     pub fn has_element(&self, element: usize) -> bool {
         self.members.as_ref().is_none_or(|members| members[element])
     }
@@ -99,9 +117,9 @@ impl Region {
     }
 
     #[inline]
-    pub fn condition(&self, spot: &Spot) -> Condition {
-        let alpha = self.alpha.as_ref().map_or(0.0, |alpha| alpha.evaluate(spot).x);
-        Condition { kind: self.kind, value: self.value.evaluate(spot), alpha }
+    pub fn condition(&self, spot: &Spot, scale: f64) -> Condition {
+        let alpha = self.alpha.as_ref().map_or(0.0, |alpha| scale * alpha.evaluate(spot).x);
+        Condition { kind: self.kind, value: scale * self.value.evaluate(spot), alpha }
     }
 
     pub fn data(&self) -> impl Iterator<Item = &Data> {

@@ -12,7 +12,7 @@ use super::media::Twin;
 use super::queries::Indices;
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
-use crate::mesh::{Mesh, NearestTree, Shell};
+use crate::mesh::{HalfFace, Mesh, NearestTree, Partition, Source};
 use crate::texture::{Spot, Support};
 
 /// A connected part of one medium, in which the equation holds: the inside of a body less its
@@ -38,6 +38,9 @@ pub struct Domain {
     /// For each body, how many regions those before it have.
     first_regions: Vec<usize>,
     pub(super) bodies: Arc<[Body]>,
+    /// One more body, whose regions are the interfaces, and the partition whose mesh it has.
+    pub(super) seams: Option<(Arc<Body>, Arc<Partition>)>,
+    /// The problem's, with its medium's own source.
     pub(super) equation: Arc<Equation>,
     pub(super) elements: Vec<Element>,
     /// The parts of the elements that lie in more than one region: element, part, entry.
@@ -57,7 +60,7 @@ pub struct Domain {
 pub struct Wall {
     /// Its elements.
     pub elements: Range<usize>,
-    /// True if the domain lies around it, as round a body or a cavity. False for the outer wall.
+    /// True if the domain lies around it, as round a body, a cavity or a sheet. False for the outer wall.
     pub is_hole: bool,
     /// The volume that it encloses.
     pub volume: f64,
@@ -75,14 +78,22 @@ pub struct BoundaryPoint {
     pub element: usize,
 }
 
+/// What an element is made from.
+pub(super) struct Facet {
+    pub half: HalfFace,
+    pub source: Source,
+    /// If that is known.
+    pub entry: Option<u32>,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Element {
     pub normal: DVec3,
     /// The element's plane is normal · (x − the domain's centre) = offset.
     pub offset: f64,
     pub wall: u32,
-    /// Its index in its wall's mesh.
-    index: u32,
+    /// Twice its index in its wall's mesh, and 1 more if it is wound against that.
+    half: u32,
     pub body: u32,
     /// The element of the body's own mesh that it is all or part of.
     pub source: u32,
@@ -100,55 +111,51 @@ impl fmt::Debug for Domain {
 }
 
 impl Domain {
-    pub(super) fn new(
+    /// Each of the `given` walls has its mesh, whether it is a hole, its volume and its facets.
+    pub(super) fn new<'a>(
         index: usize,
         bodies: &Arc<[Body]>,
         equation: &Arc<Equation>,
-        outer: Option<&Shell>,
-        holes: &[&Shell],
+        given: impl Iterator<Item = (&'a Arc<Mesh>, bool, f64, impl ExactSizeIterator<Item = Facet>)>,
     ) -> Self {
-        let shells = || {
-            outer
-                .map(|shell| (shell, false))
-                .into_iter()
-                .chain(holes.iter().map(|&shell| (shell, true)))
-        };
-        let boxes = shells()
-            .flat_map(|(shell, _)| shell.elements.iter().map(move |&e| shell.simplex(e).bounds()));
-        let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
-
-        let mut elements =
-            Vec::with_capacity(shells().map(|(shell, _)| shell.elements.len()).sum());
-        let (mut walls, mut area) = (Vec::new(), 0.0);
-        for (shell, is_hole) in shells() {
+        let given: Vec<_> = given.collect();
+        let mut elements = Vec::with_capacity(given.iter().map(|wall| wall.3.len()).sum());
+        let (mut walls, mut meshes, mut area, mut bounds) =
+            (Vec::new(), Vec::new(), 0.0, Bounds::EMPTY);
+        for (mesh, is_hole, volume, facets) in given {
             let (start, wall) = (elements.len(), walls.len() as u32);
-            for &index in &shell.elements {
-                let (simplex, source) = (shell.simplex(index), shell.source(index));
-                let (body, source) = (source.body, source.element);
+            for Facet { half, source: Source { body, element: source }, entry } in facets {
+                let simplex = mesh.simplex(half.face as usize);
                 let own_area = simplex.area();
-                let normal = simplex.vector_area() / if is_hole { -own_area } else { own_area };
-                let offset = normal.dot(simplex.corners()[0] - bounds.center());
-                elements.push(Element { normal, offset, wall, index, body, source, entry: None });
-                area += own_area;
+                let normal =
+                    simplex.vector_area() / if half.is_flipped { -own_area } else { own_area };
+                let half = half.index() as u32;
+                elements.push(Element { normal, offset: 0.0, wall, half, body, source, entry });
+                (area, bounds) = (area + own_area, bounds.union(simplex.bounds()));
             }
-            walls.push(Wall { elements: start..elements.len(), is_hole, volume: shell.volume });
+            walls.push(Wall { elements: start..elements.len(), is_hole, volume });
+            meshes.push(mesh.clone());
         }
-        let first_regions = bodies
-            .iter()
-            .scan(0, |count, body| Some(std::mem::replace(count, *count + body.regions.len())));
+        for own in &mut elements {
+            let corner = meshes[own.wall as usize].simplex(own.half as usize / 2).corners()[0];
+            own.offset = own.normal.dot(corner - bounds.center());
+        }
+        let counts = bodies.iter().map(|body| body.regions.len()).chain([0]);
+        let first_regions = counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count)));
         Self {
             index,
             medium: 0,
-            coefficient: equation.coefficient.map_or(1.0, |k| k.value()),
+            coefficient: equation.k(),
             system: index,
             is_among_media: false,
             twins: Vec::new(),
             bounds,
             area,
             walls,
-            meshes: shells().map(|(shell, _)| shell.mesh.clone()).collect(),
+            meshes,
             first_regions: first_regions.collect(),
             bodies: bodies.clone(),
+            seams: None,
             equation: equation.clone(),
             elements,
             fragments: Vec::new(),
@@ -217,6 +224,20 @@ impl Domain {
         self.area
     }
 
+    /// What its outer wall encloses, less its holes. If it is unbounded, that is negative or 0.
+    pub(crate) fn volume(&self) -> f64 {
+        self.walls.iter().map(|own| if own.is_hole { -own.volume } else { own.volume }).sum()
+    }
+
+    /// The body whose mesh `element` is part of, and its element there.
+    #[allow(dead_code)]
+    pub(crate) fn origin(&self, element: usize) -> (usize, usize) {
+        let Element { half, body, source, .. } = self.elements[element];
+        let given = self.seams.as_ref().map(|(_, partition)| partition.sources[half as usize / 2]);
+        let (body, source) = given.map_or((body, source), |own| (own.body, own.element));
+        (body as usize, source as usize)
+    }
+
     /// False if it reaches to infinity.
     pub fn is_bounded(&self) -> bool {
         !self.walls[0].is_hole
@@ -240,12 +261,11 @@ impl Domain {
 
     /// An element, wound so that its normal points out of the domain.
     pub fn simplex(&self, element: usize) -> Simplex {
-        let Element { wall, index, .. } = self.elements[element];
-        let simplex = self.meshes[wall as usize].simplex(index as usize);
-        let wall = &self.walls[wall as usize];
+        let Element { wall, half, .. } = self.elements[element];
+        let simplex = self.meshes[wall as usize].simplex(half as usize / 2);
         match *simplex.corners() {
-            [a, b] if wall.is_hole => Simplex::new(&[b, a]),
-            [a, b, c] if wall.is_hole => Simplex::new(&[b, a, c]),
+            [a, b] if half % 2 == 1 => Simplex::new(&[b, a]),
+            [a, b, c] if half % 2 == 1 => Simplex::new(&[b, a, c]),
             _ => simplex,
         }
     }
@@ -275,7 +295,7 @@ impl Domain {
     /// The condition at a boundary point.
     #[inline]
     pub fn condition(&self, point: &BoundaryPoint) -> Condition {
-        self.region_at(point).condition(&self.spot(point))
+        self.evaluate(self.region_at(point), &self.spot(point))
     }
 
     /// The condition of a [piece's](crate::Piece) region, at a point of that piece. Where the piece's
@@ -283,7 +303,18 @@ impl Domain {
     #[inline]
     pub fn condition_in(&self, region: usize, point: &BoundaryPoint) -> Condition {
         let entry = region - self.first_region(point.element);
-        self.body_of(point.element).regions[entry].condition(&self.spot(point))
+        self.evaluate(&self.body_of(point.element).regions[entry], &self.spot(point))
+    }
+
+    #[inline]
+    pub(super) fn evaluate(&self, region: &Region, spot: &Spot) -> Condition {
+        region.condition(spot, self.scale_of(region))
+    }
+
+    /// What turns the data of `region` into those for this domain's k.
+    #[inline]
+    pub(super) fn scale_of(&self, region: &Region) -> f64 {
+        if region.is_flow { self.equation.k() / self.coefficient } else { 1.0 }
     }
 
     #[inline]
@@ -292,6 +323,7 @@ impl Domain {
     }
 
     /// The index, among all the scene's `[[shape.boundary]]` entries, of the one that applies.
+    /// The regions of interfaces follow them: one for each ordered pair of media that meet.
     pub fn region(&self, point: &BoundaryPoint) -> usize {
         self.first_region(point.element) + self.entry_at(point)
     }
@@ -325,7 +357,11 @@ impl Domain {
 
     #[inline]
     pub(super) fn body_of(&self, element: usize) -> &Body {
-        &self.bodies[self.elements[element].body as usize]
+        let body = self.elements[element].body as usize;
+        match &self.seams {
+            Some((seams, _)) if body == self.bodies.len() => seams,
+            _ => &self.bodies[body],
+        }
     }
 
     /// The index of the first region of the body that `element` belongs to.
@@ -336,8 +372,14 @@ impl Domain {
 
     #[inline]
     pub(super) fn spot(&self, point: &BoundaryPoint) -> Spot<'_> {
-        let source = self.elements[point.element].source as usize;
-        let support = Support::Element(&self.body_of(point.element).mesh, source);
-        Spot { position: point.position, normal: point.normal, support }
+        let (Element { source, half, .. }, body) =
+            (self.elements[point.element], self.body_of(point.element));
+        // Both sides of a sheet have its own normal, and so the same data.
+        let normal = if body.is_sheet && half % 2 == 1 { -point.normal } else { point.normal };
+        Spot {
+            position: point.position,
+            normal,
+            support: Support::Element(&body.mesh, source as usize),
+        }
     }
 }

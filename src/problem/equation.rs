@@ -3,19 +3,40 @@
 use std::sync::Arc;
 
 use super::condition::{Data, Region};
+use super::media::{Contact, Medium};
 use crate::error::Result;
 use crate::math::Bounds;
-use crate::mesh::{Mesh, Solid};
+use crate::mesh::{Mesh, Part, PartKind, Solid};
 use crate::texture::Texture;
 
-/// The `[problem]` table, less the choice of side.
+/// Which sides of the boundary are solved.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Sides {
+    #[default]
+    Interior,
+    Exterior,
+    Both,
+}
+
+impl Sides {
+    pub(super) fn solves(self, is_solid: bool) -> bool {
+        self == Self::Both || is_solid == (self == Self::Interior)
+    }
+}
+
+/// The `[problem]` table less the choice of side, and the contacts.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Equation {
     pub source: Option<Data>,
+    /// Whether the source was given as a power. It is then for the problem's own k.
+    pub is_heated: bool,
     pub source_bounds: Option<Bounds>,
     pub far_field: Option<Data>,
     pub exact: Option<Data>,
+    /// That of whatever has none of its own. It is there if any medium is, and then 1 by default.
     pub coefficient: Option<Coefficient>,
+    pub contacts: Vec<Contact>,
 }
 
 /// The medium's k, by which ∂u/∂n becomes a flow. The last two are relative to the vacuum's.
@@ -38,13 +59,23 @@ impl Coefficient {
 }
 
 impl Equation {
+    /// The problem's own k.
+    pub fn k(&self) -> f64 {
+        self.coefficient.map_or(1.0, Coefficient::value)
+    }
+
+    /// The same without its data.
+    pub fn homogeneous(&self) -> Self {
+        Self { coefficient: self.coefficient, contacts: self.contacts.clone(), ..Self::default() }
+    }
+
     /// The textures that shape the solution.
     pub fn data(&self) -> impl Iterator<Item = &Data> {
         self.source.iter().chain(&self.far_field)
     }
 }
 
-/// A shape that is part of the boundary, with its conditions.
+/// A shape that is part of the problem, with its conditions.
 #[derive(Debug, Clone)]
 pub(crate) struct Body {
     pub name: String,
@@ -52,22 +83,57 @@ pub(crate) struct Body {
     pub place: String,
     pub mesh: Arc<Mesh>,
     pub regions: Vec<Region>,
+    /// In the order of their elements. Any elements before the first are a plain body.
+    pub media: Vec<Medium>,
+    pub is_sheet: bool,
 }
 
 impl Body {
-    /// `bodies` with the value 1 on the regions `live`, and all other values 0.
+    /// A plain one.
+    pub fn new(name: String, place: String, mesh: Arc<Mesh>, regions: Vec<Region>) -> Self {
+        Self { name, place, mesh, regions, media: Vec::new(), is_sheet: false }
+    }
+
+    /// `bodies` with the value 1 on the regions `live`, and all other values and sources 0.
     pub fn with_unit_load(bodies: &[Self], live: &[usize]) -> Vec<Self> {
         let mut bodies = bodies.to_vec();
         for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
             region.value = Data::new(Texture::number(live.contains(&index).into()), String::new());
             region.total = None;
         }
+        bodies.iter_mut().flat_map(|body| &mut body.media).for_each(|own| own.heating = None);
         bodies
     }
 
-    /// What `bodies` enclose together.
-    pub fn solid(bodies: &[Self]) -> Result<Arc<Solid>> {
-        let meshes: Vec<_> = bodies.iter().map(|body| (body.name.as_str(), &body.mesh)).collect();
-        Solid::new(&meshes).map(Arc::new)
+    /// What `bodies` enclose together, and how they divide space for a problem on these `sides`.
+    pub fn solid(bodies: &[Self], equation: &Equation, sides: Sides) -> Result<Arc<Solid>> {
+        let has_media =
+            bodies.iter().any(|body| !body.media.is_empty()) || !equation.contacts.is_empty();
+        match has_media || bodies.iter().any(|body| body.is_sheet) {
+            true => Self::partitioned(bodies, has_media && sides == Sides::Interior),
+            false => Solid::new(&Self::meshes(bodies)),
+        }
+        .map(Arc::new)
+    }
+
+    pub(super) fn partitioned(bodies: &[Self], are_media: bool) -> Result<Solid> {
+        let parts: Vec<Part> = Self::parts(bodies).map(|(part, _)| part).collect();
+        Solid::partitioned(&Self::meshes(bodies), &parts, are_media)
+    }
+
+    fn meshes(bodies: &[Self]) -> Vec<(&str, &Arc<Mesh>)> {
+        bodies.iter().map(|body| (body.name.as_str(), &body.mesh)).collect()
+    }
+
+    /// The parts of all the `bodies`, each with its medium if it is one.
+    pub(super) fn parts(bodies: &[Self]) -> impl Iterator<Item = (Part, Option<&Medium>)> {
+        bodies.iter().enumerate().flat_map(|(body, own)| {
+            let kind = if own.is_sheet { PartKind::Sheet } else { PartKind::Plain };
+            let has_plain = own.media.first().is_none_or(|medium| medium.first > 0);
+            let media = own.media.iter().map(move |medium| {
+                (Part { body, first: medium.first, kind: PartKind::Medium }, Some(medium))
+            });
+            has_plain.then_some((Part { body, first: 0, kind }, None)).into_iter().chain(media)
+        })
     }
 }

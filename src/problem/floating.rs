@@ -69,17 +69,22 @@ impl Problem {
 
     /// A floating region that no chain of domains and conductors links to a given level.
     fn adrift(&self, conductors: &[Vec<usize>]) -> Option<usize> {
-        let bordering = |domain: &Domain| -> Vec<usize> {
-            let mut is_present = vec![false; self.regions().count()];
-            domain.pieces().for_each(|piece| is_present[piece.region] = true);
+        let bordering = |system: &Vec<&Domain>| -> Vec<usize> {
+            let mut is_present = vec![false; self.region_count()];
+            system
+                .iter()
+                .flat_map(|own| own.pieces())
+                .for_each(|own| is_present[own.region] = true);
             let is_here = |own: &usize| conductors[*own].iter().any(|&region| is_present[region]);
             (0..conductors.len()).filter(is_here).collect()
         };
-        let members: Vec<Vec<usize>> = self.domains.iter().map(bordering).collect();
+        let systems = self.systems();
+        let members: Vec<Vec<usize>> = systems.iter().map(bordering).collect();
         let mut is_held = vec![false; conductors.len()];
         for _ in 0..conductors.len() {
-            for (domain, members) in self.domains.iter().zip(&members) {
-                let is_grounded = domain.leaks() || domain.kinds.contains(&Dirichlet);
+            for (system, members) in systems.iter().zip(&members) {
+                let is_grounded =
+                    system.iter().any(|own| own.leaks() || own.kinds.contains(&Dirichlet));
                 if is_grounded || members.iter().any(|&own| is_held[own]) {
                     members.iter().for_each(|&own| is_held[own] = true);
                 }
@@ -100,14 +105,13 @@ impl Problem {
 
     /// The problem with these `regions` at 1, the other conductors at 0, and all other data 0.
     pub fn with_unit_potential(&self, regions: &[usize]) -> Result<Self> {
-        let equation = Equation { coefficient: self.equation.coefficient, ..Equation::default() };
-        self.held(Body::with_unit_load(&self.bodies, regions), equation)
+        self.held(Body::with_unit_load(&self.bodies, regions), self.equation.homogeneous())
     }
 
     fn held(&self, mut bodies: Vec<Body>, equation: Equation) -> Result<Self> {
         let regions = bodies.iter_mut().flat_map(|body| &mut body.regions);
         for region in regions.filter(|region| region.kind == Floating) {
-            (region.kind, region.total) = (Dirichlet, None);
+            (region.kind, region.total, region.is_flow) = (Dirichlet, None, false);
         }
         Self::new(bodies, self.solid.clone(), equation, self.sides)
     }

@@ -1,7 +1,5 @@
 //! Where a point is with respect to a domain.
 
-use std::f64::consts::TAU;
-
 use glam::DVec3;
 
 use super::domain::{BoundaryPoint, Domain};
@@ -25,14 +23,26 @@ impl Domain {
     #[inline]
     pub fn nearest(&self, point: DVec3) -> BoundaryPoint {
         let (element, position) = self.nearest_tree().nearest(point);
-        self.point_on(element as usize, position)
+        self.facing(point, element as usize, position)
+    }
+
+    /// The boundary point at `position`, and of a sheet's two the one on the side of `point`.
+    #[inline]
+    pub(super) fn facing(&self, point: DVec3, element: usize, position: DVec3) -> BoundaryPoint {
+        let own = self.point_on(element, position);
+        match self.twin(element).filter(|twin| twin.domain == self.index()) {
+            Some(twin) if (position - point).dot(own.normal) < 0.0 => {
+                self.point_on(twin.element, position)
+            }
+            _ => own,
+        }
     }
 
     /// The same, found sooner from a boundary point that is `known` to be near.
     #[inline]
     pub fn nearer(&self, point: DVec3, known: &BoundaryPoint) -> BoundaryPoint {
         let found = self.nearest_tree().nearest_within(point, known.position.distance(point));
-        found.map_or(*known, |(element, position)| self.point_on(element as usize, position))
+        found.map_or(*known, |(element, position)| self.facing(point, element as usize, position))
     }
 
     #[inline]
@@ -109,16 +119,7 @@ impl Domain {
 
     /// The boundary's winding number about the point: slow, but exact beside an edge.
     fn side_by_angles(&self, point: DVec3) -> bool {
-        let turns =
-            (0..self.element_count()).map(|element| match *self.simplex(element).corners() {
-                [a, b] => (a - point).truncate().angle_to((b - point).truncate()) / TAU,
-                [a, b, c] => {
-                    // Van Oosterom and Strackee's formula for half the solid angle.
-                    let [a, b, c] = [a, b, c].map(|corner| (corner - point).normalize());
-                    a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a)) / TAU
-                }
-                _ => 0.0,
-            });
+        let turns = (0..self.element_count()).map(|own| self.simplex(own).turns_about(point));
         turns.sum::<f64>() > f64::from(self.is_bounded()) - 0.5
     }
 }

@@ -1,16 +1,38 @@
 //! Media, and the interfaces at which they meet.
 
+use super::condition::Data;
+
 /// A material with its own coefficient. It may fill several domains, or none.
 #[derive(Debug, Clone)]
-#[allow(dead_code)]
 pub(crate) struct Medium {
     pub name: String,
+    /// Its place in the scene file.
+    pub place: String,
     pub coefficient: f64,
+    /// Its first element in its body's mesh. It ends where the body's next medium begins.
+    pub first: usize,
+    /// It takes the place of the problem's source.
+    pub heating: Option<Heating>,
+}
+
+/// A medium's own source.
+#[derive(Debug, Clone)]
+pub(crate) struct Heating {
+    pub power: Data,
+    /// Whether that is for the whole medium, and not per volume.
+    pub is_total: bool,
+}
+
+/// A `[[contact]]` entry.
+#[derive(Debug, Clone)]
+pub(crate) struct Contact {
+    /// Each is that of a medium, or of a shape and so of all its media.
+    pub names: [String; 2],
+    pub conductance: f64,
 }
 
 /// The faces that one medium has in common with another, seen from the first.
 #[derive(Debug, Clone, Copy)]
-#[allow(dead_code)]
 pub(crate) struct Interface {
     pub media: [usize; 2],
     pub area: f64,

@@ -6,6 +6,7 @@
 
 mod balance;
 mod condition;
+mod conductors;
 mod convex;
 mod crease;
 mod cut;
@@ -13,6 +14,7 @@ mod domain;
 mod equation;
 mod floating;
 mod integral;
+mod layout;
 mod line;
 mod locate;
 mod magnitudes;
@@ -29,13 +31,12 @@ mod whole;
 pub use condition::{Condition, ConditionKind};
 pub(crate) use condition::{Data, Region};
 pub use domain::{BoundaryPoint, Domain, Wall};
-pub(crate) use equation::{Body, Coefficient, Equation};
+pub(crate) use equation::{Body, Coefficient, Equation, Sides};
 pub use line::{Crossing, Line};
 pub(crate) use locate::Location;
 pub use media::Twin;
-#[allow(unused_imports)]
-pub(crate) use media::{Interface, Medium};
+pub(crate) use media::{Contact, Heating, Interface, Medium};
 pub use pieces::Piece;
 pub use smooth::SmoothPieces;
 pub use source::{SourceBox, SourceBoxes};
-pub(crate) use whole::{Problem, Sides};
+pub(crate) use whole::Problem;

@@ -68,7 +68,7 @@ impl Domain {
         let certain: Vec<Option<u32>> = (0..self.elements.len())
             .into_par_iter()
             .with_min_len(4096)
-            .map(|element| self.certain_entry(element))
+            .map(|element| self.elements[element].entry.or_else(|| self.certain_entry(element)))
             .collect();
         let doubtful: Vec<usize> = (0..certain.len())
             .filter(|&e| certain[e].is_none_or(|entry| entry == UNMATCHED))
@@ -96,6 +96,7 @@ impl Domain {
             ConditionKind::Neumann,
             ConditionKind::Robin,
             ConditionKind::Floating,
+            ConditionKind::Interface,
         ];
         let present = (0..self.elements.len()).into_par_iter().with_min_len(4096).map(|element| {
             self.pieces_of(element)
@@ -222,6 +223,12 @@ impl Domain {
                 let text = region.filter.as_ref().map_or("", |filter| filter.text());
                 format!("{}: `where = {text:?}` is not a number (NaN) at {point}", region.place)
             }
+            None if body.regions.is_empty() => format!(
+                "{}: shape `{}` is exposed at {point}, and has no boundary condition; give it a \
+                 [[shape.boundary]] entry, such as `neumann = 0`, or if the space round it is to be \
+                 solved too, add domain = \"exterior\" to [problem]",
+                body.place, body.name
+            ),
             None => format!(
                 "{}: no boundary condition of shape `{}` matches the point {point}; add a last \
                  [[shape.boundary]] entry without `where` or `group`, such as `neumann = 0`",

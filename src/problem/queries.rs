@@ -48,7 +48,7 @@ impl Domain {
         });
         let (piece, position) = tree.nearest_within(point, radius)?;
         let [element, region] = owners[piece as usize];
-        Some((self.point_on(element as usize, position), region as usize))
+        Some((self.facing(point, element as usize, position), region as usize))
     }
 
     /// Where the ray along the unit vector `direction` first leaves the domain, within `reach`.

@@ -34,9 +34,11 @@ impl Problem {
     /// One for each pair of regions that touch, and whose kinds `are_wanted`.
     pub fn borders(&self, are_wanted: impl Fn([ConditionKind; 2]) -> bool) -> Vec<Border> {
         let (reach, mut points) = (TOUCHING * self.bounds.size(), BTreeMap::new());
-        for domain in self.domains.iter() {
-            let is_wanted = |kind| domain.kinds.iter().any(|&other| are_wanted([kind, other]));
-            let pieces: Vec<_> = domain.pieces().filter(|piece| is_wanted(piece.kind)).collect();
+        for system in self.systems() {
+            let kinds = || system.iter().flat_map(|domain| &domain.kinds);
+            let is_wanted = |kind| kinds().any(|&other| are_wanted([kind, other]));
+            let pieces = system.iter().flat_map(|domain| domain.pieces());
+            let pieces: Vec<_> = pieces.filter(|piece| is_wanted(piece.kind)).collect();
             let tree = NearestTree::new(&pieces.iter().map(|own| own.simplex).collect::<Vec<_>>());
             // The middles of the pieces' sides find a common border, and not a mere common corner.
             for piece in &pieces {

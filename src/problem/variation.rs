@@ -14,7 +14,8 @@ impl Domain {
     pub fn value_variation(&self, element: usize, part: &Simplex) -> f64 {
         let region = self.region_at(&self.point_on(element, part.center()));
         let (zone, spot) = self.spot(&self.point_on(element, DVec3::ZERO)).zone(part.corners());
-        region.data().map(|data| variation(&data.texture, &zone, &spot)).fold(0.0, f64::max)
+        let widths = region.data().map(|data| variation(&data.texture, &zone, &spot));
+        self.scale_of(region) * widths.fold(0.0, f64::max)
     }
 
     /// The same of the source, within `bounds`.

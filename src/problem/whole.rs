@@ -1,4 +1,4 @@
-//! From closed surfaces to the connected domains that they bound.
+//! A scene's whole problem.
 
 use std::sync::{Arc, OnceLock};
 
@@ -6,27 +6,18 @@ use glam::DVec3;
 
 use super::condition::ConditionKind;
 use super::domain::Domain;
-use super::equation::{Body, Equation};
+use super::equation::{Body, Equation, Sides};
+use super::layout::Layout;
 use super::locate::Location;
 use super::magnitudes::Magnitudes;
 use super::media::{Interface, Medium};
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
-use crate::mesh::{Shell, Solid};
+use crate::mesh::Solid;
 use crate::text::show_point;
 use crate::texture::{Spot, Texture};
 
-/// Which sides of the boundary are solved.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Sides {
-    #[default]
-    Interior,
-    Exterior,
-    Both,
-}
-
-/// A scene's whole problem. Its domains share no point, and each is solved on its own.
+/// Its domains do not overlap, and only interfaces couple them.
 #[derive(Debug, Clone)]
 pub(crate) struct Problem {
     pub bodies: Arc<[Body]>,
@@ -39,10 +30,13 @@ pub(crate) struct Problem {
     /// The regions of each floating conductor.
     pub floating: Vec<Vec<usize>>,
     /// Empty if no shape is a medium. Otherwise the surroundings and the plain bodies are among them.
-    #[allow(dead_code)]
     pub media: Vec<Medium>,
     /// In the order of their regions, which follow those of the boundary entries.
     pub interfaces: Vec<Interface>,
+    /// What is doubtful about how the scene states it.
+    pub doubts: Vec<String>,
+    /// Why only a capacitance may be asked of it.
+    pub refusal: Option<Error>,
     areas: OnceLock<Vec<f64>>,
     magnitudes: OnceLock<Magnitudes>,
 }
@@ -56,30 +50,13 @@ impl Problem {
         sides: Sides,
     ) -> Result<Self> {
         let (bodies, equation): (Arc<[Body]>, _) = (bodies.into(), Arc::new(equation));
-        // Each domain is what one shell encloses, or all of space, less the shells just inside.
-        let mut children: Vec<Vec<&Shell>> = vec![Vec::new(); solid.shells.len() + 1];
-        for shell in &solid.shells {
-            children[shell.parent.map_or(0, |parent| parent + 1)].push(shell);
-        }
-        let outers = std::iter::once(None).chain(solid.shells.iter().map(Some));
-        let is_solved = |outer: Option<&Shell>| {
-            let is_solid = outer.is_some_and(|shell| shell.depth % 2 == 0);
-            sides == Sides::Both || is_solid == (sides == Sides::Interior)
-        };
-        let mut solved: Vec<_> =
-            outers.zip(children).filter(|(outer, _)| is_solved(*outer)).collect();
-        // A point on a wall between two domains goes to the first, which is to be the solid.
-        solved.sort_by_key(|(outer, _)| outer.is_none_or(|shell| shell.depth % 2 == 1));
-        let domains = solved.iter().enumerate().map(|(index, (outer, holes))| {
-            let mut domain = Domain::new(index, &bodies, &equation, *outer, holes);
-            domain.assign_regions()?;
-            Ok(domain)
-        });
-        let mut domains = domains.collect::<Result<Vec<_>>>()?;
+        let Layout { mut domains, media, interfaces } =
+            Layout::new(&bodies, &solid, &equation, sides)?;
+        domains.iter_mut().try_for_each(Domain::assign_regions)?;
         let bodies = spread_totals(bodies, &mut domains)?;
         let domains: Arc<[Domain]> = domains.into();
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
-        let (floating, media, interfaces, areas, magnitudes) = Default::default();
+        let (floating, doubts, refusal, areas, magnitudes) = Default::default();
         let mut problem = Self {
             bodies,
             equation,
@@ -90,6 +67,8 @@ impl Problem {
             floating,
             media,
             interfaces,
+            doubts,
+            refusal,
             areas,
             magnitudes,
         };
@@ -102,6 +81,27 @@ impl Problem {
 
     pub fn dimension(&self) -> Dimension {
         self.domains[0].dimension()
+    }
+
+    /// Whether the scene has media or sheets.
+    #[allow(dead_code)]
+    pub fn is_partitioned(&self) -> bool {
+        self.solid.partition.is_some()
+    }
+
+    /// The domains that are coupled, for each system of them.
+    pub fn systems(&self) -> Vec<Vec<&Domain>> {
+        let mut systems = vec![Vec::new(); self.domains.len()];
+        self.domains.iter().for_each(|domain| systems[domain.system()].push(domain));
+        systems.retain(|system| !system.is_empty());
+        systems
+    }
+
+    /// The same problem with the regions `live` at 1, and all other data and sources 0.
+    #[allow(dead_code)]
+    pub fn with_unit_load(&self, live: &[usize]) -> Result<Self> {
+        let bodies = Body::with_unit_load(&self.bodies, live);
+        Self::new(bodies, self.solid.clone(), self.equation.homogeneous(), self.sides)
     }
 
     pub fn is_color(&self) -> bool {
@@ -125,14 +125,12 @@ impl Problem {
 
     pub fn magnitudes(&self) -> &Magnitudes {
         self.magnitudes.get_or_init(|| {
-            let data = self.regions().flat_map(|(_, region)| region.data());
-            let is_constant =
-                data.chain(self.equation.data()).all(|own| own.texture.constant().is_some());
+            let is_constant = self.data().all(|own| own.texture.constant().is_some());
             Magnitudes::new(&self.domains, self.region_count(), is_constant)
         })
     }
 
-    /// What is doubtful about the solid, and the boundary entries that apply nowhere.
+    /// What is doubtful about the solid, and the media and boundary entries that apply nowhere.
     pub fn warnings(&self) -> Vec<String> {
         let unused = self.regions().zip(self.region_areas()).filter(|(_, area)| **area == 0.0);
         let hidden = if self.solid.parts.is_some() { " or other bodies hide" } else { "" };
@@ -143,7 +141,17 @@ impl Problem {
             )
         });
         let unsettled = self.domains.iter().find_map(Domain::doubt_about_regions);
-        self.solid.warnings.iter().cloned().chain(unsettled).chain(unused).collect()
+        let is_gone =
+            |(index, _): &(usize, _)| self.domains.iter().all(|own| own.medium() != *index);
+        let gone =
+            self.media.iter().enumerate().filter(is_gone).map(|(_, Medium { place, name, .. })| {
+                format!(
+                    "{place}: the medium `{name}` has no space left: a later shape takes what they \
+                 share, and so does a cavity or a conductor"
+                )
+            });
+        let stated = self.solid.warnings.iter().chain(&self.doubts).cloned();
+        stated.chain(unsettled).chain(gone).chain(unused).collect()
     }
 
     /// Which domain `point` is in or on, if any.
@@ -194,7 +202,8 @@ impl Problem {
     /// Refuses a problem that has no solution.
     pub fn check_solvable(&self) -> Result<()> {
         self.build_tracers()?;
-        let verdict = self.domains.iter().try_for_each(Domain::check_solvable);
+        self.refusal.clone().map_or(Ok(()), Err)?;
+        let verdict = self.systems().iter().try_for_each(|system| self.check_system(system));
         self.check_data().and(verdict)
     }
 
@@ -211,13 +220,14 @@ impl Problem {
     }
 
     fn data(&self) -> impl Iterator<Item = &super::Data> {
-        self.regions().flat_map(|(_, region)| region.data()).chain(self.equation.data())
+        let of_domains = self.domains.iter().flat_map(|domain| domain.equation.data());
+        self.regions().flat_map(|(_, region)| region.data()).chain(of_domains)
     }
 }
 
 fn region_areas(domains: &[Domain], count: usize) -> Vec<f64> {
     let mut areas = vec![0.0; count];
-    for piece in domains.iter().flat_map(Domain::pieces) {
+    for piece in domains.iter().flat_map(Domain::pieces).filter(|own| own.region < count) {
         areas[piece.region] += piece.simplex.area();
     }
     areas

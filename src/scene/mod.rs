@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::light::Stage;
 use crate::math::{Bounds, Dimension};
 use crate::mesh::{Mesh, Solid};
-use crate::problem::{Body, Domain, Problem, Region};
+use crate::problem::{Body, Domain, Equation, Problem, Region, Sides};
 use crate::view::View;
 
 /// The geometry and the problem of a scene file.
@@ -31,6 +31,9 @@ pub(crate) struct Shape {
     pub mesh: Arc<Mesh>,
     /// What was mended when its file was read.
     pub repairs: Vec<String>,
+    /// The first element of each `[[shape.medium]]` entry's solids.
+    pub solids: Vec<usize>,
+    pub is_sheet: bool,
 }
 
 impl Shape {
@@ -49,12 +52,8 @@ impl Shape {
 
     /// This shape as a part of the boundary.
     pub fn body(&self, regions: Vec<Region>) -> Body {
-        Body {
-            name: self.name.clone(),
-            place: self.place.clone(),
-            mesh: self.mesh.clone(),
-            regions,
-        }
+        let plain = Body::new(self.name.clone(), self.place.clone(), self.mesh.clone(), regions);
+        Body { is_sheet: self.is_sheet, ..plain }
     }
 }
 
@@ -75,7 +74,7 @@ impl Scene {
         if bodies.is_empty() {
             return Err(Error::input("the scene has no [[shape]]"));
         }
-        Body::solid(&bodies).map(|solid| (bodies, solid))
+        Body::solid(&bodies, &Equation::default(), Sides::Exterior).map(|solid| (bodies, solid))
     }
 
     pub(crate) fn has_floating(&self) -> bool {
@@ -110,8 +109,8 @@ impl Scene {
         self.shapes.iter().map(|shape| shape.mesh.bounds()).fold(Bounds::EMPTY, Bounds::union)
     }
 
-    /// The connected parts of the space in which the problem is solved. Each is independent of the
-    /// others. There are none if the scene has no boundary.
+    /// The connected parts of the space in which the problem is solved. Only interfaces
+    /// couple them. There are none if the scene has no boundary.
     pub fn domains(&self) -> &[Domain] {
         self.problem.as_ref().map_or(&[], |problem| &problem.domains)
     }

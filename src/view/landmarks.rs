@@ -30,7 +30,7 @@ struct Extent {
 impl<'a> Landmarks<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let empty = Extent { area: 0.0, moment: DVec3::ZERO, bounds: Bounds::EMPTY };
-        let mut regions = vec![empty; problem.regions().count()];
+        let mut regions = vec![empty; problem.region_count()];
         for Piece { simplex, region, .. } in problem.domains.iter().flat_map(Domain::pieces) {
             let (own, area) = (&mut regions[region], simplex.area());
             own.area += area;

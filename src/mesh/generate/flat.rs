@@ -29,6 +29,14 @@ pub(crate) fn polygon(points: &[DVec2]) -> Result<Mesh> {
     Ok(mesh)
 }
 
+/// The line through `points`, which is closed if it returns to the first.
+pub(crate) fn polyline(points: &[DVec2]) -> Result<Mesh> {
+    let mut points = points.to_vec();
+    points.dedup();
+    require(points.len() >= 2, "a polyline needs at least 2 different `points`")?;
+    curve(points.len() as u32 - 1, |index| points[index as usize])
+}
+
 pub(crate) fn circle(center: DVec2, radius: f64, segments: Option<u32>) -> Result<Mesh> {
     require_positive("radius", radius)?;
     // Segments are cheap: these leave the area 0.01% short.
@@ -52,8 +60,12 @@ pub(crate) fn flower(
 }
 
 fn closed_curve(segments: u32, point: impl Fn(u32) -> DVec2) -> Result<Mesh> {
+    curve(segments, |step| point(step % segments))
+}
+
+fn curve(segments: u32, point: impl Fn(u32) -> DVec2) -> Result<Mesh> {
     let mut builder = Builder::new(Dimension::Two, segments.into())?;
-    let ends = |step: u32| [step, (step + 1) % segments].map(|step| point(step).extend(0.0));
+    let ends = |step: u32| [step, step + 1].map(|step| point(step).extend(0.0));
     let length = |[a, b]: [DVec3; 2]| a.distance(b);
     let perimeter: f64 = (0..segments).map(ends).map(length).sum();
     let mut start = DVec2::ZERO;

@@ -5,6 +5,6 @@ mod flat;
 mod prisms;
 mod round;
 
-pub(crate) use flat::{circle, flower, polygon};
-pub(crate) use prisms::{cuboid, cylinder, extrusion, rectangle};
+pub(crate) use flat::{circle, flower, polygon, polyline};
+pub(crate) use prisms::{cuboid, cylinder, disc, extrusion, rectangle};
 pub(crate) use round::{knot, lobed, sphere, star, torus};

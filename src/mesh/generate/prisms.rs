@@ -21,6 +21,19 @@ pub(crate) fn rectangle(size: DVec2) -> Result<Mesh> {
     builder.finish()
 }
 
+/// A disc in the plane z = 0, facing +z. The unit square of texture space lies round it.
+pub(crate) fn disc(radius: f64, segments: Option<u32>) -> Result<Mesh> {
+    require_positive("radius", radius)?;
+    // It has the facets of a cylinder's end.
+    let segments = segments_or(segments, 128)?;
+    let rings = rings(segments);
+    let mut builder = Builder::new(Dimension::Three, u64::from(segments) * u64::from(rings))?;
+    tile_disc(segments, rings, |corners| {
+        builder.element(corners.map(|p| ((radius * p).extend(0.0), 0.5 * p + 0.5)));
+    });
+    builder.finish()
+}
+
 /// A box, whose faces are the groups `x-min` to `z-max`.
 pub(crate) fn cuboid(min: DVec3, max: DVec3) -> Result<Mesh> {
     require(min.cmplt(max).all(), "`min` must be less than `max` on every axis")?;
@@ -40,6 +53,10 @@ pub(crate) fn cuboid(min: DVec3, max: DVec3) -> Result<Mesh> {
     builder.finish()
 }
 
+fn rings(segments: u32) -> u32 {
+    (f64::from(segments) / (3.0 * TAU)).round().clamp(1.0, 16.0) as u32
+}
+
 /// A cylinder about the origin, with the groups `side`, `bottom` and `top`.
 pub(crate) fn cylinder(radius: f64, height: f64, segments: Option<u32>) -> Result<Mesh> {
     require_positive("radius", radius)?;
@@ -49,7 +66,7 @@ pub(crate) fn cylinder(radius: f64, height: f64, segments: Option<u32>) -> Resul
     // Triangles about three times as long as they are wide, unless that takes very many.
     let spacing = 3.0 * TAU * radius / f64::from(segments);
     let rows = (height / spacing).round().clamp(1.0, 64.0) as u32;
-    let rings = (radius / spacing).round().clamp(1.0, 16.0) as u32;
+    let rings = rings(segments);
     let count = u64::from(segments) * u64::from(2 * rows + 2 * rings);
     let mut builder = Builder::new(Dimension::Three, count)?;
     builder.group("side");
@@ -58,7 +75,7 @@ pub(crate) fn cylinder(radius: f64, height: f64, segments: Option<u32>) -> Resul
     });
     for (name, z) in [("bottom", -0.5 * height), ("top", 0.5 * height)] {
         builder.group(name);
-        disc(segments, rings, |[a, b, c]| {
+        tile_disc(segments, rings, |[a, b, c]| {
             let corners = if z > 0.0 { [a, b, c] } else { [a, c, b] };
             builder.element(corners.map(|p| ((radius * p).extend(z), 0.5 * p + 0.5)));
         });
@@ -67,7 +84,7 @@ pub(crate) fn cylinder(radius: f64, height: f64, segments: Option<u32>) -> Resul
 }
 
 /// Covers the unit disc with rings of triangles, counter-clockwise.
-fn disc(segments: u32, rings: u32, mut triangle: impl FnMut([DVec2; 3])) {
+fn tile_disc(segments: u32, rings: u32, mut triangle: impl FnMut([DVec2; 3])) {
     let steps = |ring: u32| segments * ring / rings;
     let point = |ring: u32, step: u32| {
         f64::from(ring) / f64::from(rings) * around(step, steps(ring).max(1))

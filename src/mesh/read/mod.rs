@@ -74,8 +74,11 @@ pub(crate) fn read_outline(path: &Path, segments: Option<u32>) -> Result<Mesh> {
 }
 
 /// An outline if the file holds only lines or is flat in x and y, and otherwise its triangles.
-pub(crate) fn read_either(path: &Path, segments: Option<u32>) -> Result<Mesh> {
-    let mesh = |faces: Faces| match outline::is_outline(&faces) {
+/// Those of a sheet stay triangles, however flat.
+pub(crate) fn read_either(path: &Path, segments: Option<u32>, is_sheet: bool) -> Result<Mesh> {
+    let mesh = |faces: Faces| match outline::is_outline(&faces)
+        && !(is_sheet && faces.polygons.len() > 0)
+    {
         true => outline::outline(faces),
         false => faces.into_triangles(),
     };

@@ -85,6 +85,11 @@ impl Assembly {
         self.scales[a as usize].with(self.scales[b as usize])
     }
 
+    /// From now on, no gap wider than `most` is put down to rounding.
+    pub fn limit_rounding(&mut self, most: f64) {
+        self.scales.iter_mut().for_each(|scale| *scale = scale.limited(most));
+    }
+
     pub fn element_count(&self) -> usize {
         self.elements.len()
     }

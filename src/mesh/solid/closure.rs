@@ -24,6 +24,18 @@ pub(super) fn closed_surfaces(mesh: &Mesh) -> Result<Arc<Surfaces>> {
     Ok(surfaces)
 }
 
+/// The pieces of a sheet, which may be open and may branch.
+pub(super) fn two_sided_surfaces(mesh: &Mesh, edges: &Edges) -> Result<Arc<Surfaces>> {
+    let surfaces = Surfaces::new(mesh, edges);
+    match surfaces.one_sided {
+        Some(element) => Err(Error::input(format!(
+            "the sheet through {} has only one side; cut it across, and make it two shapes",
+            place(mesh.simplex(element as usize).center(), mesh.dimension)
+        ))),
+        None => Ok(Arc::new(surfaces)),
+    }
+}
+
 fn join_up(mesh: &Mesh, edges: &Edges) -> Result<Surfaces> {
     let rim: Vec<Side> = edges.rim().collect();
     if !rim.is_empty() {
@@ -61,7 +73,7 @@ fn describe_opening(mesh: &Mesh, rim: &[Side]) -> String {
     if whole.extent().z <= 1e-6 * whole.size() {
         return format!(
             "the surface is open and flat: {}, the first from {from} to {to}; to solve within its \
-             border in 2D, set `type = \"outline\"`",
+             border in 2D, set `type = \"outline\"`, or for a conductor of no thickness `sheet = true`",
             counted(rim.len(), "boundary edge")
         );
     }
@@ -73,7 +85,7 @@ fn describe_opening(mesh: &Mesh, rim: &[Side]) -> String {
     };
     format!(
         "the surface is open: {}{plane}, the first from {from} to {to}; close it, or set \
-         `fill_holes = true` on a mesh with holes",
+         `fill_holes = true` on a mesh with holes, or `sheet = true` on one of no thickness",
         counted(rim.len(), "boundary edge")
     )
 }

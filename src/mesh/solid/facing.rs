@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::math::{Bounds, Simplex};
 
 /// The least cosine between the planes of two such elements.
-const PARALLEL: f64 = 0.99;
+pub(super) const PARALLEL: f64 = 0.99;
 /// What an export may have moved a face by, as shares of its mesh's size and of its coordinates.
 const ROUNDING: [f64; 2] = [1e-6, 3e-7];
 /// The most that is put down to rounding, as a share of the smaller body's size.
@@ -30,6 +30,11 @@ impl Scale {
     /// That of a gap between the two shells.
     pub fn with(self, other: Self) -> Self {
         Self { size: self.size.min(other.size), rounding: self.rounding.max(other.rounding) }
+    }
+
+    /// With no more than `most` put down to rounding.
+    pub fn limited(self, most: f64) -> Self {
+        Self { rounding: self.rounding.min(most), ..self }
     }
 
     /// The widest gap that rounding explains.

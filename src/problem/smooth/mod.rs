@@ -39,7 +39,11 @@ impl Domain {
         let mut members: Vec<Option<Vec<u32>>> =
             regions.iter().map(|region| may_hide(region).then(Vec::new)).collect();
         for (index, piece) in pieces.iter().enumerate() {
-            members[piece.region].iter_mut().for_each(|own| own.push(index as u32));
+            members
+                .get_mut(piece.region)
+                .into_iter()
+                .flatten()
+                .for_each(|own| own.push(index as u32));
         }
         let mut doubt: f64 = 0.0;
         for (region, members) in regions.into_iter().zip(members) {
@@ -70,11 +74,11 @@ impl Domain {
             self.spot(&self.point_on(piece.element, position))
         };
         if piece.branch == 0 {
-            return region.condition(&self.spot(&self.point_on(piece.element, position)));
+            return self.evaluate(region, &self.spot(&self.point_on(piece.element, position)));
         }
         let mut nearer = [0.0, 0.01, 0.04, 0.15, 0.4, 1.0].into_iter().map(spot);
         let own = nearer.find(|spot| branch_at(region, spot) == piece.branch);
-        region.condition(&own.unwrap_or_else(|| spot(0.0)))
+        self.evaluate(region, &own.unwrap_or_else(|| spot(0.0)))
     }
 }
 

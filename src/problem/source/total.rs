@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::super::domain::{Domain, Wall};
+use super::super::domain::Domain;
 use super::super::integral::Integral;
 use super::cells::{Cell, Source};
 use super::moments::Part;
@@ -15,8 +15,7 @@ impl Domain {
     pub(in crate::problem) fn source_integral(&self, lines: usize) -> Integral {
         let Some(source) = Source::of(self) else { return Integral::default() };
         if let Some(value) = self.uniform_source() {
-            let volume = |wall: &Wall| if wall.is_hole { -wall.volume } else { wall.volume };
-            return Integral::of(value * self.walls().iter().map(volume).sum::<f64>());
+            return Integral::of(value * self.volume());
         }
         let (cells, unsettled) = source.cells(1e-3, &|| false);
         let weigh = |cell: &Cell| {

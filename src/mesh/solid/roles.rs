@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::mesh::solid::shell::Shell;
+use super::shell::Shell;
 
 /// What a shell does in the union. Space is solid where the bodies wind round it and the cutters
 /// do not.
@@ -21,6 +21,16 @@ impl Role {
     pub fn is_cavity(self) -> bool {
         self.is_cutter != self.is_reversed
     }
+}
+
+/// Whether a cell is solid that these shells wind round, each so many times.
+pub(super) fn is_solid<'a>(roles: &[Role], winding: impl Iterator<Item = &'a (u32, i32)>) -> bool {
+    let mut sums = [0, 0];
+    for &(shell, turns) in winding {
+        let role = roles[shell as usize];
+        sums[usize::from(role.is_cutter)] += if role.is_reversed { -turns } else { turns };
+    }
+    sums[0] > 0 && sums[1] <= 0
 }
 
 /// `enclosures` has the shells round each, and `clashes` the pairs that overlap or share a face.

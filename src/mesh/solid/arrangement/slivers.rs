@@ -1,6 +1,7 @@
 //! Removes the ledges and slivers that an exact boolean makes of rounding.
 //!
-//! Merging two vertices, and splitting every element on an edge, both leave a closed surface closed.
+//! Merging two vertices, and splitting every element on an edge, both leave the border of each label
+//! closed.
 
 use std::collections::BinaryHeap;
 
@@ -9,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::math::Dimension;
-use crate::mesh::edit::Piece;
+use crate::mesh::solid::face::Face;
 
 /// An edge that was split may be made again, but a needle just over the width would flip for ever.
 const MOST_REPEATS: u32 = 4;
@@ -30,7 +31,7 @@ struct Surface<'a> {
     positions: &'a [DVec3],
     shells: &'a [Option<u32>],
     width: f64,
-    pieces: Vec<Option<Piece>>,
+    pieces: Vec<Option<Face>>,
     /// The pieces that have, or had, each vertex.
     around: Vec<SmallVec<[u32; 8]>>,
     waiting: BinaryHeap<(Repair, u32)>,
@@ -42,9 +43,9 @@ pub(super) fn remove(
     dimension: Dimension,
     positions: &[DVec3],
     shells: &[Option<u32>],
-    pieces: Vec<Piece>,
+    pieces: Vec<Face>,
     width: f64,
-) -> Vec<Piece> {
+) -> Vec<Face> {
     let (around, waiting) = (vec![SmallVec::new(); positions.len()], BinaryHeap::new());
     let mut surface =
         Surface { dimension, positions, shells, width, pieces: Vec::new(), around, waiting };
@@ -77,30 +78,29 @@ pub(super) fn remove(
 impl Surface<'_> {
     /// Replaces each piece that has all the `old` vertices by a copy for each, with `new` for it.
     fn replace(&mut self, old: &[u32], new: u32) {
-        let has_all = |piece: &mut Piece| old.iter().all(|own| piece.vertices.contains(own));
+        let has_all = |piece: &mut Face| old.iter().all(|own| piece.vertices.contains(own));
         let near = self.around[old[0] as usize].iter();
-        let taken: Vec<Piece> =
+        let taken: Vec<Face> =
             near.filter_map(|&index| self.pieces[index as usize].take_if(has_all)).collect();
         for piece in taken {
             for &gone in old {
                 let vertices = piece.vertices.map(|own| if own == gone { new } else { own });
-                self.add(Piece { vertices, ..piece });
+                self.add(Face { vertices, ..piece });
             }
         }
     }
 
-    /// A piece without area is left out, and one that has an opposite cancels it.
-    fn add(&mut self, piece: Piece) {
+    /// A piece without area is left out, and one that lies on another is joined with it.
+    fn add(&mut self, piece: Face) {
         let [a, b, c] = piece.vertices;
-        let is_flat = self.dimension == Dimension::Two;
-        if a == b || (!is_flat && (b == c || c == a)) {
+        if a == b || (self.dimension == Dimension::Three && (b == c || c == a)) {
             return;
         }
-        let opposites = if is_flat { [[b, a, a]; 3] } else { [[a, c, b], [c, b, a], [b, a, c]] };
         let fewest = piece.vertices.into_iter().min_by_key(|&v| self.around[v as usize].len());
         for &other in &self.around[fewest.unwrap_or(a) as usize] {
             let other = &mut self.pieces[other as usize];
-            if other.take_if(|other| opposites.contains(&other.vertices)).is_some() {
+            if let Some(both) = other.and_then(|other| other.joined(piece, self.dimension)) {
+                *other = Some(both).filter(Face::is_needed);
                 return;
             }
         }

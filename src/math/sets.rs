@@ -1,0 +1,23 @@
+//! Disjoint sets of indices.
+
+/// Each set goes by its least member.
+pub(crate) struct Sets(Vec<u32>);
+
+impl Sets {
+    pub fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    pub fn least(&mut self, mut member: usize) -> usize {
+        while self.0[member] as usize != member {
+            self.0[member] = self.0[self.0[member] as usize];
+            member = self.0[member] as usize;
+        }
+        member
+    }
+
+    pub fn unite(&mut self, a: usize, b: usize) {
+        let [a, b] = [self.least(a), self.least(b)];
+        self.0[a.max(b)] = a.min(b) as u32;
+    }
+}
