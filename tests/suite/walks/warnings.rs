@@ -1,7 +1,10 @@
 //! A walk that is wrong says so, with the size of its bias; and one that is right does not.
 
 use wobtrace::glam::DVec3;
-use wobtrace::{Options, Probes};
+use wobtrace::{
+    Capabilities, Feature, Integrator, Job, Options, Plugin, Probes, Quantity, Rng, Sample,
+    SceneFile, Site, built_in,
+};
 
 use super::{grid, scene_for};
 use crate::problems::samples;
@@ -75,6 +78,43 @@ fn derivatives_have_warnings_of_their_own() {
         found.normal_derivative_stderr,
     );
     assert_eq!(stated(&probes, "u"), None);
+}
+
+/// Knows little of u = exp(16x) cos(16y), and is sure of a gradient that is 0.5% too long.
+#[derive(serde::Deserialize, schemars::JsonSchema)]
+struct Steep {}
+
+fn exact_gradient(point: DVec3) -> DVec3 {
+    let (sin, cos) = (16.0 * point.y).sin_cos();
+    16.0 * (16.0 * point.x).exp() * DVec3::new(cos, -sin, 0.0)
+}
+
+impl Integrator for Steep {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::new().features(&[Feature::Gradient]).cross_checked()
+    }
+
+    fn sample(&self, _: &Job, site: &Site, _: &mut Rng) -> Sample {
+        let mut sample = Sample::default();
+        sample.gradient = 1.005 * exact_gradient(site.position);
+        (sample.error, sample.gradient_error) = (1e6, 1e-4 * sample.gradient.length());
+        sample
+    }
+}
+
+#[test]
+fn the_reference_is_refined_for_a_derivative_though_u_needs_no_more() {
+    let (point, mut options) = (DVec3::new(0.0, 0.28, 0.0), samples(1));
+    options.gradient = true;
+    let (condition, bias) = ("dirichlet = 'exp(16 * x) * cos(16 * y)'", 0.005 * 16.0);
+    let first_pass = run(condition, "type = 'wob-cached'", &[point], &options).estimates[0];
+    assert!(first_pass.unwrap().gradient_stderr > bias, "{first_pass:?}");
+
+    options.samples = Some(2);
+    let plugins = [built_in(), vec![Plugin::new::<Steep>("steep", Quantity::Solution)]].concat();
+    let text = format!("{BAR}{condition}\n[[integrator]]\ntype = 'steep'");
+    let probes = SceneFile::parse(&text, &plugins).unwrap().probe(&[point], &options).unwrap();
+    is_told(&probes, "∇u", bias, probes.estimates[0].unwrap().gradient_stderr);
 }
 
 #[test]
