@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use super::solve::SolveFlags;
+use super::solve::{AS_SHEET, SolveFlags};
 use super::table::{aligned, with_error};
 use super::terminal::Terminal;
 use crate::driver::{self, Unit};
@@ -33,7 +33,7 @@ enum By {
 /// Compute the Maxwell capacitance matrix of the shapes, or of a mesh's separate bodies
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  wobtrace capacitance part.stl --unit mm\n  wobtrace capacitance capacitor.toml --error 1e-4 --json\n  wobtrace capacitance air.toml --by region"
+    after_help = "Examples:\n  wobtrace capacitance part.stl --unit mm\n  wobtrace capacitance capacitor.toml --error 1e-4 --json\n  wobtrace capacitance air.toml --by region\n  wobtrace capacitance pads.obj --sheet"
 )]
 pub(super) struct Capacitance {
     /// A scene file or a mesh
@@ -42,6 +42,9 @@ pub(super) struct Capacitance {
     /// What the conductors are
     #[arg(long, value_enum, default_value = "shape")]
     by: By,
+    /// Take each separate piece of the mesh, or a scene's first shape, as a sheet of no thickness
+    #[arg(long)]
+    sheet: bool,
     /// The scene's unit of length, to give the matrix in farads too
     #[arg(long, value_parser = PossibleValuesParser::new(Unit::SYMBOLS).try_map(|own| own.parse::<Unit>()))]
     unit: Option<Unit>,
@@ -54,8 +57,8 @@ pub(super) struct Capacitance {
 
 impl Capacitance {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, options, terminal) =
-            self.solve.begin(Source::scene_or_mesh, &self.scene, plugins)?;
+        let flags = self.solve.clone().with_override(self.sheet.then_some(AS_SHEET));
+        let (file, options, terminal) = flags.begin(Source::scene_or_mesh, &self.scene, plugins)?;
         let medium = file.scene.problem.as_ref().and_then(|own| own.equation.coefficient);
         let result = match self.by {
             By::Shape => file.capacitance(&options)?,

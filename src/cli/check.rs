@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use glam::DVec3;
 
-use super::table::aligned;
+use super::solve::AS_SHEET;
+use super::table::{aligned, titled};
 use super::terminal::Terminal;
 use crate::error::Result;
 use crate::integrator::Plugin;
@@ -31,6 +32,9 @@ pub(super) struct Check {
     /// Close the holes of the mesh, or of a scene's first shape, as `fill_holes = true` does
     #[arg(long)]
     fill_holes: bool,
+    /// Take the mesh, or a scene's first shape, as a sheet of no thickness, as `sheet = true` does
+    #[arg(long, conflicts_with = "fill_holes")]
+    sheet: bool,
     /// Override a scene value, as in shape.0.scale=0.001
     #[arg(long = "set", value_name = "KEY=VALUE")]
     overrides: Vec<String>,
@@ -38,8 +42,10 @@ pub(super) struct Check {
 
 impl Check {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let own = self.fill_holes.then(|| "shape.0.fill_holes=true".to_owned());
-        let overrides: Vec<String> = own.into_iter().chain(self.overrides.clone()).collect();
+        let own =
+            self.fill_holes.then_some("shape.0.fill_holes=true").or(self.sheet.then_some(AS_SHEET));
+        let overrides: Vec<String> =
+            own.map(str::to_owned).into_iter().chain(self.overrides.clone()).collect();
         let check = library::Check::of_file(&self.scene, &overrides, plugins)?;
         Terminal::print(&if self.json { check.to_json() } else { text(&check) })?;
         check.warnings.iter().for_each(|warning| Terminal::tell(&format!("warning: {warning}")));
@@ -54,25 +60,46 @@ fn text(check: &library::Check) -> String {
         let mut rows = figure_rows(measures, dimension);
         rows.extend(group_row(shape));
         rows.extend(shape.repairs.iter().map(|repair| row("repaired", repair)));
-        let is_scenery = check.scene.problem.is_some() && measures.volume.is_none();
-        let role = if is_scenery { " (scenery)" } else { "" };
+        let role = match measures.volume {
+            _ if check.is_sheet(shape) => " (sheet)",
+            None if check.scene.problem.is_some() => " (scenery)",
+            _ => "",
+        };
         sections.push(format!("shape `{}`{role}\n{}", shape.name, aligned(&rows, 2)));
     }
     let problem = check.scene.problem.as_ref();
-    if check.is_united || problem.is_some_and(|problem| problem.bodies.len() > 1) {
+    let has_several = problem.is_some_and(|problem| problem.bodies.len() > 1);
+    if check.is_united || (has_several && check.total.volume.is_some()) {
         let united = if check.is_united { ", with the bodies that meet united" } else { "" };
         let rows = figure_rows(&check.total, dimension);
         sections.push(format!("the whole solid{united}\n{}", aligned(&rows, 2)));
     }
-    if problem.is_some() {
-        let size = if dimension == Dimension::Two { "length" } else { "area" };
-        let mut rows = vec![["shape", "region", "condition", size].map(String::from).to_vec()];
-        rows.extend(check.regions().map(|(shape, name, condition, area)| {
-            [shape, name, condition, &number(area)].map(String::from).to_vec()
-        }));
-        sections.push(aligned(&rows, 3));
+    let [volume, area] =
+        if dimension == Dimension::Two { ["area", "length"] } else { ["volume", "area"] };
+    let regions = check.regions().map(|(shape, name, condition, area)| {
+        [shape, name, condition, &number(area)].map(String::from).to_vec()
+    });
+    let media = check.media().into_iter().map(|(name, k, volume)| {
+        vec![name.to_owned(), number(k), volume.map_or("unbounded".to_owned(), number)]
+    });
+    let contacts = check.contacts().map(|([a, b], area, conductance)| {
+        vec![
+            a.to_owned(),
+            b.to_owned(),
+            number(area),
+            conductance.map_or("perfect".to_owned(), number),
+        ]
+    });
+    let tables = [
+        titled(&["medium", check.coefficient_name(), volume], media, 1),
+        titled(&["contact of", "with", area, "conductance"], contacts, 2),
+        titled(&["shape", "region", "condition", area], regions, 3),
+    ];
+    if sections.is_empty() {
+        "the scene has no shapes\n".into()
+    } else {
+        sections.join("\n") + &tables.concat()
     }
-    if sections.is_empty() { "the scene has no shapes\n".into() } else { sections.join("\n") }
 }
 
 fn figure_rows(measures: &Measures, dimension: Dimension) -> Vec<Vec<String>> {

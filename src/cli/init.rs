@@ -28,6 +28,9 @@ pub(super) struct Init {
     /// An OBJ, STL, PLY, glTF, GLB, Gmsh, 3MF or STEP file
     #[arg(conflicts_with = "example")]
     mesh: Option<PathBuf>,
+    /// Take the mesh as sheets of no thickness, in the open
+    #[arg(long, requires = "mesh")]
+    sheet: bool,
     /// Print this example; without a name, list them
     #[arg(long, value_name = "NAME")]
     example: Option<Option<String>>,
@@ -36,7 +39,7 @@ pub(super) struct Init {
 impl Init {
     pub fn run(&self, _: &[Plugin]) -> Result<()> {
         Terminal::print(&match (&self.mesh, self.example.as_ref().and_then(Option::as_deref)) {
-            (Some(path), _) => scene_for(path)?,
+            (Some(path), _) => scene_for(path, self.sheet)?,
             (None, Some(name)) => example(name)?.to_owned(),
             (None, None) => example_list(),
         })
@@ -70,15 +73,22 @@ fn example_list() -> String {
     aligned(&EXAMPLES.iter().map(row).collect::<Vec<_>>(), 2)
 }
 
-fn scene_for(path: &Path) -> Result<String> {
+fn scene_for(path: &Path, is_sheet: bool) -> Result<String> {
     let path = match path.is_file() {
         true => path.to_owned(),
         false => resolve_path(Path::new(""), &path.to_string_lossy())?,
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    let mut mesh = mesh::read_either(&path, None, false)?;
+    let mut mesh = mesh::read_either(&path, None, is_sheet)?;
     let within = |error: Error| error.within(path.display());
     let mut repairs = mesh::repair(&mut mesh, false).map_err(within)?;
+    let (file, up) = (quoted(&path_for_scene(&path)?), up_axis(&path, &mesh));
+    if is_sheet {
+        let measures = Measures::new(&mesh, &[]);
+        return Ok(
+            Template { mesh: &mesh, measures, file, repairs, has_holes: false, up }.of_sheet()
+        );
+    }
     let mut mesh = Arc::new(mesh);
     let mut solid = Solid::new(&[(&name, &mesh)]);
     let has_holes = solid.is_err() && !mesh.is_closed();
@@ -92,9 +102,7 @@ fn scene_for(path: &Path) -> Result<String> {
     }
     let measures = Measures::of_union(&solid)
         .unwrap_or_else(|| Measures::new(&mesh, &solid.shells.iter().collect::<Vec<_>>()));
-    let file = quoted(&path_for_scene(&path)?);
-    let up = up_axis(&path, &mesh);
-    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.text())
+    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.of_solid())
 }
 
 /// CAD programs stand a part on z; modellers and glTF have y up. A plate that lies flat is stood on
@@ -135,15 +143,15 @@ struct Template<'a> {
 }
 
 impl Template<'_> {
-    fn text(&self) -> String {
+    /// The `[[shape]]` entry, without its conditions.
+    fn shape(&self) -> String {
         let Self { mesh, measures, file, .. } = self;
-        let up = self.up;
         let (kind, noun) = match mesh.dimension {
             Dimension::Two => ("outline", "segment"),
             Dimension::Three => ("mesh", "triangle"),
         };
-        let (bounds, axis) = (measures.bounds, ["x", "y", "z"][up]);
-        let [min, max] = [bounds.min, bounds.max].map(|corner| place(corner, mesh.dimension));
+        let [min, max] =
+            [measures.bounds.min, measures.bounds.max].map(|corner| place(corner, mesh.dimension));
         let elements = counted(measures.elements, noun);
         let repairs: String = self
             .repairs
@@ -152,12 +160,49 @@ impl Template<'_> {
             .collect();
         let holes =
             if self.has_holes { "fill_holes = true         # the surface is open\n" } else { "" };
+        format!(
+            r#"# {elements}, from {min} to {max}.
+{repairs}[[shape]]
+type = "{kind}"
+file = {file}
+{holes}# scale = 0.001           # millimetres to metres; `where` reads the scaled position
+"#
+        )
+    }
+
+    fn of_sheet(&self) -> String {
+        let (shape, groups) = (self.shape(), self.groups());
+        format!(
+            r#"# Thin electrodes in the open. Put in your own values, and run
+#   wobtrace render SCENE                     for a picture of the potential
+#   wobtrace capacitance SCENE --by region    for the capacitances between the entries
+
+[problem]
+domain = "exterior"
+
+{shape}sheet = true
+
+# At each point the first entry that matches applies, on both sides. Each has one condition:
+#   dirichlet = 1      u, the potential
+#   floating = true    a conductor that is connected to nothing
+{groups}
+[[shape.boundary]]
+name = "electrode"
+# where = "x < 0"
+dirichlet = 1
+"#
+        )
+    }
+
+    fn of_solid(&self) -> String {
+        let (measures, up) = (self.measures, self.up);
+        let (bounds, axis) = (measures.bounds, ["x", "y", "z"][up]);
         let height = bounds.extent()[up];
         let base = to_resolution(bounds.min[up] + 0.1 * height, 1e-3 * height);
         // A fin cools over the length √(k V / h A); this makes that half of the height.
         let thickness = measures.volume.unwrap_or_default() / measures.area;
         let h = short((4.0 * thickness / height.powi(2)).min(1.0 / thickness));
-        let groups = self.groups();
+        let (shape, groups) = (self.shape(), self.groups());
         format!(
             r#"# Steady heat flow from a hot base to a cooled surface. Put in your own values, and run
 #   wobtrace render SCENE              for a picture of the temperature
@@ -169,12 +214,7 @@ domain = "interior"       # or "exterior", or "both"
 conductivity = 1          # k, in the mesh's unit of length
 # heating = 0             # power per volume
 
-# {elements}, from {min} to {max}.
-{repairs}[[shape]]
-type = "{kind}"
-file = {file}
-{holes}# scale = 0.001           # millimetres to metres; `where` reads the scaled position
-
+{shape}
 # At each point the first entry that matches applies. Each has one condition:
 #   dirichlet = 100                          u, the temperature
 #   heat_flux = 5                            power per area, inward; 0 insulates

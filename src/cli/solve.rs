@@ -13,7 +13,10 @@ use crate::integrator::Plugin;
 use crate::load::{LayerSpec, Rules, SceneFile, Source};
 use crate::text::{parse_bytes, parse_duration};
 
-#[derive(Args)]
+/// What `--sheet` stands for.
+pub(super) const AS_SHEET: &str = "shape.0.sheet=true";
+
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Solving")]
 pub(super) struct SolveFlags {
     /// Stop after N samples per point
@@ -49,6 +52,12 @@ pub(super) struct SolveFlags {
 }
 
 impl SolveFlags {
+    /// With one more `--set`, before the user's own.
+    pub fn with_override(mut self, own: Option<&str>) -> Self {
+        self.overrides.splice(..0, own.map(str::to_owned));
+        self
+    }
+
     /// Starts the clock and the threads, and loads the scene that `open` finds at `path`.
     pub fn begin(
         &self,

@@ -3,10 +3,9 @@
 use std::f64::consts::PI;
 
 use super::columns::Columns;
-use super::conductors::{Conductors, MAX_CONDUCTORS, check_count};
+use super::conductors::{MAX_CONDUCTORS, by_shape, check_count};
 use super::floating::integrator_for;
 use super::goal::Purpose;
-use super::misreadings::misreadings;
 use super::options::{Options, Report};
 use super::run::Run;
 use crate::error::{Error, Result};
@@ -53,24 +52,15 @@ impl Problem {
 }
 
 impl SceneFile {
-    /// The capacitance matrix of the shapes that have a boundary entry, or of all if none has.
+    /// The capacitance matrix of the shapes that have a boundary entry, or of all if none has. Media
+    /// are dielectrics between them.
     pub fn capacitance(&self, options: &Options) -> Result<Capacitance> {
         options.on_threads(|| {
             let run = Run::new(options, self.rules, Purpose::Numbers)?;
-            let within = |error: Error| error.within(self.path.display());
-            let (bodies, solid) = self.scene.bodies().map_err(within)?;
-            let is_mesh = is_mesh_file(&self.path);
-            let find = if is_mesh { Conductors::of_mesh } else { Conductors::of_shapes };
-            let conductors = find(&bodies, &solid).map_err(within)?;
-            if self.scene.dimension() == Dimension::Two && conductors.regions().count() < 2 {
-                let cause = "in 2D a single conductor has no capacitance; add a second one";
-                return Err(within(Error::input(cause)));
-            }
-            let doubts = misreadings(&self.scene, &conductors, is_mesh);
-            let own = self.scene.problem.iter().flat_map(Problem::warnings);
-            own.chain(doubts).for_each(|warning| run.warnings.warn(warning));
-            let medium = self.scene.problem.as_ref().and_then(|own| own.equation.coefficient);
-            self.flux_matrix(&run, &conductors, medium.filter(|k| k.conductivity().is_none()))
+            let (problem, doubts) = by_shape(&self.scene, is_mesh_file(&self.path))
+                .map_err(|error| error.within(self.path.display()))?;
+            doubts.into_iter().for_each(|warning| run.warnings.warn(warning));
+            self.flux_matrix(&run, problem)
         })
     }
 
@@ -80,34 +70,30 @@ impl SceneFile {
         options.on_threads(|| {
             let run = Run::new(options, self.rules, Purpose::Numbers)?;
             let problem = self.problem()?;
+            problem.refusal.clone().map_or(Ok(()), Err)?;
+            problem.doubts.iter().for_each(|warning| run.warnings.warn(warning.clone()));
             check_terminals(problem, is_mesh_file(&self.path))
                 .map_err(|error| error.within(self.path.display()))?;
-            self.flux_matrix(&run, &Conductors::of_regions(problem), problem.equation.coefficient)
+            self.flux_matrix(&run, problem.with_unit_load(&[])?)
         })
     }
 
-    fn flux_matrix(
-        &self,
-        run: &Run,
-        conductors: &Conductors,
-        medium: Option<Coefficient>,
-    ) -> Result<Capacitance> {
+    /// The data of `problem` are all 0.
+    fn flux_matrix(&self, run: &Run, problem: Problem) -> Result<Capacitance> {
         let within = |error: Error| error.within(self.path.display());
-        if let Some(Coefficient::Permeability(_)) = medium {
+        let scene = self.scene.with_problem(problem);
+        let problem = scene.require_problem()?;
+        if let Some(Coefficient::Permeability(_)) = problem.equation.coefficient {
             let cause =
                 "a `permeability` gives no capacitance; `wobtrace flux` gives the magnetic flux";
             return Err(within(Error::input(cause)));
         }
-        let regions: Vec<_> = conductors.regions().collect();
-        let posed = |live| Ok(self.scene.with_problem(conductors.problem(live, medium)?));
+        let (regions, count): (Vec<_>, _) = (problem.regions().collect(), problem.region_count());
         let bytes = |body: &Body| body.mesh.elements.len() * (ELEMENT_BYTES + body.regions.len());
-        let problem_bytes: usize = conductors.bodies.iter().map(bytes).sum();
+        let problem_bytes: usize = problem.bodies.iter().map(bytes).sum();
         let what = format!("a matrix of {} conductors", regions.len());
-        run.budget.check(problem_bytes, &what).map_err(within)?;
-        let scene = posed(None)?;
-        let count = scene.require_problem()?.region_count();
-        run.budget.check(count * count * ENTRY_BYTES, &what).map_err(within)?;
-        let terminals = scene.require_problem()?.terminals();
+        run.budget.check(problem_bytes + count * count * ENTRY_BYTES, &what).map_err(within)?;
+        let terminals = problem.terminals();
         let mut layers = [self.flux_layer(&scene, true)?];
         let layer = &mut layers[0];
         // A shared solve has a load for each terminal of a system, and needs at least one.
@@ -120,7 +106,7 @@ impl SceneFile {
             check_count(terminals.len(), MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
             run.budget.check(terminals.len() * problem_bytes, &what).map_err(within)?;
             let column = |&live: &usize| {
-                let scene = posed(Some(live))?;
+                let scene = scene.with_problem(problem.with_unit_load(&[live])?);
                 let integrator = integrator_for(&layer.spec, &scene)?;
                 Ok((live, scene, integrator))
             };
@@ -129,16 +115,16 @@ impl SceneFile {
         }
 
         let report = run.finish_all(&mut layers)?;
-        let factor = scene.require_problem()?.matrix_unit();
+        let factor = problem.matrix_unit();
         let table = |entry: fn(Estimate) -> f64| -> Vec<Vec<f64>> {
             let at = |i: usize, j: usize| factor * entry(layers[0].row_estimate(i * count + j));
             terminals.iter().map(|&i| terminals.iter().map(|&j| at(i, j)).collect()).collect()
         };
-        let conductivity = medium.and_then(Coefficient::conductivity);
+        let conductivity = problem.equation.coefficient.and_then(Coefficient::conductivity);
         Ok(Capacitance {
             matrix: table(|estimate| estimate.flow),
             stderr: table(|estimate| estimate.flow_stderr),
-            names: terminals.iter().map(|&index| regions[index].name.clone()).collect(),
+            names: terminals.iter().map(|&index| regions[index].1.name.clone()).collect(),
             is_conductance: conductivity.is_some(),
             report,
             dimension: self.scene.dimension(),

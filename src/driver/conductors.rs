@@ -2,25 +2,67 @@
 
 use std::sync::Arc;
 
+use super::misreadings::{of_entries, of_parts, of_shells};
 use crate::error::{Error, Result};
+use crate::math::Dimension;
 use crate::mesh::{Shell, Solid};
-use crate::problem::{Body, Coefficient, ConditionKind, Equation, Problem, Region, Sides};
+use crate::problem::{Body, ConditionKind, Equation, Problem, Region, Sides};
+use crate::scene::Scene;
 
 /// The most conductors, whose matrix has a million entries.
 pub(super) const MAX_CONDUCTORS: usize = 1024;
 
+/// The problem that has a Dirichlet region for each of the scene's conductors, and warnings of what
+/// it may have misread. `is_mesh` says that the scene stands for a bare mesh.
+pub(super) fn by_shape(scene: &Scene, is_mesh: bool) -> Result<(Problem, Vec<String>)> {
+    let (bodies, solid) = scene.bodies()?;
+    let own = scene.problem.as_ref();
+    let conducts = own.is_some_and(Problem::conducts);
+    if conducts && own.is_some_and(|own| !own.media.is_empty()) {
+        return Err(Error::input(
+            "media with a `conductivity` have no capacitance; give them a `permittivity` instead, \
+             or use `--by region` for the conductances between the `dirichlet` entries",
+        ));
+    }
+    let equation =
+        own.filter(|_| !conducts).map_or_else(Equation::default, |own| own.equation.homogeneous());
+    let (problem, mut warnings) = if solid.partition.is_some() {
+        if bodies.iter().all(|body| body.media.first().is_some_and(|own| own.first == 0)) {
+            return Err(Error::input(
+                "every shape is a dielectric, so there is no conductor; add a shape with `dirichlet = 0` \
+                 and no `permittivity`, or use `--by region` for the media's own `dirichlet` entries",
+            ));
+        }
+        let problem = Problem::of_conductors(&bodies, &equation, is_mesh)?;
+        let warnings = if is_mesh { Vec::new() } else { of_parts(&bodies, &solid, &problem) };
+        (problem, warnings)
+    } else {
+        let find = if is_mesh { Conductors::of_mesh } else { Conductors::of_shapes };
+        let conductors = find(&bodies, &solid)?;
+        let mut warnings = own.map_or(Vec::new(), Problem::warnings);
+        warnings.extend(of_shells(scene, &conductors, is_mesh));
+        let Conductors { bodies, solid, sides, .. } = conductors;
+        (Problem::new(bodies, solid, equation, sides)?, warnings)
+    };
+    if scene.dimension() == Dimension::Two && problem.regions().count() < 2 {
+        return Err(Error::input("in 2D a single conductor has no capacitance; add a second one"));
+    }
+    warnings.extend(own.into_iter().flat_map(|own| of_entries(scene, own)));
+    Ok((problem, warnings))
+}
+
 /// Bodies whose Dirichlet regions are the conductors, and the sides on which there is a field.
 pub(super) struct Conductors {
-    pub bodies: Vec<Body>,
+    bodies: Vec<Body>,
     pub solid: Arc<Solid>,
-    pub sides: Sides,
-    /// For each shell, the number of its conductor, if conductors are whole shells.
+    sides: Sides,
+    /// For each shell, the number of its conductor.
     pub owners: Vec<usize>,
 }
 
 impl Conductors {
     /// One for each of `bodies`, or for those that are united.
-    pub fn of_shapes(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
+    fn of_shapes(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
         // Each body's conductor goes by the first body in it.
         let mut firsts: Vec<usize> = (0..bodies.len()).collect();
         for shell in &solid.shells {
@@ -47,7 +89,7 @@ impl Conductors {
     }
 
     /// One for each outer surface of a bare mesh, with the walls of its cavities.
-    pub fn of_mesh(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
+    fn of_mesh(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
         let outer = |(index, shell): (usize, &Shell)| {
             shell.parent.filter(|_| shell.depth % 2 == 1).unwrap_or(index)
         };
@@ -58,16 +100,6 @@ impl Conductors {
             false => format!("{}.{number}", bodies[0].name),
         };
         Self::new(bodies, solid, Sides::Exterior, &owners, name)
-    }
-
-    /// The problem's own regions.
-    pub fn of_regions(problem: &Problem) -> Self {
-        Self {
-            bodies: problem.bodies.to_vec(),
-            solid: problem.solid.clone(),
-            sides: problem.sides,
-            owners: Vec::new(),
-        }
     }
 
     /// The shells that have one of `owners` are a conductor. `name` is given its number and that owner.
@@ -107,17 +139,6 @@ impl Conductors {
 
     pub fn regions(&self) -> impl Iterator<Item = &Region> {
         self.bodies.iter().flat_map(|body| &body.regions)
-    }
-
-    /// The problem with the region `live` at 1, and all other data 0.
-    pub fn problem(&self, live: Option<usize>, medium: Option<Coefficient>) -> Result<Problem> {
-        let equation = Equation { coefficient: medium, ..Equation::default() };
-        Problem::new(
-            Body::with_unit_load(&self.bodies, live.as_slice()),
-            self.solid.clone(),
-            equation,
-            self.sides,
-        )
     }
 }
 

@@ -28,31 +28,26 @@ pub struct MediumSummary {
 }
 
 impl Problem {
-    /// The index and the volume of each medium that fills any space. That of the surroundings is infinite.
-    pub(crate) fn medium_volumes(&self) -> Vec<(usize, f64)> {
-        let mut volumes = vec![None; self.media.len()];
+    pub(crate) fn medium_names(&self) -> Vec<String> {
+        self.media.iter().map(|own| own.name.clone()).collect()
+    }
+
+    /// That of each medium. The surroundings' is infinite.
+    pub(crate) fn medium_volumes(&self) -> Vec<f64> {
+        let mut volumes = vec![0.0; self.media.len()];
         for domain in self.domains.iter().filter(|_| !self.media.is_empty()) {
-            let cone = |element: usize| {
-                let simplex = domain.simplex(element);
-                simplex.vector_area().dot(simplex.center() - domain.bounds().center())
-            };
-            let own = (0..domain.element_count()).map(cone).sum::<f64>()
-                / domain.dimension().count() as f64;
-            *volumes[domain.medium()].get_or_insert(0.0) +=
-                if domain.is_bounded() { own } else { f64::INFINITY };
+            volumes[domain.medium()] +=
+                if domain.is_bounded() { domain.volume() } else { f64::INFINITY };
         }
-        (0..).zip(volumes).filter_map(|(medium, volume)| Some((medium, volume?))).collect()
+        volumes
     }
 }
 
-/// The bounded media, with their indices, and nothing yet of u.
+/// The media that fill a finite space, with their indices, and nothing yet of u.
 pub(super) fn unread(problem: &Problem) -> Vec<(usize, MediumSummary)> {
-    let bounded = problem.medium_volumes().into_iter().filter(|own| own.1.is_finite());
-    let summary = |(medium, volume): (usize, f64)| {
-        let name = problem.media[medium].name.clone();
-        (medium, MediumSummary { name, volume, ..MediumSummary::default() })
-    };
-    bounded.map(summary).collect()
+    let summary = |(name, volume)| MediumSummary { name, volume, ..MediumSummary::default() };
+    let all = problem.medium_names().into_iter().zip(problem.medium_volumes()).map(summary);
+    all.enumerate().filter(|(_, own)| own.volume > 0.0 && own.volume.is_finite()).collect()
 }
 
 /// Fills in `media`, whose means are to come within `tolerance`, and gives each boundary entry's extremes.

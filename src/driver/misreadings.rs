@@ -2,13 +2,14 @@
 
 use super::conductors::Conductors;
 use crate::math::Bounds;
-use crate::problem::{ConditionKind, Region};
+use crate::mesh::{Measures, Solid};
+use crate::problem::{Body, ConditionKind, Problem, Region};
 use crate::scene::Scene;
 
 const BY_REGION: &str = "a `dirichlet` entry for each terminal, and `--by region`";
 
-/// A warning for each kind of doubt. `is_mesh` says that the scene stands for a bare mesh.
-pub(super) fn misreadings(scene: &Scene, conductors: &Conductors, is_mesh: bool) -> Vec<String> {
+/// Of plain bodies. `is_mesh` says that the scene stands for a bare mesh.
+pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -> Vec<String> {
     let shells = &conductors.solid.shells;
     let name = |shell: usize| {
         conductors.regions().nth(conductors.owners[shell]).map_or("", |region| &region.name)
@@ -17,7 +18,7 @@ pub(super) fn misreadings(scene: &Scene, conductors: &Conductors, is_mesh: bool)
     if is_mesh && scene.shapes.iter().any(|shape| shape.mesh.is_border) {
         warnings.push(
             "the mesh is flat, so it is solved in 2D, as the section of infinitely long conductors. \
-             If its faces are thin electrodes, give them a thickness; if it is a section, say so \
+             If its faces are thin electrodes, add `--sheet`; if it is a section, say so \
              in a scene with `type = \"outline\"`"
                 .to_owned(),
         );
@@ -41,22 +42,55 @@ pub(super) fn misreadings(scene: &Scene, conductors: &Conductors, is_mesh: bool)
         outers[conductors.owners[index]] += usize::from(!is_lining(index));
         outers[conductors.owners[index]] > 1
     };
-    if let Some(second) = (0..shells.len()).find(is_second) {
-        warnings.push(format!(
-            "the separate bodies of `{}` are taken as one conductor. To tell them apart, give \
-             `capacitance` the mesh file itself, or use {BY_REGION}",
-            name(second)
-        ));
-    }
+    warnings.extend((0..shells.len()).find(is_second).map(|second| shorted(name(second))));
+    warnings
+}
 
-    let Some(problem) = &scene.problem else { return warnings };
+/// Of `bodies` among which there are media or sheets, and which are `posed` by shape.
+pub(super) fn of_parts(bodies: &[Body], solid: &Solid, posed: &Problem) -> Vec<String> {
+    let has_several = |(index, body): &(usize, &Body)| match body.is_sheet {
+        true => Measures::new(&body.mesh, &[]).components > 1,
+        false => {
+            let outer =
+                solid.given_shells().iter().filter(|own| own.body == *index && own.depth == 0);
+            body.media.is_empty() && outer.count() > 1
+        }
+    };
+    let Some((_, body)) = bodies.iter().enumerate().find(has_several) else { return Vec::new() };
+    // Its pieces may touch.
+    let pieces =
+        Problem::of_conductors(bodies, &posed.equation, true).map(|own| own.regions().count());
+    let are_apart = !pieces.is_ok_and(|count| count == posed.regions().count());
+    Vec::from_iter(are_apart.then(|| shorted(&body.name)))
+}
+
+fn shorted(name: &str) -> String {
+    format!(
+        "the separate bodies of `{name}` are taken as one conductor. To tell them apart, give \
+         `capacitance` the mesh file itself, or use {BY_REGION}"
+    )
+}
+
+/// Of the boundary entries that the scene's own `problem` has, and lacks.
+pub(super) fn of_entries(scene: &Scene, problem: &Problem) -> Vec<String> {
+    let mut warnings = Vec::new();
     let is_divided = |regions: &[Region]| {
         regions.len() > 1 || regions.iter().any(|own| own.kind != ConditionKind::Dirichlet)
     };
-    if let Some(body) = problem.bodies.iter().find(|body| is_divided(&body.regions)) {
+    if let Some(body) =
+        problem.bodies.iter().find(|body| body.media.is_empty() && is_divided(&body.regions))
+    {
         warnings.push(format!(
             "all of `{}` is taken as one conductor, whatever its boundary entries say. To keep \
              them, use {BY_REGION}",
+            body.name
+        ));
+    }
+    if let Some(body) =
+        problem.bodies.iter().find(|own| !own.media.is_empty() && !own.regions.is_empty())
+    {
+        warnings.push(format!(
+            "`{}` is taken as a dielectric, whatever its boundary entries say. To keep them, use {BY_REGION}",
             body.name
         ));
     }
@@ -69,8 +103,7 @@ pub(super) fn misreadings(scene: &Scene, conductors: &Conductors, is_mesh: bool)
     if let Some(shape) = scenery.find(|own| is_near(own.mesh.bounds()) && own.mesh.is_closed()) {
         warnings.push(format!(
             "`{}` has no boundary entry, so it is left out. If it is a conductor, give it \
-             `dirichlet = 0`; if it is a dielectric, only one that fills all of space can be \
-             stated, by `permittivity` in [problem]",
+             `dirichlet = 0`; if it is a dielectric, give it a `permittivity`",
             shape.name
         ));
     }

@@ -16,6 +16,7 @@ use crate::film::Estimate;
 use crate::integrator::{Request, Site};
 use crate::load::SceneFile;
 use crate::math::Dimension;
+use crate::problem::{ConditionKind, Location, Problem};
 use crate::text::show_point;
 
 /// The bytes that a point takes: its location, its site, its row of the film and its result.
@@ -29,6 +30,9 @@ pub struct Probes {
     pub points: Vec<DVec3>,
     /// The estimates: `None` for a point outside the domain.
     pub estimates: Vec<Option<Estimate>>,
+    /// The name of the medium that each estimate is for, which on an interface tells the side. The
+    /// list is empty if no shape is a medium.
+    pub media: Vec<Option<Arc<str>>>,
     /// How the run went.
     pub report: Report,
     pub(crate) has_truncation: bool,
@@ -99,6 +103,9 @@ impl SceneFile {
             )
         });
 
+        let on_sheets =
+            needs_derivatives.then(|| on_sheets(problem, &sites.sampled, points)).flatten();
+
         let mut layers = [Layer::first_able(
             &self.solvers(),
             &self.scene,
@@ -113,7 +120,7 @@ impl SceneFile {
                 points.len()
             ));
         }
-        at_creases.into_iter().for_each(|warning| run.warnings.warn(warning));
+        at_creases.into_iter().chain(on_sheets).for_each(|warning| run.warnings.warn(warning));
         let report = solvers.lend(&mut layers, |layers| run.finish_all(layers))?;
         let [layer] = layers;
         let mut estimates = layer.estimates();
@@ -122,6 +129,11 @@ impl SceneFile {
                 estimate.value = problem.given_at(&location, point).unwrap_or(estimate.value);
             }
         }
+        let names: Vec<Arc<str>> = problem.media.iter().map(|own| own.name[..].into()).collect();
+        let medium = |location: &Option<Location>| {
+            Some(names[problem.domains[(*location)?.domain].medium()].clone())
+        };
+        let media = locations.iter().filter(|_| !names.is_empty()).map(medium).collect();
         let shown = points.iter().zip(locations).map(|(&point, location)| match location {
             Some(location) if options.on_boundary => {
                 problem.domains[location.domain].nearest(point).position
@@ -131,9 +143,31 @@ impl SceneFile {
         Ok(Probes {
             points: shown.collect(),
             estimates,
+            media,
             report,
             has_truncation: layer.capabilities.has_truncation,
             channels: layer.capabilities.channels,
         })
     }
+}
+
+/// A warning if any of `points` is in the very plane of a sheet, and so has chosen neither side.
+fn on_sheets(problem: &Problem, sites: &[Site], points: &[DVec3]) -> Option<String> {
+    let side = |site: &Site| {
+        let (domain, element) = (&problem.domains[site.domain as usize], site.element? as usize);
+        let (point, on) = (points[site.index as usize], domain.point_on(element, site.position));
+        let is_sheet = domain.twin(element).is_some()
+            && domain.condition(&on).kind != ConditionKind::Interface;
+        let is_level = (point - on.position).dot(on.normal).abs() <= 1e-9 * problem.bounds.size();
+        (is_sheet && is_level).then_some([point, DVec3::ZERO - on.normal])
+    };
+    let mut sides = sites.iter().filter_map(side);
+    let [point, side] = sides.next()?.map(|own| show_point(own, problem.dimension()));
+    Some(format!(
+        "{} of {} points lie on a sheet, whose two sides have different derivatives: at {point} the \
+         figures are for the side that faces {side}. To choose, give a point just off the sheet, \
+         with --on-boundary",
+        sides.count() + 1,
+        points.len()
+    ))
 }

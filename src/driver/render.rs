@@ -10,9 +10,10 @@ use super::sites::{SharedSites, Sites};
 use super::skin::Skin;
 use super::survey::{Survey, lattice_sites};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Guide, Origin, Shard, Sheet, Staging, Target};
+use crate::frame::{Frame, Guide, MediumMap, Origin, Shard, Sheet, Staging, Target};
 use crate::integrator::{Feature, Quantity, Request, Site};
 use crate::load::{LayerSpec, SceneFile};
+use crate::problem::Problem;
 use crate::view::{Lattice, Shown};
 
 /// All of a render that stays the same while its layers are sampled.
@@ -26,6 +27,8 @@ pub(crate) struct Rendering<'a> {
     guide: Arc<Vec<Guide>>,
     staging: Arc<Staging>,
     pub skin: Option<Skin>,
+    /// Those of the plane and the grid.
+    media: Vec<(Target, MediumMap)>,
 }
 
 impl<'a> Rendering<'a> {
@@ -46,15 +49,16 @@ impl<'a> Rendering<'a> {
             guide: Arc::default(),
             staging: Arc::default(),
             skin: None,
+            media: Vec::new(),
         };
         let mut layers = Vec::new();
         let order = [Target::Picture, Target::Plane, Target::Grid, Target::Boundary];
         for target in order.into_iter().filter(|target| wanted.contains(target)) {
             layers.extend(match (target, &file.grid) {
                 (Target::Picture, _) => rendering.picture_layers(monitor)?,
-                (Target::Grid, Some(grid)) => rendering.lattice_layers(grid, monitor)?,
+                (Target::Grid, Some(grid)) => rendering.lattice_layers(target, grid, monitor)?,
                 (Target::Boundary, _) => vec![rendering.boundary_layer()?],
-                _ => rendering.lattice_layers(&file.scene.view.plane_lattice(), monitor)?,
+                _ => rendering.lattice_layers(target, &file.scene.view.plane_lattice(), monitor)?,
             });
             rendering.targets.resize(layers.len(), target);
         }
@@ -66,6 +70,10 @@ impl<'a> Rendering<'a> {
     pub fn sheets(&self, layers: &[Layer], target: Target) -> Vec<Sheet> {
         let own = layers.iter().zip(&self.targets).filter(|(_, own)| **own == target);
         own.map(|(layer, _)| layer.sheet()).collect()
+    }
+
+    pub fn media(&self, target: Target) -> MediumMap {
+        self.media.iter().find(|own| own.0 == target).map(|own| own.1.clone()).unwrap_or_default()
     }
 
     pub fn target(&self, layer: usize) -> Target {
@@ -108,8 +116,11 @@ impl<'a> Rendering<'a> {
         let light = specs.iter().find(|spec| !spec.is_solver());
         let (has_light, is_lit) =
             (light.is_some(), light.is_some_and(|spec| spec.plugin.quantity == Quantity::Radiance));
-        let Survey { points, guide, staging, located } =
+        let Survey { points, guide, mut staging, located } =
             Survey::new(scene, [has_solver, has_light, is_lit], monitor)?;
+        if let Some(problem) = scene.problem.as_ref().filter(|_| scene.view.pixels_tile_plane()) {
+            staging.media = medium_map(problem, guide.len(), &located);
+        }
         let is_unseen = |pixel: &Guide| pixel.section == 0 && pixel.painted == 0;
         if has_solver && staging.offscreen() == 0 && guide.iter().all(is_unseen) {
             monitor.warn(
@@ -133,7 +144,12 @@ impl<'a> Rendering<'a> {
         specs.iter().zip(requests).map(layer).collect()
     }
 
-    fn lattice_layers(&self, lattice: &Lattice, monitor: &dyn Monitor) -> Result<Vec<Layer<'a>>> {
+    fn lattice_layers(
+        &mut self,
+        target: Target,
+        lattice: &Lattice,
+        monitor: &dyn Monitor,
+    ) -> Result<Vec<Layer<'a>>> {
         let (file, problem) = (self.file, self.file.problem()?);
         let of_level = |level: usize| match monitor.is_interrupted() {
             true => Err(Error::Stopped),
@@ -145,7 +161,9 @@ impl<'a> Rendering<'a> {
             monitor
                 .warn("no point of the VTK file is in the domain; move the [grid] or the [plane]");
         }
-        let mut shared = SharedSites::new(lattice.len(), located.into_iter().flatten().collect());
+        let located: Vec<Site> = located.into_iter().flatten().collect();
+        self.media.push((target, medium_map(problem, lattice.len(), &located)));
+        let mut shared = SharedSites::new(lattice.len(), located);
         let layer = |spec: &LayerSpec| {
             let request = self.request(spec, Target::Grid)?;
             Layer::new(spec, &file.scene, shared.sites(problem, request), request, &file.plugins)
@@ -171,4 +189,10 @@ impl<'a> Rendering<'a> {
             spec.gradient || (is_drawn && (offers_gradient || style.show == Shown::Gradient));
         Ok(Request { gradient, ..Request::default() })
     }
+}
+
+fn medium_map(problem: &Problem, places: usize, located: &[Site]) -> MediumMap {
+    let medium =
+        |site: &Site| (site.index as usize, problem.domains[site.domain as usize].medium());
+    MediumMap::new(problem.medium_names(), places, located.iter().map(medium))
 }

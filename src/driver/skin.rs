@@ -1,12 +1,13 @@
 //! The boundary as cells, each of which is evaluated at its middle.
 
 use crate::integrator::Site;
-use crate::problem::{Location, Piece, Problem};
+use crate::problem::{ConditionKind, Domain, Location, Piece, Problem};
 
 /// A coarse mesh is cut into at least about this many cells, so that a field shows on it.
 const LEAST_CELLS: [f64; 2] = [512.0, 2048.0];
 
-/// The boundary's pieces, each with its domain's index. A wall between two domains comes twice.
+/// The boundary's pieces, each with its domain's index. A wall between two domains comes twice,
+/// and so does a sheet, but not an interface across which u is continuous.
 pub(crate) struct Skin {
     pub cells: Vec<(usize, Piece)>,
 }
@@ -21,7 +22,7 @@ impl Skin {
         let mut cells = Vec::new();
         for domain in problem.domains.iter() {
             let mut pending = Vec::new();
-            for piece in domain.pieces() {
+            for piece in domain.pieces().filter(|piece| !is_repeat(problem, domain, piece)) {
                 pending.push(piece.simplex);
                 while let Some(simplex) = pending.pop() {
                     if simplex.area() > largest {
@@ -42,4 +43,13 @@ impl Skin {
         };
         self.cells.iter().enumerate().map(middle).collect()
     }
+}
+
+/// Whether `piece` is on a perfect interface that belongs to the smaller domain on its other side.
+fn is_repeat(problem: &Problem, domain: &Domain, piece: &Piece) -> bool {
+    let rank = |own: &Domain| (!own.is_bounded(), own.bounds().size(), own.index());
+    let twin = domain.twin(piece.element).filter(|_| piece.kind == ConditionKind::Interface);
+    twin.is_some_and(|twin| {
+        twin.conductance.is_infinite() && rank(&problem.domains[twin.domain]) < rank(domain)
+    })
 }

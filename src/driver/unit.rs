@@ -35,7 +35,8 @@ impl FromStr for Unit {
 
 impl Capacitance {
     /// The matrix and its errors in farads, if the scene is in `unit`; in 2D, in farads per metre.
-    /// Conductances become the capacitances of the same terminals in a vacuum.
+    /// Conductances become the capacitances of the same terminals, with the problem's own
+    /// conductivity standing for a vacuum.
     #[must_use]
     pub fn in_farads(&self, unit: Unit) -> Self {
         let length = if self.dimension == Dimension::Two { 1.0 } else { unit.metres };

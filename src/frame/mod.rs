@@ -2,6 +2,7 @@
 
 mod difference;
 mod guide;
+mod media;
 mod merge;
 mod reference;
 mod shard;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use difference::Difference;
 pub(crate) use guide::{Guide, Ink};
+pub(crate) use media::MediumMap;
 pub(crate) use merge::Merger;
 pub(crate) use reference::{Measured, Reference};
 pub(crate) use shard::Shard;

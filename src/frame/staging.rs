@@ -6,6 +6,7 @@
 use glam::{DVec2, DVec3, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
+use super::media::MediumMap;
 use crate::view::Plane;
 
 /// Each list is empty where the picture has no use for it.
@@ -25,6 +26,8 @@ pub(crate) struct Staging {
     pub horizon: Vec<[f32; 3]>,
     /// For each point of the volume, the distance to the boundary, negative outside the domain.
     pub clearance: Vec<f32>,
+    /// Of the pixels, if they tile the plane.
+    pub media: MediumMap,
 }
 
 /// An image of a part of a plane, for pixels that see it elsewhere than at their own point.

@@ -10,7 +10,7 @@ use crate::integrator::{Plugin, Request};
 use crate::load::SceneFile;
 use crate::math::Dimension;
 use crate::mesh::{Measures, is_mesh_file};
-use crate::problem::{ConditionKind, Problem, Sides};
+use crate::problem::{Coefficient, ConditionKind, Problem, Sides};
 use crate::scene::{Scene, Shape};
 
 /// What `wobtrace check` finds.
@@ -26,7 +26,7 @@ pub struct Check {
     measures: Vec<Measures>,
     /// Of the solid, or of all the shapes if there is none.
     pub(crate) total: Measures,
-    /// Whether bodies overlap or share a face.
+    /// Whether bodies overlap or share a face, in a scene without media or sheets.
     pub(crate) is_united: bool,
 }
 
@@ -47,9 +47,10 @@ impl SceneFile {
         };
         let measures: Vec<Measures> = scene.shapes.iter().map(measured).collect();
         let union = solid.as_ref().and_then(|(_, solid)| Measures::of_union(solid));
+        let has_volume = measures.iter().any(|own| own.volume.is_some());
         let total = union.unwrap_or_else(|| {
             (measures.iter().copied())
-                .filter(|measures| measures.volume.is_some() == solid.is_some())
+                .filter(|measures| measures.volume.is_some() == has_volume)
                 .fold(Measures::EMPTY, Measures::union)
         });
         let of_solid = || solid.as_ref().map_or(Vec::new(), |(_, solid)| solid.warnings.clone());
@@ -63,7 +64,7 @@ impl SceneFile {
             scene: scene.clone(),
             measures,
             total,
-            is_united: union.is_some(),
+            is_united: union.is_some() && solid.is_some_and(|(_, solid)| solid.partition.is_none()),
         }
     }
 }
@@ -96,12 +97,48 @@ impl Check {
         self.scene.problem.iter().flat_map(regions)
     }
 
+    /// Whether `shape` is solved as a sheet.
+    pub(crate) fn is_sheet(&self, shape: &Shape) -> bool {
+        let is_posed = |problem: &Problem| problem.bodies.iter().any(|own| own.name == shape.name);
+        shape.is_sheet && self.scene.problem.as_ref().is_none_or(is_posed)
+    }
+
+    /// The key by which the scene gives k.
+    pub(crate) fn coefficient_name(&self) -> &'static str {
+        match self.scene.problem.as_ref().and_then(|problem| problem.equation.coefficient) {
+            Some(Coefficient::Permittivity(_)) => "permittivity",
+            Some(Coefficient::Permeability(_)) => "permeability",
+            Some(Coefficient::Conductivity(_)) | None => "conductivity",
+        }
+    }
+
+    /// Each medium's name, k and volume, unless that is infinite.
+    pub(crate) fn media(&self) -> Vec<(&str, f64, Option<f64>)> {
+        let Some(problem) = &self.scene.problem else { return Vec::new() };
+        let media = problem.media.iter().zip(problem.medium_volumes());
+        media.map(|(own, volume)| (&*own.name, own.coefficient, finite(volume))).collect()
+    }
+
+    /// Each pair of media that touch, the area on which they do, and any conductance.
+    pub(crate) fn contacts(&self) -> impl Iterator<Item = ([&str; 2], f64, Option<f64>)> {
+        self.scene.problem.iter().flat_map(|problem| {
+            problem.interfaces.iter().filter(|own| own.media[0] < own.media[1]).map(|own| {
+                (
+                    own.media.map(|medium| &*problem.media[medium].name),
+                    own.area,
+                    finite(own.conductance),
+                )
+            })
+        })
+    }
+
     /// What `wobtrace check --json` prints.
     pub fn to_json(&self) -> String {
         let dimension = self.scene.dimension();
         let shape = |(shape, measures): (&Shape, &Measures)| {
             let mut object = figures(measures, dimension);
             object["name"] = json!(shape.name);
+            object["sheet"] = json!(self.is_sheet(shape));
             object["repairs"] = json!(shape.repairs);
             object["groups"] = (shape.mesh.groups.iter())
                 .map(|group| json!({ "name": group.name, "elements": group.elements.len() }))
@@ -126,14 +163,32 @@ impl Check {
         object["warnings"] = json!(self.warnings);
         object["shapes"] = self.shapes().map(shape).collect();
         object["regions"] = self.regions().map(region).collect();
+        object["media"] = (self.media().into_iter())
+            .map(|(name, k, volume)| json!({ "name": name, self.coefficient_name(): k, "volume": volume }))
+            .collect();
+        object["contacts"] = (self.contacts())
+            .map(|(between, area, own)| json!({ "between": between, "area": area, "conductance": own }))
+            .collect();
         object["error"] = json!(self.refusal.as_ref().map(ToString::to_string));
         format!("{object:#}\n")
     }
 }
 
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
 fn regions(problem: &Problem) -> impl Iterator<Item = (&str, &str, &str, f64)> {
     let sides = if problem.sides == Sides::Both { 2.0 } else { 1.0 };
-    problem.regions().zip(problem.region_areas()).map(move |((body, region), area)| {
+    // A wall or a sheet counts once, however many of its sides are solved.
+    let mut areas = vec![0.0; problem.region_count()];
+    for domain in problem.domains.iter() {
+        for piece in domain.pieces() {
+            let sides = if domain.twin(piece.element).is_some() { 2.0 } else { sides };
+            areas[piece.region] += piece.simplex.area() / sides;
+        }
+    }
+    problem.regions().zip(areas).map(move |((body, region), area)| {
         let condition = match region.kind {
             ConditionKind::Dirichlet => "dirichlet",
             ConditionKind::Neumann => "neumann",
@@ -141,7 +196,7 @@ fn regions(problem: &Problem) -> impl Iterator<Item = (&str, &str, &str, f64)> {
             ConditionKind::Floating => "floating",
             ConditionKind::Interface => "interface",
         };
-        (&*body.name, &*region.name, condition, area / sides)
+        (&*body.name, &*region.name, condition, area)
     })
 }
 

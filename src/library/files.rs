@@ -64,13 +64,13 @@ impl Files {
             write_picture(own.map(|(output, _)| output), frame)
         });
         for (output, target) in due().filter(|(_, target)| *target != Target::Picture) {
-            let sheets = rendering.sheets(layers, *target);
+            let (sheets, media) = (rendering.sheets(layers, *target), rendering.media(*target));
             outcome = outcome.and(match (target, &rendering.skin, &file.grid) {
                 (Target::Boundary, Some(skin), _) => {
                     write_vtp(&output.destination, file.problem()?, skin, &sheets)
                 }
-                (Target::Grid, _, Some(grid)) => write_lattice(output, grid, &sheets),
-                _ => write_lattice(output, &file.scene.view.plane_lattice(), &sheets),
+                (Target::Grid, _, Some(grid)) => write_lattice(output, grid, &sheets, &media),
+                _ => write_lattice(output, &file.scene.view.plane_lattice(), &sheets, &media),
             });
         }
         outcome

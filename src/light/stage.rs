@@ -38,6 +38,8 @@ pub(crate) struct Prop {
     pub is_body: bool,
     /// The elements, in order, that line a cavity and so have the solid outside them.
     pub linings: Vec<u32>,
+    /// The first of its elements that are a sheet in the open, with the solid on neither side.
+    pub first_sheet: usize,
 }
 
 /// The half of space, in front of `normal`, from which bodies are removed.
@@ -205,8 +207,9 @@ impl Stage {
         };
         // A ray that comes through the cut and next leaves the solid has met the cut face.
         let hit = bodies.intersect(&self.props, ray, [near, f64::INFINITY])?;
-        let is_lining = self.props[hit.prop].linings.binary_search(&(hit.element? as u32)).is_ok();
-        if (hit.normal.dot(ray.direction) > 0.0) == is_lining {
+        let (prop, element) = (&self.props[hit.prop], hit.element?);
+        let is_lining = prop.linings.binary_search(&(element as u32)).is_ok();
+        if element >= prop.first_sheet || (hit.normal.dot(ray.direction) > 0.0) == is_lining {
             return (hit.distance <= far).then_some(hit);
         }
         Some(Hit {

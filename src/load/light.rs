@@ -35,8 +35,15 @@ pub(super) fn stage(
             Some(problem.solid.exposed(body, &shape.mesh))
         });
         let is_body = exposed.is_some();
-        let (mesh, linings) = exposed.unwrap_or_else(|| (shape.mesh.clone(), Vec::new()));
-        Ok(Prop { mesh, finish: finish(entry, Carrier::Mesh(&shape.mesh))?, is_body, linings })
+        let (mesh, linings, first_sheet) =
+            exposed.unwrap_or_else(|| (shape.mesh.clone(), Vec::new(), 0));
+        Ok(Prop {
+            mesh,
+            finish: finish(entry, Carrier::Mesh(&shape.mesh))?,
+            is_body,
+            linings,
+            first_sheet,
+        })
     };
     let props = entries.iter().zip(shapes).map(prop).collect::<Result<_>>()?;
     let environment = root.optional("environment", |node| {

@@ -82,7 +82,9 @@ impl<'a> ViewTables<'a> {
         }
         let shows_planes = has_solver && self.style.paint != Paint::Boundary;
         let has_volume = has_solver && !self.style.isosurfaces.is_empty();
-        let hides_plane = subject.problem.is_some_and(|problem| problem.sides != Sides::Exterior);
+        let hides_plane = subject
+            .problem
+            .is_some_and(|own| own.sides != Sides::Exterior || !own.media.is_empty());
         let needs_cut = (shows_planes && (hides_plane || tiles_plane))
             || (has_volume && hides_plane)
             || shared(&self.planes, "ghost", Node::flag)? == Some(true);
@@ -90,6 +92,13 @@ impl<'a> ViewTables<'a> {
         let cuts: Vec<Option<bool>> = cuts.collect::<Result<_>>()?;
         let chosen = cuts.iter().position(|&cut| cut == Some(true));
         let is_cut_away = chosen.is_some() || (needs_cut && cuts.first() != Some(&Some(false)));
+        // Media in the open are cut to show the field in them, and the plane then hides the rest.
+        let has_open_media = subject
+            .problem
+            .is_some_and(|own| own.sides == Sides::Exterior && !own.media.is_empty());
+        if has_open_media && !tiles_plane && cuts.iter().all(Option::is_none) {
+            self.style.ghost = shared(&self.planes, "ghost", Node::flag)?.unwrap_or(true);
+        }
         self.style.ghost &= is_cut_away;
         let axis = camera.up.or(camera.position.map(|_| DVec3::Y)).unwrap_or(plane.up);
         let is_free = camera.position.is_none() && camera.height.is_none();

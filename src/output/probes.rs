@@ -39,8 +39,9 @@ pub(crate) fn probe_csv(
         cells.extend(probes.channels.iter().map(String::as_str).zip(estimate.channels));
         cells
     };
-    let result_names: Vec<&str> =
+    let mut result_names: Vec<&str> =
         results(&Estimate::default()).into_iter().map(|(name, _)| name).collect();
+    result_names.extend((!probes.media.is_empty()).then_some("medium"));
     let mut header: Vec<String> =
         axes.iter().chain(&result_names).map(|&name| name.to_owned()).collect();
     for name in &list.extra_headers {
@@ -54,6 +55,7 @@ pub(crate) fn probe_csv(
         let mut row: Vec<String> =
             point.to_array()[..axes.len()].iter().map(|&value| number(value)).collect();
         row.extend(estimate.iter().flat_map(&results).map(|(_, value)| number(value)));
+        row.extend(probes.media.get(index).into_iter().flatten().map(|name| name.to_string()));
         row.resize(axes.len() + result_names.len(), String::new());
         row.extend(list.extra.get(index).into_iter().flatten().cloned());
         row.resize(rows[0].len(), String::new());

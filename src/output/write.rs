@@ -5,7 +5,7 @@ use super::format::{Format, Output};
 use super::png::write_png;
 use super::vtk::{write_vti, write_vts};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Sheet};
+use crate::frame::{Frame, MediumMap, Sheet};
 use crate::picture::Picture;
 use crate::view::Lattice;
 
@@ -19,7 +19,7 @@ pub(crate) fn write_picture<'a>(
         Format::Exr => write_frame(&output.destination, frame, &picture),
         Format::Png => write_png(&output.destination, &picture.figure()),
         _ if frame.view.pixels_tile_plane() && frame.sheets.iter().any(Sheet::is_solution) => {
-            write_lattice(output, &frame.view.plane_lattice(), &frame.sheets)
+            write_lattice(output, &frame.view.plane_lattice(), &frame.sheets, &frame.staging.media)
         }
         _ => Err(Error::input(format!(
             "cannot write {}: only a solution seen by a `plane` camera has its points in a grid",
@@ -31,10 +31,17 @@ pub(crate) fn write_picture<'a>(
 }
 
 /// Writes a `.vti` or a `.vts`.
-pub(crate) fn write_lattice(output: &Output, lattice: &Lattice, sheets: &[Sheet]) -> Result<()> {
+pub(crate) fn write_lattice(
+    output: &Output,
+    lattice: &Lattice,
+    sheets: &[Sheet],
+    media: &MediumMap,
+) -> Result<()> {
     match output.format {
-        Format::Vti => write_vti(&output.destination, lattice, vti_axes(output, lattice)?, sheets),
-        _ => write_vts(&output.destination, lattice, sheets),
+        Format::Vti => {
+            write_vti(&output.destination, lattice, vti_axes(output, lattice)?, sheets, media)
+        }
+        _ => write_vts(&output.destination, lattice, sheets, media),
     }
 }
 

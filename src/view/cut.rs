@@ -8,10 +8,12 @@ use super::landmarks::Landmarks;
 use super::plane::Plane;
 use crate::math::Bounds;
 use crate::mesh::Shell;
-use crate::problem::{Problem, Sides};
+use crate::problem::{Body, Problem, Sides};
 
 /// Only so many landmarks are tried as places for the plane.
 const ANCHORS: usize = 3;
+/// A sheet counts as a plate that is this share of the bodies' size thick.
+const SHEET_THICKNESS: f64 = 0.01;
 
 /// The cut across one of `normals` that shows what matters. It goes through `center` if that is
 /// given, and has its `up` if that is.
@@ -130,6 +132,17 @@ impl Outline {
             outline.area += if is_outer { area } else { -area };
             outline.perimeter += segments.iter().map(|[a, b]| a.distance(*b)).sum::<f64>();
             outline.largest += if is_outer { largest_loop(&segments) } else { 0.0 };
+        }
+        for Body { mesh, .. } in problem.bodies.iter().filter(|body| body.is_sheet) {
+            let cut = |element| plane.cut(mesh.simplex(element).corners());
+            for [a, b] in (0..mesh.elements.len()).filter_map(cut) {
+                let area = SHEET_THICKNESS * problem.bounds.size() * a.distance(b);
+                outline.bounds =
+                    outline.bounds.union(Bounds::around([a, b].map(|end| end.extend(0.0))));
+                outline.area += area;
+                outline.perimeter += 2.0 * a.distance(b);
+                outline.largest += area;
+            }
         }
         outline
     }

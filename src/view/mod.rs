@@ -20,7 +20,7 @@ pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
 pub(crate) use lattice::Lattice;
 pub(crate) use orbit::Orbit;
 pub(crate) use plane::Plane;
-pub(crate) use section::Section;
+pub(crate) use section::{Border, Section};
 pub(crate) use style::{
     Arrangement, Arrows, Background, Colormap, Isolines, Isosurface, Paint, Shown, Spacing, Style,
     Tonemap, from_srgb,

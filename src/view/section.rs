@@ -19,7 +19,15 @@ pub(crate) struct Section<'a> {
     /// The key of the unbounded domain, or 0.
     far_key: u32,
     margin: f64,
-    pub outline: Vec<[DVec2; 2]>,
+    pub outline: Vec<(Border, [DVec2; 2])>,
+}
+
+/// What a segment of the outline is part of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Border {
+    Wall,
+    Interface,
+    Sheet,
 }
 
 /// A segment of the section, or a place where the boundary touches the plane.
@@ -33,6 +41,7 @@ struct Edge {
     key: u32,
     /// Whether it stands for a face that lies in the plane, anywhere in the box.
     is_face: bool,
+    element: usize,
 }
 
 impl<'a> Section<'a> {
@@ -40,7 +49,8 @@ impl<'a> Section<'a> {
         let margin = margin(problem);
         let of_domain = |domain: &'a crate::problem::Domain| {
             let (key, elements) = (domain.index() as u32 + 1, 0..domain.element_count());
-            let of_element = move |element| edges(&plane, &domain.simplex(element), key, margin);
+            let of_element =
+                move |element| edges(&plane, &domain.simplex(element), (key, element), margin);
             elements.into_par_iter().with_min_len(4096).flat_map_iter(of_element)
         };
         let edges: Vec<Edge> = problem.domains.par_iter().flat_map(of_domain).collect();
@@ -49,6 +59,14 @@ impl<'a> Section<'a> {
         // An edge may reach into every strip, so many edges get fewer.
         let count = ((1 << 21) / edges.len().max(1)).clamp(16, 512);
         let unbounded = problem.domains.iter().find(|domain| !domain.is_bounded());
+        let border = |edge: &Edge| {
+            let domain = &problem.domains[edge.key as usize - 1];
+            match domain.twin(edge.element) {
+                _ if problem.bodies[domain.origin(edge.element).0].is_sheet => Border::Sheet,
+                Some(_) => Border::Interface,
+                None => Border::Wall,
+            }
+        };
         let mut section = Self {
             problem,
             plane,
@@ -57,7 +75,11 @@ impl<'a> Section<'a> {
             bottom,
             strips_per_length: count as f64 / (top - bottom),
             far_key: unbounded.map_or(0, |domain| domain.index() as u32 + 1),
-            outline: edges.iter().filter(|edge| edge.key != 0).map(|edge| edge.ends).collect(),
+            outline: edges
+                .iter()
+                .filter(|edge| edge.key != 0)
+                .map(|edge| (border(edge), edge.ends))
+                .collect(),
         };
         for edge in edges {
             let reached = section.strip(edge.low.y)..=section.strip(edge.high.y).min(count);
@@ -115,7 +137,7 @@ fn margin(problem: &Problem) -> f64 {
 fn edges(
     plane: &Plane,
     simplex: &Simplex,
-    key: u32,
+    (key, element): (u32, usize),
     margin: f64,
 ) -> impl Iterator<Item = Edge> + use<> {
     let edge = |[a, b]: [DVec2; 2], key: u32, is_face: bool| Edge {
@@ -124,6 +146,7 @@ fn edges(
         high: a.max(b) + margin,
         key,
         is_face,
+        element,
     };
     let flat = |corner| plane.coordinates(corner);
     let (crossing, touching) = match *simplex.corners() {

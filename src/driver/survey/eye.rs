@@ -8,7 +8,7 @@ use crate::light::{Hit, Ray, Stage};
 use crate::math::Dimension;
 use crate::problem::{Location, Problem, Sides};
 use crate::scene::Scene;
-use crate::view::{Paint, Projection, Section, View};
+use crate::view::{Border, Paint, Projection, Section, View};
 
 /// A plane is followed through so many mirrors and panes, while it keeps this much of its colour.
 const SPECULAR_DEPTH: usize = 10;
@@ -193,26 +193,45 @@ impl<'a> Eye<'a> {
         }
     }
 
-    /// The shapes of a 2D scene, or the section of a 3D one.
-    pub fn outline(&self, scene: &Scene) -> Ink {
-        let (camera, plane) = (&self.view.camera, &self.view.plane);
+    /// The lines on the planes. Where rays are traced the walls show by themselves, and a line is
+    /// drawn only in the pixels whose `marks` are on its plane.
+    pub fn outline(&self, scene: &Scene, marks: &[Mark]) -> Vec<u8> {
+        let camera = &self.view.camera;
         let is_flat = scene.dimension() == Dimension::Two;
         let width = Ink::fine_width(camera.resolution) * if is_flat { 1.8 } else { 1.0 };
-        let mut ink = Ink::new(camera.resolution);
-        let mut stroke = |a: DVec3, b: DVec3| {
+        let stroke = |ink: &mut Ink, [a, b]: [DVec3; 2], width: f64| {
             if let Some((a, b)) = camera.project(a).zip(camera.project(b)) {
                 ink.stroke([a, b], width);
             }
         };
-        if is_flat {
-            for mesh in scene.shapes.iter().map(|shape| &shape.mesh) {
-                let end = |vertex: u32| mesh.positions[vertex as usize];
-                mesh.elements.iter().for_each(|&[a, b, _]| stroke(end(a), end(b)));
+        let mut all = Ink::new(camera.resolution);
+        for (index, (plane, section)) in (0..).zip(self.view.planes().zip(&self.sections)) {
+            let mut ink = Ink::new(camera.resolution);
+            for &(border, ends) in &section.outline {
+                let weight = match border {
+                    Border::Wall if !marks.is_empty() => continue,
+                    Border::Wall => 1.0,
+                    Border::Interface if is_flat => 0.6,
+                    Border::Interface => 1.0,
+                    Border::Sheet => 2.0,
+                };
+                stroke(&mut ink, ends.map(|end| plane.point(end)), weight * width);
             }
-        } else if let Some(section) = self.sections.first() {
-            section.outline.iter().for_each(|&[a, b]| stroke(plane.point(a), plane.point(b)));
+            for (pixel, (cover, own)) in all.cover.iter_mut().zip(ink.cover).enumerate() {
+                if marks.get(pixel).is_none_or(|mark| mark.surface == Surface::Plane(index)) {
+                    *cover = own.max(*cover);
+                }
+            }
         }
-        ink
+        let is_body = |name: &str| {
+            self.problem.is_some_and(|own| own.bodies.iter().any(|body| body.name == name))
+        };
+        for shape in scene.shapes.iter().filter(|shape| is_flat && !is_body(&shape.name)) {
+            for &[a, b, _] in &shape.mesh.elements {
+                stroke(&mut all, [a, b].map(|end| shape.mesh.positions[end as usize]), width);
+            }
+        }
+        all.cover
     }
 }
 

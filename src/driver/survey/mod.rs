@@ -15,6 +15,7 @@ use super::sites::{BAND, tile_order};
 use crate::error::{Error, Result};
 use crate::frame::{Guide, Staging};
 use crate::integrator::Site;
+use crate::problem::Problem;
 use crate::scene::Scene;
 use blend::Centres;
 use eye::{Eye, Mark};
@@ -62,9 +63,10 @@ impl Survey {
             }
             staging.taps.extend(taps);
         }
-        if eye.stage.is_none() && has_solver {
-            let ink = eye.outline(scene);
-            survey.guide.iter_mut().zip(ink.cover).for_each(|(guide, cover)| guide.outline = cover);
+        if has_solver && (eye.stage.is_none() || eye.problem.is_some_and(Problem::is_partitioned)) {
+            for (guide, cover) in survey.guide.iter_mut().zip(eye.outline(scene, &marks)) {
+                guide.outline = guide.outline.max(cover);
+            }
         }
 
         offscreen::add_charts(&eye, staging, &mut survey.located);

@@ -106,8 +106,9 @@ impl Solid {
         self.parts.as_ref().unwrap_or(&self.shells)
     }
 
-    /// The exposed faces of a body whose own mesh is `given`, and those of them that line cavities.
-    pub fn exposed(&self, body: usize, given: &Arc<Mesh>) -> (Arc<Mesh>, Vec<u32>) {
+    /// The exposed faces of a body whose own mesh is `given`, those of them that line cavities,
+    /// and the first of those that are a sheet in the open.
+    pub fn exposed(&self, body: usize, given: &Arc<Mesh>) -> (Arc<Mesh>, Vec<u32>, usize) {
         let mut faces = Vec::new();
         for shell in self.shells.iter().filter(|own| self.parts.is_some() || own.body == body) {
             let own = shell.elements.iter().filter(|&&own| shell.source(own).body as usize == body);
@@ -116,18 +117,33 @@ impl Solid {
         faces.sort_by_key(|face| face.0);
         let linings = (0..).zip(&faces).filter(|(_, (_, shell))| shell.depth % 2 == 1);
         let linings = linings.map(|(index, _)| index).collect();
-        let Some(union) = self.parts.as_ref().and(self.shells.first()) else {
-            return (given.clone(), linings);
+        if self.parts.is_none() {
+            return (given.clone(), linings, given.elements.len());
+        }
+        let (mut mesh, mut pieces) = (Mesh::clone(given), Vec::new());
+        let mut add = |whole: &Mesh, faces: Vec<(usize, Source)>| {
+            let offset = mesh.positions.len() as u32;
+            mesh.positions.extend(&whole.positions);
+            pieces.extend(faces.into_iter().map(|(face, source)| Piece {
+                parent: source.element,
+                vertices: whole.elements[face].map(|vertex| vertex + offset),
+            }));
         };
-        let (mut mesh, offset) = (Mesh::clone(given), given.positions.len() as u32);
-        mesh.positions.extend(&union.mesh.positions);
-        let piece = |&(element, shell): &(u32, &Shell)| Piece {
-            parent: shell.source(element).element,
-            vertices: shell.mesh.elements[element as usize].map(|vertex| vertex + offset),
-        };
-        mesh.replace_elements(&faces.iter().map(piece).collect::<Vec<_>>());
+        if let Some(union) = self.shells.first() {
+            add(
+                &union.mesh,
+                faces.iter().map(|&(own, shell)| (own as usize, shell.source(own))).collect(),
+            );
+        }
+        if let Some(Partition { mesh, sources, labels, .. }) = self.partition.as_deref() {
+            let is_open = |&(face, source): &(usize, Source)| {
+                source.body as usize == body && labels[face] == [Label::EMPTY; 2]
+            };
+            add(mesh, sources.iter().copied().enumerate().filter(is_open).collect());
+        }
+        mesh.replace_elements(&pieces);
         mesh.drop_unused_vertices();
-        (Arc::new(mesh), linings)
+        (Arc::new(mesh), linings, faces.len())
     }
 
     /// If the bodies were united: the mesh of their union, and the solid of that as one body.

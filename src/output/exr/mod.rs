@@ -13,7 +13,7 @@ pub(crate) use image::Image;
 
 use super::destination::Destination;
 use crate::error::{Error, Result};
-use crate::frame::{Chart, Frame, Origin, Progress, Sheet, Staging};
+use crate::frame::{Chart, Frame, MediumMap, Origin, Progress, Sheet, Staging};
 use crate::picture::Picture;
 use crate::view::View;
 use image::{Channel, text, write_image};
@@ -35,6 +35,8 @@ struct Record<P> {
     layers: P,
     #[serde(default)]
     charts: Vec<Chart>,
+    #[serde(default)]
+    media: MediumMap,
 }
 
 /// The channels that belong to no layer.
@@ -67,6 +69,7 @@ pub(crate) fn write_frame(
         sheets: frame.sheets.iter().map(names).collect(),
         layers: &frame.progress,
         charts: frame.staging.charts.clone(),
+        media: frame.staging.media.clone(),
     };
     let record =
         serde_json::to_string(&record).map_err(|error| Error::failed(error.to_string()))?;
@@ -135,7 +138,7 @@ pub(crate) fn read_frame(path: &Path) -> Result<Frame> {
 
 fn frame(image: &mut Image) -> Option<Frame> {
     let AttributeValue::Text(record) = image.attribute("wobtrace.record")? else { return None };
-    let Record::<Vec<Progress>> { origin, view, sheets, layers: mut progress, charts } =
+    let Record::<Vec<Progress>> { origin, view, sheets, layers: mut progress, charts, media } =
         serde_json::from_slice(record.as_slice()).ok()?;
     let pieces =
         (0..).map_while(|index| match image.attribute(&format!("wobtrace.state{index}"))? {
@@ -163,7 +166,7 @@ fn frame(image: &mut Image) -> Option<Frame> {
     let mut sheets: Vec<Sheet> =
         sheets.into_iter().zip(&progress).map(sheet).collect::<Option<_>>()?;
     let mut offscreen: Vec<Sheet> = sheets.iter_mut().map(|own| own.split_off(pixels)).collect();
-    let mut staging = Staging { charts, ..Staging::default() };
+    let mut staging = Staging { charts, media, ..Staging::default() };
     state::decode_staging(rest, &mut staging, &mut offscreen, pixels)?;
     let fits = |(rest, layer): (&Sheet, &Progress)| {
         layer.places.iter().all(|&place| (place as usize) < pixels + rest.len())

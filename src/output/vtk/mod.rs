@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::destination::Destination;
 use crate::driver::Skin;
 use crate::error::Result;
-use crate::frame::Sheet;
+use crate::frame::{MediumMap, Sheet};
 use crate::math::Dimension;
 use crate::problem::Problem;
 use crate::view::Lattice;
@@ -19,6 +19,7 @@ pub(crate) fn write_vti(
     lattice: &Lattice,
     axes: [usize; 3],
     sheets: &[Sheet],
+    media: &MediumMap,
 ) -> Result<()> {
     // An image runs upwards along x, then y, then z.
     let own = [0, 1, 2].map(|world| axes.iter().position(|&axis| axis == world).unwrap_or(world));
@@ -39,8 +40,7 @@ pub(crate) fn write_vti(
             r#" WholeExtent="{extent}" Origin="{x:e} {y:e} {z:e}" Spacing="{dx:e} {dy:e} {dz:e}""#
         );
         document(file, "ImageData", &attributes, |file| {
-            writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="u">"#)?;
-            results(file, sheets, &order)?;
+            open_piece(file, &extent, sheets, media, &order)?;
             writeln!(file, "</PointData></Piece>")
         })
     })
@@ -51,14 +51,14 @@ pub(crate) fn write_vts(
     destination: &Destination,
     lattice: &Lattice,
     sheets: &[Sheet],
+    media: &MediumMap,
 ) -> Result<()> {
     let (extent, order) = (extent(lattice.counts), Vec::from_iter(0..lattice.len()));
     let points: Vec<f64> =
         order.iter().flat_map(|&place| lattice.point(place).to_array()).collect();
     destination.write(|file| {
         document(file, "StructuredGrid", &format!(r#" WholeExtent="{extent}""#), |file| {
-            writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="u">"#)?;
-            results(file, sheets, &order)?;
+            open_piece(file, &extent, sheets, media, &order)?;
             writeln!(file, "</PointData><Points>")?;
             array(file, "Points", 3, &points)?;
             writeln!(file, "</Points></Piece>")
@@ -86,15 +86,20 @@ pub(crate) fn write_vtp(
     let offsets: Vec<i64> = (1..=count).map(|cell| (cell * dimension.count()) as i64).collect();
     let (domains, regions): (Vec<i32>, Vec<i32>) =
         skin.cells.iter().map(|(domain, piece)| (*domain as i32, piece.region as i32)).unzip();
+    let medium = |domain: &i32| problem.domains[*domain as usize].medium() as i32;
+    let media = problem.medium_names();
+    let entries = problem.regions().map(|(_, own)| own.name.clone());
+    let interfaces =
+        problem.interfaces.iter().map(|own| own.media.map(|own| &*media[own]).join("|"));
+    let region_names = Vec::from_iter(entries.chain(interfaces));
     let kind = if dimension == Dimension::Two { "Lines" } else { "Polys" };
     destination.write(|file| {
         document(file, "PolyData", "", |file| {
             writeln!(file, "<FieldData>")?;
-            strings(
-                file,
-                "region_names",
-                &Vec::from_iter(problem.regions().map(|(_, own)| &own.name[..])),
-            )?;
+            strings(file, "region_names", &region_names)?;
+            if !media.is_empty() {
+                strings(file, "medium_names", &media)?;
+            }
             writeln!(file, "</FieldData>")?;
             writeln!(
                 file,
@@ -105,6 +110,9 @@ pub(crate) fn write_vtp(
             results(file, sheets, &Vec::from_iter(0..count))?;
             array(file, "region", 1, &regions)?;
             array(file, "domain", 1, &domains)?;
+            if !media.is_empty() {
+                array(file, "medium", 1, &Vec::from_iter(domains.iter().map(medium)))?;
+            }
             writeln!(file, "</CellData><Points>")?;
             array(file, "Points", 3, &points)?;
             writeln!(file, "</Points><{kind}>")?;
@@ -112,6 +120,27 @@ pub(crate) fn write_vtp(
             array(file, "offsets", 1, &offsets)?;
             writeln!(file, "</{kind}></Piece>")
         })
+    })
+}
+
+/// A lattice's piece, as far as the last of the arrays at its points.
+fn open_piece(
+    file: &mut dyn std::io::Write,
+    extent: &str,
+    sheets: &[Sheet],
+    media: &MediumMap,
+    order: &[usize],
+) -> std::io::Result<()> {
+    let indices = media.indices(order.len());
+    if indices.is_some() {
+        writeln!(file, "<FieldData>")?;
+        strings(file, "medium_names", &media.names)?;
+        writeln!(file, "</FieldData>")?;
+    }
+    writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="u">"#)?;
+    results(file, sheets, order)?;
+    indices.map_or(Ok(()), |all| {
+        array(file, "medium", 1, &Vec::from_iter(order.iter().map(|&place| all[place])))
     })
 }
 

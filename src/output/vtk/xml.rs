@@ -59,7 +59,7 @@ pub(super) fn array<T: Number>(
     writeln!(file, "\n</DataArray>")
 }
 
-pub(super) fn strings(file: &mut dyn Write, name: &str, values: &[&str]) -> Result<()> {
+pub(super) fn strings(file: &mut dyn Write, name: &str, values: &[String]) -> Result<()> {
     let count = values.len();
     writeln!(
         file,
