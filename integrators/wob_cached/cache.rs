@@ -1,19 +1,20 @@
-//! One domain's finest solution, and how it is deepened.
+//! The finest solution of some coupled domains, and how it is deepened.
 
 use std::sync::Arc;
 
-use wobtrace::{Domain, Job, Result, SmoothPieces};
+use wobtrace::{Job, Result, SmoothPieces};
 
 use super::level::{Level, divergence};
 use super::solution::Solution;
-use super::unit::UnitDomain;
+use super::unit::UnitSystem;
 
 /// In all the domains together. The memory budget usually ends a run before this does.
 pub const MAX_PATCHES: usize = 1 << 19;
 
 #[derive(Debug)]
 pub struct Cache {
-    boundary: SmoothPieces,
+    /// Each domain's index, and its boundary.
+    boundaries: Vec<(usize, SmoothPieces)>,
     /// How many levels come before the first that is shown.
     hidden: u32,
     pub level: Option<Arc<Level>>,
@@ -22,22 +23,25 @@ pub struct Cache {
 }
 
 impl Cache {
-    pub fn new(domain: &Domain) -> Self {
-        Self { boundary: domain.smooth_pieces(), hidden: 0, level: None, solution: None }
+    /// For the domains of one [system](wobtrace::Domain::system).
+    pub fn new(job: &Job, system: usize) -> Self {
+        let domains = job.scene().domains()[system..].iter().filter(|own| own.system() == system);
+        let boundaries = domains.map(|own| (own.index(), own.smooth_pieces())).collect();
+        Self { boundaries, hidden: 0, level: None, solution: None }
     }
 
-    pub fn unit<'a>(&'a self, job: &'a Job, domain: &'a Domain) -> UnitDomain<'a> {
-        UnitDomain::new(job, domain, &self.boundary)
+    pub fn unit<'a>(&'a self, job: &'a Job) -> UnitSystem<'a> {
+        UnitSystem::new(job, &self.boundaries)
     }
 
     /// Adds levels until the first that is shown has been doubled so often, unless one is final, or
     /// leaves the cache as it was.
-    pub fn deepen_to(&mut self, job: &Job, domain: &Domain, doublings: u32) -> Result<()> {
+    pub fn deepen_to(&mut self, job: &Job, doublings: u32) -> Result<()> {
         /// With this many patches, a solution that still changes has no limit.
         const SETTLING: usize = 1000;
         /// In 2D levels cost little, so the first that is shown has about this many patches or more.
         const FIRST_2D: usize = 300;
-        let unit = self.unit(job, domain);
+        let unit = self.unit(job);
         let mut level = match &self.level {
             Some(level) if level.depth >= self.hidden + doublings || is_final(&unit, level) => {
                 return Ok(());
@@ -72,9 +76,10 @@ impl Cache {
 }
 
 /// Whether another level would take more than its share of the patches, or change only rounding.
-pub fn is_final(unit: &UnitDomain, level: &Level) -> bool {
+pub fn is_final(unit: &UnitSystem, level: &Level) -> bool {
     let whole: f64 = unit.job.scene().domains().iter().map(|domain| domain.area()).sum();
-    let share = MAX_PATCHES as f64 * unit.domain.area() / whole;
+    let share =
+        MAX_PATCHES as f64 * unit.domains.iter().map(|own| own.domain.area()).sum::<f64>() / whole;
     let is_exact =
         level.indicators.typical <= level.rounding() && level.tolerances.sums.tolerance < 1e-7;
     is_exact || 2.0 * level.traces.len() as f64 > share.max(1024.0)

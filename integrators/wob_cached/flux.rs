@@ -3,36 +3,39 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use wobtrace::glam::DVec2;
-use wobtrace::{ConditionKind, Sample};
+use wobtrace::Sample;
+use wobtrace::glam::DVec3;
 
 use super::equation::{Field, Load, Trace};
 use super::estimate::Weights;
 use super::level::Level;
 use super::surface::Patch;
-use super::unit::UnitDomain;
+use super::unit::UnitSystem;
 
-/// ∫ u and ∫ ∂u/∂n over a region, their standard errors, and its area, in the scene's units.
+/// ∫ u, ∫ ∂u/∂n and ∫ k ∂u/∂n over a region, their standard errors, and its area, in the scene's units.
 pub struct Total {
     pub region: usize,
-    pub integrals: DVec2,
-    pub errors: DVec2,
+    pub integrals: DVec3,
+    pub errors: DVec3,
     pub area: f64,
 }
 
 impl Level {
-    /// For one load, and each region that the domain has.
-    pub fn totals(&self, unit: &UnitDomain, load: usize, weights: Weights) -> Vec<Total> {
-        let by_region = |of: &dyn Fn(usize) -> DVec2| {
-            let mut sums = BTreeMap::<usize, DVec2>::new();
+    /// For one load, and each region that the system has.
+    pub fn totals(&self, unit: &UnitSystem, load: usize, weights: Weights) -> Vec<Total> {
+        let by_region = |of: &dyn Fn(usize) -> DVec3| {
+            let mut sums = BTreeMap::<usize, DVec3>::new();
             self.traces
                 .iter()
                 .enumerate()
                 .for_each(|(index, trace)| *sums.entry(trace.region).or_default() += of(index));
             sums
         };
+        let with_flow = |index: usize, [value, flux]: [f64; 2]| {
+            DVec3::new(value, flux, self.traces[index].coefficient * flux)
+        };
         let integrals = |field: &Field, index: usize| {
-            DVec2::from(self.traces[index].integrals(&field.cubics[index]))
+            with_flow(index, self.traces[index].integrals(&field.cubics[index]))
         };
         let whole = |index: usize| {
             let particular = match self.loads[load] {
@@ -41,12 +44,14 @@ impl Level {
                 }
                 Load::Terminal(_) => [0.0; 2],
             };
-            integrals(&self.fields[load], index) + DVec2::from(particular)
+            integrals(&self.fields[load], index) + with_flow(index, particular)
         };
-        let (areas, sums) =
-            (by_region(&|index| DVec2::splat(self.surface.patches[index].area)), by_region(&whole));
-        let mut squares = by_region(&|_| DVec2::ZERO);
-        let mut add = |region: usize, kind: usize, error: DVec2| {
+        let (areas, sums) = (
+            by_region(&|index| with_flow(index, [self.surface.patches[index].area; 2])),
+            by_region(&whole),
+        );
+        let mut squares = by_region(&|_| DVec3::ZERO);
+        let mut add = |region: usize, kind: usize, error: DVec3| {
             *squares.entry(region).or_default() += (weights.fields[kind] * error).powf(2.0)
         };
         for (_, kind, field) in self.deviations().filter(|own| own.0 == load) {
@@ -61,9 +66,10 @@ impl Level {
             errors
                 .iter()
                 .enumerate()
-                .for_each(|(kind, &error)| add(region, kind, error * DVec2::Y));
+                .for_each(|(kind, &error)| add(region, kind, with_flow(0, [0.0, error])));
         }
-        for (region, square) in by_region(&|index| self.stray_flux(index, load).powi(2) * DVec2::Y)
+        for (region, square) in
+            by_region(&|index| with_flow(index, [0.0, self.stray_flux(index, load)]).powf(2.0))
         {
             *squares.entry(region).or_default() += weights.nearby.powi(2) * square;
         }
@@ -71,16 +77,18 @@ impl Level {
         let flow = |(index, (patch, trace)): (usize, (&Arc<Patch>, &Arc<Trace>))| {
             let conductance = patch.area / patch.width().min(trace.clearance.thickness);
             let unknown = f64::from(self.is_cut_short && trace.is_stiff) * conductance;
-            whole(index).y.abs() + unknown * self.variations[load]
+            trace.coefficient * (whole(index).y.abs() + unknown * self.variations[load])
         };
         let patches = self.surface.patches.iter().zip(&self.traces).enumerate();
         let flowing = 0.5 * patches.map(flow).sum::<f64>();
-        let area_unit = unit.size.powi(unit.axes() as i32 - 1);
-        let units = DVec2::new(area_unit, area_unit / unit.size);
-        let total = |(&region, &sum): (&usize, &DVec2)| {
-            let area = areas[&region].x;
-            let floor = self.doubt * DVec2::new(area * self.variations[load], flowing)
-                + DVec2::new(area * self.rounding(), 1e-10 * flowing + area * self.rounding());
+        let (size, axes) = (unit.domains[0].size, unit.domains[0].axes());
+        let area_unit = size.powi(axes as i32 - 1);
+        let units = area_unit / DVec3::new(1.0, size, size);
+        let total = |(&region, &sum): (&usize, &DVec3)| {
+            let (area, k) = (areas[&region].x, areas[&region].z / areas[&region].x);
+            let value = area * (self.doubt * self.variations[load] + self.rounding());
+            let flux = (self.doubt + 1e-10) * flowing / k + area * self.rounding();
+            let floor = DVec3::new(value, flux, k * flux);
             Total {
                 region,
                 integrals: units * sum,
@@ -97,15 +105,15 @@ impl Level {
         /// The shares of the misfit across the wall, and of the patch's error, that drive it.
         const SHARES: [f64; 2] = [0.3, 1.0];
         let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
-        if trace.kind != ConditionKind::Dirichlet {
+        if !trace.is_given {
             return 0.0;
         }
-        let (indicator, cubic) =
-            (&self.indicators.patches[index], &self.fields[load].cubics[index]);
+        let indicator = &self.indicators.patches[index];
+        let misfits =
+            self.fields[load].misfits(&self.surface, &self.traces, self.loads[load], index);
         // Among conductors the energy covers the first.
-        let across = f64::from(self.reciprocal.is_empty())
-            * trace.misfits(self.loads[load], cubic).across
-            / trace.clearance.thickness;
+        let across =
+            f64::from(self.reciprocal.is_empty()) * misfits.across / trace.clearance.thickness;
         let over = f64::from(indicator.is_at_border) * indicator.whole() / patch.width();
         patch.area * f64::hypot(SHARES[0] * across, SHARES[1] * over)
     }
@@ -118,5 +126,7 @@ impl Total {
         sample.error += self.errors.x;
         sample.normal_derivative += self.integrals.y;
         sample.normal_derivative_error += self.errors.y;
+        sample.flow += self.integrals.z;
+        sample.flow_error += self.errors.z;
     }
 }

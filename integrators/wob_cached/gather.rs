@@ -67,7 +67,7 @@ impl Solution {
         let (reach, excess) = (REACH * own.width(), value - self.polynomial_value(patch, point));
         // Beyond a jump in the data the polynomial says nothing, and the layers are summed after all.
         let variation = self.level.variations.iter().sum::<f64>();
-        let plausible = 20.0 * self.level.misfit(patch)
+        let plausible = 20.0 * self.level.misfits(patch).map(|own| own.whole).fold(0.0, f64::max)
             + (20.0 * indicator.whole()).min(0.02 * variation)
             + self.level.rounding();
         let shift = rng.square();
@@ -131,7 +131,9 @@ impl Solution {
             hits.iter().map(|(_, _, hit)| unit.condition_at(hit).value).collect();
         for (given, hits) in given.chunks_mut(WIDTH).zip(hits.chunks(WIDTH)) {
             let points: Vec<DVec3> = hits.iter().map(|(_, _, hit)| hit.position).collect();
-            for (channel, jets) in self.level.particular.at(&points).iter().flatten().enumerate() {
+            for (channel, jets) in
+                self.level.particulars[unit.index].at(&points).iter().flatten().enumerate()
+            {
                 given
                     .iter_mut()
                     .enumerate()
@@ -146,7 +148,7 @@ impl Solution {
         hits.chunks(WIDTH).flat_map(move |hits| {
             let points: Vec<DVec3> = hits.iter().map(|(_, _, hit)| unit.just_inside(hit)).collect();
             let mut evaluations = [Evaluation::default(); WIDTH];
-            self.evaluate::<0>(unit, &points, &mut seen, &mut evaluations);
+            self.evaluate::<0>(unit, &points, self.precision, &mut seen, &mut evaluations);
             evaluations.into_iter().take(hits.len()).map(|evaluation| evaluation.value)
         })
     }

@@ -1,17 +1,18 @@
 //! One level: the solution on some patches, and what they leave unresolved.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use wobtrace::{ConditionKind, Error, Result};
 
-use super::equation::{Constraint, Field, Load, Particular, Trace};
+use super::equation::{Constraint, Field, Load, Misfits, Particular, Trace};
 use super::estimate::{FIELDS, Indicators, Solved, error_fields, reciprocal_errors};
 use super::solve::{Collocation, Residuals, System};
 use super::sum::Cubic;
-use super::surface::{Patch, Quality, Surface, TESTS, first_patches, refine};
+use super::surface::{Patch, Quality, Surface, first_patches, refine};
 use super::tolerances::Tolerances;
-use super::unit::UnitDomain;
+use super::unit::{UnitDomain, UnitSystem};
 
 /// About the bytes that a patch needs while it is solved, but for its rows of the matrix.
 const PATCH_BYTES: usize = 10_000;
@@ -26,13 +27,16 @@ pub struct Level {
     quality: Quality,
     pub surface: Surface,
     pub traces: Vec<Arc<Trace>>,
-    pub particular: Particular,
+    /// One for each domain.
+    pub particulars: Vec<Particular>,
     pub tolerances: Tolerances,
     pub loads: Vec<Load>,
     /// One for each load.
     pub fields: Vec<Field>,
     /// About how much each of those varies.
     pub variations: Vec<f64>,
+    /// The mean of that over the loads, within each domain.
+    pub variations_within: Vec<f64>,
     pub indicators: Indicators,
     /// The share of the solution that is in doubt for other reasons: the search and the quadrature of
     /// the data, and a solve that was cut short.
@@ -54,25 +58,28 @@ pub struct Level {
 type Parents<'a> = Option<(&'a Level, Vec<usize>)>;
 
 impl Level {
-    pub fn first(unit: &UnitDomain, is_shown: bool) -> Result<Self> {
+    pub fn first(unit: &UnitSystem, is_shown: bool) -> Result<Self> {
         let (patches, quality) = first_patches(unit)?;
         Self::solve(unit, quality, Surface::new(&patches).0, None, is_shown)
     }
 
     /// The level with twice the patches, where this one misses most.
-    pub fn next(&self, unit: &UnitDomain, is_shown: bool) -> Result<Self> {
+    pub fn next(&self, unit: &UnitSystem, is_shown: bool) -> Result<Self> {
         let patches = &self.surface.patches;
         unit.job.check_memory(2 * patches.len() * PATCH_BYTES)?;
-        let finer =
-            refine(unit, &self.quality, patches, &self.indicators.demands, 2 * patches.len())?;
+        let finer = refine(unit, &self.quality, &self.surface, &self.indicators.demands)?;
         let (finer, parents): (Vec<Arc<Patch>>, Vec<usize>) = finer.into_iter().unzip();
         let (surface, order) = Surface::new(&finer);
-        let parents = order.iter().map(|&index| parents[index as usize]).collect();
+        let parent = |(&front, patch): (&u32, &Arc<Patch>)| {
+            let parent = parents[front as usize];
+            self.surface.twins[parent].filter(|_| patch.is_back).unwrap_or(parent)
+        };
+        let parents = order.iter().zip(&surface.patches).map(parent).collect();
         Self::solve(unit, self.quality, surface, Some((self, parents)), is_shown)
     }
 
     fn solve(
-        unit: &UnitDomain,
+        unit: &UnitSystem,
         quality: Quality,
         surface: Surface,
         parents: Parents,
@@ -83,11 +90,17 @@ impl Level {
         unit.job.check_memory(
             surface.patches.len() * (PATCH_BYTES + 3 * loads.len() * size_of::<Cubic>()),
         )?;
-        let particular = match coarser {
-            Some(coarser) if coarser.particular.volume().is_none() => coarser.particular.clone(),
-            _ => Particular::new(unit, Tolerances::of_source(unit, depth))?,
+        let particular = |own: &UnitDomain| match coarser.map(|level| &level.particulars[own.index])
+        {
+            Some(known) if known.volume().is_none() => Ok(known.clone()),
+            _ => Particular::new(unit, own, Tolerances::of_source(unit, depth)),
         };
-        let traces = traces(unit, &surface, &particular, &parents)?;
+        let particulars = unit.domains.iter().map(particular).collect::<Result<Vec<_>>>()?;
+        let volumes = || particulars.iter().filter_map(Particular::volume);
+        let has_volume = volumes().next().is_some();
+        let traces =
+            traces(unit, &surface, &particulars, parents.as_ref().filter(|_| !has_volume))?;
+        check_held(unit, &traces)?;
         let mut inherited = inherited(&surface, &parents);
         let mut fields: Vec<Field> = (loads.par_iter().enumerate())
             .map(|(number, &load)| guess(unit, &surface, &traces, load, inherited.get(number)))
@@ -102,15 +115,16 @@ impl Level {
         let (mut system, mut tested) =
             System::new(collocation, &traces, &sets, tolerances.cluster)?;
         tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
-            for ((tested, field), load) in tested.iter_mut().zip(&fields).zip(&loads) {
-                let outside = system
-                    .collocation()
-                    .test(index, |point| field.constant + load.far_field(unit, point));
-                (0..TESTS).for_each(|test| tested[test] += outside[test]);
+            for ((tested, field), &load) in tested.iter_mut().zip(&fields).zip(&loads) {
+                system.collocation().add_rest(index, load, field, tested);
             }
         });
         let excess = |(field, &load): (&Field, &Load)| {
-            system.constraint.total(&traces, field) - required(unit, &traces, &particular, load)
+            let excess = |(total, own): (f64, &UnitDomain)| {
+                let traces = &traces[surface.tree.span(own.index)];
+                total - required(unit, own, traces, &particulars[own.index], load)
+            };
+            system.constraints.totals(field).into_iter().zip(&unit.domains).map(excess).collect()
         };
         let excesses = fields.iter().zip(&loads).map(excess).collect();
         let size = coarser.map_or(1.0, Self::roughness);
@@ -122,8 +136,14 @@ impl Level {
         #[cfg(test)]
         let steps = system.steps;
 
-        let mut variations: Vec<f64> =
-            fields.iter().map(|field| variation(&surface, &traces, field)).collect();
+        let over = |span: Range<usize>| {
+            let (surface, traces) = (&surface, &traces);
+            fields.iter().map(move |field| variation(surface, traces, field, span.clone()))
+        };
+        let mut variations: Vec<f64> = over(0..traces.len()).collect();
+        let within =
+            |own: &UnitDomain| over(surface.tree.span(own.index)).sum::<f64>() / loads.len() as f64;
+        let variations_within = unit.domains.iter().map(within).collect();
         let solved = Solved {
             surface: &surface,
             traces: &traces,
@@ -132,8 +152,7 @@ impl Level {
             variations: &variations,
         };
         let indicators = Indicators::of(&solved);
-        let are_conductors =
-            unit.channels() == 0 && unit.domain.condition_kinds() == [ConditionKind::Dirichlet];
+        let are_conductors = unit.channels() == 0 && traces.iter().all(|trace| trace.is_given);
         let errors = if is_shown && !are_conductors {
             error_fields(&solved, &indicators, &mut system, &tolerances)?
         } else {
@@ -147,7 +166,7 @@ impl Level {
             Vec::new()
         };
         // With the adjoint at hand, conductors need no second opinion.
-        if !is_shown || are_conductors || particular.volume().is_some() {
+        if !is_shown || are_conductors || has_volume {
             inherited.clear();
         }
         // The faster the indicators fall, the less the last change says of what is left.
@@ -160,12 +179,13 @@ impl Level {
                 .iter_mut()
                 .zip(&new.cubics)
                 .for_each(|(old, &new)| *old = (new + *old * -1.0) * share);
-            old.constant = share * (new.constant - old.constant);
+            let constants = old.constants.iter_mut().zip(&new.constants);
+            constants.for_each(|(old, new)| *old = share * (new - *old));
         }
         let doubts = [
-            unit.doubt,
-            particular.volume().map_or(0.0, |volume| volume.doubt + SOURCE_FLOOR),
-            quadrature_doubt(&solved, &particular),
+            unit.domains.iter().map(|own| own.doubt).fold(0.0, f64::max),
+            volumes().map(|volume| volume.doubt + SOURCE_FLOOR).fold(0.0, f64::max),
+            quadrature_doubt(&solved, has_volume),
             tolerances.floor,
             if left > tolerances.solve { left } else { 0.0 },
             if is_cut_short { 1.0 } else { 0.0 },
@@ -179,11 +199,12 @@ impl Level {
             quality,
             surface,
             traces,
-            particular,
+            particulars,
             tolerances,
             loads,
             fields,
             variations,
+            variations_within,
             indicators,
             doubt: doubts.iter().sum(),
             is_cut_short,
@@ -205,14 +226,16 @@ impl Level {
         errors.chain(self.changes.iter().enumerate().map(|(load, field)| (load, FIELDS, field)))
     }
 
-    /// All that flows in and out, over the variation of u. It is about 1 for a bulky body.
+    /// All that flows in and out of a domain, over the variation of u in it: the least of any. It is
+    /// about 1 for a bulky body.
     fn conductance(&self) -> f64 {
-        let fluxes = self
-            .traces
-            .iter()
-            .zip(&self.fields[0].cubics)
-            .map(|(trace, cubic)| trace.integrals(cubic)[1].abs());
-        fluxes.sum::<f64>() / (self.variations[0] + f64::MIN_POSITIVE)
+        let (Self { surface, traces, .. }, field) = (self, &self.fields[0]);
+        let of_domain = |domain: usize| {
+            let flux = |index: usize| traces[index].integrals(&field.cubics[index])[1].abs();
+            let variation = variation(surface, traces, field, surface.tree.span(domain));
+            surface.tree.span(domain).map(flux).sum::<f64>() / (variation + f64::MIN_POSITIVE)
+        };
+        (0..field.constants.len()).map(of_domain).fold(f64::MAX, f64::min)
     }
 
     /// The share of the solution that the next level may change.
@@ -225,12 +248,10 @@ impl Level {
         1e-11 * self.variations.iter().fold(0.0, |most: f64, &own| most.max(own))
     }
 
-    /// The largest RMS misfit of any load on one patch.
-    pub fn misfit(&self, patch: usize) -> f64 {
+    /// Those of each load on one patch.
+    pub fn misfits(&self, patch: usize) -> impl Iterator<Item = Misfits> {
         let loads = self.loads.iter().zip(&self.fields);
-        loads
-            .map(|(&load, field)| self.traces[patch].misfits(load, &field.cubics[patch]).whole)
-            .fold(0.0, f64::max)
+        loads.map(move |(&load, field)| field.misfits(&self.surface, &self.traces, load, patch))
     }
 
     pub fn has_negative_alpha(&self) -> bool {
@@ -238,26 +259,44 @@ impl Level {
     }
 }
 
-/// A patch that was not cut keeps its trace, unless the source has changed.
+/// A patch that was not cut keeps the trace that it had among its `parents`.
 fn traces(
-    unit: &UnitDomain,
+    unit: &UnitSystem,
     surface: &Surface,
-    particular: &Particular,
-    parents: &Parents,
+    particulars: &[Particular],
+    parents: Option<&(&Level, Vec<usize>)>,
 ) -> Result<Vec<Arc<Trace>>> {
-    let trace = |(index, patch): (usize, &Arc<Patch>)| {
+    let sides = |(index, patch): (usize, &Arc<Patch>)| {
         unit.job.check_stop()?;
+        let sides = std::iter::once(index).chain(surface.twins[index]);
         Ok(match parents {
             Some((coarser, parents))
-                if particular.volume().is_none()
-                    && Arc::ptr_eq(patch, &coarser.surface.patches[parents[index]]) =>
+                if Arc::ptr_eq(patch, &coarser.surface.patches[parents[index]]) =>
             {
-                coarser.traces[parents[index]].clone()
+                sides.map(|side| (side, coarser.traces[parents[side]].clone())).collect()
             }
-            _ => Arc::new(Trace::new(unit, patch, particular)),
+            _ => sides.zip(Trace::of(unit, patch, particulars).into_iter().map(Arc::new)).collect(),
         })
     };
-    surface.patches.par_iter().enumerate().map(trace).collect()
+    let fronts = surface.patches.par_iter().enumerate().filter(|(_, patch)| !patch.is_back);
+    let mut traces = fronts.map(sides).collect::<Result<Vec<Vec<_>>>>()?.concat();
+    traces.sort_unstable_by_key(|(index, _)| *index);
+    Ok(traces.into_iter().map(|(_, trace)| trace).collect())
+}
+
+/// Refuses Robin conditions that turn out to be Neumann ones, where u has no other hold.
+fn check_held(unit: &UnitSystem, traces: &[Arc<Trace>]) -> Result<()> {
+    let holds =
+        |trace: &Arc<Trace>| trace.is_given || (trace.cross.is_none() && trace.alpha != 0.0);
+    if unit.has(ConditionKind::Robin)
+        && (unit.is_bounded() || unit.is_2d)
+        && !traces.iter().any(holds)
+    {
+        return Err(Error::input(
+            "the Robin alpha is 0 everywhere, so nothing fixes the level of u; write `neumann` instead",
+        ));
+    }
+    Ok(())
 }
 
 /// The coarser level's fields on the finer patches. A polynomial holds on a part of its patch as it is.
@@ -268,14 +307,14 @@ fn inherited(surface: &Surface, parents: &Parents) -> Vec<Field> {
             field.cubics[parent].moved(&coarser.surface.patches[parent].frame, &patch.frame)
         };
         let cubics = surface.patches.par_iter().zip(parents).with_min_len(64).map(cubic).collect();
-        Field { cubics, constant: field.constant }
+        Field { cubics, constants: field.constants.clone() }
     };
     coarser.fields.iter().map(inherit).collect()
 }
 
 /// A field that meets the conditions, and is otherwise like `inherited`, or else constant.
 fn guess(
-    unit: &UnitDomain,
+    unit: &UnitSystem,
     surface: &Surface,
     traces: &[Arc<Trace>],
     load: Load,
@@ -285,43 +324,47 @@ fn guess(
         0,
         if inherited.is_some() { 0.0 } else { typical_value(unit, surface, traces, load) },
     );
-    let cubic = |(index, trace): (usize, &Arc<Trace>)| {
-        trace.known(load)
-            + trace.response(
-                &trace.unknowns_of(inherited.map_or(&level, |field| &field.cubics[index])),
-            )
+    let unknowns = |(index, trace): (usize, &Arc<Trace>)| {
+        trace.unknowns_of(inherited.map_or(&level, |field| &field.cubics[index]))
     };
-    Field {
-        cubics: traces.iter().enumerate().map(cubic).collect(),
-        constant: inherited.map_or(0.0, |field| field.constant),
-    }
+    let mut field = Field {
+        cubics: traces.iter().map(|trace| trace.known(load)).collect(),
+        constants: inherited.map_or(vec![0.0; unit.domains.len()], |own| own.constants.clone()),
+    };
+    field.add(surface, traces, 1.0, &traces.iter().enumerate().map(unknowns).collect::<Vec<_>>());
+    field
 }
 
 /// The mean of the Dirichlet data, or else the ambient value of the Robin data.
-fn typical_value(unit: &UnitDomain, surface: &Surface, traces: &[Arc<Trace>], load: Load) -> f64 {
-    let is_given = unit.domain.condition_kinds().contains(&ConditionKind::Dirichlet);
+fn typical_value(unit: &UnitSystem, surface: &Surface, traces: &[Arc<Trace>], load: Load) -> f64 {
+    let is_given = unit.has(ConditionKind::Dirichlet);
     let (mut sum, mut weight) = (0.0, 0.0);
     for (patch, trace) in surface.patches.iter().zip(traces) {
         let [value, flux] = trace.integrals(&trace.known(load));
-        match trace.kind {
-            ConditionKind::Dirichlet => (sum, weight) = (sum + value, weight + patch.area),
-            _ if !is_given => {
-                (sum, weight) =
-                    (sum + flux + trace.alpha * value, weight + trace.alpha * patch.area)
-            }
-            _ => {}
+        if trace.is_given {
+            (sum, weight) = (sum + value, weight + patch.area);
+        } else if !is_given && trace.cross.is_none() {
+            sum += trace.coefficient * (flux + trace.alpha * value);
+            weight += trace.coefficient * trace.alpha * patch.area;
         }
     }
-    if weight > 0.0 && unit.domain.is_bounded() { sum / weight } else { 0.0 }
+    if weight > 0.0 && unit.is_bounded() { sum / weight } else { 0.0 }
 }
 
-/// What the constraint asks of the field's integral over the boundary.
-fn required(unit: &UnitDomain, traces: &[Arc<Trace>], particular: &Particular, load: Load) -> f64 {
+/// What the constraint of one domain asks of the field's integral over the boundary, whose traces
+/// are given.
+fn required(
+    unit: &UnitSystem,
+    own: &UnitDomain,
+    traces: &[Arc<Trace>],
+    particular: &Particular,
+    load: Load,
+) -> f64 {
     let Load::Channel(channel) = load else { return 0.0 };
-    match Constraint::of(unit) {
+    match Constraint::of(unit, own) {
         Constraint::Mean => -traces.iter().map(|trace| trace.particular[0][channel]).sum::<f64>(),
         // The layers' charge cancels the source's.
-        Constraint::Flux if !unit.domain.is_bounded() => {
+        Constraint::Flux if !own.domain.is_bounded() => {
             particular.volume().map_or(0.0, |volume| volume.charge(channel))
         }
         _ => 0.0,
@@ -337,38 +380,40 @@ pub fn divergence(traces: &[Arc<Trace>]) -> Error {
     Error::failed(format!("the solve on {} patches does not converge; {advice}", traces.len()))
 }
 
-/// About how much a field varies over the domain: by its spread over the boundary, and by its flux.
-fn variation(surface: &Surface, traces: &[Arc<Trace>], field: &Field) -> f64 {
+/// About how much a field varies within some patches: by its spread over them, and by its flux.
+fn variation(surface: &Surface, traces: &[Arc<Trace>], field: &Field, span: Range<usize>) -> f64 {
     /// How far into a bulky domain a flux changes u.
     const DEPTH: f64 = 0.2;
-    let area: f64 = surface.patches.iter().map(|patch| patch.area).sum();
-    let integrals =
-        || traces.iter().zip(&field.cubics).map(|(trace, cubic)| trace.integrals(cubic));
-    let mean = integrals().map(|[value, _]| value).sum::<f64>() / area;
-    let term = |(([value, flux], patch), trace): (([f64; 2], &Arc<Patch>), &Arc<Trace>)| {
-        (value - mean * patch.area).abs() + flux.abs() * trace.clearance.thickness.min(DEPTH)
+    let area: f64 = surface.patches[span.clone()].iter().map(|patch| patch.area).sum();
+    let integrals = |index: usize| traces[index].integrals(&field.cubics[index]);
+    let mean = span.clone().map(|index| integrals(index)[0]).sum::<f64>() / area;
+    let term = |index: usize| {
+        let ([value, flux], depth) =
+            (integrals(index), traces[index].clearance.thickness.min(DEPTH));
+        (value - mean * surface.patches[index].area).abs() + flux.abs() * depth
     };
     // Even a constant has rounding.
-    integrals().zip(&surface.patches).zip(traces).map(term).sum::<f64>() / area + 1e-5 * mean.abs()
+    span.map(term).sum::<f64>() / area + 1e-5 * mean.abs()
 }
 
 /// The share of what drives the solution that the quadrature of the data may have got wrong.
-fn quadrature_doubt(solved: &Solved, particular: &Particular) -> f64 {
+fn quadrature_doubt(solved: &Solved, has_volume: bool) -> f64 {
     // The polynomial takes up most of the data exactly, so the error is at most this share of the
     // misfit. Where a thin source meets the boundary the data are singular, and it takes up less.
-    let share = if particular.volume().is_some() { 0.1 } else { 0.02 };
+    let share = if has_volume { 0.1 } else { 0.02 };
     let (Solved { surface, traces, .. }, field, variation) =
         (*solved, &solved.fields[0], solved.variations[0]);
     let (mut of_values, mut of_fluxes, mut flowing, mut area) = (0.0, 0.0, 0.0, 0.0);
-    for ((patch, trace), cubic) in surface.patches.iter().zip(traces).zip(&field.cubics) {
-        let ([value, flux], error) = (trace.integrals(cubic), trace.quadrature_error);
+    for (index, (patch, trace)) in surface.patches.iter().zip(traces).enumerate() {
+        let ([value, flux], error) =
+            (trace.integrals(&field.cubics[index]), trace.quadrature_error);
         let error = patch.area * error.truncate().max_element() + error.w * value.abs();
-        let error = error.min(share * patch.area * trace.misfits(solved.loads[0], cubic).whole);
+        let error = error.min(share * patch.area * solved.misfits(0, index).whole);
         match trace.kind {
             ConditionKind::Dirichlet => of_values = error.hypot(of_values),
-            _ => of_fluxes = error.hypot(of_fluxes),
+            _ => of_fluxes = (trace.coefficient * error).hypot(of_fluxes),
         }
-        (flowing, area) = (flowing + 0.5 * flux.abs(), area + patch.area);
+        (flowing, area) = (flowing + 0.5 * trace.coefficient * flux.abs(), area + patch.area);
     }
     (of_values / (area * variation + f64::MIN_POSITIVE) + of_fluxes / (flowing + f64::MIN_POSITIVE))
         .min(1.0)

@@ -27,7 +27,7 @@ use cache::{Cache, MAX_PATCHES, is_final};
 use equation::Load;
 pub use estimate::Weights;
 use level::Level;
-use unit::UnitDomain;
+use unit::UnitSystem;
 
 /// The fast solver, for every problem that a scene can state, and for fluxes and capacitances.
 ///
@@ -46,7 +46,7 @@ use unit::UnitDomain;
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct WobCached {
-    /// One for each domain that needs it.
+    /// One for each system of domains that needs it, at the index of its first.
     #[serde(skip)]
     caches: Vec<Option<Cache>>,
     /// How many patches the last pass had, or `MAX_PATCHES` if no further pass would be better.
@@ -63,18 +63,16 @@ impl WobCached {
     /// `sites` are all in one domain.
     fn samples(&self, job: &Job, sites: &[Site], rng: impl Fn(&Site) -> Rng) -> Vec<Sample> {
         let domain = job.domain(&sites[0]);
-        let cache = self.caches[domain.index()].as_ref();
+        let cache = self.caches[domain.system()].as_ref();
         let (cache, solution) = cache
             .and_then(|cache| Some((cache, cache.solution.as_ref()?)))
             .expect("every site's domain is solved");
-        solution.samples(&cache.unit(job, domain), sites, self.weights, rng)
+        solution.samples(job, cache.unit(job).find(domain.index()), sites, self.weights, rng)
     }
 
-    fn levels<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = (UnitDomain<'a>, &'a Level)> {
-        let caches = job.scene().domains().iter().zip(&self.caches);
-        caches.filter_map(|(domain, cache)| {
-            Some((cache.as_ref()?.unit(job, domain), &**cache.as_ref()?.level.as_ref()?))
-        })
+    fn levels<'a>(&'a self, job: &'a Job) -> impl Iterator<Item = (UnitSystem<'a>, &'a Level)> {
+        let caches = self.caches.iter().flatten();
+        caches.filter_map(|cache| Some((cache.unit(job), &**cache.level.as_ref()?)))
     }
 }
 
@@ -93,6 +91,8 @@ impl Integrator for WobCached {
             NormalDerivative,
             Flux,
             FluxMatrix,
+            Media,
+            Sheets,
         ];
         Capabilities::new().features(&features).batching(Batching::Tiles(512)).replacing()
     }
@@ -105,23 +105,21 @@ impl Integrator for WobCached {
     /// Each doubling of the samples is one more level.
     fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
         let domains = job.scene().domains();
-        // A domain without a terminal adds nothing to a flux matrix.
+        // A system without a terminal adds nothing to a flux matrix.
         let has_loads = |domain: &Domain| {
             !job.wants_flux_matrix() || domain.condition_kinds().contains(&ConditionKind::Dirichlet)
         };
-        let mut is_needed: Vec<bool> =
-            domains.iter().map(|domain| job.wants_flux() && has_loads(domain)).collect();
-        job.sites().iter().for_each(|site| is_needed[job.domain(site).index()] = true);
+        let mut is_needed = vec![false; domains.len()];
+        let loaded = domains.iter().filter(|domain| job.wants_flux() && has_loads(domain));
+        for domain in loaded.chain(job.sites().iter().map(|site| job.domain(site))) {
+            is_needed[domain.system()] = true;
+        }
         self.caches.resize_with(domains.len(), || None);
-        let deepen = |(slot, domain): (&mut Option<Cache>, &Domain)| {
-            slot.get_or_insert_with(|| Cache::new(domain)).deepen_to(
-                job,
-                domain,
-                pass.total().ilog2(),
-            )
+        let deepen = |(system, slot): (usize, &mut Option<Cache>)| {
+            slot.get_or_insert_with(|| Cache::new(job, system)).deepen_to(job, pass.total().ilog2())
         };
         let needed =
-            self.caches.par_iter_mut().zip(domains).filter(|(_, domain)| is_needed[domain.index()]);
+            self.caches.par_iter_mut().enumerate().filter(|(system, _)| is_needed[*system]);
         needed.try_for_each(deepen)?;
         if self.levels(job).any(|(_, level)| level.is_cut_short) {
             job.warn(

@@ -1,12 +1,12 @@
 //! From a solution to samples at sites.
 
 use wobtrace::glam::DVec3;
-use wobtrace::{Bounds, ConditionKind, Rng, Sample, Site};
+use wobtrace::{Bounds, ConditionKind, Job, Rng, Sample, Site};
 
 use super::estimate::Weights;
 use super::gather;
 use super::solution::{Evaluation, Solution};
-use super::sum::{Interactions, WIDTH};
+use super::sum::{Interactions, Precision, WIDTH};
 use super::unit::{Hit, UnitDomain};
 
 /// The polynomials do not quite meet, so the layers' gradient is singular at a patch's rim. Between
@@ -15,36 +15,43 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 
 /// The RMS error of the sums at a point, over their tolerance times the solution's variation.
 const TRUNCATION: f64 = 0.018;
+/// So few points cost little, and an RMS says little of each. They get tighter sums.
+const FEW: usize = 64;
 /// The share of the first error field's weight that a point in a Dirichlet problem needs.
 const CONFINED: f64 = 0.7;
 
 impl Solution {
-    /// One sample at each of `sites`, which are in this solution's domain.
+    /// One sample at each of `sites`, which are in the domain `unit`.
     pub fn samples(
         &self,
+        job: &Job,
         unit: &UnitDomain,
         sites: &[Site],
         weights: Weights,
         rng: impl Fn(&Site) -> Rng,
     ) -> Vec<Sample> {
-        let wants_gradient = unit.job.wants_gradient() || unit.job.wants_normal_derivative();
-        let feet: Vec<Option<Hit>> = sites.iter().map(|site| on_boundary(unit, site)).collect();
+        let wants_gradient = job.wants_gradient() || job.wants_normal_derivative();
+        let feet: Vec<Option<Hit>> =
+            sites.iter().map(|site| on_boundary(job, unit, site)).collect();
         let inside = |(site, foot): (&Site, &Option<Hit>)| {
             foot.map_or(unit.unit(site.position), |foot| unit.just_inside(&foot))
         };
         let points: Vec<DVec3> = sites.iter().zip(&feet).map(inside).collect();
         let (mut samples, mut seen) =
             (vec![Sample::default(); sites.len()], Interactions::default());
+        let sharper = if sites.len() <= FEW { 16.0 } else { 1.0 };
+        let precision =
+            Precision { tolerance: self.precision.tolerance / sharper, ..self.precision };
         for indices in grouped(&points).chunks(WIDTH) {
             let (mut group, mut evaluations) =
                 ([DVec3::ZERO; WIDTH], [Evaluation::default(); WIDTH]);
             group.iter_mut().zip(indices).for_each(|(point, &index)| *point = points[index]);
             let group = &group[..indices.len()];
             match wants_gradient {
-                true => self.evaluate::<3>(unit, group, &mut seen, &mut evaluations),
-                false => self.evaluate::<0>(unit, group, &mut seen, &mut evaluations),
+                true => self.evaluate::<3>(unit, group, precision, &mut seen, &mut evaluations),
+                false => self.evaluate::<0>(unit, group, precision, &mut seen, &mut evaluations),
             }
-            let particular = self.level.particular.at(group);
+            let particular = self.level.particulars[unit.index].at(group);
             for (lane, (&index, evaluation)) in indices.iter().zip(&mut evaluations).enumerate() {
                 let (point, foot) = (points[index], feet[index]);
                 let variance = self
@@ -78,13 +85,17 @@ impl Solution {
         at: &mut Evaluation,
         rng: impl Fn() -> Rng,
     ) -> f64 {
-        let is_given = |patch: usize| self.level.traces[patch].kind == ConditionKind::Dirichlet;
+        let is_given = |patch: usize| self.level.traces[patch].is_given;
         let is_close = |&(patch, depth): &(usize, f64)| {
             if wants_gradient { depth < BLEND[1] } else { depth < gather::DEPTH && is_given(patch) }
         };
         let below = || self.below(unit, point, at.nearest.filter(is_close)?.0);
         let Some(hit) = foot.or_else(below) else { return 0.0 };
-        let Some(patch) = self.level.surface.locate(&hit) else { return 0.0 };
+        // A sheet's polynomials hold only the jump in ∂u/∂n.
+        let surface = &self.level.surface;
+        let Some(patch) = surface.locate(&hit).filter(|&own| !surface.is_sheet(own)) else {
+            return 0.0;
+        };
         let depth =
             hit.normal.dot(hit.position - point).abs() / self.level.surface.patches[patch].width();
         let trust = ((depth - BLEND[0]) / (BLEND[1] - BLEND[0])).clamp(0.0, 1.0);
@@ -132,12 +143,16 @@ impl Solution {
         let share = (0.5 / point.length()).min(1.0);
         let falloff = [1.0, share].map(|factor| factor * if unit.is_2d { 1.0 } else { share });
         let variation = level.variations.iter().sum::<f64>() / level.variations.len() as f64;
-        let truncation = TRUNCATION * self.precision.tolerance * variation * at.truncation;
+        let truncation = TRUNCATION
+            * self.precision.tolerance
+            * level.variations_within[unit.index]
+            * at.truncation;
         // Outside a body errors drain away, and cannot add up.
-        let loose = f64::from(unit.domain.is_bounded()) * level.indicators.loose;
+        let loose = f64::from(unit.domain.is_bounded()) * level.indicators.loose[unit.index];
         let spread = weights.spread * loose * at.truncation;
         let doubt = spread.hypot(level.doubt * variation + level.rounding());
-        let source = level.particular.volume().map_or([0.0; 2], |volume| volume.error(point));
+        let source =
+            level.particulars[unit.index].volume().map_or([0.0; 2], |volume| volume.error(point));
         // The sums' errors vary over about the distance to the patches.
         let rate = at.nearest.map_or(10.0, |(patch, depth)| {
             1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
@@ -164,12 +179,13 @@ impl Solution {
     }
 }
 
-fn on_boundary(unit: &UnitDomain, site: &Site) -> Option<Hit> {
-    let at = unit.job.boundary_point(site)?;
+fn on_boundary(job: &Job, unit: &UnitDomain, site: &Site) -> Option<Hit> {
+    let at = job.boundary_point(site)?;
     Some(Hit {
         distance: 0.0,
         position: unit.unit(at.position),
         normal: at.normal,
+        domain: unit.index,
         element: at.element,
     })
 }

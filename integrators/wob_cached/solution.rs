@@ -1,5 +1,6 @@
 //! What a level says at a point: the layer potentials of its fields, and their error.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use wobtrace::glam::DVec3;
@@ -17,7 +18,7 @@ pub struct Solution {
     /// Of the fields, the error fields, and u = 1.
     multipoles: Multipoles,
     pub precision: Precision,
-    /// The mean of each of those over each patch, and then over the whole boundary.
+    /// The mean of each of those over each patch, and then over each domain's boundary.
     means: Vec<Vec<f64>>,
 }
 
@@ -44,21 +45,15 @@ impl Solution {
         let fields = || sets(&level);
         let all: Vec<&[Cubic]> =
             fields().map(|field| &field.cubics[..]).chain([&ones[..]]).collect();
-        let areas = || level.surface.patches.iter().map(|patch| patch.area);
+        let Level { surface, traces, .. } = &*level;
         let means = |field: &Field| {
-            let integrals = || {
-                level
-                    .traces
-                    .iter()
-                    .zip(&field.cubics)
-                    .map(|(trace, cubic)| trace.integrals(cubic)[0])
+            let mean = |span: Range<usize>| {
+                let integrals =
+                    span.clone().map(|own| traces[own].integrals(&field.cubics[own])[0]);
+                integrals.sum::<f64>() / span.map(|own| surface.patches[own].area).sum::<f64>()
             };
-            let whole = integrals().sum::<f64>() / areas().sum::<f64>();
-            integrals()
-                .zip(areas())
-                .map(|(integral, area)| integral / area)
-                .chain([whole])
-                .collect()
+            let domains = (0..field.constants.len()).map(|domain| surface.tree.span(domain));
+            (0..traces.len()).map(|own| own..own + 1).chain(domains).map(mean).collect()
         };
         let precision = level.tolerances.sums.for_reading(level.surface.tree.is_2d);
         Self {
@@ -74,13 +69,14 @@ impl Solution {
         &self,
         unit: &UnitDomain,
         points: &[DVec3],
+        precision: Precision,
         seen: &mut Interactions,
         out: &mut [Evaluation],
     ) {
         /// The closed form of a patch loses its digits this many radii away.
         const REMOTE: f64 = 50.0;
         let (Level { surface, .. }, targets) = (&*self.level, Points::new(points));
-        surface.tree.interactions(&[targets], self.precision, seen);
+        surface.tree.interactions(unit.index, &[targets], precision, seen);
         let spread = points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max);
         if seen
             .near
@@ -88,8 +84,8 @@ impl Solution {
             .any(|&index| spread > REMOTE * surface.patches[index as usize].frame.radius)
         {
             let half = points.len() / 2;
-            self.evaluate::<D>(unit, &points[..half], seen, out);
-            return self.evaluate::<D>(unit, &points[half..], seen, &mut out[half..]);
+            self.evaluate::<D>(unit, &points[..half], precision, seen, out);
+            return self.evaluate::<D>(unit, &points[half..], precision, seen, &mut out[half..]);
         }
         let mut all = [Jets::<D>::ZERO; 3 * (FIELDS + 2) + 1];
         let sums = &mut all[..=self.means.len()];
@@ -152,12 +148,14 @@ impl Solution {
         out: &mut Evaluation,
     ) {
         let Level { fields, loads, traces, .. } = &*self.level;
-        let (angle, nearest) =
-            (sum(self.means.len()), out.nearest.map_or(traces.len(), |nearest| nearest.0));
+        let (angle, nearest) = (
+            sum(self.means.len()),
+            out.nearest.map_or(traces.len() + unit.index, |nearest| nearest.0),
+        );
         let missing = f64::from(unit.domain.is_bounded()) - angle.0;
         let of = |set: usize, field: &Field| {
             let ((value, gradient), mean) = (sum(set), self.means[set][nearest]);
-            (value + missing * mean + field.constant, gradient - mean * angle.1)
+            (value + missing * mean + field.constants[unit.index], gradient - mean * angle.1)
         };
         let share = 1.0 / fields.len() as f64;
         for (channel, (field, load)) in fields.iter().zip(loads).enumerate() {

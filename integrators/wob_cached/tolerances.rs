@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::equation::Trace;
 use super::sum::Precision;
 use super::surface::Surface;
-use super::unit::UnitDomain;
+use super::unit::{UnitDomain, UnitSystem};
 
 /// The tolerance of the first level's sums, what each level multiplies it by, and the least that it
 /// gets. 2D has time to spare, and far smaller errors to match.
@@ -35,23 +35,26 @@ pub struct Tolerances {
 impl Tolerances {
     /// `coarser` has the tolerances and the conductance of the level before.
     pub fn new(
-        unit: &UnitDomain,
+        unit: &UnitSystem,
         depth: u32,
         surface: &Surface,
         traces: &[Arc<Trace>],
         coarser: Option<(&Self, f64)>,
     ) -> Self {
         // Along a thin wall the equation is only as strong as the wall is thick, and along a rod
-        // weaker still. Both are geometric means over the boundary, and 1 for a bulky body.
+        // weaker still. Both are geometric means over the boundary of the worst domain, and 1 for a
+        // bulky body.
         let mean = |ratio: &dyn Fn([f64; 2], &Trace) -> f64| {
-            let terms = surface
-                .patches
-                .iter()
-                .zip(traces)
-                .map(|(patch, trace)| (patch.area, ratio(patch.sides(), trace).min(1.0).ln()));
-            let (area, sum) =
-                terms.fold((0.0, 0.0), |(area, sum), (own, term)| (area + own, sum + own * term));
-            (sum / area).exp().max(1e-3)
+            let of_domain = |domain: usize| {
+                let (mut area, mut sum) = (0.0, 0.0);
+                for index in surface.tree.span(domain) {
+                    let patch = &surface.patches[index];
+                    area += patch.area;
+                    sum += patch.area * ratio(patch.sides(), &traces[index]).min(1.0).ln();
+                }
+                (sum / area).exp().max(1e-3)
+            };
+            (0..unit.domains.len()).map(of_domain).fold(1.0, f64::min)
         };
         let is_wall = |[length, _]: [f64; 2], trace: &Trace| {
             !trace.is_stiff && trace.clearance.thickness < length
@@ -63,11 +66,19 @@ impl Tolerances {
             if is_wall(sides, trace) { 2.0 * sides[1] / sides[0] } else { 1.0 }
         });
         // Inside a body where u is not given, errors add up along it, and those modes converge last.
-        let is_adrift = unit.domain.is_bounded() && traces.iter().any(|trace| !trace.is_stiff);
-        let is_slender = surface.patches.iter().map(|patch| patch.area).sum::<f64>() < SLENDER;
+        let adrift = || {
+            unit.domains.iter().filter(|own| {
+                own.domain.is_bounded()
+                    && traces[surface.tree.span(own.index)].iter().any(|trace| !trace.is_stiff)
+            })
+        };
+        let is_adrift = adrift().next().is_some();
+        let is_slender = |own: &UnitDomain| {
+            own.domain.area() < SLENDER * own.domain.bounds().size().powi(own.axes() as i32 - 1)
+        };
         // Where little flows, as along a winding track, a slight leak is a large error.
         let has_walls = coarser.is_some_and(|(own, _)| own.has_walls)
-            || (is_adrift && is_slender)
+            || adrift().any(is_slender)
             || surface
                 .patches
                 .iter()
@@ -108,7 +119,7 @@ impl Tolerances {
     }
 
     /// How closely a source that varies is resolved, and its potential summed.
-    pub fn of_source(unit: &UnitDomain, depth: u32) -> (f64, Precision) {
+    pub fn of_source(unit: &UnitSystem, depth: u32) -> (f64, Precision) {
         (
             1e-3 * 0.3f64.powi(depth as i32),
             Precision::new((0.03 * by_depth(unit, depth)).max(1e-9), unit.is_2d),
@@ -116,11 +127,11 @@ impl Tolerances {
     }
 }
 
-fn constants(unit: &UnitDomain) -> [f64; 3] {
+fn constants(unit: &UnitSystem) -> [f64; 3] {
     if unit.is_2d { SUMS_2D } else { SUMS }
 }
 
-fn by_depth(unit: &UnitDomain, depth: u32) -> f64 {
+fn by_depth(unit: &UnitSystem, depth: u32) -> f64 {
     let [first, rate, _] = constants(unit);
     first * rate.powi(depth as i32)
 }

@@ -1,14 +1,23 @@
-//! The normalized domain: coordinates in which its box has a diagonal of 1.
+//! The normalized problem: coupled domains, in coordinates in which their box has a diagonal of 1.
 
 use wobtrace::glam::DVec3;
 use wobtrace::{
-    BoundaryPoint, Condition, ConditionKind, Dimension, Domain, Job, Piece, SmoothPieces,
+    BoundaryPoint, Bounds, Condition, ConditionKind, Dimension, Domain, Job, Piece, SmoothPieces,
+    Twin,
 };
 
-/// A domain, seen in unit coordinates.
+/// The domains that are solved together. Without interfaces there is one.
+pub struct UnitSystem<'a> {
+    pub job: &'a Job<'a>,
+    pub domains: Vec<UnitDomain<'a>>,
+    pub is_2d: bool,
+}
+
+/// A domain, seen in the unit coordinates of its system.
 #[derive(Clone, Copy)]
 pub struct UnitDomain<'a> {
-    pub job: &'a Job<'a>,
+    /// Its place in the system.
+    pub index: usize,
     pub domain: &'a Domain,
     /// The boundary, in pieces on which the data are smooth.
     pub pieces: &'a [Piece],
@@ -29,36 +38,44 @@ pub struct Hit {
     pub distance: f64,
     pub position: DVec3,
     pub normal: DVec3,
+    /// The place of its domain in the system.
+    pub domain: usize,
     pub element: usize,
 }
 
-impl<'a> UnitDomain<'a> {
-    pub fn new(job: &'a Job<'a>, domain: &'a Domain, boundary: &'a SmoothPieces) -> Self {
-        let (pieces, doubt) = (&boundary.pieces[..], boundary.doubt);
-        let (size, center) = (domain.bounds().size(), domain.bounds().center());
-        let rounding = 8.0 * f64::EPSILON * (4.0 + center.length() / size);
-        Self {
-            job,
-            domain,
-            pieces,
-            doubt,
+impl<'a> UnitSystem<'a> {
+    /// `boundaries` has the index of each domain in the scene, in order, and its pieces.
+    pub fn new(job: &'a Job<'a>, boundaries: &'a [(usize, SmoothPieces)]) -> Self {
+        let all = job.scene().domains();
+        let boxes = boundaries.iter().map(|(index, _)| all[*index].bounds());
+        let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
+        let (size, center) = (bounds.size(), bounds.center());
+        let is_2d = all[0].dimension() == Dimension::Two;
+        let domain = |(index, (own, boundary)): (usize, &'a (usize, SmoothPieces))| UnitDomain {
+            index,
+            domain: &all[*own],
+            pieces: &boundary.pieces,
+            doubt: boundary.doubt,
             size,
-            is_2d: domain.dimension() == Dimension::Two,
-            rounding,
+            is_2d,
+            rounding: 8.0 * f64::EPSILON * (4.0 + center.length() / size),
             center,
-        }
+        };
+        Self { job, domains: boundaries.iter().enumerate().map(domain).collect(), is_2d }
     }
 
-    pub fn unit(&self, world: DVec3) -> DVec3 {
-        (world - self.center) / self.size
+    /// The one that has this index in the scene.
+    pub fn find(&self, index: usize) -> &UnitDomain<'a> {
+        &self.domains[self.domains.partition_point(|own| own.domain.index() < index)]
     }
 
-    pub fn world(&self, unit: DVec3) -> DVec3 {
-        self.center + self.size * unit
+    /// Whether this kind of condition occurs anywhere.
+    pub fn has(&self, kind: ConditionKind) -> bool {
+        self.domains.iter().any(|own| own.domain.condition_kinds().contains(&kind))
     }
 
-    pub fn axes(&self) -> usize {
-        self.domain.dimension().count()
+    pub fn is_bounded(&self) -> bool {
+        self.domains.iter().all(|own| own.domain.is_bounded())
     }
 
     /// 3 for colour data, and otherwise 1. A flux matrix ignores the data.
@@ -74,6 +91,29 @@ impl<'a> UnitDomain<'a> {
     pub fn is_rushed(&self, patches: usize) -> bool {
         const LITTLE: usize = 600;
         patches > LITTLE && self.job.is_late()
+    }
+}
+
+impl UnitDomain<'_> {
+    pub fn unit(&self, world: DVec3) -> DVec3 {
+        (world - self.center) / self.size
+    }
+
+    pub fn world(&self, unit: DVec3) -> DVec3 {
+        self.center + self.size * unit
+    }
+
+    pub fn axes(&self) -> usize {
+        self.domain.dimension().count()
+    }
+
+    /// The other side of a piece, if the two are solved together: on an interface, or on a sheet
+    /// within this domain.
+    pub fn twin(&self, piece: &Piece) -> Option<Twin> {
+        let is_coupled = |twin: &Twin| {
+            piece.kind == ConditionKind::Interface || twin.domain == self.domain.index()
+        };
+        self.domain.twin(piece.element).filter(is_coupled)
     }
 
     /// A piece's condition at a point of it.
@@ -107,11 +147,12 @@ impl<'a> UnitDomain<'a> {
         // Embree's single precision may lose a hit at the very end of a short line.
         let line =
             self.domain.line_along(self.world(origin), direction, (reach + 1e-6) * self.size);
+        let domain = self.index;
         let hit = move |index: usize| {
             let crossing = line.crossings().get(index)?;
             let (distance, element) = (crossing.t / self.size, crossing.element);
             let normal = self.domain.point_on(element, DVec3::ZERO).normal;
-            Some(Hit { distance, position: origin + distance * direction, normal, element })
+            Some(Hit { distance, position: origin + distance * direction, normal, domain, element })
         };
         (0..).map_while(hit).filter(move |hit| hit.distance.abs() <= reach)
     }
@@ -119,7 +160,12 @@ impl<'a> UnitDomain<'a> {
     /// The nearest walls that face a boundary point: across the domain, and across what is outside.
     pub fn facing(&self, point: DVec3, normal: DVec3, reach: f64) -> [Option<Hit>; 2] {
         let mut nearest = [None::<Hit>; 2];
-        for hit in self.hits(point, normal, reach).filter(|hit| hit.normal.dot(normal) < -0.2) {
+        // The back of a sheet is no wall.
+        let is_apart = |hit: &Hit| {
+            hit.distance.abs() > 100.0 * self.rounding || self.domain.twin(hit.element).is_none()
+        };
+        let is_facing = |hit: &Hit| hit.normal.dot(normal) < -0.2 && is_apart(hit);
+        for hit in self.hits(point, normal, reach).filter(is_facing) {
             let side = &mut nearest[usize::from(hit.distance > 0.0)];
             if side.is_none_or(|known| hit.distance.abs() < known.distance.abs()) {
                 *side = Some(hit);

@@ -27,8 +27,8 @@ pub struct Data {
 
 impl Data {
     /// Facets that are large, or across which the data change much, get more and more points until
-    /// their integral settles.
-    pub fn of(unit: &UnitDomain, patch: &Patch, particular: &Particular) -> Self {
+    /// the integral of what `read` gives there settles.
+    pub fn of(patch: &Patch, read: impl Fn(&[Node]) -> Vec<Datum>) -> Self {
         /// The share of the data's variation to which it settles.
         const SETTLED: f64 = 2e-5;
         /// The error of the first rule, as a share of the data's range on a small facet.
@@ -39,7 +39,7 @@ impl Data {
             patch.add_nodes(facet, 0, &mut nodes);
             starts.push(nodes.len());
         }
-        let first = read(unit, particular, &nodes);
+        let first = read(&nodes);
         let sum = |data: &[Datum], term: &dyn Fn(DVec4) -> DVec4| -> DVec4 {
             data.iter().map(|datum| datum.node.weight * term(datum.numbers())).sum()
         };
@@ -62,7 +62,7 @@ impl Data {
             for more in [1, 3, 6, 11] {
                 nodes.clear();
                 patch.add_nodes(facet, more, &mut nodes);
-                finest = read(unit, particular, &nodes);
+                finest = read(&nodes);
                 let integral = sum(&finest, &|own| own - mean);
                 (last, change) = (integral, (integral - last).abs());
                 if change.cmple(SETTLED * deviation / (patch.facet_count() as f64).sqrt()).all() {
@@ -82,9 +82,32 @@ impl Datum {
     }
 }
 
-fn read(unit: &UnitDomain, particular: &Particular, nodes: &[Node]) -> Vec<Datum> {
+/// The data of a boundary condition.
+pub fn read(unit: &UnitDomain, particular: &Particular, nodes: &[Node]) -> Vec<Datum> {
     let conditions = nodes.iter().map(|node| (*node, unit.condition(node.piece, node.position)));
     less_particular(particular, conditions)
+}
+
+/// How one side's condition on an interface reads the other side: by its u, and by its ∂u/∂n.
+pub type Coupling = [f64; 2];
+
+/// The data on the front and the back of an interface, for their conditions and particular solutions.
+pub fn read_across(
+    sides: [(Condition, Coupling, &Particular); 2],
+    nodes: &[Node],
+) -> [Vec<Datum>; 2] {
+    let mut data = [(sides[0], 1.0), (sides[1], -1.0)].map(|((condition, _, particular), sign)| {
+        let turned = nodes.iter().map(|node| Node { normal: sign * node.normal, ..*node });
+        less_particular(particular, turned.map(|node| (node, condition)))
+    });
+    for (side, (_, [of_value, of_flux], _)) in sides.into_iter().enumerate() {
+        let [front, back] = &mut data;
+        let (own, other) = if side == 0 { (front, back) } else { (back, front) };
+        for (own, Datum { particular: [value, flux], .. }) in own.iter_mut().zip(other) {
+            own.value -= of_value * *value + of_flux * *flux;
+        }
+    }
+    data
 }
 
 /// The data at some points whose conditions are known.

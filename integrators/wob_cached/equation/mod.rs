@@ -1,10 +1,13 @@
 //! The formulation: what the boundary conditions and the source leave unknown on each patch.
 
 mod data;
+mod fit;
+mod misfit;
 mod particular;
 mod trace;
 mod volume;
 
+pub use misfit::Misfits;
 pub use particular::Particular;
 pub use trace::{Trace, Unknowns};
 
@@ -14,7 +17,8 @@ use wobtrace::ConditionKind;
 use wobtrace::glam::DVec3;
 
 use super::sum::Cubic;
-use super::unit::UnitDomain;
+use super::surface::Surface;
+use super::unit::{UnitDomain, UnitSystem};
 
 /// One right-hand side.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,11 +31,12 @@ pub enum Load {
 
 impl Load {
     /// Those that the job asks for.
-    pub fn all(unit: &UnitDomain) -> Vec<Self> {
-        if unit.channels() > 0 {
-            return (0..unit.channels()).map(Self::Channel).collect();
+    pub fn all(system: &UnitSystem) -> Vec<Self> {
+        if system.channels() > 0 {
+            return (0..system.channels()).map(Self::Channel).collect();
         }
-        let given = unit.pieces.iter().filter(|piece| piece.kind == ConditionKind::Dirichlet);
+        let pieces = system.domains.iter().flat_map(|unit| unit.pieces);
+        let given = pieces.filter(|piece| piece.kind == ConditionKind::Dirichlet);
         let regions: std::collections::BTreeSet<usize> = given.map(|piece| piece.region).collect();
         regions.into_iter().map(Self::Terminal).collect()
     }
@@ -58,15 +63,44 @@ impl Load {
     }
 }
 
-/// A solution of Laplace's equation, as its traces on the patches and a constant that is added to
-/// their layer potentials.
+/// A solution of Laplace's equation, as its traces on the patches and, for each domain, a constant
+/// that is added to their layer potentials.
 #[derive(Debug, Clone, Default)]
 pub struct Field {
     pub cubics: Vec<Cubic>,
-    pub constant: f64,
+    pub constants: Vec<f64>,
 }
 
-/// The equation that goes with the constant.
+impl Field {
+    /// Adds `factor` times what some unknowns stand for.
+    pub fn add(
+        &mut self,
+        surface: &Surface,
+        traces: &[Arc<Trace>],
+        factor: f64,
+        unknowns: &[Unknowns],
+    ) {
+        for (index, (cubic, trace)) in self.cubics.iter_mut().zip(traces).enumerate() {
+            let across = surface.twins[index].map(|twin| &unknowns[twin]);
+            *cubic = *cubic + trace.response(&unknowns[index], across) * factor;
+        }
+    }
+
+    /// By how much it fails the condition of `load` on one patch.
+    pub fn misfits(
+        &self,
+        surface: &Surface,
+        traces: &[Arc<Trace>],
+        load: Load,
+        index: usize,
+    ) -> Misfits {
+        let unknowns = |index: usize| traces[index].unknowns_of(&self.cubics[index]);
+        let across = surface.twins[index].map(unknowns).unwrap_or_default();
+        traces[index].misfit.of(load, traces[index].region, [unknowns(index), across])
+    }
+}
+
+/// The equation that goes with a domain's constant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Constraint {
     /// The constant is 0: outside a 3D body, and for pure Neumann data outside a 2D one.
@@ -79,18 +113,13 @@ pub enum Constraint {
 }
 
 impl Constraint {
-    pub fn of(unit: &UnitDomain) -> Self {
-        let is_neumann = unit.domain.condition_kinds() == [ConditionKind::Neumann];
-        match (is_neumann, unit.domain.is_bounded()) {
-            (true, true) => Self::Mean,
-            (false, is_bounded) if is_bounded || unit.is_2d => Self::Flux,
+    pub fn of(system: &UnitSystem, unit: &UnitDomain) -> Self {
+        let is_held = system.has(ConditionKind::Dirichlet) || system.has(ConditionKind::Robin);
+        match unit.domain.is_bounded() {
+            true if !is_held && system.is_bounded() && unit.index == 0 => Self::Mean,
+            is_bounded if is_bounded || (is_held && unit.is_2d) => Self::Flux,
             _ => Self::None,
         }
-    }
-
-    /// The integral that it fixes.
-    pub fn total(self, traces: &[Arc<Trace>], field: &Field) -> f64 {
-        traces.iter().zip(&field.cubics).map(|(trace, cubic)| self.measure(trace, cubic)).sum()
     }
 
     /// One patch's part of the integral that it fixes.

@@ -6,16 +6,18 @@ use wobtrace::Result;
 use wobtrace::glam::{DMat3, DVec3};
 
 use super::super::sum::{Jets, Points, Precision, WIDTH};
-use super::super::unit::UnitDomain;
+use super::super::unit::{UnitDomain, UnitSystem};
 use super::volume::VolumePotential;
 
 #[derive(Debug, Clone)]
 pub enum Particular {
     /// Laplace's equation.
     Zero,
-    /// For a uniform source: source · ½ x · (hessian x), where the matrix has the trace 1.
+    /// For a uniform source: source · ½ r · (hessian r), where r is from the centre and the matrix
+    /// has the trace 1.
     Quadric {
         source: DVec3,
+        center: DVec3,
         hessian: DMat3,
     },
     Volume(Arc<VolumePotential>),
@@ -23,15 +25,23 @@ pub enum Particular {
 
 impl Particular {
     /// A source that varies is resolved to `tolerance`.
-    pub fn new(unit: &UnitDomain, (tolerance, precision): (f64, Precision)) -> Result<Self> {
-        let bounds = unit.domain.source_bounds().filter(|_| unit.channels() > 0);
+    pub fn new(
+        system: &UnitSystem,
+        unit: &UnitDomain,
+        (tolerance, precision): (f64, Precision),
+    ) -> Result<Self> {
+        let bounds = unit.domain.source_bounds().filter(|_| system.channels() > 0);
+        let center = unit.unit(unit.domain.bounds().center());
         Ok(match (bounds, unit.domain.uniform_source()) {
             (None, _) => Self::Zero,
             (_, Some(source)) => Self::Quadric {
                 source: source * unit.size * unit.size,
-                hessian: fitting_hessian(unit),
+                center,
+                hessian: fitting_hessian(unit, center),
             },
-            (_, None) => Self::Volume(Arc::new(VolumePotential::new(unit, tolerance, precision)?)),
+            (_, None) => {
+                Self::Volume(Arc::new(VolumePotential::new(system, unit, tolerance, precision)?))
+            }
         })
     }
 
@@ -44,11 +54,11 @@ impl Particular {
         match self {
             Self::Zero => None,
             Self::Volume(potential) => Some(potential.at(&Points::new(points))),
-            Self::Quadric { source, hessian } => Some(source.to_array().map(|source| {
+            Self::Quadric { source, center, hessian } => Some(source.to_array().map(|source| {
                 let mut jets = Jets::ZERO;
                 for (lane, &point) in points.iter().enumerate().take(WIDTH) {
-                    let gradient = source * (*hessian * point);
-                    jets.add_at(lane, 0.5 * gradient.dot(point), gradient);
+                    let gradient = source * (*hessian * (point - center));
+                    jets.add_at(lane, 0.5 * gradient.dot(point - center), gradient);
                 }
                 jets
             })),
@@ -58,16 +68,18 @@ impl Particular {
 
 /// The quadric that is most nearly constant on the boundary bends most across a thin body, and so
 /// leaves the least to the layers.
-fn fitting_hessian(unit: &UnitDomain) -> DMat3 {
+fn fitting_hessian(unit: &UnitDomain, center: DVec3) -> DMat3 {
     let (mut spread, mut total) = (DMat3::ZERO, 0.0);
     for piece in unit.pieces {
         for &corner in piece.simplex.corners() {
-            let (r, area) = (unit.unit(corner), piece.simplex.area());
+            let (r, area) = (unit.unit(corner) - center, piece.simplex.area());
             spread += DMat3::from_cols(r * r.x, r * r.y, r * r.z) * area;
             total += area;
         }
     }
     let axes = DMat3::from_diagonal(DVec3::new(1.0, 1.0, f64::from(!unit.is_2d)));
-    let inverse = axes * (spread * (1.0 / total) + 1e-12 * DMat3::IDENTITY).inverse();
+    let size = unit.domain.bounds().size() / unit.size;
+    let inverse =
+        axes * (spread * (1.0 / (total * size * size)) + 1e-12 * DMat3::IDENTITY).inverse();
     inverse * (1.0 / inverse.diagonal().element_sum())
 }

@@ -9,7 +9,7 @@ use super::super::sum::{
     EVEN, Edge, Frame, Interactions, Jets, Multipoles, Panel, Points, Precision, Tree, WIDTH,
     gauss, point_moments,
 };
-use super::super::unit::UnitDomain;
+use super::super::unit::{UnitDomain, UnitSystem};
 
 #[derive(Debug)]
 pub struct VolumePotential {
@@ -33,10 +33,15 @@ struct Cell {
 }
 
 impl VolumePotential {
-    pub fn new(unit: &UnitDomain, tolerance: f64, precision: Precision) -> Result<Self> {
-        let found = unit.domain.source_boxes(tolerance, &|| unit.job.check_stop().is_err());
-        unit.job.check_stop()?;
-        let (area, channels) = (unit.size * unit.size, unit.channels());
+    pub fn new(
+        system: &UnitSystem,
+        unit: &UnitDomain,
+        tolerance: f64,
+        precision: Precision,
+    ) -> Result<Self> {
+        let found = unit.domain.source_boxes(tolerance, &|| system.job.check_stop().is_err());
+        system.job.check_stop()?;
+        let (area, channels) = (unit.size * unit.size, system.channels());
         let (mut cells, mut errors, mut total) = (Vec::new(), 0.0, f64::MIN_POSITIVE);
         for own in &found.boxes {
             let half = 0.5 * own.bounds.extent() / unit.size;
@@ -89,14 +94,14 @@ impl VolumePotential {
             let length = WAVE * 2.0 * sides.fold(f64::MAX, f64::min);
             [misfit * length * length, misfit * length]
         };
-        let cells = self.far.iter().flat_map(|(tree, _)| tree.around(point, 0.0));
+        let cells = self.far.iter().flat_map(|(tree, _)| tree.around(0, point, 0.0));
         cells.map(of_cell).fold([0.0; 2], |most, own| [own[0].max(most[0]), own[1].max(most[1])])
     }
 
     pub fn at(&self, targets: &Points) -> [Jets<3>; 3] {
         let (mut sums, mut seen) = ([Jets::ZERO; 3], Interactions::default());
         let Some((tree, multipoles)) = &self.far else { return sums };
-        tree.interactions(std::slice::from_ref(targets), self.precision, &mut seen);
+        tree.interactions(0, std::slice::from_ref(targets), self.precision, &mut seen);
         multipoles.add_far_field(tree, &seen, targets, &mut sums[..self.channels]);
         for &index in &seen.near {
             self.cells[index as usize].add_potential(targets, &mut sums[..self.channels]);

@@ -59,7 +59,7 @@ fn own(surface: &Surface, index: usize) -> Vec<Contact> {
     for edge in patch.rim() {
         while next < span(edge) {
             let position = patch.frame.global(edge.at(edge.length * next / span(edge)));
-            if let Some((other, number)) = surface.adjacent(position, |other| other != index) {
+            if let Some((other, number)) = neighbour(surface, index, position) {
                 let length = if patch.is_2d { 1.0 } else { edge.length * spacing / span(edge) };
                 let beside = &surface.patches[other];
                 let sides =
@@ -71,6 +71,21 @@ fn own(surface: &Surface, index: usize) -> Vec<Contact> {
         next -= span(edge);
     }
     contacts
+}
+
+/// The patch beyond a point of a rim, and its edge. One side of a sheet meets the other only where
+/// the sheet ends.
+fn neighbour(surface: &Surface, index: usize, position: DVec3) -> Option<(usize, usize)> {
+    let patch = &surface.patches[index];
+    let is_behind = |other: usize| {
+        surface.is_sheet(index)
+            && surface.is_sheet(other)
+            && surface.patches[other].is_back != patch.is_back
+    };
+    let beside = |other: usize| other != index && !is_behind(other);
+    let twin = |other: usize| surface.twins[index] == Some(other);
+    (surface.adjacent(patch.domain, position, beside))
+        .or_else(|| surface.adjacent(patch.domain, position, twin))
 }
 
 /// The side of its box that a point of the rim belongs to. One edge of a jagged rim says little, so

@@ -14,7 +14,7 @@ use super::super::solve::{Collocation, Residuals, System};
 use super::super::sum::{Cubic, EVEN, Precision};
 use super::super::surface::{Patch, Rule, TESTS};
 use super::super::tolerances::Tolerances;
-use super::super::unit::UnitDomain;
+use super::super::unit::UnitSystem;
 use super::indicator::{Indicators, Solved};
 
 /// For each load: the response to the residual between the collocation points; to the energy that
@@ -40,7 +40,7 @@ pub fn error_fields(
     tolerances: &Tolerances,
 ) -> Result<Vec<Field>> {
     let (Solved { surface, traces, loads, fields, .. }, unit) =
-        (*solved, system.collocation().unit);
+        (*solved, system.collocation().system);
     unit.job.check_memory((FIELDS + 2) * loads.len() * size_of_val(&fields[0].cubics[..]))?;
     // The two faces of a wall share a sign, so that what cancels between them still does.
     let mut rng = Rng::new(&[]);
@@ -63,13 +63,13 @@ pub fn error_fields(
             )
         };
         let skins: Vec<Cubic> = field.cubics.iter().enumerate().map(of_patch).collect();
-        let shift = |(index, (trace, cubic)): (usize, (&Arc<Trace>, &Cubic))| {
-            let shift = signs[index] * MISFIT * trace.misfits(loads[number], cubic).whole;
+        let shift = |(index, trace): (usize, &Arc<Trace>)| {
+            let shift = signs[index] * MISFIT * solved.misfits(number, index).whole;
             Cubic::mode(0, f64::from(trace.kind == ConditionKind::Dirichlet) * shift)
         };
-        let shifts = traces.iter().zip(&field.cubics).enumerate().map(shift).collect();
+        let shifts = traces.iter().enumerate().map(shift).collect();
         [vec![Cubic::ZERO; skins.len()], skins, shifts]
-            .map(|cubics| Field { cubics, constant: 0.0 })
+            .map(|cubics| Field { cubics, constants: vec![0.0; unit.domains.len()] })
     };
     let mut errors: Vec<Field> = fields.iter().enumerate().flat_map(skins).collect();
 
@@ -92,7 +92,7 @@ pub fn error_fields(
             }
         }
     });
-    let excesses = errors.iter().map(|field| system.constraint.total(traces, field)).collect();
+    let excesses = errors.iter().map(|field| system.constraints.totals(field)).collect();
     // Beside a jump the residual is large, and what is left of it would outweigh 2D's small errors.
     let goal = tolerances.estimate * if indicators.has_jump && unit.is_2d { 2.5e-4 } else { 1.0 };
     system.correct(&mut errors, &Residuals { tested, excesses }, goal, 0.0)?;
@@ -115,7 +115,7 @@ fn wave(point: DVec3) -> f64 {
 /// which starts with its solution.
 fn check(
     solved: &Solved,
-    unit: &UnitDomain,
+    unit: &UnitSystem,
     sets: &[&[Cubic]],
     precision: Precision,
 ) -> Result<Vec<Vec<Unknowns>>> {
@@ -125,9 +125,8 @@ fn check(
     let (mut tested, _) = check.residuals(sets, None)?;
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
         let firsts = tested.iter_mut().step_by(sets.len() / solved.loads.len());
-        for ((tested, load), field) in firsts.zip(solved.loads).zip(solved.fields) {
-            let outside = check.test(index, |point| field.constant + load.far_field(unit, point));
-            (0..TESTS).for_each(|test| tested[test] += outside[test]);
+        for ((tested, &load), field) in firsts.zip(solved.loads).zip(solved.fields) {
+            check.add_rest(index, load, field, tested);
         }
     });
     Ok(tested)
@@ -138,7 +137,7 @@ fn check(
 pub fn reciprocal_errors(
     solved: &Solved,
     indicators: &Indicators,
-    unit: &UnitDomain,
+    unit: &UnitSystem,
     precision: Precision,
 ) -> Result<Vec<Vec<[f64; FIELDS]>>> {
     let sets: Vec<&[Cubic]> = solved.fields.iter().map(|field| &field.cubics[..]).collect();

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use wobtrace::ConditionKind;
 use wobtrace::glam::DVec3;
 
-use super::super::equation::{Field, Load, Trace};
+use super::super::equation::{Field, Load, Misfits, Trace};
 use super::super::sum::{Cubic, EVEN, MODES, mode_derivatives, mode_values};
 use super::super::surface::{Demand, Patch, Surface};
 use super::contacts::{Contact, contacts};
@@ -58,8 +58,8 @@ pub struct Indicators {
     pub demands: Vec<Demand>,
     /// The RMS of the patches' errors over the boundary.
     pub typical: f64,
-    /// Their mean, counting those where u is given as 0.
-    pub loose: f64,
+    /// Their mean over each domain's boundary, counting those where u is given as 0.
+    pub loose: Vec<f64>,
     /// Whether the Dirichlet data jump somewhere.
     pub has_jump: bool,
 }
@@ -87,6 +87,7 @@ pub struct Solved<'a> {
 impl Indicators {
     pub fn of(solved: &Solved) -> Self {
         let contacts = contacts(solved.surface);
+        let least = solved.traces.iter().map(|trace| trace.coefficient).fold(f64::MAX, f64::min);
         // A small conductor's capacitance matters as much as a large one's.
         let importance = |(load, field): (&Load, &Field)| match *load {
             Load::Channel(_) => 1.0,
@@ -96,8 +97,8 @@ impl Indicators {
                     .iter()
                     .zip(&field.cubics)
                     .filter(|(trace, _)| trace.region == region);
-                1.0 / (own.map(|(trace, cubic)| trace.integrals(cubic)[1]).sum::<f64>().abs()
-                    + 1e-6)
+                let flows = own.map(|(trace, cubic)| trace.coefficient * trace.integrals(cubic)[1]);
+                1.0 / (flows.sum::<f64>().abs() / least + 1e-6)
             }
         };
         let importances: Vec<f64> =
@@ -108,16 +109,22 @@ impl Indicators {
 
         let mix =
             if matches!(solved.loads[0], Load::Terminal(_)) { [1.0, 0.0] } else { [0.5, 0.5] };
-        let total =
-            |norm: usize| shares.iter().map(|share| share.demands[norm].total()).sum::<f64>();
+        // The energy is ∫ k |∇u|².
+        let weights = |index: usize| [solved.traces[index].coefficient / least, 1.0];
+        let total = |norm: usize| {
+            let terms = shares.iter().enumerate();
+            terms.map(|(index, own)| weights(index)[norm] * own.demands[norm].total()).sum::<f64>()
+        };
         let factors = [0, 1].map(|norm| mix[norm] / (total(norm) + f64::MIN_POSITIVE));
-        let demand = |(share, patch): (&Share, &Arc<Patch>)| {
+        let demand = |(index, (share, patch)): (usize, (&Share, &Arc<Patch>))| {
             // Where nothing is missed, the largest patches go first.
             let mut demand = Demand {
                 smooth: patch.sides().map(|side| 1e-9 * patch.area * side),
                 ..Demand::default()
             };
-            share.demands.iter().zip(factors).for_each(|(own, factor)| demand.add(factor, own));
+            for (norm, own) in share.demands.iter().enumerate() {
+                demand.add(factors[norm] * weights(index)[norm], own);
+            }
             demand
         };
         let area: f64 = solved.surface.patches.iter().map(|patch| patch.area).sum();
@@ -125,18 +132,21 @@ impl Indicators {
             .iter()
             .zip(&solved.surface.patches)
             .map(|(share, patch)| patch.area * share.indicator.whole().powi(2));
-        let loose = shares
-            .iter()
-            .zip(&solved.surface.patches)
-            .zip(solved.traces)
-            .filter(|(_, trace)| !trace.is_stiff);
+        let loose = |domain: usize| {
+            let Surface { patches, twins, tree } = solved.surface;
+            let term = |index: usize| {
+                // A stiff side of an interface takes its u from the other.
+                let own = twins[index].filter(|_| solved.traces[index].is_stiff).unwrap_or(index);
+                let error = f64::from(!solved.traces[own].is_stiff) * shares[own].indicator.whole();
+                patches[index].area * error
+            };
+            let area: f64 = tree.span(domain).map(|index| patches[index].area).sum();
+            tree.span(domain).map(term).sum::<f64>() / area
+        };
         Self {
-            loose: loose
-                .map(|((share, patch), _)| patch.area * share.indicator.whole())
-                .sum::<f64>()
-                / area,
+            loose: (0..solved.fields[0].constants.len()).map(loose).collect(),
             typical: (squares.sum::<f64>() / area).sqrt(),
-            demands: shares.iter().zip(&solved.surface.patches).map(demand).collect(),
+            demands: shares.iter().zip(&solved.surface.patches).enumerate().map(demand).collect(),
             patches: shares.iter().map(|share| share.indicator).collect(),
             has_jump: shares.iter().any(|share| share.has_jump),
             energies: shares.into_iter().map(|share| share.energies).collect(),
@@ -181,6 +191,11 @@ fn stiffness(trace: &Trace, scale: f64) -> f64 {
 }
 
 impl Solved<'_> {
+    /// Those of one load on one patch.
+    pub fn misfits(&self, load: usize, index: usize) -> Misfits {
+        self.fields[load].misfits(self.surface, self.traces, self.loads[load], index)
+    }
+
     fn share(&self, index: usize, contacts: &[Contact], importances: &[f64]) -> Share {
         let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
         let scales = [0, 1].map(|axis| scale(patch, trace, axis));
@@ -197,8 +212,7 @@ impl Solved<'_> {
             let jets = [patch, beside].map(|patch| ModeJets::new(patch, contact.position));
             let (axis, side) = (contact.sides[0].axis, patch.sides()[contact.sides[0].axis]);
             let least = scales[axis].min(scale(beside, beyond, contact.sides[1].axis));
-            let are_given =
-                [trace, beyond].iter().all(|trace| trace.kind == ConditionKind::Dirichlet);
+            let are_given = trace.is_given && beyond.is_given;
             // A jump in value is mostly the doing of the larger patch, or of the thinner wall.
             let beyond_side = beside.sides()[contact.sides[1].axis];
             let holds = [
@@ -267,9 +281,7 @@ impl Solved<'_> {
 
     /// Whether a `step` between two Dirichlet patches is in the data, and not in how they are fitted.
     fn is_jump(&self, load: usize, patches: [usize; 2], step: f64) -> bool {
-        let misfit = |index: usize| {
-            self.traces[index].misfits(self.loads[load], &self.fields[load].cubics[index]).whole
-        };
+        let misfit = |index: usize| self.misfits(load, index).whole;
         step > 0.01 * self.variations[load]
             && step > 50.0 * (misfit(patches[0]) + misfit(patches[1]))
     }
@@ -292,14 +304,12 @@ impl Solved<'_> {
         });
         let opposite = trace.opposite.filter(|_| trace.kind == ConditionKind::Dirichlet);
         let opposite = opposite.and_then(|hit| self.surface.locate(&hit));
-        for (load, field) in self.fields.iter().enumerate() {
-            let misfits = trace.misfits(self.loads[load], &field.cubics[index]);
+        for (load, &importance) in importances.iter().enumerate() {
+            let misfits = self.misfits(load, index);
             // A plane patch's misfit is in the data, which may differ across a thin wall at places
             // where it was not measured. Only a like misfit on the other face cancels it.
             let (depth, whole) = (scale.min(thickness), misfits.whole);
-            let like = opposite.map_or(0.0, |other| {
-                self.traces[other].misfits(self.loads[load], &field.cubics[other]).whole
-            });
+            let like = opposite.map_or(0.0, |other| self.misfits(load, other).whole);
             let (alone, across) = match patch.is_plane() {
                 true => (like.min(whole), (whole - like).max(misfits.across)),
                 false => (whole, misfits.across),
@@ -334,7 +344,7 @@ impl Solved<'_> {
             });
             for cause in 0..2 {
                 let part = patch.area * causes[cause] / (causes[0] + causes[1]);
-                share.charge(importances[load], (cause, None), [part * energy, part * square]);
+                share.charge(importance, (cause, None), [part * energy, part * square]);
             }
             share.energies[load] +=
                 patch.area * energy * if patch.is_plane() { OF_DATA } else { 1.0 };

@@ -9,35 +9,42 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use wobtrace::Result;
 
-use super::super::equation::{Trace, Unknowns};
+use super::super::equation::{Field, Load, Trace, Unknowns};
 use super::super::sum::{
     Cubic, Interactions, Jets, MODES, Multipoles, Points, Precision, Row, WIDTH, mode_values,
     vectorized,
 };
 use super::super::surface::{Patch, Rule, Surface, TESTS};
-use super::super::unit::UnitDomain;
+use super::super::unit::UnitSystem;
 
 /// The equations of one patch for each unknown of another.
 pub type Block = [Unknowns; TESTS];
 
-/// Each patch's rows of the matrix, for the unknowns of the patches near it.
+/// Each patch's rows of the matrix, for the unknowns of its [`View::owners`].
 type NearRows = Vec<Vec<f64>>;
 
 /// So many sets of traces share one sum over the far field.
 const SETS: usize = 8;
 
+/// How a patch sees the others of its domain.
+struct View {
+    seen: Interactions,
+    /// The near patches and then their twins, whose unknowns act through them.
+    owners: Vec<u32>,
+}
+
 pub struct Collocation<'a> {
-    pub unit: &'a UnitDomain<'a>,
+    pub system: &'a UnitSystem<'a>,
     pub surface: &'a Surface,
     pub rules: Vec<&'a Rule>,
     pub precision: Precision,
-    /// How each patch sees the others. Those of a bundle share one view, and so its errors.
-    views: Vec<Arc<Interactions>>,
+    /// The patches of a bundle share one view, and so its errors.
+    views: Vec<Arc<View>>,
 }
 
 impl<'a> Collocation<'a> {
     pub fn new(
-        unit: &'a UnitDomain,
+        system: &'a UnitSystem,
         surface: &'a Surface,
         rules: Vec<&'a Rule>,
         precision: Precision,
@@ -45,18 +52,27 @@ impl<'a> Collocation<'a> {
         let view = |scratch: &mut Interactions, bundle: std::ops::Range<usize>| {
             let points: Vec<Points> =
                 rules[bundle.clone()].iter().flat_map(|rule| rule.points.iter().copied()).collect();
-            surface.tree.interactions(&points, precision, scratch);
-            let shared = Arc::new(scratch.clone());
+            let domain = surface.patches[bundle.start].domain;
+            surface.tree.interactions(domain, &points, precision, scratch);
+            let twins = scratch.near.iter().filter_map(|&near| surface.twins[near as usize]);
+            let owners =
+                scratch.near.iter().copied().chain(twins.map(|twin| twin as u32)).collect();
+            let shared = Arc::new(View { seen: scratch.clone(), owners });
             vec![shared; bundle.len()]
         };
         let bundles = surface.tree.clusters(1).into_par_iter();
         let views = bundles.map_init(Interactions::default, view).flatten_iter().collect();
-        Self { unit, surface, rules, precision, views }
+        Self { system, surface, rules, precision, views }
     }
 
     /// The patches that are integrated for patch `target`, in order.
     pub fn near(&self, target: usize) -> &[u32] {
-        &self.views[target].near
+        &self.views[target].seen.near
+    }
+
+    /// The patches whose unknowns `target` has stored rows for.
+    pub fn owners(&self, target: usize) -> &[u32] {
+        &self.views[target].owners
     }
 
     /// The tests of a function of the position.
@@ -72,19 +88,31 @@ impl<'a> Collocation<'a> {
         narrow(&sum)
     }
 
+    /// Adds the tests of what a field has beside its layers: its constant, and the far field.
+    pub fn add_rest(&self, target: usize, load: Load, field: &Field, tested: &mut Unknowns) {
+        let unit = &self.system.domains[self.surface.patches[target].domain];
+        let rest = self.test(target, |at| field.constants[unit.index] + load.far_field(unit, at));
+        (0..TESTS).for_each(|test| tested[test] += rest[test]);
+    }
+
     /// Calls `finish` for each patch with the far field of every set at each group of its points.
     pub fn far_field<T: Send>(
         &self,
         multipoles: &Multipoles,
         finish: impl Fn(usize, &[Jets<0>]) -> T + Sync,
     ) -> Result<Vec<T>> {
-        self.unit.job.check_stop()?;
+        self.system.job.check_stop()?;
         let one = |sums: &mut Vec<Jets<0>>, target: usize| {
             let groups = &self.rules[target].points;
             sums.clear();
             sums.resize(groups.len() * multipoles.sets, Jets::ZERO);
             for (points, sums) in groups.iter().zip(sums.chunks_mut(multipoles.sets)) {
-                multipoles.add_far_field(&self.surface.tree, &self.views[target], points, sums);
+                multipoles.add_far_field(
+                    &self.surface.tree,
+                    &self.views[target].seen,
+                    points,
+                    sums,
+                );
             }
             finish(target, sums)
         };
@@ -129,7 +157,7 @@ impl<'a> Collocation<'a> {
             residuals.iter_mut().zip(tested).for_each(|(all, more)| all.extend(more));
         }
         let near = |(target, (residuals, angles)): (usize, (&mut Vec<Unknowns>, Vec<Row>))| {
-            self.unit.job.check_stop()?;
+            self.system.job.check_stop()?;
             residuals.truncate(sets.len());
             Ok(vectorized(
                 #[inline(always)]
@@ -152,7 +180,8 @@ impl<'a> Collocation<'a> {
         traces: Option<&[Arc<Trace>]>,
     ) -> Vec<f64> {
         let (rule, near) = (self.rules[target], self.near(target));
-        let mut rows = vec![0.0; traces.map_or(0, |_| TESTS * TESTS * near.len())];
+        let owners = self.owners(target);
+        let mut rows = vec![0.0; traces.map_or(0, |_| TESTS * TESTS * owners.len())];
         let own = near.partition_point(|&source| (source as usize) < target);
         // A few sets are summed at the points and tested once, which costs less than testing the modes.
         let is_summed = traces.is_none() && sets.len() < WIDTH;
@@ -191,10 +220,12 @@ impl<'a> Collocation<'a> {
                 let more = combine(&set[source], &tested);
                 (0..TESTS).for_each(|test| residual[test] += more[test]);
             }
-            if let Some(traces) = traces {
-                for (unknown, function) in traces[source].basis.iter().enumerate() {
+            let Some(traces) = traces else { continue };
+            let across = traces[source].cross.as_deref().zip(self.place_of_twin(target, source));
+            for (basis, place) in std::iter::once((&traces[source].basis, place)).chain(across) {
+                for (unknown, function) in basis.iter().enumerate() {
                     for (test, entry) in combine(function, &tested).into_iter().enumerate() {
-                        rows[(test * near.len() + place) * TESTS + unknown] = entry;
+                        rows[(test * owners.len() + place) * TESTS + unknown] = entry;
                     }
                 }
             }
@@ -206,6 +237,15 @@ impl<'a> Collocation<'a> {
         rows
     }
 
+    /// Where the twin of `source` is among the owners for `target`, if `source` is near and has one.
+    pub fn place_of_twin(&self, target: usize, source: usize) -> Option<usize> {
+        let (twins, first) = (&self.surface.twins, self.near(target).len());
+        let through = |&twin: &u32| twins[twin as usize];
+        twins[source]?;
+        let place = self.owners(target)[first..].binary_search_by_key(&Some(source), through);
+        Some(first + place.ok()?)
+    }
+
     /// Adds Pᵢ (I − W₁ − 1) to the potentials of a patch at its own points.
     #[inline(always)]
     fn add_jump(
@@ -215,8 +255,9 @@ impl<'a> Collocation<'a> {
         angle: &Row,
         potentials: &mut [Jets<0>; MODES],
     ) {
+        let is_bounded = self.system.domains[patch.domain].domain.is_bounded();
         for lane in 0..WIDTH {
-            let share = f64::from(self.unit.domain.is_bounded()) - 1.0 - angle.0[lane];
+            let share = f64::from(is_bounded) - 1.0 - angle.0[lane];
             for (potential, value) in
                 potentials.iter_mut().zip(mode_values(patch.frame.local(points.get(lane))))
             {
@@ -225,8 +266,8 @@ impl<'a> Collocation<'a> {
         }
     }
 
-    /// The block of two patches that are not near.
-    pub fn block(&self, target: usize, source: usize, trace: &Trace) -> Block {
+    /// The block for some polynomials on a patch that is not near.
+    pub fn block(&self, target: usize, source: usize, basis: &[Cubic; TESTS]) -> Block {
         let (rule, mut tested) = (self.rules[target], [Row::default(); MODES]);
         vectorized(
             #[inline(always)]
@@ -239,7 +280,7 @@ impl<'a> Collocation<'a> {
                     }
                 }
                 let mut block = Block::default();
-                for (column, function) in block.iter_mut().zip(&trace.basis) {
+                for (column, function) in block.iter_mut().zip(basis) {
                     *column = combine(function, &tested);
                 }
                 block

@@ -1,6 +1,7 @@
 //! The boundary integral equation on the patches, for many right-hand sides at once.
 
 mod collocation;
+mod constraints;
 mod gmres;
 mod operator;
 mod preconditioner;

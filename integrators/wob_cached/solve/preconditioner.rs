@@ -1,8 +1,6 @@
 //! Block Jacobi: clusters of neighbouring patches, each solved directly. Both faces of a wall are in
 //! one cluster, and a small problem is one cluster altogether.
 
-use std::ops::Range;
-
 use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use rayon::prelude::*;
@@ -10,28 +8,32 @@ use wobtrace::Result;
 
 use super::super::equation::Unknowns;
 use super::super::surface::TESTS;
+use super::collocation::Block;
 use super::operator::Operator;
 
 #[derive(Default)]
 pub struct Preconditioner(Vec<Cluster>);
 
 struct Cluster {
-    patches: Range<usize>,
     /// The patch and the number of each unknown that exists.
     unknowns: Vec<(usize, usize)>,
     factors: PartialPivLu<f64>,
 }
 
 impl Preconditioner {
-    /// With clusters of at most `most` patches. If there is only one, the outer product of the two
-    /// vectors in `border` is added to its matrix, which without the constraint may be singular.
-    pub fn new(operator: &Operator, most: usize, border: [&[Unknowns]; 2]) -> Result<Self> {
+    /// With clusters of at most `most` patches. If there is only one, `border` may add to each block
+    /// of its matrix, which without the constraints can be singular.
+    pub fn new(
+        operator: &Operator,
+        most: usize,
+        border: impl Fn([usize; 2], &mut Block) + Sync,
+    ) -> Result<Self> {
         let (job, clusters) =
-            (operator.collocation.unit.job, operator.collocation.surface.tree.clusters(most));
+            (operator.collocation.system.job, operator.collocation.surface.clusters(most));
         let is_whole = clusters.len() == 1;
-        let unknowns = |patches: &Range<usize>| -> Vec<(usize, usize)> {
+        let unknowns = |patches: &[usize]| -> Vec<(usize, usize)> {
             let all =
-                patches.clone().flat_map(|patch| (0..TESTS).map(move |unknown| (patch, unknown)));
+                patches.iter().flat_map(|&patch| (0..TESTS).map(move |unknown| (patch, unknown)));
             all.filter(|&(patch, unknown)| operator.traces[patch].has_unknown(unknown)).collect()
         };
         let sizes =
@@ -41,7 +43,7 @@ impl Preconditioner {
             sizes.clone().sum::<usize>()
                 + 2 * rayon::current_num_threads() * sizes.max().unwrap_or(0),
         )?;
-        let cluster = |patches: Range<usize>| {
+        let cluster = |patches: Vec<usize>| {
             job.check_stop()?;
             let unknowns = unknowns(&patches);
             let mut matrix = Mat::zeros(unknowns.len(), unknowns.len());
@@ -49,19 +51,21 @@ impl Preconditioner {
             for columns in unknowns.chunk_by(|a, b| a.0 == b.0) {
                 let mut first_row = 0;
                 for rows in unknowns.chunk_by(|a, b| a.0 == b.0) {
-                    let block = operator.block(rows[0].0, columns[0].0);
-                    for (j, &(source, unknown)) in columns.iter().enumerate() {
+                    let mut block = operator.block(rows[0].0, columns[0].0);
+                    if is_whole {
+                        border([rows[0].0, columns[0].0], &mut block);
+                    }
+                    for (j, &(_, unknown)) in columns.iter().enumerate() {
                         let entries = &mut matrix.col_as_slice_mut(first_column + j)[first_row..];
-                        let factor = if is_whole { border[1][source][unknown] } else { 0.0 };
-                        for (entry, &(target, test)) in entries.iter_mut().zip(rows) {
-                            *entry = block[unknown][test] + factor * border[0][target][test];
+                        for (entry, &(_, test)) in entries.iter_mut().zip(rows) {
+                            *entry = block[unknown][test];
                         }
                     }
                     first_row += rows.len();
                 }
                 first_column += columns.len();
             }
-            Ok(Cluster { patches, unknowns, factors: matrix.partial_piv_lu() })
+            Ok(Cluster { unknowns, factors: matrix.partial_piv_lu() })
         };
         clusters.into_par_iter().with_max_len(1).map(cluster).collect::<Result<_>>().map(Self)
     }
@@ -83,7 +87,7 @@ impl Preconditioner {
         };
         let solved: Vec<Mat<f64>> = self.0.par_iter().map(solve).collect();
         let column = |column: usize| {
-            let mut all = vec![Unknowns::default(); self.0[self.0.len() - 1].patches.end];
+            let mut all = vec![Unknowns::default(); residuals.len()];
             for (cluster, solved) in self.0.iter().zip(&solved) {
                 for (&(patch, unknown), &value) in
                     cluster.unknowns.iter().zip(solved.col_as_slice(column))

@@ -1,17 +1,18 @@
-//! The operator with the constant and its constraint, and the iteration that inverts them.
+//! The operator with its constraints, and the iteration that inverts them.
 //!
 //! The preconditioner is on the left, so GMRES reduces something like the error itself. On a thin
 //! part a small residual may hide a large error.
 
 use std::sync::Arc;
 
-use wobtrace::{Error, Result};
+use wobtrace::Result;
 
-use super::super::equation::{Constraint, Field, Load, Trace, Unknowns};
+use super::super::equation::{Field, Load, Trace, Unknowns};
 use super::super::sum::Cubic;
-use super::super::surface::TESTS;
-use super::collocation::Collocation;
-use super::gmres::{Direction, dot, gmres};
+use super::super::surface::{Patch, TESTS};
+use super::collocation::{Block, Collocation};
+use super::constraints::Constraints;
+use super::gmres::{Direction, add_scaled, gmres};
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
 
@@ -26,18 +27,11 @@ const SLACK: f64 = 30.0;
 
 pub struct System<'a> {
     operator: Operator<'a>,
-    pub constraint: Constraint,
-    /// The tests of a constant 1, and the constraint's row.
-    ones: Vec<Unknowns>,
-    row: Vec<Unknowns>,
-    /// What the row is multiplied by in a direct factorisation.
-    shift: f64,
+    pub constraints: Constraints<'a>,
     /// Of each patch's unknowns in the norm, which is then like the energy's.
     weights: Vec<f64>,
     cluster: usize,
     preconditioner: Preconditioner,
-    /// What the preconditioner makes of `ones`.
-    response: Vec<Unknowns>,
     /// The directions of the first solve, from which the others start.
     known: Vec<Direction>,
     /// Whether the time ran out in a solve. Its residual then says little of its error.
@@ -47,10 +41,10 @@ pub struct System<'a> {
     pub steps: usize,
 }
 
-/// The residuals of some fields, patch by patch, and by how much each exceeds the constraint.
+/// The residuals of some fields, patch by patch, and by how much each exceeds its constraints.
 pub struct Residuals {
     pub tested: Vec<Vec<Unknowns>>,
-    pub excesses: Vec<f64>,
+    pub excesses: Vec<Vec<f64>>,
 }
 
 impl<'a> System<'a> {
@@ -61,38 +55,22 @@ impl<'a> System<'a> {
         guesses: &[&[Cubic]],
         cluster: usize,
     ) -> Result<(Self, Vec<Vec<Unknowns>>)> {
-        let (constraint, patches) =
-            (Constraint::of(collocation.unit), &collocation.surface.patches);
-        let row: Vec<Unknowns> = traces
-            .iter()
-            .map(|trace| trace.basis.each_ref().map(|function| constraint.measure(trace, function)))
-            .collect();
-        let is_loose = |trace: &Arc<Trace>| !trace.is_stiff && trace.alpha == 0.0;
-        if constraint == Constraint::Flux && traces.iter().all(is_loose) {
-            return Err(Error::input(
-                "the Robin alpha is 0 everywhere, so nothing fixes the level of u; write `neumann` instead",
-            ));
-        }
-        let shift = if constraint == Constraint::None {
-            0.0
-        } else {
-            1.0 / row.iter().map(|own| own[0].abs()).sum::<f64>()
+        let (constraints, patches) =
+            (Constraints::new(&collocation, traces), &collocation.surface.patches);
+        let least = traces.iter().map(|trace| trace.coefficient).fold(f64::MAX, f64::min);
+        let weight = |(patch, trace): (&Arc<Patch>, &Arc<Trace>)| {
+            let contrast = if trace.is_stiff { trace.coefficient / least } else { 1.0 };
+            (contrast * patch.area / patch.width()).sqrt()
         };
-        let ones: Vec<Unknowns> =
-            (0..traces.len()).map(|patch| collocation.test(patch, |_| 1.0)).collect();
-        let weights = patches.iter().map(|patch| (patch.area / patch.width()).sqrt()).collect();
+        let weights = patches.iter().zip(traces).map(weight).collect();
         let (operator, residuals) = Operator::new(collocation, traces, guesses)?;
         let preconditioner = Preconditioner::default();
         let mut system = Self {
             operator,
-            constraint,
-            ones,
-            row,
-            shift,
+            constraints,
             weights,
             cluster,
             preconditioner,
-            response: Vec::new(),
             known: Vec::new(),
             is_cut_short: false,
             #[cfg(test)]
@@ -107,15 +85,10 @@ impl<'a> System<'a> {
     }
 
     fn factorize(&mut self) -> Result<()> {
-        let shifted: Vec<Unknowns> =
-            self.row.iter().map(|own| own.map(|entry| self.shift * entry)).collect();
         (self.preconditioner, self.known) = Default::default();
-        self.preconditioner =
-            Preconditioner::new(&self.operator, self.cluster, [&self.ones, &shifted])?;
-        self.response = self
-            .preconditioner
-            .solve(&self.ones.iter().map(|&one| vec![one]).collect::<Vec<_>>())
-            .remove(0);
+        let border = |pair: [usize; 2], block: &mut Block| self.constraints.border(pair, block);
+        self.preconditioner = Preconditioner::new(&self.operator, self.cluster, border)?;
+        self.constraints.prepare(&self.preconditioner);
         Ok(())
     }
 
@@ -131,17 +104,17 @@ impl<'a> System<'a> {
         goal: f64,
         size: f64,
     ) -> Result<f64> {
-        let (mut worst, unit) = (0f64, self.collocation().unit);
-        let work = self.ones.len() * Load::all(unit).len();
+        let (mut worst, system) = (0f64, self.collocation().system);
+        let work = self.weights.len() * Load::all(system).len();
         for (chunk, fields) in fields.chunks_mut(COLUMNS).enumerate() {
             let columns = chunk * COLUMNS..chunk * COLUMNS + fields.len();
             let tested: Vec<Vec<Unknowns>> =
                 residuals.tested.iter().map(|all| all[columns.clone()].to_vec()).collect();
-            let job = unit.job;
+            let job = system.job;
             let outcomes = loop {
                 let apply = |vectors: &[&[f64]], left: f64| {
                     job.check_memory(4 * vectors.len() * size_of_val(vectors[0]))?;
-                    if unit.is_rushed(work) {
+                    if system.is_rushed(work) {
                         job.check_stop().map(|()| None)
                     } else {
                         let slack = (1.0 / (size * left.sqrt())).min(SLACK);
@@ -158,7 +131,7 @@ impl<'a> System<'a> {
                     if is_last { 4 * STEPS } else { STEPS },
                 )?;
                 if is_last
-                    || unit.is_rushed(work)
+                    || system.is_rushed(work)
                     || outcomes.iter().all(|outcome| outcome.left() <= goal)
                 {
                     break outcomes;
@@ -166,15 +139,11 @@ impl<'a> System<'a> {
                 self.cluster = LARGEST.min(4 * self.cluster);
                 self.factorize()?;
             };
-            for (field, outcome) in fields.iter_mut().zip(outcomes) {
-                let (unknowns, constant) = self.unweighted(&outcome.solution);
-                for ((cubic, trace), unknowns) in
-                    field.cubics.iter_mut().zip(self.operator.traces).zip(&unknowns)
-                {
-                    *cubic = *cubic + trace.response(unknowns) * -1.0;
-                }
-                field.constant -= constant;
-                self.is_cut_short |= unit.is_rushed(work) && outcome.left() > goal;
+            for ((field, outcome), excesses) in
+                fields.iter_mut().zip(outcomes).zip(&residuals.excesses[columns])
+            {
+                self.subtract(field, &outcome.solution, excesses);
+                self.is_cut_short |= system.is_rushed(work) && outcome.left() > goal;
                 worst = if outcome.left().is_finite() {
                     worst.max(outcome.left())
                 } else {
@@ -192,55 +161,49 @@ impl<'a> System<'a> {
         Ok(worst)
     }
 
-    /// The unknowns and the constant that a vector of GMRES stands for.
-    fn unweighted(&self, vector: &[f64]) -> (Vec<Unknowns>, f64) {
-        let (unknowns, rest) = vector.as_chunks::<TESTS>();
-        (
-            unknowns
-                .iter()
-                .zip(&self.weights)
-                .map(|(own, weight)| own.map(|entry| entry / weight))
-                .collect(),
-            rest[0],
-        )
+    /// Takes what a vector of GMRES stands for from `field`. The constraints are then met exactly,
+    /// since in a good conductor the least leak would be a large flow.
+    fn subtract(&self, field: &mut Field, vector: &[f64], excesses: &[f64]) {
+        let (mut unknowns, constants) = self.unweighted(vector);
+        let mut gaps = excesses.to_vec();
+        add_scaled(&mut gaps, -1.0, &self.constraints.measure(&unknowns));
+        let mut rest = vec![Unknowns::default(); unknowns.len()];
+        let more = self.constraints.eliminate(&mut rest, &gaps);
+        add_scaled(unknowns.as_flattened_mut(), 1.0, rest.as_flattened());
+        field.add(self.collocation().surface, self.operator.traces, -1.0, &unknowns);
+        add_scaled(&mut field.constants, -1.0, constants);
+        add_scaled(&mut field.constants, -1.0, &more);
+    }
+
+    /// The unknowns and the constants that a vector of GMRES stands for.
+    fn unweighted<'v>(&self, vector: &'v [f64]) -> (Vec<Unknowns>, &'v [f64]) {
+        let (unknowns, constants) = vector.split_at(TESTS * self.weights.len());
+        let unknowns = unknowns.as_chunks::<TESTS>().0.iter().zip(&self.weights);
+        (unknowns.map(|(own, weight)| own.map(|entry| entry / weight)).collect(), constants)
     }
 
     fn apply(&self, vectors: &[&[f64]], slack: f64) -> Result<Vec<Vec<f64>>> {
-        let (columns, constants): (Vec<_>, Vec<f64>) =
+        let (columns, constants): (Vec<_>, Vec<_>) =
             vectors.iter().map(|vector| self.unweighted(vector)).unzip();
         let mut tested =
             self.operator.apply(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), slack)?;
-        for (all, one) in tested.iter_mut().zip(&self.ones) {
-            for (own, constant) in all.iter_mut().zip(&constants) {
-                (0..TESTS).for_each(|test| own[test] += constant * one[test]);
+        for (patch, all) in tested.iter_mut().enumerate() {
+            for (own, constants) in all.iter_mut().zip(&constants) {
+                self.constraints.add_constant(patch, constants, own);
             }
         }
-        let excesses: Vec<f64> = columns.iter().map(|column| self.measure(column)).collect();
+        let excesses: Vec<_> = columns.iter().map(|own| self.constraints.measure(own)).collect();
         Ok(self.precondition(&tested, &excesses))
     }
 
-    fn measure(&self, unknowns: &[Unknowns]) -> f64 {
-        dot(self.row.as_flattened(), unknowns.as_flattened())
-    }
-
-    /// The vectors that would cause some residuals if the clusters were alone. The constant comes
-    /// from the Schur complement.
-    fn precondition(&self, tested: &[Vec<Unknowns>], excesses: &[f64]) -> Vec<Vec<f64>> {
-        let shift = if self.preconditioner.is_direct() { self.shift } else { 0.0 };
-        let vector = |(unknowns, excess): (Vec<Unknowns>, &f64)| {
-            let constant = match self.constraint {
-                Constraint::None => 0.0,
-                _ => (self.measure(&unknowns) - excess) / self.measure(&self.response),
-            };
-            let mut vector = Vec::with_capacity(TESTS * unknowns.len() + 1);
-            for ((own, response), weight) in unknowns.iter().zip(&self.response).zip(&self.weights)
-            {
-                vector.extend(
-                    (0..TESTS)
-                        .map(|unknown| weight * (own[unknown] - constant * response[unknown])),
-                );
-            }
-            vector.push(constant + shift * excess);
+    /// The vectors that would cause some residuals if the clusters were alone.
+    fn precondition(&self, tested: &[Vec<Unknowns>], excesses: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let vector = |(mut unknowns, excesses): (Vec<Unknowns>, &Vec<f64>)| {
+            let constants = self.constraints.eliminate(&mut unknowns, excesses);
+            let weighted = unknowns.iter().zip(&self.weights);
+            let mut vector = Vec::with_capacity(TESTS * unknowns.len() + constants.len());
+            weighted.for_each(|(own, weight)| vector.extend(own.map(|entry| weight * entry)));
+            vector.extend(constants);
             vector
         };
         self.preconditioner.solve(tested).into_iter().zip(excesses).map(vector).collect()

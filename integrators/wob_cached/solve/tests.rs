@@ -9,7 +9,7 @@ use wobtrace::{
 
 use super::super::WobCached;
 use super::super::level::Level;
-use super::super::unit::UnitDomain;
+use super::super::unit::UnitSystem;
 use super::gmres::{dot, gmres};
 
 const SIZE: usize = 60;
@@ -76,13 +76,13 @@ impl Integrator for Steps {
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
-        let domain = &job.scene().domains()[0];
-        let pieces = domain.smooth_pieces();
-        let unit = UnitDomain::new(job, domain, &pieces);
-        let mut level = Level::first(&unit, false)?;
+        let domains = job.scene().domains().iter();
+        let pieces: Vec<_> = domains.map(|own| (own.index(), own.smooth_pieces())).collect();
+        let system = UnitSystem::new(job, &pieces);
+        let mut level = Level::first(&system, false)?;
         while level.traces.len() < 400 {
             self.most = self.most.max(level.steps);
-            level = level.next(&unit, false)?;
+            level = level.next(&system, false)?;
         }
         self.most = self.most.max(level.steps);
         Ok(())

@@ -234,7 +234,7 @@ fn the_treecode_keeps_to_its_tolerance() {
                     );
                 },
             );
-            tree.interactions(&[targets], precision, &mut seen);
+            tree.interactions(0, &[targets], precision, &mut seen);
             multipoles.add_far_field_with(arch, &tree, &seen, &targets, &mut scratch);
             let far = (0..tents.len()).filter(|&source| !seen.near.contains(&(source as u32)));
             far.for_each(|source| scratch[1].add_scaled(-1.0, &potential(source)));

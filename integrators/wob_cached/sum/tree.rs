@@ -87,7 +87,7 @@ impl Node {
 
 #[derive(Debug)]
 pub struct Tree {
-    /// In breadth-first order.
+    /// In breadth-first order, so the roots come first.
     pub(super) nodes: Vec<Node>,
     /// The nodes at each depth.
     pub(super) depths: Vec<Range<usize>>,
@@ -108,6 +108,15 @@ pub struct Interactions {
 impl Tree {
     /// A tree over `sources`, which must not be empty, and the order in which it numbers them.
     pub fn new(sources: &[Frame], is_2d: bool) -> (Self, Vec<u32>) {
+        Self::forest(sources, std::iter::once(0..sources.len()).collect(), is_2d)
+    }
+
+    /// The same with a root for each of `spans`, whose sources stay among themselves.
+    pub fn forest(
+        sources: &[Frame],
+        mut spans: Vec<Range<usize>>,
+        is_2d: bool,
+    ) -> (Self, Vec<u32>) {
         let boxed = |frame: &Frame| {
             let half =
                 DVec3::from_array(DVec3::AXES.map(|axis| frame.reach(axis).min(frame.radius)));
@@ -116,7 +125,6 @@ impl Tree {
         let boxes: Vec<Bounds> = sources.iter().map(boxed).collect();
         let mut order: Vec<u32> = (0..sources.len() as u32).collect();
         let mut tree = Self { nodes: Vec::new(), depths: Vec::new(), bounds: Vec::new(), is_2d };
-        let mut spans: Vec<_> = std::iter::once(0..sources.len()).collect();
         while !spans.is_empty() {
             let depth = tree.nodes.len()..tree.nodes.len() + spans.len();
             for span in std::mem::take(&mut spans) {
@@ -148,7 +156,8 @@ impl Tree {
     /// The sources of the largest nodes that have at most `most`, in order. No bundle is parted, so
     /// with 1 these are the bundles.
     pub fn clusters(&self, most: usize) -> Vec<Range<usize>> {
-        let (mut clusters, mut waiting) = (Vec::new(), vec![0]);
+        let mut clusters = Vec::new();
+        let mut waiting: Vec<u32> = (0..self.depths[0].end as u32).rev().collect();
         while let Some(index) = waiting.pop() {
             let node = &self.nodes[index as usize];
             match node.is_bundle || node.sources.len() <= most {
@@ -159,9 +168,14 @@ impl Tree {
         clusters
     }
 
-    /// The sources whose axis-aligned boxes are within `margin` of `point`.
-    pub fn around(&self, point: DVec3, margin: f64) -> impl Iterator<Item = usize> {
-        let mut waiting: SmallVec<[u32; 64]> = smallvec![0];
+    /// The sources under `root`.
+    pub fn span(&self, root: usize) -> Range<usize> {
+        self.nodes[root].span()
+    }
+
+    /// Those of them whose axis-aligned boxes are within `margin` of `point`.
+    pub fn around(&self, root: usize, point: DVec3, margin: f64) -> impl Iterator<Item = usize> {
+        let mut waiting: SmallVec<[u32; 64]> = smallvec![root as u32];
         std::iter::from_fn(move || {
             while let Some(index) = waiting.pop() {
                 let (node, bounds) = (&self.nodes[index as usize], &self.bounds[index as usize]);
@@ -176,11 +190,17 @@ impl Tree {
         })
     }
 
-    /// Sorts all the sources into `found`, as seen from all of `targets` together.
-    pub fn interactions(&self, targets: &[Points], precision: Precision, found: &mut Interactions) {
+    /// Sorts the sources under `root` into `found`, as seen from all of `targets` together.
+    pub fn interactions(
+        &self,
+        root: usize,
+        targets: &[Points],
+        precision: Precision,
+        found: &mut Interactions,
+    ) {
         found.far.clear();
         found.near.clear();
-        pulp::Arch::new().dispatch(Traversal { tree: self, targets, precision, found });
+        pulp::Arch::new().dispatch(Traversal { tree: self, root, targets, precision, found });
     }
 }
 
@@ -203,6 +223,7 @@ fn divide(indices: &mut [u32], sources: &[Frame], axis: usize) -> usize {
 
 struct Traversal<'a> {
     tree: &'a Tree,
+    root: usize,
     targets: &'a [Points],
     precision: Precision,
     found: &'a mut Interactions,
@@ -213,8 +234,8 @@ impl WithSimd for Traversal<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { tree, targets, precision, found } = self;
-        let mut waiting: SmallVec<[u32; 64]> = smallvec![0];
+        let Self { tree, root, targets, precision, found } = self;
+        let mut waiting: SmallVec<[u32; 64]> = smallvec![root as u32];
         while let Some(index) = waiting.pop() {
             let node = &tree.nodes[index as usize];
             let mut squared = Vectors::<S>::load(simd, &targets[0], 0).0[0].splat(f64::MAX);

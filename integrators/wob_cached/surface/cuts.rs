@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use wobtrace::ConditionKind;
 use wobtrace::glam::DVec3;
 
-use super::super::unit::UnitDomain;
+use super::super::unit::UnitSystem;
 use super::Surface;
 use super::facet::{Facet, Plane};
 use super::patch::Patch;
@@ -41,12 +41,12 @@ pub struct Part {
 /// Makes the cuts in the order given, and the same cuts in the patches beside them. One that meets
 /// an earlier cut is left for the next round, as are all once there are `most` parts.
 pub fn apply(
-    unit: &UnitDomain,
+    system: &UnitSystem,
     parts: Vec<Part>,
     wanted: Vec<(usize, Cut)>,
     most: usize,
 ) -> Vec<Part> {
-    let search = Search { unit, parts: &parts, surface: OnceCell::new() };
+    let search = Search { system, parts: &parts, surface: OnceCell::new() };
     let mut cuts: Vec<Option<Cut>> = parts.iter().map(|_| None).collect();
     let (mut is_taken, mut count) = (vec![false; parts.len()], parts.len());
     for (index, cut) in wanted {
@@ -75,13 +75,15 @@ pub fn apply(
         let is_sound = sets.len() < 2;
         // A needle left over beside a jump in u would be a wire whose flux has no bound, while a slit
         // there does next to nothing.
-        let is_given = unit.pieces[part.patch.piece()].kind == ConditionKind::Dirichlet;
+        let domain = part.patch.domain;
+        let is_given =
+            system.domains[domain].pieces[part.patch.piece()].kind == ConditionKind::Dirichlet;
         let is_slight = |set: &[Facet]| {
             set.iter().map(|facet| facet.area).sum::<f64>() < 1e-3 * part.patch.area
         };
         sets.retain(|set| !(is_given && set.iter().all(Facet::is_needle) && is_slight(set)));
         let child = |facets| Part {
-            patch: Arc::new(part.patch.part(facets)),
+            patch: Arc::new(Patch::new(system, domain, facets)),
             parent: part.parent,
             is_sound,
         };
@@ -127,7 +129,7 @@ fn parts_cleanly(patch: &Patch, plane: &Plane) -> bool {
 
 /// Finds the patches that must share a cut.
 struct Search<'a> {
-    unit: &'a UnitDomain<'a>,
+    system: &'a UnitSystem<'a>,
     parts: &'a [Part],
     /// Most cuts of a bulky body never need it.
     surface: OnceCell<(Surface, Vec<u32>)>,
@@ -144,7 +146,9 @@ impl Search<'_> {
     fn group(&self, first: usize, plane: Plane) -> (Vec<usize>, bool) {
         let (mut group, mut done, mut is_thin) = (vec![first], 0, false);
         while let Some(&index) = group.get(done) {
-            for (other, distance) in self.beside(index, plane) {
+            let front = &self.parts[index].patch;
+            let sides = std::iter::once(front).chain(&front.back);
+            for (other, distance) in sides.flat_map(|side| self.beside(index, side, plane)) {
                 let frame = &self.parts[other].patch.frame;
                 if distance > CLOSE * 2.0 * frame.reach(plane.normal) {
                     continue;
@@ -162,11 +166,11 @@ impl Search<'_> {
         (group, is_thin)
     }
 
-    /// The patches that face a patch's cut, and the narrow ones that it runs on into, each with its
-    /// distance or its width.
-    fn beside(&self, index: usize, plane: Plane) -> Vec<(usize, f64)> {
+    /// The parts that face the cut on one side of a part, and the narrow ones that it runs on into,
+    /// each with its distance or its width.
+    fn beside(&self, index: usize, patch: &Patch, plane: Plane) -> Vec<(usize, f64)> {
         const RAYS: usize = 4;
-        let patch = &self.parts[index].patch;
+        let unit = &self.system.domains[patch.domain];
         let reach = CLOSE * 2.0 * patch.frame.reach(plane.normal);
         let section: Vec<_> = patch.section(plane).collect();
         let length = |[a, b]: &[DVec3; 2]| if patch.is_2d { 1.0 } else { a.distance(*b) };
@@ -175,7 +179,7 @@ impl Search<'_> {
         for (ends, facet) in &section {
             while next < length(ends) {
                 let point = ends[0].lerp(ends[1], next / length(ends));
-                for hit in self.unit.facing(point, facet.normal, reach).into_iter().flatten() {
+                for hit in unit.facing(point, facet.normal, reach).into_iter().flatten() {
                     let (surface, order) = self.surface();
                     found.extend(
                         surface
@@ -201,7 +205,7 @@ impl Search<'_> {
                 order[other] as usize != index && surface.patches[other].width() < 2.0 * reach
             };
             if let Some((other, _)) =
-                surface.adjacent(ends[0].lerp(ends[1], from / (from - to)), is_narrow)
+                surface.adjacent(patch.domain, ends[0].lerp(ends[1], from / (from - to)), is_narrow)
             {
                 let width: f64 =
                     surface.patches[other].section(plane).map(|(ends, _)| length(&ends)).sum();

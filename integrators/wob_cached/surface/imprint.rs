@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use wobtrace::glam::DVec3;
 
-use super::super::unit::{Hit, UnitDomain};
+use super::super::unit::{Hit, UnitDomain, UnitSystem};
 use super::Surface;
 use super::facet::{Facet, Plane};
 use super::patch::Patch;
@@ -18,30 +18,33 @@ const PROBES: usize = 16;
 /// With more pairs of an edge and a facet than this, the facets are small enough to stay whole.
 const MOST_PAIRS: usize = 20_000_000;
 
-pub fn imprint(unit: &UnitDomain, sheets: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> {
+pub fn imprint(system: &UnitSystem, sheets: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> {
     if sheets.len() == 1 {
         return sheets;
     }
-    let (surface, _) = Surface::new(&sheets);
+    let (surface, order) = Surface::new(&sheets);
+    let unit = |patch: &Patch| &system.domains[patch.domain];
     let covered: Vec<_> =
-        surface.patches.par_iter().map(|sheet| covered(unit, &surface, sheet)).collect();
+        surface.patches.par_iter().map(|sheet| covered(unit(sheet), &surface, sheet)).collect();
     let mut stamps = vec![Vec::new(); sheets.len()];
     for (stamp, covered) in surface.patches.iter().zip(covered) {
-        covered.into_iter().for_each(|sheet| stamps[sheet].push(stamp));
+        covered.into_iter().for_each(|sheet| stamps[order[sheet] as usize].push(stamp));
     }
-    let divide = |(sheet, stamps): (&Arc<Patch>, Vec<&Arc<Patch>>)| {
+    let divide = |(sheet, &front): (&Arc<Patch>, &u32)| {
+        let stamps = &stamps[front as usize];
         if stamps.is_empty() {
             return vec![sheet.clone()];
         }
         let sets = stamps.iter().fold(vec![sheet.facets.clone()], |sets, stamp| {
             sets.into_iter()
-                .flat_map(|facets| divide(unit, facets, stamp))
+                .flat_map(|facets| divide(unit(stamp), facets, stamp))
                 .filter(|set| !set.is_empty())
                 .collect()
         });
-        sets.into_iter().map(|facets| Arc::new(sheet.part(facets))).collect()
+        sets.into_iter().map(|facets| Arc::new(Patch::new(system, sheet.domain, facets))).collect()
     };
-    surface.patches.par_iter().zip(stamps).flat_map_iter(divide).collect()
+    let fronts = surface.patches.par_iter().zip(&order).filter(|(sheet, _)| !sheet.is_back);
+    fronts.flat_map_iter(divide).collect()
 }
 
 fn reach(sheet: &Patch) -> f64 {

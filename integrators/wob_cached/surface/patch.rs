@@ -1,11 +1,11 @@
 //! A part of the boundary that one polynomial will stand for: any number of facets, in a frame.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use wobtrace::glam::{DMat3, DVec3, Vec4};
 
 use super::super::sum::{Edge, Frame, Jets, MODES, Panel, Points};
-use super::super::unit::Hit;
+use super::super::unit::{Hit, UnitSystem};
 use super::facet::{Facet, Plane};
 use super::rim;
 
@@ -24,6 +24,11 @@ pub struct Patch {
     /// The mean of n.
     pub(super) normal: DVec3,
     pub is_2d: bool,
+    /// The place in the system of the domain that it bounds.
+    pub domain: usize,
+    /// On an interface or a sheet, the same facets as seen from the other side. Only fronts are cut.
+    pub back: Option<Arc<Patch>>,
+    pub is_back: bool,
     rounding: f64,
     rim: OnceLock<Vec<Edge>>,
     /// For each facet, the greatest s, t, −s and −t of its shadow along those rays.
@@ -49,7 +54,8 @@ impl Patch {
     const FOLDED: f64 = 0.7;
 
     /// `facets` must not be empty.
-    pub(super) fn new(facets: Vec<Facet>, rounding: f64) -> Self {
+    pub(super) fn new(system: &UnitSystem, domain: usize, facets: Vec<Facet>) -> Self {
+        let rounding = system.domains[domain].rounding;
         let (origin, is_2d) = (facets[0].center, facets[0].corners.len() == 2);
         let (mut area, mut moment, mut normal) = (0.0, DVec3::ZERO, DVec3::ZERO);
         for facet in &facets {
@@ -70,26 +76,57 @@ impl Patch {
         let corners = facets.iter().flat_map(|facet| facet.corners.iter().copied());
         let frame = Frame::around([along, up.cross(along), up], corners);
         let rim = edges.map_or_else(OnceLock::new, |edges| local_edges(&frame, &edges).into());
-        Self {
+        let mut patch = Self {
             facets,
             frame,
             area,
             centroid,
             normal,
             is_2d,
+            domain,
+            back: None,
+            is_back: false,
             rounding,
             rim,
             shadows: OnceLock::new(),
-        }
+        };
+        patch.back = patch.reversed(system).map(Arc::new);
+        patch
     }
 
-    pub(super) fn part(&self, facets: Vec<Facet>) -> Self {
-        Self::new(facets, self.rounding)
+    /// Its s and h are turned round, so the two sides have the very same box.
+    fn reversed(&self, system: &UnitSystem) -> Option<Self> {
+        let unit = &system.domains[self.domain];
+        let twin = |facet: &Facet| unit.twin(&unit.pieces[facet.piece as usize]);
+        let reversed = |facet: &Facet| {
+            let element = twin(facet)?.element as u32;
+            let corners = facet.corners.iter().rev().copied().collect();
+            Some(Facet { corners, normal: -facet.normal, element, ..*facet })
+        };
+        let mut facets = self.facets.iter().map(reversed).collect::<Option<Vec<_>>>()?;
+        facets.sort_by_key(|facet| facet.element);
+        let [s, t, h] = self.frame.axes;
+        Some(Self {
+            facets,
+            frame: Frame { axes: [-s, t, -h], ..self.frame },
+            normal: -self.normal,
+            domain: system.find(twin(&self.facets[0])?.domain).index,
+            back: None,
+            is_back: true,
+            rim: OnceLock::new(),
+            shadows: OnceLock::new(),
+            ..*self
+        })
     }
 
-    /// One of the domain's pieces that it has a part of. All have the same region.
+    /// One of the pieces that a front has a part of. All have the same region.
     pub fn piece(&self) -> usize {
         self.facets[0].piece as usize
+    }
+
+    /// One of its domain's elements that it has a part of.
+    pub fn element(&self) -> usize {
+        self.facets[0].element as usize
     }
 
     pub fn rim(&self) -> &[Edge] {

@@ -8,7 +8,7 @@ use wobtrace::Result;
 use wobtrace::glam::DVec3;
 
 use super::super::sum::{Edge, Frame, Tree};
-use super::super::unit::UnitDomain;
+use super::super::unit::UnitSystem;
 use super::components::components;
 use super::cuts::{self, Cut, Part};
 use super::facet::{Facet, Plane};
@@ -40,13 +40,13 @@ impl Quality {
     /// Cuts `parts` until each is fit for a polynomial, and, if there is time, passes `also`.
     pub(super) fn enforce(
         &self,
-        unit: &UnitDomain,
+        system: &UnitSystem,
         mut parts: Vec<Part>,
         also: impl Fn(&Patch) -> Option<Cut> + Sync,
     ) -> Result<Vec<Part>> {
         loop {
-            unit.job.check_stop()?;
-            let is_rushed = unit.is_rushed(parts.len());
+            system.job.check_stop()?;
+            let is_rushed = system.is_rushed(parts.len());
             let wish = |(index, part): (usize, &mut Part)| {
                 let also = || if is_rushed { None } else { also(&part.patch) };
                 let cut = (!part.is_sound).then(|| self.mend(&part.patch).or_else(also)).flatten();
@@ -62,7 +62,7 @@ impl Quality {
                 if matches!(cut, Cut::Into(_)) { f64::MAX } else { parts[*index].patch.area }
             };
             wanted.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-            parts = cuts::apply(unit, parts, wanted, usize::MAX);
+            parts = cuts::apply(system, parts, wanted, usize::MAX);
         }
     }
 
@@ -98,8 +98,8 @@ impl Quality {
     }
 }
 
-/// Patches that stay within one region and one smooth sheet, and are graded towards small sheets.
-pub fn first_patches(unit: &UnitDomain) -> Result<(Vec<Arc<Patch>>, Quality)> {
+/// Fronts that stay within one region and one smooth sheet, and are graded towards small sheets.
+pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> {
     /// More sheets than this on one wall are roughness.
     const MOST_SHEETS: usize = 3000;
     /// A large patch with more edges than this is slow to read near by.
@@ -107,31 +107,38 @@ pub fn first_patches(unit: &UnitDomain) -> Result<(Vec<Arc<Patch>>, Quality)> {
     /// Large is more than one in so many of the area.
     const SHARES: f64 = 80.0;
     let mut regions: BTreeMap<_, Vec<Facet>> = BTreeMap::new();
-    for (index, piece) in unit.pieces.iter().enumerate() {
-        let key = (unit.domain.wall_of(piece.element), piece.region, piece.branch);
-        regions.entry(key).or_default().extend(Facet::of(unit, index));
+    for unit in &system.domains {
+        for (index, piece) in unit.pieces.iter().enumerate() {
+            let twin = unit.twin(piece).map(|twin| (twin.domain, twin.element));
+            if twin.is_none_or(|twin| (unit.domain.index(), piece.element) < twin) {
+                let place = (unit.domain.wall_of(piece.element), twin.map(|twin| twin.0));
+                let key = (unit.index, place, piece.region, piece.branch);
+                regions.entry(key).or_default().extend(Facet::of(unit, index));
+            }
+        }
     }
-    let split = |(_, mut facets): (_, Vec<Facet>)| {
+    let split = |((domain, ..), mut facets): ((usize, _, _, _), Vec<Facet>)| {
         if !facets.is_sorted_by_key(|facet| facet.element) {
             facets.sort_by_key(|facet| facet.element);
         }
-        without_noise(components(facets, Quality::USUAL.smooth))
+        (domain, without_noise(components(facets, Quality::USUAL.smooth)))
     };
     let regions = regions.into_par_iter().filter(|(_, facets)| !facets.is_empty());
-    let mut regions: Vec<Vec<Vec<Facet>>> = regions.map(split).collect();
+    let mut regions: Vec<(usize, Vec<Vec<Facet>>)> = regions.map(split).collect();
     let mut quality = Quality::USUAL;
-    for sheets in regions.iter_mut().filter(|sheets| sheets.len() > MOST_SHEETS) {
+    for (_, sheets) in regions.iter_mut().filter(|(_, sheets)| sheets.len() > MOST_SHEETS) {
         let mut facets = std::mem::take(sheets).concat();
         facets.sort_by_key(|facet| facet.element);
         (*sheets, quality) = (vec![facets], Quality::ROUGH);
     }
-    let sheets =
-        regions.into_par_iter().flatten().map(|facets| Arc::new(Patch::new(facets, unit.rounding)));
-    let sheets = imprint(unit, sheets.collect());
+    let sheets = regions.into_par_iter().flat_map(|(domain, sheets)| {
+        sheets.into_par_iter().map(move |facets| Arc::new(Patch::new(system, domain, facets)))
+    });
+    let sheets = imprint(system, sheets.collect());
 
     let features: Vec<Frame> = sheets.iter().map(|sheet| sheet.frame).collect();
-    let (tree, order) = Tree::new(&features, unit.is_2d);
-    let longest = if unit.is_2d { 0.1 } else { 0.4 };
+    let (tree, order) = Tree::new(&features, system.is_2d);
+    let longest = if system.is_2d { 0.1 } else { 0.4 };
     let largest = sheets.iter().map(|sheet| sheet.area).sum::<f64>() / SHARES;
     let grade = |patch: &Patch| {
         let frame = &patch.frame;
@@ -142,7 +149,7 @@ pub fn first_patches(unit: &UnitDomain) -> Result<(Vec<Arc<Patch>>, Quality)> {
         }
         let limit = frame.half.x / GRADING;
         let near = tree
-            .around(frame.center, frame.radius + limit)
+            .around(0, frame.center, frame.radius + limit)
             .map(|index| &features[order[index] as usize]);
         let small =
             near.filter(|feature| feature.radius < limit && frame.distance(feature.center) < limit);
@@ -154,7 +161,7 @@ pub fn first_patches(unit: &UnitDomain) -> Result<(Vec<Arc<Patch>>, Quality)> {
     };
     let parts =
         sheets.into_iter().map(|patch| Part { patch, parent: 0, is_sound: false }).collect();
-    let parts = quality.enforce(unit, parts, grade)?;
+    let parts = quality.enforce(system, parts, grade)?;
     Ok((parts.into_iter().map(|part| part.patch).collect(), quality))
 }
 

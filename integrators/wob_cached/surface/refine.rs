@@ -5,7 +5,8 @@ use std::sync::Arc;
 use wobtrace::Result;
 use wobtrace::glam::DVec3;
 
-use super::super::unit::UnitDomain;
+use super::super::unit::UnitSystem;
+use super::Surface;
 use super::cuts::{self, Cut, Part};
 use super::facet::Plane;
 use super::patch::Patch;
@@ -79,14 +80,13 @@ impl Demand {
     }
 }
 
-/// About `count` patches, each with the index of its parent among `patches`. The worst are cut again
+/// Twice the fronts of `surface`, each with the index of its parent there. The worst are cut again
 /// and again, by what is likely to be left of their `demands`.
 pub fn refine(
-    unit: &UnitDomain,
+    system: &UnitSystem,
     quality: &Quality,
-    patches: &[Arc<Patch>],
+    surface: &Surface,
     demands: &[Demand],
-    count: usize,
 ) -> Result<Vec<(Arc<Patch>, usize)>> {
     /// A round cuts those whose gain is within this factor of the best.
     const ROUND: f64 = 8.0;
@@ -95,7 +95,17 @@ pub fn refine(
         parent,
         is_sound: true,
     };
-    let mut parts: Vec<Part> = patches.iter().enumerate().map(whole).collect();
+    let patches = &surface.patches;
+    let fronts = patches.iter().enumerate().filter(|(_, patch)| !patch.is_back);
+    let mut parts: Vec<Part> = fronts.map(whole).collect();
+    let with_back = |(&demand, twin): (&Demand, &Option<usize>)| {
+        let mut back = twin.map_or_else(Demand::default, |twin| demands[twin]);
+        back.edges[0].reverse();
+        back.add(1.0, &demand);
+        back
+    };
+    let demands: Vec<Demand> = demands.iter().zip(&surface.twins).map(with_back).collect();
+    let count = 2 * parts.len();
     while parts.len() < count {
         let wish = |(index, part): (usize, &Part)| {
             let parent = &patches[part.parent];
@@ -110,7 +120,7 @@ pub fn refine(
             (index, plan(&parts[index].patch, direction, end))
         });
         let (wanted, before) = (wanted.collect(), parts.len());
-        parts = quality.enforce(unit, cuts::apply(unit, parts, wanted, count), |_| None)?;
+        parts = quality.enforce(system, cuts::apply(system, parts, wanted, count), |_| None)?;
         if parts.len() <= before {
             break;
         }

@@ -240,6 +240,7 @@ fn place(patch: &Patch, places: &[Place]) -> Vec<(Hit, f64)> {
                 distance: 0.0,
                 position,
                 normal: facet.normal,
+                domain: patch.domain,
                 element: facet.element as usize,
             };
             // Weights by area, and not by its shadow, keep the means on a bent patch true.

@@ -1,0 +1,363 @@
+//! Finds the traces of a patch, by imposing its condition against polynomials in s and t.
+//!
+//! The two sides of an interface are fitted together. The better conductor takes its flux from the
+//! other, as in a Neumann condition, and gives it its u, as in a Dirichlet one or, through a contact
+//! resistance, a Robin one. That keeps every coefficient bounded at any contrast.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+use wobtrace::ConditionKind::{self, Dirichlet, Interface, Neumann, Robin};
+use wobtrace::glam::{DVec3, DVec4};
+
+use super::super::sum::{Cubic, EVEN, EXPONENTS, MODES, mode_derivatives, mode_values, vectorized};
+use super::super::surface::{Clearance, Node, Patch, Rule, TESTS};
+use super::super::unit::{Hit, UnitDomain, UnitSystem};
+use super::data::{Coupling, Data, Datum, less_particular, read, read_across};
+use super::misfit::{CHANNELS, Columns, Misfit, TWIN};
+use super::particular::Particular;
+use super::trace::{Trace, pitch};
+
+/// A mode's closed form cancels by as much as the mode grows over the patch's length. One that grows
+/// more than this is left out.
+const GROWTH: f64 = 1e8;
+/// A quadratic unknown is left out if its misfit is this share of its size, and a linear one at twice that.
+const UNFIT: f64 = 0.06;
+/// With alpha times the width above this, a Robin condition is more like a Dirichlet one.
+const STIFF: f64 = 4.0;
+
+type Modes = [f64; MODES];
+
+/// A trace in the making.
+struct Side<'a> {
+    patch: &'a Patch,
+    trace: Trace,
+    data: Vec<Datum>,
+    walls: Vec<(Hit, Hit)>,
+    /// The condition's left side at each point: for its own modes, and on an interface for its twin's.
+    rows: [Vec<Modes>; 2],
+    /// The tests of those, and of the data.
+    tested: [[Modes; EVEN]; 2],
+    given: [DVec3; EVEN],
+}
+
+impl Trace {
+    /// That of a front, and that of its back if it has one.
+    pub fn of(system: &UnitSystem, patch: &Patch, particulars: &[Particular]) -> Vec<Self> {
+        let (unit, particular) = (&system.domains[patch.domain], &particulars[patch.domain]);
+        let piece = &unit.pieces[patch.piece()];
+        let mut sides = match &patch.back {
+            Some(back) if piece.kind == Interface => interface(system, [patch, back], particulars),
+            _ => {
+                let data = Data::of(patch, |nodes| read(unit, particular, nodes));
+                vec![Side::new(unit, patch, (piece.region, piece.kind), data, None)]
+            }
+        };
+        solve(&mut sides, system.channels());
+        if let (Some(back), Dirichlet) = (&patch.back, piece.kind) {
+            let back = sides[0].back_of_sheet(unit, back);
+            sides.push(back);
+        }
+        for side in 0..sides.len() {
+            let twin = sides.get(1 - side).map(|twin| &twin.trace);
+            sides[side].trace.misfit = vectorized(
+                #[inline(always)]
+                || sides[side].misfit(twin),
+            );
+        }
+        for side in 0..sides.len() {
+            for unknown in sides[side].unfit_unknowns() {
+                sides[side].trace.basis[unknown] = Cubic::ZERO;
+                if let Some(cross) =
+                    sides.get_mut(1 - side).and_then(|twin| twin.trace.cross.as_mut())
+                {
+                    cross[unknown] = Cubic::ZERO;
+                }
+            }
+        }
+        if let [side] = &mut sides[..] {
+            side.measure_across(unit, particular);
+        }
+        sides.into_iter().map(|side| side.trace).collect()
+    }
+}
+
+/// The front and the back of an interface.
+fn interface<'a>(
+    system: &UnitSystem,
+    patches: [&'a Patch; 2],
+    particulars: &[Particular],
+) -> Vec<Side<'a>> {
+    let units = patches.map(|patch| &system.domains[patch.domain]);
+    let points =
+        [0, 1].map(|side| units[side].domain.point_on(patches[side].element(), DVec3::ZERO));
+    let k = units.map(|unit| unit.domain.coefficient());
+    let conductance = units[0].domain.twin(points[0].element).map_or(0.0, |twin| twin.conductance);
+    let better = usize::from(k[1] > k[0]);
+    let sides = [0, 1].map(|side| {
+        let (mut condition, alpha) =
+            (units[side].domain.condition(&points[side]), units[side].size * conductance / k[side]);
+        let coupling;
+        (condition.kind, condition.alpha, coupling) = match () {
+            () if side == better => (Neumann, 0.0, [0.0, k[1 - side] / k[side]]),
+            () if alpha.is_finite() => (Robin, alpha, [-alpha, 0.0]),
+            () => (Dirichlet, 0.0, [-1.0, 0.0]),
+        };
+        (condition, coupling, &particulars[patches[side].domain])
+    });
+    // One rule serves both, so it must settle for both.
+    let together = |nodes: &[Node]| {
+        let [mut front, back] = read_across(sides, nodes);
+        front.iter_mut().zip(back).for_each(|(own, other)| own.value += other.value);
+        front
+    };
+    let Data { points: settled, quadrature_error } = Data::of(patches[0], together);
+    let nodes: Vec<Node> = settled.iter().map(|datum| datum.node).collect();
+    let side = |(side, data): (usize, Vec<Datum>)| {
+        let (region, (condition, coupling, _)) =
+            (units[side].domain.region(&points[side]), sides[side]);
+        let (data, twin) = (Data { points: data, quadrature_error }, (patches[1 - side], coupling));
+        Side::new(units[side], patches[side], (region, condition.kind), data, Some(twin))
+    };
+    read_across(sides, &nodes).into_iter().enumerate().map(side).collect()
+}
+
+/// Finds the bases and the known parts of one side, or of both sides of an interface.
+fn solve(sides: &mut [Side], channels: usize) {
+    let scales = scales(sides[0].patch);
+    let mut fixed = Vec::new();
+    for (side, Side { trace, .. }) in sides.iter().enumerate() {
+        let modes = if trace.is_stiff { 0..EVEN } else { EVEN..MODES };
+        fixed.extend(modes.filter(|&mode| scales[mode] > 0.0).map(|mode| (side, mode)));
+    }
+    let entry = |row: usize, (side, mode): (usize, usize)| {
+        let (own, test) = fixed[row];
+        sides[own].tested[usize::from(own != side)][test % EVEN][mode] * scales[mode]
+    };
+    let unknowns = TESTS * sides.len();
+    let matrix = Mat::from_fn(fixed.len(), fixed.len(), |i, j| entry(i, fixed[j]));
+    let mut right = Mat::from_fn(fixed.len(), unknowns + channels, |i, j| match j < unknowns {
+        true => -entry(i, (j / TESTS, sides[j / TESTS].trace.mode_of(j % TESTS))),
+        false => sides[fixed[i].0].given[fixed[i].1 % EVEN][j - unknowns],
+    });
+    matrix.partial_piv_lu().solve_in_place(&mut right);
+    for (side, Side { trace, .. }) in sides.iter_mut().enumerate() {
+        let cubic = |column: usize| {
+            let mut cubic = Cubic::ZERO;
+            for (row, &(_, mode)) in fixed.iter().enumerate().filter(|(_, own)| own.0 == side) {
+                cubic.0[mode] = right[(row, column)] * scales[mode];
+            }
+            cubic
+        };
+        trace.basis = std::array::from_fn(|unknown| {
+            let mode = trace.mode_of(unknown);
+            cubic(side * TESTS + unknown) + Cubic::mode(mode, scales[mode])
+        });
+        trace.cross = (unknowns > TESTS)
+            .then(|| Box::new(std::array::from_fn(|unknown| cubic((1 - side) * TESTS + unknown))));
+        trace.known = (unknowns..unknowns + channels).map(cubic).collect();
+    }
+}
+
+impl<'a> Side<'a> {
+    /// On an interface, `twin` has the other side and how the condition reads it.
+    fn new(
+        unit: &UnitDomain,
+        patch: &'a Patch,
+        (region, kind): (usize, ConditionKind),
+        Data { points: data, quadrature_error }: Data,
+        twin: Option<(&Patch, Coupling)>,
+    ) -> Self {
+        let alpha: f64 = data.iter().map(|datum| datum.node.weight * datum.alpha).sum();
+        let is_stiff = kind == Dirichlet || alpha.abs() * patch.width() > STIFF;
+        let (clearance, walls) = Clearance::of(unit, patch);
+        let trace = Trace {
+            region,
+            kind,
+            is_given: kind == Dirichlet && twin.is_none(),
+            is_stiff,
+            alpha,
+            coefficient: unit.domain.coefficient(),
+            clearance,
+            opposite: None,
+            rule: Rule::for_solving(patch, clearance, pitch(clearance, is_stiff)),
+            basis: Default::default(),
+            cross: None,
+            known: Vec::new(),
+            of_modes: [[0.0; MODES]; 2],
+            particular: [DVec3::ZERO; 2],
+            quadrature_error,
+            misfit: Misfit::default(),
+        };
+        let (rows, tested, given) = Default::default();
+        let mut side = Self { patch, trace, data, walls, rows, tested, given };
+        vectorized(
+            #[inline(always)]
+            || side.integrate(twin),
+        );
+        side
+    }
+
+    /// The left side of the condition for each mode at a point, and the modes' u and ∂u/∂n there.
+    #[inline(always)]
+    fn condition(&self, datum: &Datum) -> [Modes; 3] {
+        let [u, q] = traces_of_modes(self.patch, datum.node.position, datum.node.normal);
+        let mut left = u;
+        if self.trace.kind != Dirichlet {
+            for mode in 0..MODES {
+                left[mode] = q[mode] + datum.alpha * u[mode];
+            }
+        }
+        [left, u, q]
+    }
+
+    #[inline(always)]
+    fn integrate(&mut self, twin: Option<(&Patch, Coupling)>) {
+        let (patch, is_stiff, scales) = (self.patch, self.trace.is_stiff, scales(self.patch));
+        self.rows[0].reserve(self.data.len());
+        for datum in &self.data {
+            let ([left, u, q], Node { position, normal, weight, .. }) =
+                (self.condition(datum), datum.node);
+            let across = twin.map(|(twin, [of_value, of_flux])| -> Modes {
+                let [u, q] = traces_of_modes(twin, position, -normal);
+                std::array::from_fn(|mode| of_value * u[mode] + of_flux * q[mode])
+            });
+            // By least squares, but for the first test, which is 1 so that no flux is lost.
+            let (first, tests, unit) =
+                if is_stiff { (0, &u[..EVEN], 1.0) } else { (EVEN, &q[EVEN..], patch.width()) };
+            for (test, &value) in tests.iter().enumerate() {
+                let weight =
+                    weight * if test == 0 { 1.0 } else { value * scales[first + test] * unit };
+                self.given[test] += weight * datum.value;
+                add_scaled(&mut self.tested[0][test], weight, &left);
+                if let Some(across) = &across {
+                    add_scaled(&mut self.tested[1][test], weight, across);
+                }
+            }
+            for (order, own) in [u, q].iter().enumerate() {
+                self.trace.particular[order] += weight * patch.area * datum.particular[order];
+                add_scaled(&mut self.trace.of_modes[order], weight * patch.area, own);
+            }
+            self.rows[0].push(left);
+            self.rows[1].extend(across);
+        }
+    }
+
+    /// The layers of a sheet's two sides cancel but for the jump in ∂u/∂n. So the back has no unknowns,
+    /// and each side takes half of that jump.
+    fn back_of_sheet(&self, unit: &UnitDomain, back: &'a Patch) -> Self {
+        let turn = |datum: &Datum| Datum {
+            node: Node { normal: -datum.node.normal, ..datum.node },
+            particular: [datum.particular[0], -datum.particular[1]],
+            ..*datum
+        };
+        let data =
+            Data { points: self.data.iter().map(turn).collect(), quadrature_error: DVec4::ZERO };
+        let mut side = Self::new(unit, back, (self.trace.region, Dirichlet), data, None);
+        let moved = |cubic: &Cubic| cubic.moved(&self.patch.frame, &back.frame);
+        side.trace.known = self.trace.known.iter().map(moved).collect();
+        side.trace.cross = Some(Box::new(self.trace.basis.each_ref().map(|own| moved(own) * -1.0)));
+        side
+    }
+
+    /// By how much each unknown and each channel's known part fail the condition at one point, where
+    /// it has the left side `left`.
+    #[inline(always)]
+    fn failures(&self, left: &Modes, value: DVec3) -> Columns {
+        let mut failures = Columns::default();
+        add_failures(&mut failures, &self.trace, [0, TWIN], left);
+        (0..self.trace.known.len()).for_each(|own| failures[CHANNELS + own] -= value[own]);
+        failures
+    }
+
+    #[inline(always)]
+    fn misfit(&self, twin: Option<&Trace>) -> Misfit {
+        let columns = if twin.is_some() { TWIN + TESTS } else { CHANNELS + self.trace.known.len() };
+        let (mut misfit, frame) = (Misfit::new(columns), &self.patch.frame);
+        let inverse = frame.inverse_half();
+        for (point, (datum, left)) in self.data.iter().zip(&self.rows[0]).enumerate() {
+            let mut failures = self.failures(left, datum.value);
+            if let (Some(twin), Some(across)) = (twin, self.rows[1].get(point)) {
+                add_failures(&mut failures, twin, [TWIN, 0], across);
+            }
+            misfit.add(datum.node.weight, frame.local(datum.node.position) * inverse, &failures);
+        }
+        misfit
+    }
+
+    /// An unknown whose polynomial fails the condition by as much as it acts would make the equations
+    /// nearly singular. That happens on a patch that is much bent.
+    fn unfit_unknowns(&self) -> Vec<usize> {
+        let (trace, pivots) = (&self.trace, self.trace.rule.pivots());
+        let unit = match trace.kind {
+            Dirichlet => 1.0,
+            _ if trace.is_stiff => 1.0 / trace.alpha.abs(),
+            _ => 0.02 * self.patch.width(),
+        };
+        let is_unfit = |&unknown: &usize| {
+            let (pivot, most) = (pivots[unknown], UNFIT * if unknown < 3 { 2.0 } else { 1.0 });
+            pivot < 1e-3 || unit * trace.misfit.of_unknown(unknown) > most * pivot.sqrt()
+        };
+        (1..TESTS).filter(is_unfit).collect()
+    }
+
+    /// The two faces of a thin wall may fail alike, as parallel facets do, and that does little harm.
+    fn measure_across(&mut self, unit: &UnitDomain, particular: &Particular) {
+        let (kind, width) = (self.trace.kind, self.patch.width());
+        for (own, far) in self.walls.iter().filter(|(_, far)| far.distance.abs() < 0.1 * width) {
+            let ends = [own, far].map(|hit| {
+                let node =
+                    Node { position: hit.position, normal: hit.normal, weight: 0.0, piece: 0 };
+                (node, unit.condition_at(hit))
+            });
+            if ends.iter().all(|(_, condition)| condition.kind == kind) {
+                let data = less_particular(particular, ends.into_iter());
+                let [near, beyond] = [0, 1]
+                    .map(|end| self.failures(&self.condition(&data[end])[0], data[end].value));
+                let sign = if kind == Dirichlet { -1.0 } else { 1.0 };
+                let together = std::array::from_fn(|i| beyond[i] + sign * near[i]);
+                self.trace.opposite = Some(*far);
+                self.trace
+                    .misfit
+                    .across
+                    .push((together, unit.domain.region(&unit.boundary_point(far))));
+            }
+        }
+    }
+}
+
+/// Adds what the polynomials of `trace` give for one row. Its unknowns and its twin's have the
+/// columns from `starts`.
+#[inline(always)]
+fn add_failures(failures: &mut Columns, trace: &Trace, starts: [usize; 2], row: &Modes) {
+    let cross = trace.cross.as_ref().map_or(&[][..], |cross| &cross[..]);
+    for (start, cubics) in
+        [(starts[0], &trace.basis[..]), (CHANNELS, &trace.known), (starts[1], cross)]
+    {
+        for (failure, cubic) in failures[start..].iter_mut().zip(cubics) {
+            *failure += cubic.dot(row);
+        }
+    }
+}
+
+/// u and ∂u/∂n of each mode at a point.
+#[inline(always)]
+fn traces_of_modes(patch: &Patch, position: DVec3, normal: DVec3) -> [Modes; 2] {
+    let point = patch.frame.local(position);
+    [mode_values(point), mode_derivatives(point, patch.frame.local_vector(normal))]
+}
+
+#[inline(always)]
+fn add_scaled(sum: &mut Modes, factor: f64, term: &Modes) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
+}
+
+/// What makes each mode about 1 on the patch, or 0 for one that is left out.
+fn scales(patch: &Patch) -> Modes {
+    let (inverse, radius) = (patch.frame.inverse_half(), patch.frame.radius);
+    let inverse = if patch.is_2d { inverse.with_y(0.0) } else { inverse };
+    std::array::from_fn(|mode| {
+        let ([a, b], odd) = (EXPONENTS[mode % EVEN], i32::from(mode >= EVEN));
+        let scale = inverse.x.powi(a) * inverse.y.powi(b) * (2.0 / patch.width()).powi(odd);
+        if scale * radius.powi(a + b + odd) < GROWTH || a + b == 0 { scale } else { 0.0 }
+    })
+}

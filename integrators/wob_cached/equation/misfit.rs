@@ -1,0 +1,78 @@
+//! By how much a patch's polynomials fail its condition, as forms in the unknowns and the data.
+
+use wobtrace::glam::DVec3;
+
+use super::super::surface::TESTS;
+use super::Load;
+
+/// One number for each unknown of a patch, for each channel's data, and for each unknown of its twin.
+pub type Columns = [f64; 16];
+/// Where the channels and the twin's unknowns start.
+pub const CHANNELS: usize = TESTS;
+pub const TWIN: usize = TESTS + 3;
+
+#[derive(Debug, Default)]
+pub struct Misfit {
+    /// Its mean square. The last rows are left out if they are 0.
+    gram: Vec<Columns>,
+    /// Its parts along Legendre's third and fourth polynomials, in s and in t.
+    parts: [[Columns; 2]; 2],
+    /// At some points of a thin wall: what its two faces fail by together, and the far face's region.
+    pub across: Vec<(Columns, usize)>,
+}
+
+/// The RMS misfit of a solution, in the units of the data.
+pub struct Misfits {
+    pub whole: f64,
+    /// What halving in s and in t would surely remove.
+    pub along: [f64; 2],
+    /// What does not cancel across a thin wall.
+    pub across: f64,
+}
+
+impl Misfit {
+    /// With so many columns in use.
+    pub fn new(columns: usize) -> Self {
+        Self { gram: vec![Columns::default(); columns], ..Self::default() }
+    }
+
+    /// Takes in the failures at a quadrature point, whose `place` is in [−1, 1]².
+    #[inline(always)]
+    pub fn add(&mut self, weight: f64, place: DVec3, failures: &Columns) {
+        let add = |sums: &mut Columns, factor: f64| {
+            sums.iter_mut().zip(failures).for_each(|(sum, own)| *sum += weight * factor * own);
+        };
+        for (sums, &failure) in self.gram.iter_mut().zip(failures) {
+            add(sums, failure);
+        }
+        for (parts, x) in self.parts.iter_mut().zip([place.x, place.y]) {
+            add(&mut parts[0], 7f64.sqrt() / 2.0 * (5.0 * x * x - 3.0) * x);
+            add(&mut parts[1], 3.0 / 8.0 * ((35.0 * x * x - 30.0) * x * x + 3.0));
+        }
+    }
+
+    /// The RMS for one unknown alone.
+    pub fn of_unknown(&self, unknown: usize) -> f64 {
+        self.gram[unknown][unknown].sqrt()
+    }
+
+    /// For a patch in `region`, with its own unknowns and its twin's.
+    pub fn of(&self, load: Load, region: usize, [own, twin]: [[f64; TESTS]; 2]) -> Misfits {
+        let mut columns = Columns::default();
+        columns[..TESTS].copy_from_slice(&own);
+        columns[TWIN..TWIN + TESTS].copy_from_slice(&twin);
+        if let Load::Channel(channel) = load {
+            columns[CHANNELS + channel] = 1.0;
+        }
+        let of = |form: &Columns| form.iter().zip(&columns).map(|(a, b)| a * b).sum::<f64>();
+        let level = |region: usize| f64::from(load == Load::Terminal(region));
+        let across =
+            self.across.iter().map(|(form, far)| (of(form) + level(region) - level(*far)).powi(2));
+        let square: f64 = self.gram.iter().zip(columns).map(|(row, own)| own * of(row)).sum();
+        Misfits {
+            whole: square.max(0.0).sqrt(),
+            along: self.parts.each_ref().map(|[third, fourth]| of(third).hypot(of(fourth))),
+            across: (across.sum::<f64>() / self.across.len().max(1) as f64).sqrt(),
+        }
+    }
+}
