@@ -8,7 +8,7 @@ use toml::de::DeValue;
 use super::node::{Node, Table};
 use super::value::{Array, Kind};
 use crate::error::Result;
-use crate::mesh::{Mesh, MeshArrays};
+use crate::mesh::{Mesh, MeshArrays, Solids};
 use crate::texture::Texture;
 
 /// The keys of a shape under which there are textures.
@@ -129,7 +129,7 @@ fn normalization(array: &Array) -> (f64, f64) {
 }
 
 /// The mesh of a shape that has `vertices`, as yet unrepaired.
-pub(super) fn mesh(shape: &Table) -> Result<Mesh> {
+pub(super) fn solids(shape: &Table) -> Result<Solids> {
     let (vertices, faces) = (shape.require("vertices")?, shape.require("faces")?);
     let (points, corners) = (vertices.numbers()?, faces.numbers()?);
     let [count @ (1..), axes @ (2 | 3)] = points.shape[..] else {
@@ -164,7 +164,7 @@ pub(super) fn mesh(shape: &Table) -> Result<Mesh> {
             _ => {}
         }
     }
-    arrays.into_mesh().map_err(|error| faces.blame(error))
+    arrays.into_solids().map_err(|error| faces.blame(error))
 }
 
 fn add_values(arrays: &mut MeshArrays, node: &Node, faces: usize) -> Result<()> {

@@ -92,11 +92,13 @@ pub(super) fn media(
     // What no entry has taken comes first, and is a medium if the shape's own keys say so.
     let is_medium = shape.solids.first() != Some(&0) && keys(table).any(|own| own.key != "medium");
     let mut media = Vec::from_iter(is_medium.then(|| medium(table, &shape.name, 0)).transpose()?);
+    if shape.solids.first() == Some(&0) {
+        earlier.retain(|name| *name != shape.name);
+    }
     for (entry, &first) in entries.iter().zip(&shape.solids) {
         let groups = entry.require("group")?.group_names()?.join("+");
         let name = entry.optional("name", Node::text)?.unwrap_or(&groups);
-        let is_own = first == 0 && entries.len() == 1 && name == shape.name;
-        if earlier.iter().any(|other| other == name) && !is_own {
+        if earlier.iter().any(|other| other == name) {
             return Err(entry.node.error(format!(
                 "a shape or another medium is already named `{name}`; give this one another `name`"
             )));

@@ -15,6 +15,7 @@ mod node;
 mod problem;
 mod rules;
 mod shape;
+mod solids;
 mod source;
 mod style;
 mod texture;

@@ -8,14 +8,15 @@ use rustc_hash::FxHashSet;
 
 use super::boundary::has_boundary;
 use super::node::{Node, Table};
+use super::solids::{Mended, apart};
 use super::{arrays, media};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
-use crate::mesh::{self, Mesh, generate};
+use crate::mesh::{self, Form, Mesh, Reading, Solids, generate};
 use crate::scene::Shape;
 
 const TYPES: &[(&str, &[&str])] = &[
-    ("mesh", &["file", "fill_holes", "segments", "vertices", "faces", "groups"]),
+    ("mesh", &["file", "fill_holes", "segments", "vertices", "faces", "groups", "medium"]),
     ("sphere", &["center", "radius", "segments"]),
     ("box", &["min", "max"]),
     ("torus", &["major_radius", "minor_radius", "segments"]),
@@ -30,7 +31,7 @@ const TYPES: &[(&str, &[&str])] = &[
     ("polyline", &["points"]),
     ("circle", &["center", "radius", "segments"]),
     ("flower", &["radius", "lobes", "amplitude", "segments"]),
-    ("outline", &["file", "segments"]),
+    ("outline", &["file", "segments", "medium"]),
 ];
 const COMMON: &[&str] = &[
     "name",
@@ -82,12 +83,15 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
             );
         }
         let is_sheet = is_sheet(kind, &table)?;
-        let (mut mesh, repairs) = match table.get("file") {
+        let Mended { mut mesh, repairs, firsts } = match table.get("file") {
             Some(file) => read(kind, &table, &file, is_sheet)?,
             None if ARRAYS.iter().any(|key| table.get(key).is_some()) => {
-                repaired(arrays::mesh(&table)?, &table, |error| entry.blame(error))?
+                repaired(arrays::solids(&table)?, &table, |error| entry.blame(error))?
             }
-            None => (generated(kind, &table)?.map_err(|error| entry.blame(error))?, Vec::new()),
+            None => {
+                let mesh = generated(kind, &table)?.map_err(|error| entry.blame(error))?;
+                Mended { mesh, repairs: Vec::new(), firsts: Vec::new() }
+            }
         };
         if shapes.first().is_some_and(|first| first.mesh.dimension != mesh.dimension) {
             return Err(table.require("type")?.error("a scene cannot mix 2D and 3D shapes"));
@@ -97,6 +101,7 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
             .subdivided_count(levels as u32, elements)
             .map_err(|error| table.get("subdivide").unwrap_or(entry).blame(error))?;
         entry.check_mesh_memory((elements + count) as usize)?;
+        let children = count as usize / mesh.elements.len();
         mesh.subdivide(count);
         elements += mesh.elements.len() as u64;
         mesh.transform(placement(&table, &mesh)?);
@@ -106,7 +111,7 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
             place: entry.place(),
             mesh: Arc::new(mesh),
             repairs,
-            solids: Vec::new(),
+            solids: firsts.iter().map(|first| first * children).collect(),
             is_sheet,
         });
         tables.push(table);
@@ -158,7 +163,7 @@ fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
     }
 }
 
-fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<(Mesh, Vec<String>)> {
+fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<Mended> {
     if let Some(other) = ARRAYS.iter().find_map(|key| table.get(key)) {
         return Err(other.error(format!("give a mesh a `file` or `{}`, not both", other.key)));
     }
@@ -167,25 +172,27 @@ fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<(Mesh,
     let what = format!("{}: reading it", path.display());
     file.document.budget.check(size.saturating_mul(READING_BYTES), &what)?;
     let segments = table.optional("segments", |node| Ok(node.count(8, 2000)? as u32))?;
-    let read = match kind {
-        "outline" => mesh::read_outline(&path, segments),
-        _ if file.document.stands_for_mesh => mesh::read_either(&path, segments, is_sheet),
-        _ => mesh::read(&path, segments),
+    let form = match kind {
+        "outline" => Form::Outline,
+        _ if !file.document.stands_for_mesh => Form::Triangles,
+        _ if is_sheet => Form::Sheet,
+        _ => Form::Either,
     };
-    let mesh = read.map_err(|error| file.blame(error))?;
-    repaired(mesh, table, |error| file.blame(error.within(path.display())))
+    let reading = Reading { form, segments, is_apart: !media::entries(table)?.is_empty() };
+    let solids = mesh::read(&path, reading).map_err(|error| file.blame(error))?;
+    repaired(solids, table, |error| file.blame(error.within(path.display())))
 }
 
-/// The mesh, and what was mended.
-fn repaired(
-    mut mesh: Mesh,
-    table: &Table,
-    blame: impl Fn(Error) -> Error,
-) -> Result<(Mesh, Vec<String>)> {
+fn repaired(solids: Solids, table: &Table, blame: impl Fn(Error) -> Error) -> Result<Mended> {
     let fill_holes = table.optional("fill_holes", Node::flag)?.unwrap_or(false);
-    table.node.check_mesh_memory(mesh.elements.len())?;
+    table.node.check_mesh_memory(solids.mesh.elements.len())?;
+    let entries = media::entries(table)?;
+    if !entries.is_empty() {
+        return apart(solids, &entries, fill_holes, blame);
+    }
+    let mut mesh = solids.whole().map_err(&blame)?;
     let repairs = mesh::repair(&mut mesh, fill_holes).map_err(blame)?;
-    Ok((mesh, repairs))
+    Ok(Mended { mesh, repairs, firsts: Vec::new() })
 }
 
 /// The outer error is one of a key, and the inner one is the generator's.

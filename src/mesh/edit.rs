@@ -5,7 +5,7 @@ use std::ops::{Add, Mul};
 use glam::{DAffine3, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::data::{Group, Mesh};
+use super::data::{Attribute, Group, Mesh};
 use super::limits::{self, MAX_ELEMENTS};
 use crate::error::Result;
 use crate::math::Dimension;
@@ -68,6 +68,67 @@ impl Mesh {
             }
         }
         pieces
+    }
+
+    /// A mesh of these `elements`, which are in order.
+    pub fn subset(&self, elements: &[u32]) -> Self {
+        fn picked<T: Copy>(values: &[T], elements: &[u32]) -> Vec<T> {
+            elements.iter().map_while(|&own| values.get(own as usize).copied()).collect()
+        }
+        let attribute = |own: &Attribute| Attribute {
+            name: own.name.clone(),
+            is_color: own.is_color,
+            corners: picked(&own.corners, elements),
+        };
+        let group = |own: &Group| {
+            let places = own.elements.iter().filter_map(|own| elements.binary_search(own).ok());
+            Group { name: own.name.clone(), elements: places.map(|own| own as u32).collect() }
+        };
+        let mut mesh = Self {
+            positions: self.positions.clone(),
+            elements: picked(&self.elements, elements),
+            uvs: picked(&self.uvs, elements),
+            attributes: self.attributes.iter().map(attribute).collect(),
+            groups: self.groups.iter().map(group).filter(|own| !own.elements.is_empty()).collect(),
+            palette: self.palette.clone(),
+            paints: picked(&self.paints, elements),
+            buffers: self.buffers.clone(),
+            is_border: self.is_border,
+            ..Self::empty(self.dimension)
+        };
+        mesh.drop_unused_vertices();
+        mesh
+    }
+
+    /// Adds another subset of the same mesh, and gives the index of its first element.
+    pub fn append(&mut self, other: Self) -> usize {
+        let (first, offset) = (self.elements.len(), self.positions.len() as u32);
+        self.closed = None;
+        self.positions.extend(other.positions);
+        self.elements.extend(other.elements.iter().map(|own| own.map(|vertex| vertex + offset)));
+        self.uvs.extend(other.uvs);
+        for (own, other) in self.attributes.iter_mut().zip(other.attributes) {
+            own.corners.extend(other.corners);
+        }
+        if !other.paints.is_empty() {
+            self.paints.resize(first, u32::MAX);
+            self.paints.extend(other.paints);
+        }
+        for group in other.groups {
+            self.add_to_group(&group.name, group.elements.iter().map(|own| own + first as u32));
+        }
+        self.inward.extend(other.inward);
+        first
+    }
+
+    /// Winds inward again the closed surfaces that `repair` has turned round.
+    pub(super) fn restore_winding(&mut self) {
+        let Some(surfaces) = self.closed.take() else { return };
+        for (element, &label) in surfaces.labels.iter().enumerate() {
+            if self.inward[label as usize] {
+                self.flip(element);
+            }
+        }
     }
 
     /// Adds to a group, which is made if it is new and gets any elements.

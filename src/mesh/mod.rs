@@ -24,7 +24,11 @@ pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
 pub(crate) use palette::{ImageData, ImageSource, Paint, Sampler, Wrap};
-pub(crate) use read::{MeshArrays, is_curved_file, is_mesh_file, read, read_either, read_outline};
+#[allow(unused_imports)]
+pub(crate) use read::{
+    Form, MeshArrays, NamedSolid, Reading, Solids, is_curved_file, is_mesh_file, list_solids, read,
+    read_either,
+};
 pub(crate) use repair::repair;
 pub(crate) use silhouette::{Edge, SilhouetteTree};
 pub(crate) use solid::{HalfFace, Label, Part, PartKind, Partition, Shell, Solid, Source, Space};

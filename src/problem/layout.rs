@@ -225,9 +225,10 @@ impl Contact {
     /// Whether it names these two media, in either order.
     pub fn is_between(&self, [a, b]: [&Medium; 2], bodies: &[Body]) -> bool {
         let names = |side: usize, medium: &Medium| {
-            let holds = |body: &Body| body.media.iter().any(|own| own.name == medium.name);
+            let has = |body: &Body, name: &str| body.media.iter().any(|own| own.name == name);
             let name = &self.names[side];
-            *name == medium.name || bodies.iter().any(|body| body.name == *name && holds(body))
+            let shape = bodies.iter().find(|body| body.name == *name && !has(body, name));
+            *name == medium.name || shape.is_some_and(|body| has(body, &medium.name))
         };
         (names(0, a) && names(1, b)) || (names(0, b) && names(1, a))
     }

@@ -3,9 +3,9 @@
 use glam::{DVec3, Vec3};
 
 use super::faces::{Faces, VertexValues};
-use super::outline::outline;
+use super::solids::Solids;
 use crate::error::Result;
-use crate::mesh::data::{Attribute, Mesh};
+use crate::mesh::data::Attribute;
 
 /// An attribute's name, whether it is a colour, and its values.
 type Values = (String, bool, Vec<Vec3>);
@@ -27,8 +27,7 @@ pub(crate) struct MeshArrays {
 }
 
 impl MeshArrays {
-    /// The mesh, as yet unrepaired.
-    pub fn into_mesh(self) -> Result<Mesh> {
+    pub fn into_solids(self) -> Result<Solids> {
         let attribute = |(name, is_color, values)| VertexValues { name, is_color, values };
         let attributes = self.at_vertices.into_iter().map(attribute).collect();
         let mut faces = Faces { positions: self.positions, attributes, ..Faces::default() };
@@ -44,11 +43,11 @@ impl MeshArrays {
                 chains.name_since(face, name);
             }
         }
-        let mut mesh = if self.is_flat { outline(faces) } else { faces.into_triangles() }?;
+        let mut solids = Solids::new(faces, self.is_flat)?;
         for (name, is_color, values) in self.on_faces {
             let corners = values.into_iter().map(|value| [value; 3]).collect();
-            mesh.attributes.push(Attribute { name, is_color, corners });
+            solids.mesh.attributes.push(Attribute { name, is_color, corners });
         }
-        Ok(mesh)
+        Ok(solids)
     }
 }

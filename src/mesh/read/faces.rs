@@ -137,6 +137,8 @@ pub(super) struct Faces {
     pub palette: Arc<Palette>,
     /// The other files that held its data.
     pub buffers: Vec<PathBuf>,
+    /// The groups that are volumes, if the format tells.
+    pub volumes: Vec<String>,
     /// What the reader changed or left out.
     pub notes: Vec<String>,
 }

@@ -9,6 +9,7 @@ mod mtl;
 mod obj;
 mod outline;
 mod ply;
+mod solids;
 mod step;
 mod stl;
 mod text;
@@ -19,12 +20,12 @@ use std::path::Path;
 
 pub(crate) use self::arrays::MeshArrays;
 use self::faces::Faces;
+pub(crate) use self::solids::{NamedSolid, Solids};
 use super::data::Mesh;
 use crate::error::{Error, Result};
 
-/// Takes a file's contents, the folder in which to look for the files that it refers to, and how many
-/// facets are to go round a circle if it has curved faces.
-type Reader = fn(&[u8], &Path, u32) -> Result<Faces>;
+/// Takes a file's contents, and the folder in which to look for the files that it refers to.
+type Reader = fn(&[u8], &Path, Reading) -> Result<Faces>;
 
 const READERS: [(&str, Reader); 9] = [
     ("obj", |bytes, folder, _| obj::read(bytes, folder)),
@@ -32,10 +33,10 @@ const READERS: [(&str, Reader); 9] = [
     ("ply", |bytes, _, _| ply::read(bytes)),
     ("gltf", |bytes, folder, _| gltf::read(bytes, folder)),
     ("glb", |bytes, folder, _| gltf::read(bytes, folder)),
-    ("msh", |bytes, _, _| gmsh::read(bytes)),
+    ("msh", |bytes, _, reading| gmsh::read(bytes, reading.is_apart)),
     ("3mf", |bytes, _, _| three_mf::read(bytes)),
-    ("step", |bytes, _, segments| step::read(bytes, segments)),
-    ("stp", |bytes, _, segments| step::read(bytes, segments)),
+    ("step", |bytes, _, reading| step::read(bytes, reading.segments, reading.is_apart)),
+    ("stp", |bytes, _, reading| step::read(bytes, reading.segments, reading.is_apart)),
 ];
 
 /// Whether the file has curved faces, whose facets are made when it is read.
@@ -59,33 +60,55 @@ pub(crate) fn is_mesh_file(path: &Path) -> bool {
     reader(path).is_some() || UNREAD.iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
-/// The triangles in a file, as yet unrepaired.
-pub(crate) fn read(path: &Path, segments: Option<u32>) -> Result<Mesh> {
-    read_faces(path, segments)
-        .and_then(Faces::into_triangles)
-        .map_err(|error| error.within(path.display()))
+/// What a file is read as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    Triangles,
+    /// Its polylines, or the border of its flat faces.
+    Outline,
+    /// An outline if it holds only lines or is flat in x and y, and otherwise triangles.
+    Either,
+    /// An outline if it holds only lines, and otherwise triangles, however flat.
+    Sheet,
 }
 
-/// The segments in a file, as yet unrepaired: its polylines, or the border of its flat faces.
-pub(crate) fn read_outline(path: &Path, segments: Option<u32>) -> Result<Mesh> {
-    read_faces(path, segments)
-        .and_then(outline::outline)
-        .map_err(|error| error.within(path.display()))
+/// How a file is read.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub form: Form,
+    /// How many facets are to go round a circle, if it has curved faces.
+    pub segments: Option<u32>,
+    /// Whether its solids are to be told apart, so that each needs the faces that they share.
+    pub is_apart: bool,
 }
 
-/// An outline if the file holds only lines or is flat in x and y, and otherwise its triangles.
-/// Those of a sheet stay triangles, however flat.
-pub(crate) fn read_either(path: &Path, segments: Option<u32>, is_sheet: bool) -> Result<Mesh> {
-    let mesh = |faces: Faces| match outline::is_outline(&faces)
-        && !(is_sheet && faces.polygons.len() > 0)
-    {
-        true => outline::outline(faces),
-        false => faces.into_triangles(),
+pub(crate) fn read(path: &Path, reading: Reading) -> Result<Solids> {
+    let solids = |faces: Faces| {
+        let is_flat = match reading.form {
+            Form::Either => outline::is_outline(&faces),
+            Form::Sheet => outline::is_outline(&faces) && faces.polygons.len() == 0,
+            form => form == Form::Outline,
+        };
+        Solids::new(faces, is_flat)
     };
-    read_faces(path, segments).and_then(mesh).map_err(|error| error.within(path.display()))
+    read_faces(path, reading).and_then(solids).map_err(|error| error.within(path.display()))
 }
 
-fn read_faces(path: &Path, segments: Option<u32>) -> Result<Faces> {
+/// The mesh in a file that stands by itself, as yet unrepaired.
+pub(crate) fn read_either(path: &Path, segments: Option<u32>, is_sheet: bool) -> Result<Mesh> {
+    let form = if is_sheet { Form::Sheet } else { Form::Either };
+    let solids = read(path, Reading { form, segments, is_apart: false })?;
+    solids.whole().map_err(|error| error.within(path.display()))
+}
+
+/// The solids in a file, each of which may be a medium.
+#[allow(dead_code)]
+pub(crate) fn list_solids(path: &Path) -> Result<Vec<NamedSolid>> {
+    let solids = read(path, Reading { form: Form::Either, segments: None, is_apart: true })?;
+    solids.list().map_err(|error| error.within(path.display()))
+}
+
+fn read_faces(path: &Path, reading: Reading) -> Result<Faces> {
     let reader = reader(path).ok_or_else(|| {
         let known = READERS.map(|(extension, _)| format!(".{extension}")).join(", ");
         Error::input(format!("this is not a known mesh format; convert it to one of {known}"))
@@ -94,5 +117,5 @@ fn read_faces(path: &Path, segments: Option<u32>) -> Result<Faces> {
     if bytes.trim_ascii().is_empty() {
         return Err(Error::input("the file is empty"));
     }
-    reader(&bytes, path.parent().unwrap_or(Path::new("")), segments.unwrap_or(step::USUAL_SEGMENTS))
+    reader(&bytes, path.parent().unwrap_or(Path::new("")), reading)
 }

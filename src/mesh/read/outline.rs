@@ -21,8 +21,8 @@ pub(super) fn is_outline(faces: &Faces) -> bool {
     !chains.corners.is_empty() && bounds.extent().z <= 1e-12 * bounds.size()
 }
 
-/// The border of the file's faces, which its polylines may name; without faces, the polylines.
-pub(super) fn outline(mut faces: Faces) -> Result<Mesh> {
+/// The file's triangles and its polylines; or without faces, the polylines alone.
+pub(super) fn flat(mut faces: Faces) -> Result<(Mesh, Option<Mesh>)> {
     let polylines = std::mem::take(&mut faces.polylines);
     let (mut elements, mut starts) = (Vec::new(), vec![0]);
     for corners in polylines.iter() {
@@ -33,11 +33,9 @@ pub(super) fn outline(mut faces: Faces) -> Result<Mesh> {
     let lines = faces.to_mesh(Dimension::Two, polylines, elements, &starts)?;
     let lines = Mesh { positions: faces.positions.clone(), ..lines };
     if faces.polygons.len() == 0 && !lines.elements.is_empty() {
-        return flatten(Mesh { notes: faces.notes, ..lines });
+        return Ok((flatten(Mesh { notes: faces.notes, ..lines })?, None));
     }
-    let mut mesh = border(faces.into_triangles()?)?;
-    adopt_groups(&mut mesh, &lines);
-    Ok(mesh)
+    Ok((faces.into_triangles()?, Some(lines)))
 }
 
 /// Puts each segment of `mesh` in the groups of the line that has the same ends.
@@ -71,7 +69,8 @@ fn flatten(mut mesh: Mesh) -> Result<Mesh> {
     Ok(mesh)
 }
 
-fn border(triangles: Mesh) -> Result<Mesh> {
+/// The border of flat triangles, in the groups of the `lines` that lie on it.
+pub(super) fn border(triangles: Mesh, lines: &Mesh) -> Result<Mesh> {
     let mut mesh = flatten(triangles)?;
     // Seams between faces are no part of the border.
     mesh.notes = repair(&mut mesh, false)?;
@@ -92,5 +91,6 @@ fn border(triangles: Mesh) -> Result<Mesh> {
     mesh.replace_elements(&pieces.collect::<Vec<_>>());
     (mesh.dimension, mesh.is_border) = (Dimension::Two, true);
     mesh.drop_unused_vertices();
+    adopt_groups(&mut mesh, lines);
     Ok(mesh)
 }

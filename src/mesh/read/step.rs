@@ -11,19 +11,29 @@ use crate::error::{Error, Result};
 use crate::mesh::wording::counted;
 
 /// Facets round a full circle. They leave out 0.16% of its area.
-pub(super) const USUAL_SEGMENTS: u32 = 64;
+const USUAL_SEGMENTS: u32 = 64;
 /// What the script prints before the number of faces that bound no solid.
 const LOOSE: &str = "loose faces: ";
+const FUSION: &str = r#"If (#solids() > 1)
+  fused() = BooleanFragments{ Volume{:}; Delete; }{};
+  If (#fused() != #solids())
+    Error("overlap");
+  EndIf
+EndIf"#;
 /// An option that older releases lack, and refuse.
 const RELATIVE: &str = "Mesh.StlLinearDeflectionRelative";
 
 /// The CAD kernel's own facets are long where a face is straight, and so are far fewer than those of
 /// Gmsh's meshers. Its angle is that of two facets. The script names only our copy of the file.
-fn script(segments: u32, knows_relative: bool) -> String {
+///
+/// Solids that are `fused` share the faces at which they touch, and so the facets of those. It fails
+/// if they overlap.
+fn script(segments: u32, knows_relative: bool, is_fused: bool) -> String {
     let angle = 2.0 * TAU / f64::from(segments);
     // How far a circle of the part's own size stands off its facets.
     let sagitta = 1.0 - (0.25 * angle).cos();
     let absolute = if knows_relative { format!("{RELATIVE} = 0;") } else { String::new() };
+    let fusion = if is_fused { FUSION } else { "" };
     format!(
         r#"SetFactory("OpenCASCADE");
 Geometry.OCCTargetUnit = "MM";
@@ -32,6 +42,7 @@ Merge "part.step";
 Mesh.StlLinearDeflection = {sagitta} * General.BoundingBoxSize;
 {absolute}
 solids() = Volume{{:}};
+{fusion}
 loose() = Surface{{:}};
 If (#solids() > 0)
   For i In {{0 : #solids() - 1}}
@@ -46,7 +57,7 @@ EndIf
     )
 }
 
-pub(super) fn read(bytes: &[u8], segments: u32) -> Result<Faces> {
+pub(super) fn read(bytes: &[u8], segments: Option<u32>, are_apart: bool) -> Result<Faces> {
     let bytes = text::decode(bytes);
     let has = |part: &[u8], word: &[u8]| part.windows(word.len()).any(|own| own == word);
     if !has(&bytes[..bytes.len().min(4096)], b"ISO-10303-21") {
@@ -55,7 +66,10 @@ pub(super) fn read(bytes: &[u8], segments: u32) -> Result<Faces> {
     if !has(&bytes, b"END-ISO-10303-21") {
         return Err(Error::input("the file is truncated: it ends without `END-ISO-10303-21`"));
     }
-    let (facets, log) = facets(&bytes, segments)?;
+    // Curved faces that were faceted each by itself would leave gaps between media.
+    let segments = segments.unwrap_or(USUAL_SEGMENTS);
+    let fused = are_apart.then(|| facets(&bytes, segments, true).ok()).flatten();
+    let (facets, log) = fused.map_or_else(|| facets(&bytes, segments, false), Ok)?;
     let mut faces = Faces::default();
     // Each solid is read by itself, so that those which touch share no vertex.
     let text = String::from_utf8_lossy(&facets);
@@ -105,12 +119,13 @@ fn run(folder: &Path, arguments: &[&str]) -> Result<(ExitStatus, String)> {
 }
 
 /// The part as a text STL file, and what `gmsh` printed.
-fn facets(bytes: &[u8], segments: u32) -> Result<(Vec<u8>, String)> {
+fn facets(bytes: &[u8], segments: u32, is_fused: bool) -> Result<(Vec<u8>, String)> {
     let folder = tempfile::tempdir().map_err(failure)?;
     let folder = folder.path();
     let knows_relative = run(folder, &["-help_options"])?.1.contains(RELATIVE);
     std::fs::write(folder.join("part.step"), bytes).map_err(failure)?;
-    std::fs::write(folder.join("facets.geo"), script(segments, knows_relative)).map_err(failure)?;
+    std::fs::write(folder.join("facets.geo"), script(segments, knows_relative, is_fused))
+        .map_err(failure)?;
     let (status, log) = run(folder, &["facets.geo", "-0", "-v", "3", "-o", "facets.stl"])?;
     // The kernel goes on past what it cannot parse, and would leave part of the shape out.
     let marks = ["Error   :", "ERR StepFile", "ERR StepReaderData"];

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::solids::separate_all;
 use super::data::Mesh;
 use super::edges::{Edges, Side};
 use super::limits;

@@ -44,6 +44,20 @@ pub(super) fn separate(mesh: &mut Mesh, edges: &Edges) -> bool {
     if !crowded().any(has_pair) {
         return false;
     }
+    give_own_vertices(mesh, solids);
+    true
+}
+
+/// Gives each solid its own vertices if the file lists them one after another, even a copy of one.
+pub(in crate::mesh) fn separate_all(mesh: &mut Mesh) {
+    let mut solids = vec![None; mesh.elements.len()];
+    for run in closed_runs(mesh).into_iter().filter(|run| has_volume(mesh, run.clone())) {
+        solids[run.clone()].fill(Some(run.start));
+    }
+    give_own_vertices(mesh, solids);
+}
+
+fn give_own_vertices(mesh: &mut Mesh, solids: Vec<Option<usize>>) {
     let (mut positions, mut copies) = (Vec::new(), FxHashMap::default());
     for (vertices, solid) in mesh.elements.iter_mut().zip(solids) {
         for vertex in vertices {
@@ -54,7 +68,6 @@ pub(super) fn separate(mesh: &mut Mesh, edges: &Edges) -> bool {
         }
     }
     mesh.positions = positions;
-    true
 }
 
 /// The shortest runs of elements that pass each of their edges as often in either direction.

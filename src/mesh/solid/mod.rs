@@ -197,6 +197,34 @@ pub(super) fn require_simple(polygon: &Mesh) -> Result<()> {
     damage.map_or(Ok(()), |damage| damage.judge(polygon).map(drop))
 }
 
+/// Refuses a repaired mesh that is not closed.
+pub(super) fn require_closed(mesh: &Mesh) -> Result<()> {
+    closure::closed_surfaces(mesh).map(drop)
+}
+
+/// For each element of a repaired mesh, the number of its solid. Each closed surface is one, but
+/// for those that were wound inward within another, which line its hollows.
+pub(super) fn solid_numbers(mesh: &Mesh) -> Result<Vec<usize>> {
+    let surfaces = closure::closed_surfaces(mesh)?;
+    let assembly = Assembly::new([(mesh, &*surfaces)].into_iter());
+    let outer = |(own, around): (usize, Vec<u32>)| {
+        let around = around.into_iter().map(|other| other as usize);
+        let outers = around.filter(|&other| {
+            mesh.inward[own]
+                && !mesh.inward[other]
+                && assembly.volumes[other] > (1.0 + 1e-6) * assembly.volumes[own]
+        });
+        outers.min_by_key(|&other| assembly.volumes[other].to_bits()).unwrap_or(own)
+    };
+    let outers: Vec<usize> = assembly.enclosures().into_iter().enumerate().map(outer).collect();
+    let firsts: Vec<usize> = (0..outers.len()).filter(|&own| outers[own] == own).collect();
+    Ok(surfaces
+        .labels
+        .iter()
+        .map(|&own| firsts.partition_point(|&first| first < outers[own as usize]))
+        .collect())
+}
+
 /// For each closed surface of a mesh, how many of the others enclose it.
 pub(super) fn nesting_depths(mesh: &Mesh, surfaces: &Surfaces) -> Vec<usize> {
     Assembly::new([(mesh, surfaces)].into_iter()).enclosures().iter().map(Vec::len).collect()

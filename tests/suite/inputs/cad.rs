@@ -16,7 +16,7 @@ use super::{Report, assert_refused};
 use crate::program::Folder;
 
 /// Has `gmsh` save the shapes that `script` makes, as `part.step`.
-fn step_file(folder: &Folder, script: &str) -> String {
+pub fn step_file(folder: &Folder, script: &str) -> String {
     folder.write("part.geo", format!("SetFactory(\"OpenCASCADE\");\n{script}\n"));
     let mut gmsh = Command::new("gmsh");
     gmsh.args(["part.geo", "-0", "-o", "part.step"]).current_dir(folder.path(""));

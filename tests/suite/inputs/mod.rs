@@ -6,6 +6,7 @@ mod gltf;
 mod images;
 mod init;
 mod limits;
+mod media;
 mod model;
 mod properties;
 mod refusals;

@@ -3,9 +3,10 @@
 use std::f64::consts::PI;
 
 use wobtrace::glam::{DAffine3, DQuat, DVec2, DVec3, dvec3};
-use wobtrace::{Dimension, Ray, Rng, SceneFile, built_in};
+use wobtrace::{ConditionKind, Dimension, Domain, Ray, Rng, SceneFile, built_in};
 
 use super::Report;
+use super::media::{flaw, volume};
 use super::model::Model;
 use super::writers::{binary_stl, obj};
 use crate::assemblies::{assert_near, block, goal, region};
@@ -184,8 +185,8 @@ fn cut_rectangle(rng: &mut Rng) -> Vec<Vec<[f64; 2]>> {
 }
 
 /// A bar of 2 × 1 × 1, or in 2D its section, cut and turned at random. With u = 1 on one end and
-/// the rest cooled, it gives the scene of the whole bar and that of its pieces.
-fn bar_and_pieces(folder: &Folder, seed: u64) -> [SceneFile; 2] {
+/// the rest cooled, it gives the scene of the whole bar and that of its pieces, which may be media.
+fn bar_and_pieces(folder: &Folder, seed: u64, are_media: bool) -> [SceneFile; 2] {
     let mut rng = Rng::new(&[seed]);
     let (is_flat, is_exported, is_one_file) =
         (seed.is_multiple_of(4), seed % 4 >= 2, seed % 4 == 3);
@@ -196,6 +197,7 @@ fn bar_and_pieces(folder: &Folder, seed: u64) -> [SceneFile; 2] {
         "boundary = [{{ where = '{x} * x + {y} * y + {z} * z < 1e-3 && {x} * nx + {y} * ny + {z} * nz < -0.9999', dirichlet = 1 }}, \
          {{ robin = {{ alpha = 0.5, value = 0 }} }}]"
     );
+    let boundary = if are_media { format!("conductivity = 3\n{boundary}") } else { boundary };
     let outlines = cut_rectangle(&mut rng);
     let prism = |outline: &[[f64; 2]], [low, high]: [f64; 2]| {
         let map = DAffine3::from_quat(turn) * DAffine3::from_translation(low * DVec3::Z);
@@ -208,6 +210,9 @@ fn bar_and_pieces(folder: &Folder, seed: u64) -> [SceneFile; 2] {
         let layers = [vec![[0.0, 1.0]], vec![[0.0, level], [level, 1.0]]];
         models.extend(layers[rng.index(2)].iter().map(|&layer| prism(outline, layer)));
     }
+    let entry = |number| format!("[[shape.medium]]\ngroup = 'solid-{number}'\n");
+    let entries: String =
+        (1..=models.len()).filter(|_| is_one_file && are_media).map(entry).collect();
     if is_one_file {
         models = Vec::from_iter(models.into_iter().reduce(Model::and));
     }
@@ -217,7 +222,8 @@ fn bar_and_pieces(folder: &Folder, seed: u64) -> [SceneFile; 2] {
             false => folder.write(&format!("{index}.obj"), obj(model)),
         };
         let file = toml::Value::from(path.to_str().unwrap());
-        format!("[[shape]]\ntype = 'mesh'\nfile = {file}\n{boundary}\n")
+        let entries = if index == 0 { &entries } else { "" };
+        format!("[[shape]]\ntype = 'mesh'\nfile = {file}\n{boundary}\n{entries}")
     };
     let polygon = |outline: &Vec<[f64; 2]>| {
         let turned = |&[x, y]: &[f64; 2]| (turn * dvec3(x, y, 0.0)).truncate().to_array();
@@ -239,7 +245,7 @@ fn bar_and_pieces(folder: &Folder, seed: u64) -> [SceneFile; 2] {
 fn a_body_cut_into_pieces_at_random_keeps_its_shape() {
     let folder = Folder::new();
     for seed in 0..400 {
-        let [whole, pieces] = bar_and_pieces(&folder, seed);
+        let [whole, pieces] = bar_and_pieces(&folder, seed, false);
         let ([whole], [pieces]) = (whole.scene().domains(), pieces.scene().domains()) else {
             panic!("{seed}: it is in {} parts", pieces.scene().domains().len());
         };
@@ -251,10 +257,27 @@ fn a_body_cut_into_pieces_at_random_keeps_its_shape() {
 }
 
 #[test]
+fn a_body_cut_into_media_at_random_keeps_its_shape() {
+    let folder = Folder::new();
+    for seed in 0..200 {
+        let [_, media] = bar_and_pieces(&folder, seed, true);
+        let domains = media.scene().domains();
+        assert_eq!(flaw(domains, 1e-7), None, "{seed}");
+        assert!(domains.len() > 1 && domains.iter().all(|own| own.system() == 0), "{seed}");
+        let pieces = domains.iter().flat_map(Domain::pieces);
+        let exposed = pieces.filter(|piece| piece.kind != ConditionKind::Interface);
+        let area: f64 = exposed.map(|piece| piece.simplex.area()).sum();
+        let exact = if media.scene().dimension() == Dimension::Two { 6.0 } else { 10.0 };
+        let ratios = [area / exact, domains.iter().map(volume).sum::<f64>() / 2.0];
+        assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-5), "{seed}: {ratios:?}");
+    }
+}
+
+#[test]
 fn a_body_cut_into_pieces_at_random_keeps_its_answers() {
     let folder = Folder::new();
     for seed in 0..8 {
-        let [whole, pieces] = bar_and_pieces(&folder, seed).map(|file| {
+        let [whole, pieces] = bar_and_pieces(&folder, seed, false).map(|file| {
             let fluxes = file.flux(&goal(1e-3)).unwrap();
             let doubts =
                 fluxes.report.warnings.iter().filter(|own| !own.contains("matches nothing"));

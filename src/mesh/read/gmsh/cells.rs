@@ -1,6 +1,9 @@
 //! Gmsh's kinds of element, and the boundary of a mesh of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::error::{Error, Result};
 use crate::mesh::read::faces::{Chains, Faces};
@@ -98,7 +101,14 @@ struct Use {
 
 /// Adds the line and surface elements, but for those between two volumes, and then the outer faces
 /// of volumes that they leave uncovered. Gmsh saves only the elements of physical groups.
-pub(super) fn add_boundary(cells: &[Cell], names: &Names, faces: &mut Faces) -> Result<()> {
+///
+/// Volumes that `are_apart` keep the faces between them if their groups differ, and share no vertex.
+pub(super) fn add_boundary(
+    cells: &[Cell],
+    names: &Names,
+    are_apart: bool,
+    faces: &mut Faces,
+) -> Result<()> {
     let mut uses = Vec::new();
     for (index, cell) in (0..).zip(cells) {
         for (face, corners) in (0..).zip(cell.kind.faces()) {
@@ -110,26 +120,54 @@ pub(super) fn add_boundary(cells: &[Cell], names: &Names, faces: &mut Faces) -> 
     }
     uses.sort_unstable();
     let cell = |one: &Use| &cells[one.cell as usize];
-    let (mut kept, mut inner) = (Vec::new(), 0);
-    for same in uses.chunk_by(|a, b| a.key == b.key) {
-        let mut volumes = same.iter().filter(|one| one.of_volume).map(|one| cell(one).identity());
-        match volumes.next().is_some_and(|first| volumes.any(|other| other != first)) {
-            true => inner += usize::from(!same[0].of_volume),
-            false => kept.push(same),
+    let groups =
+        |one: &Use| names.get(&(cell(one).kind.dimension, cell(one).owner)).into_iter().flatten();
+    let (mut kept, mut inner, mut solids) = (Vec::new(), 0, BTreeMap::new());
+    for same in uses.chunk_by_mut(|a, b| a.key == b.key) {
+        let (surfaces, volumes) = same.split_at_mut(same.partition_point(|one| !one.of_volume));
+        volumes.sort_by_key(|one| cell(one).identity());
+        let (surfaces, volumes) = (&*surfaces, &*volumes);
+        // The volume on each side, and the number of its set of groups.
+        let mut solid = |copies: &[Use]| {
+            let own: BTreeSet<&String> =
+                copies.iter().flat_map(groups).filter(|_| are_apart).collect();
+            let count = solids.len();
+            *solids.entry(own).or_insert(count)
+        };
+        let sides = volumes.chunk_by(|a, b| cell(a).identity() == cell(b).identity());
+        let sides: SmallVec<[_; 2]> = sides.map(|copies| (copies, solid(copies))).collect();
+        match sides[..] {
+            [] => kept.push((surfaces[0], None, surfaces, volumes)),
+            [(_, solid), _, ..] if sides.iter().all(|side| side.1 == solid) => {
+                inner += usize::from(!surfaces.is_empty())
+            }
+            _ => kept.extend(sides.iter().map(|&(copies, solid)| {
+                let shape = surfaces.first().filter(|_| !are_apart).unwrap_or(&copies[0]);
+                (*shape, are_apart.then_some(solid), surfaces, copies)
+            })),
         }
     }
-    kept.sort_unstable_by_key(|same| (same[0].of_volume, same[0].cell, same[0].face));
-    for same in kept {
-        let Cell { kind, vertices, .. } = cell(&same[0]);
+    kept.sort_unstable_by_key(|(one, solid, ..)| (*solid, one.of_volume, one.cell, one.face));
+    let mut copies = FxHashMap::default();
+    for (one, solid, surfaces, volumes) in kept {
+        let Cell { kind, vertices, .. } = cell(&one);
         let chains: &mut Chains =
             if kind.dimension == 1 { &mut faces.polylines } else { &mut faces.polygons };
-        chains.corners.extend(kind.faces()[same[0].face as usize].iter().map(|&c| vertices[c]));
+        for vertex in kind.faces()[one.face as usize].iter().map(|&corner| vertices[corner]) {
+            let copy = || {
+                faces.positions.push(faces.positions[vertex as usize]);
+                faces.positions.len() as u32 - 1
+            };
+            chains.corners.push(
+                solid.map_or(vertex, |own| *copies.entry((own, vertex)).or_insert_with(copy)),
+            );
+        }
         chains.end()?;
-        let owners = same.iter().map(|one| (cell(one).kind.dimension, cell(one).owner));
-        for name in owners.filter_map(|owner| names.get(&owner)).flatten() {
+        for name in surfaces.iter().chain(volumes).flat_map(groups) {
             chains.name_since(chains.len() - 1, name);
         }
     }
+    faces.volumes = solids.into_keys().flatten().cloned().collect();
     if inner > 0 {
         faces.notes.push(format!("left out {} inside the meshed volume", counted(inner, "face")));
     }

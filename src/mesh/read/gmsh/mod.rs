@@ -20,7 +20,8 @@ use crate::mesh::limits::MAX_VERTICES;
 /// Of an element's or an entity's physical groups and other tags.
 const MAX_TAGS: u64 = 1000;
 
-pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
+/// If its volumes are to be `apart`, each has all of its faces.
+pub(super) fn read(bytes: &[u8], are_apart: bool) -> Result<Faces> {
     let bytes = text::decode(bytes);
     let mut parser = Parser {
         values: Values::new(Cursor::new(&bytes), Encoding::Text),
@@ -39,7 +40,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Faces> {
     parser.check_whole()?;
     parser.physical_tags.retain(|entity, _| !parser.seams.contains(entity));
     parser.cells.retain(|cell| !parser.seams.contains(&(cell.kind.dimension, cell.owner)));
-    cells::add_boundary(&parser.cells, &parser.names(), &mut parser.faces)?;
+    cells::add_boundary(&parser.cells, &parser.names(), are_apart, &mut parser.faces)?;
     Ok(parser.faces)
 }
 

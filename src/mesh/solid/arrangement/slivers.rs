@@ -12,7 +12,8 @@ use smallvec::SmallVec;
 use crate::math::Dimension;
 use crate::mesh::solid::face::Face;
 
-/// An edge that was split may be made again, but a needle just over the width would flip for ever.
+/// An edge that was split may be made again, but a needle just under the width would flip for ever.
+/// A sliver has one more turn for each halving of its height, so the thickest in a cycle is left.
 const MOST_REPEATS: u32 = 4;
 /// Its short side then goes, if it is under so many widths.
 const NEEDLE: f64 = 16.0;
@@ -22,7 +23,7 @@ const MOST_REPAIRS: usize = 16;
 /// Short edges go first, and then the longest of the flat triangles.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Repair {
-    Split { length: u64, edge: [u32; 2], at: u32 },
+    Split { length: u64, edge: [u32; 2], at: u32, turns: u32 },
     Merge { kept: u32, gone: u32 },
 }
 
@@ -59,10 +60,10 @@ pub(super) fn remove(
         allowance -= 1;
         match repair {
             Repair::Merge { kept, gone } => surface.replace(&[gone], kept),
-            Repair::Split { edge, at, .. } => {
+            Repair::Split { edge, at, turns, .. } => {
                 let count = splits.entry((edge, at)).or_default();
                 *count += 1;
-                if *count <= MOST_REPEATS {
+                if *count <= turns {
                     surface.replace(&edge, at);
                 } else if let Some(Repair::Merge { kept, gone }) =
                     edge.iter().find_map(|&end| surface.merge([end, at], NEEDLE * width))
@@ -140,7 +141,8 @@ impl Surface<'_> {
         let is_made = !(self.is_given(a, b) && self.is_given(b, c));
         (self.dimension == Dimension::Three && is_made && height < self.width).then(|| {
             let edge = [from.min(to), from.max(to)];
-            Repair::Split { length: length(&longest).to_bits(), edge, at }
+            let turns = MOST_REPEATS + (self.width / height).log2().min(16.0) as u32;
+            Repair::Split { length: length(&longest).to_bits(), edge, at, turns }
         })
     }
 }
