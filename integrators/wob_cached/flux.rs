@@ -12,6 +12,10 @@ use super::level::Level;
 use super::surface::Patch;
 use super::unit::UnitSystem;
 
+/// The error that the sums of one patch leave in an integral, over their tolerance. Among few patches
+/// the check may share it.
+const TRUNCATION: f64 = 0.04;
+
 /// ∫ u, ∫ ∂u/∂n and ∫ k ∂u/∂n over a region, their standard errors, and its area, in the scene's units.
 pub struct Total {
     pub region: usize,
@@ -84,15 +88,18 @@ impl Level {
         let (size, axes) = (unit.domains[0].size, unit.domains[0].axes());
         let area_unit = size.powi(axes as i32 - 1);
         let units = area_unit / DVec3::new(1.0, size, size);
+        let doubt = self.doubt
+            + TRUNCATION * self.tolerances.sums.tolerance / (self.traces.len() as f64).sqrt();
         let total = |(&region, &sum): (&usize, &DVec3)| {
             let (area, k) = (areas[&region].x, areas[&region].z / areas[&region].x);
-            let value = area * (self.doubt * self.variations[load] + self.rounding());
-            let flux = (self.doubt + 1e-10) * flowing / k + area * self.rounding();
+            let value = area * (doubt * self.variations[load] + self.rounding());
+            let flux = (doubt + 1e-10) * flowing / k + area * self.rounding();
             let floor = DVec3::new(value, flux, k * flux);
             Total {
                 region,
                 integrals: units * sum,
-                errors: units * (squares[&region] + floor * floor).map(f64::sqrt),
+                errors: units
+                    * (weights.integrals.powi(2) * squares[&region] + floor * floor).map(f64::sqrt),
                 area: area_unit * area,
             }
         };

@@ -1,7 +1,7 @@
 //! From a solution to samples at sites.
 
 use wobtrace::glam::DVec3;
-use wobtrace::{Bounds, ConditionKind, Job, Rng, Sample, Site};
+use wobtrace::{Bounds, Job, Rng, Sample, Site};
 
 use super::estimate::Weights;
 use super::gather;
@@ -15,10 +15,10 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 
 /// The RMS error of the sums at a point, over their tolerance times the solution's variation.
 const TRUNCATION: f64 = 0.018;
+/// The error on a patch's rim, over its RMS: √7 for Legendre's third polynomial, and twice that in a corner.
+const RIM: f64 = 4.0;
 /// So few points cost little, and an RMS says little of each. They get tighter sums.
 const FEW: usize = 64;
-/// The share of the first error field's weight that a point in a Dirichlet problem needs.
-const CONFINED: f64 = 0.7;
 
 impl Solution {
     /// One sample at each of `sites`, which are in the domain `unit`.
@@ -96,6 +96,12 @@ impl Solution {
         let Some(patch) = surface.locate(&hit).filter(|&own| !surface.is_sheet(own)) else {
             return 0.0;
         };
+        if foot.is_some() {
+            // What a polynomial misses is largest at the rim, where a search for extremes finds it.
+            let frame = &surface.patches[patch].frame;
+            let place = (frame.local(point) * frame.inverse_half()).truncate().abs().max_element();
+            at.nearby[0] *= 1.0 + (RIM - 1.0) * place.min(1.0).powi(4);
+        }
         let depth =
             hit.normal.dot(hit.position - point).abs() / self.level.surface.patches[patch].width();
         let trust = ((depth - BLEND[0]) / (BLEND[1] - BLEND[0])).clamp(0.0, 1.0);
@@ -135,7 +141,7 @@ impl Solution {
         unit: &UnitDomain,
         point: DVec3,
         at: &Evaluation,
-        mut weights: Weights,
+        weights: Weights,
     ) -> [f64; 2] {
         let level = &*self.level;
         // Far from the bodies an error falls off as a charge's potential and field do, but in 2D a
@@ -157,10 +163,6 @@ impl Solution {
         let rate = at.nearest.map_or(10.0, |(patch, depth)| {
             1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
         });
-        // Where u is given all round, the maximum principle keeps the residual's effect from growing.
-        if unit.domain.condition_kinds() == [ConditionKind::Dirichlet] {
-            weights.fields[0] *= CONFINED;
-        }
         [0, 1].map(|order| {
             let fields: f64 = at
                 .fields

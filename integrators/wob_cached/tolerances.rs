@@ -96,7 +96,8 @@ impl Tolerances {
         .max(constants(unit)[2]);
         Self {
             sums: Precision::new(sums, unit.is_2d),
-            check: Precision::new(0.3 * sums, unit.is_2d),
+            // Along a wall the sums may make most of the error, so the check must see nearly all of it.
+            check: Precision::new(if has_walls { 0.1 } else { 0.3 } * sums, unit.is_2d),
             // The first guess is far worse than a coarser level's.
             solve: 2e-3
                 * bulk

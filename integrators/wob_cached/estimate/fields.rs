@@ -28,7 +28,7 @@ const ROUGH: f64 = 0.7;
 const MISFIT: f64 = 0.06;
 /// Where u is not given, the adjoint is singular at outward corners even if u is not, and so meets this
 /// share of the residual that the test functions leave. Only 2D's errors are small enough to show it.
-const LEAK: f64 = 0.4;
+const LEAK: f64 = 0.8;
 /// Among conductors the energy is the error itself, and elsewhere only like it.
 const VARIATIONAL: f64 = 2.0;
 
@@ -83,8 +83,10 @@ pub fn error_fields(
         let (patch, trace) = (&surface.patches[index], &traces[index]);
         let (sign, own) =
             (wave(patch.frame.center) + ROUGH * signs[index], indicators.patches[index]);
-        let is_bulky = !trace.is_stiff && trace.clearance.thickness > 0.3 * patch.width();
-        let leak = f64::from(unit.is_2d && is_bulky && own.is_at_edge) * LEAK * own.whole();
+        // In a thin wall the corner reaches only as far as the wall is thick.
+        let reach = (trace.clearance.thickness / (0.3 * patch.width())).min(1.0);
+        let leak =
+            f64::from(unit.is_2d && !trace.is_stiff && own.is_at_edge) * reach * LEAK * own.whole();
         let leak = system.collocation().test(index, |_| signs[index] * leak);
         for tested in tested.chunks_mut(FIELDS) {
             for test in 0..TESTS {

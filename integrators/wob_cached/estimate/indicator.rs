@@ -206,6 +206,10 @@ impl Solved<'_> {
             .iter()
             .map(|field| top_terms(patch, trace, &field.cubics[index], scales[0]))
             .collect();
+        // Strips side by side err alike along their length, and their errors' fields add up.
+        let together =
+            (patch.sides()[0].min(patch.breadth) / WAVENUMBER).min(trace.clearance.thickness);
+        let gains = [if trace.is_stiff { together / scales[0] } else { 1.0 }, 1.0];
         for contact in contacts {
             let (beside, beyond) =
                 (&self.surface.patches[contact.other], &self.traces[contact.other]);
@@ -258,7 +262,11 @@ impl Solved<'_> {
                         if is_jump { 0.0 } else { square * stiffness(trace, scales[cause]) };
                     let end = (cause == axis && (is_edge || is_jump))
                         .then_some(usize::from(contact.sides[0].is_high));
-                    share.charge(importances[load], (cause, end), [energy, square]);
+                    share.charge(
+                        importances[load],
+                        (cause, end),
+                        [gains[cause] * energy, gains[cause] * square],
+                    );
                     share.energies[load] += energy;
                     // There the kink is mostly the solution's own.
                     share.indicator.jumps[cause] += if is_jump { 0.01 * square } else { square };

@@ -34,6 +34,8 @@ pub struct Part {
     pub patch: Arc<Patch>,
     /// The index of the patch that it comes from.
     pub parent: usize,
+    /// What its parts inherit.
+    pub breadth: f64,
     /// Whether it is known to be fit for a polynomial.
     pub is_sound: bool,
 }
@@ -83,9 +85,9 @@ pub fn apply(
         };
         sets.retain(|set| !(is_given && set.iter().all(Facet::is_needle) && is_slight(set)));
         let child = |facets| Part {
-            patch: Arc::new(Patch::new(system, domain, facets)),
-            parent: part.parent,
+            patch: Arc::new(Patch::new(system, domain, facets, part.breadth)),
             is_sound,
+            ..part
         };
         sets.into_par_iter().map(child).collect()
     };

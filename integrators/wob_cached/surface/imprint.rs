@@ -41,7 +41,9 @@ pub fn imprint(system: &UnitSystem, sheets: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> 
                 .filter(|set| !set.is_empty())
                 .collect()
         });
-        sets.into_iter().map(|facets| Arc::new(Patch::new(system, sheet.domain, facets))).collect()
+        sets.into_iter()
+            .map(|facets| Arc::new(Patch::new(system, sheet.domain, facets, 0.0)))
+            .collect()
     };
     let fronts = surface.patches.par_iter().zip(&order).filter(|(sheet, _)| !sheet.is_back);
     fronts.flat_map_iter(divide).collect()

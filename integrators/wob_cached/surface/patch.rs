@@ -29,6 +29,8 @@ pub struct Patch {
     /// On an interface or a sheet, the same facets as seen from the other side. Only fronts are cut.
     pub back: Option<Arc<Patch>>,
     pub is_back: bool,
+    /// The width of the first patch that it is part of, and so of all the strips beside it together.
+    pub breadth: f64,
     rounding: f64,
     rim: OnceLock<Vec<Edge>>,
     /// For each facet, the greatest s, t, −s and −t of its shadow along those rays.
@@ -53,8 +55,13 @@ impl Patch {
     /// Below this flatness a set of facets is sure to be cut, and is not worth a close fit.
     const FOLDED: f64 = 0.7;
 
-    /// `facets` must not be empty.
-    pub(super) fn new(system: &UnitSystem, domain: usize, facets: Vec<Facet>) -> Self {
+    /// `facets` must not be empty. A first patch has the `breadth` 0.
+    pub(super) fn new(
+        system: &UnitSystem,
+        domain: usize,
+        facets: Vec<Facet>,
+        breadth: f64,
+    ) -> Self {
         let rounding = system.domains[domain].rounding;
         let (origin, is_2d) = (facets[0].center, facets[0].corners.len() == 2);
         let (mut area, mut moment, mut normal) = (0.0, DVec3::ZERO, DVec3::ZERO);
@@ -86,10 +93,12 @@ impl Patch {
             domain,
             back: None,
             is_back: false,
+            breadth,
             rounding,
             rim,
             shadows: OnceLock::new(),
         };
+        patch.breadth = breadth.max(patch.width());
         patch.back = patch.reversed(system).map(Arc::new);
         patch
     }

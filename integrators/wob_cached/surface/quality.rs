@@ -132,7 +132,7 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
         (*sheets, quality) = (vec![facets], Quality::ROUGH);
     }
     let sheets = regions.into_par_iter().flat_map(|(domain, sheets)| {
-        sheets.into_par_iter().map(move |facets| Arc::new(Patch::new(system, domain, facets)))
+        sheets.into_par_iter().map(move |facets| Arc::new(Patch::new(system, domain, facets, 0.0)))
     });
     let sheets = imprint(system, sheets.collect());
 
@@ -159,8 +159,10 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
         let place = if place.abs() > 0.7 { 0.5 * place.signum() } else { 0.0 };
         Some(Cut::Near(across(patch, frame.global(place * frame.half.x * DVec3::X), frame.axes[0])))
     };
-    let parts =
-        sheets.into_iter().map(|patch| Part { patch, parent: 0, is_sound: false }).collect();
+    let parts = sheets
+        .into_iter()
+        .map(|patch| Part { patch, parent: 0, breadth: 0.0, is_sound: false })
+        .collect();
     let parts = quality.enforce(system, parts, grade)?;
     Ok((parts.into_iter().map(|part| part.patch).collect(), quality))
 }

@@ -93,6 +93,7 @@ pub fn refine(
     let whole = |(parent, patch): (usize, &Arc<Patch>)| Part {
         patch: patch.clone(),
         parent,
+        breadth: patch.breadth,
         is_sound: true,
     };
     let patches = &surface.patches;
