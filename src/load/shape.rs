@@ -191,7 +191,9 @@ fn repaired(solids: Solids, table: &Table, blame: impl Fn(Error) -> Error) -> Re
         return apart(solids, &entries, fill_holes, blame);
     }
     let mut mesh = solids.whole().map_err(&blame)?;
-    let repairs = mesh::repair(&mut mesh, fill_holes).map_err(blame)?;
+    let is_sheet = table.optional("sheet", Node::flag)? == Some(true);
+    let repair = if is_sheet { mesh::repair_sheet } else { mesh::repair };
+    let repairs = repair(&mut mesh, fill_holes).map_err(blame)?;
     Ok(Mended { mesh, repairs, firsts: Vec::new() })
 }
 

@@ -29,7 +29,7 @@ pub(crate) use read::{
     Form, MeshArrays, NamedSolid, Reading, Solids, is_curved_file, is_mesh_file, list_solids, read,
     read_either,
 };
-pub(crate) use repair::repair;
+pub(crate) use repair::{repair, repair_sheet};
 pub(crate) use silhouette::{Edge, SilhouetteTree};
 pub(crate) use solid::{HalfFace, Label, Part, PartKind, Partition, Shell, Solid, Source, Space};
 pub(crate) use wording::{counted, number, place};

@@ -16,7 +16,6 @@ impl Problem {
     /// The space outside the plain `bodies`, with the media as dielectrics and all data 0. Each plain
     /// body or sheet is a Dirichlet region, or `by_piece` each separate piece of one. Those that
     /// touch are one region.
-    #[allow(dead_code)]
     pub fn of_conductors(bodies: &[Body], equation: &Equation, by_piece: bool) -> Result<Self> {
         let mut bodies = Body::with_unit_load(bodies, &[]);
         bodies.iter_mut().for_each(|body| body.regions.clear());

@@ -181,7 +181,6 @@ impl Domain {
     }
 
     /// Its medium's index among the problem's, or 0 if the scene has none.
-    #[allow(dead_code)]
     pub(crate) fn medium(&self) -> usize {
         self.medium
     }
@@ -230,7 +229,6 @@ impl Domain {
     }
 
     /// The body whose mesh `element` is part of, and its element there.
-    #[allow(dead_code)]
     pub(crate) fn origin(&self, element: usize) -> (usize, usize) {
         let Element { half, body, source, .. } = self.elements[element];
         let given = self.seams.as_ref().map(|(_, partition)| partition.sources[half as usize / 2]);

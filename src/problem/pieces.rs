@@ -224,9 +224,9 @@ impl Domain {
                 format!("{}: `where = {text:?}` is not a number (NaN) at {point}", region.place)
             }
             None if body.regions.is_empty() => format!(
-                "{}: shape `{}` is exposed at {point}, and has no boundary condition; give it a \
-                 [[shape.boundary]] entry, such as `neumann = 0`, or if the space round it is to be \
-                 solved too, add domain = \"exterior\" to [problem]",
+                "{}: shape `{}` is exposed at {point}, and has no boundary condition. Give it a \
+                 [[shape.boundary]] entry, such as `neumann = 0`: it takes none from an earlier shape \
+                 that it is flush with. Or, to solve round it too, add domain = \"exterior\" to [problem]",
                 body.place, body.name
             ),
             None => format!(

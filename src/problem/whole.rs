@@ -84,7 +84,6 @@ impl Problem {
     }
 
     /// Whether the scene has media or sheets.
-    #[allow(dead_code)]
     pub fn is_partitioned(&self) -> bool {
         self.solid.partition.is_some()
     }
@@ -98,7 +97,6 @@ impl Problem {
     }
 
     /// The same problem with the regions `live` at 1, and all other data and sources 0.
-    #[allow(dead_code)]
     pub fn with_unit_load(&self, live: &[usize]) -> Result<Self> {
         let bodies = Body::with_unit_load(&self.bodies, live);
         Self::new(bodies, self.solid.clone(), self.equation.homogeneous(), self.sides)
@@ -132,6 +130,9 @@ impl Problem {
 
     /// What is doubtful about the solid, and the media and boundary entries that apply nowhere.
     pub fn warnings(&self) -> Vec<String> {
+        if self.refusal.is_some() {
+            return self.solid.warnings.clone();
+        }
         let unused = self.regions().zip(self.region_areas()).filter(|(_, area)| **area == 0.0);
         let hidden = if self.solid.parts.is_some() { " or other bodies hide" } else { "" };
         let unused = unused.map(|((body, region), _)| {

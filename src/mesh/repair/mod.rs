@@ -28,12 +28,21 @@ const CRACK_WIDTHS: [f64; 5] = [0.0, 1e-7, 1e-6, 1e-5, 1e-4];
 /// Makes the mesh as nearly closed and consistently wound as it can, with every closed surface
 /// facing away from what it encloses. Returns a sentence for each kind of repair made.
 pub(crate) fn repair(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
+    mend(mesh, fill_holes, &CRACK_WIDTHS)
+}
+
+/// The same for a mesh that is meant to be open, whose narrow slots are no cracks.
+pub(crate) fn repair_sheet(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
+    mend(mesh, fill_holes, &CRACK_WIDTHS[..3])
+}
+
+fn mend(mesh: &mut Mesh, fill_holes: bool, cracks: &[f64]) -> Result<Vec<String>> {
     mesh.closed = None;
     mesh.drop_unused_vertices();
     let bounds = mesh.bounds();
     limits::check_size(&bounds)?;
     let mut work = Work::new(mesh, limits::resolution(&bounds));
-    work.close_cracks(bounds.size());
+    work.close_cracks(cracks, bounds.size());
     work.orient();
     if fill_holes && work.mesh.closed.is_none() && work.mesh.dimension == Dimension::Three {
         work.fill_holes(bounds.size());
@@ -125,10 +134,11 @@ impl<'a> Work<'a> {
         self.edges = Edges::new(self.mesh);
     }
 
-    fn close_cracks(&mut self, size: f64) {
+    fn close_cracks(&mut self, widths: &[f64], size: f64) {
         // Welding goes first: a vertex beside the end of an edge is no T-junction.
         for welding in [true, false, false] {
-            for width in CRACK_WIDTHS.map(|width| width * size + 2.0 * self.resolution) {
+            for share in widths {
+                let width = share * size + 2.0 * self.resolution;
                 if self.edges.are_paired() {
                     return;
                 }
@@ -153,7 +163,7 @@ impl<'a> Work<'a> {
         self.find_edges();
         self.tally.holes = holes::fill(self.mesh, &self.edges, self.resolution);
         self.clean();
-        self.close_cracks(size);
+        self.close_cracks(&CRACK_WIDTHS, size);
         self.orient();
     }
 

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3, Vec3A, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::contact::{self, Contact, Facet, Meeting};
-use super::facing::{Facing, Scale, greatest_height};
+use super::facing::{Facing, Scale, THIN, greatest_height};
 use super::fans::sound_fans;
 use crate::math::{Bounds, Dimension, Rng, Simplex};
 use crate::mesh::data::Mesh;
@@ -39,6 +39,11 @@ pub(super) struct Assembly {
 impl Assembly {
     /// Elements and shells are numbered on from one mesh to the next.
     pub fn new<'a>(parts: impl Iterator<Item = (&'a Mesh, &'a Surfaces)>) -> Self {
+        Self::with_gaps(parts, THIN)
+    }
+
+    /// The same, where a gap is suspect under the share `thin` of the smaller shell's size.
+    pub fn with_gaps<'a>(parts: impl Iterator<Item = (&'a Mesh, &'a Surfaces)>, thin: f64) -> Self {
         let parts: Vec<_> = parts.collect();
         let dimension = parts.first().map_or(Dimension::Three, |(mesh, _)| mesh.dimension);
         let (mut positions, mut elements, mut shells) = (Vec::new(), Vec::new(), 0);
@@ -46,7 +51,7 @@ impl Assembly {
         for (mesh, surfaces) in &parts {
             let whole = mesh.bounds();
             let boxes = if surfaces.count == 1 { vec![whole] } else { surfaces.boxes(mesh) };
-            scales.extend(boxes.iter().map(|own| Scale::new(own, &whole)));
+            scales.extend(boxes.iter().map(|own| Scale::new(own, &whole, thin)));
             add_elements(&mut elements, mesh, surfaces, positions.len() as u32, shells);
             positions.extend(&mesh.positions);
             shells += surfaces.count as u32;
@@ -114,9 +119,11 @@ impl Assembly {
     }
 
     /// The pairs of elements that meet, other than as neighbours in a shell should. If far too many
-    /// clash, which could take quadratic time to list, the error is one of them.
-    pub fn meetings(&self) -> Result<Vec<Meeting>, Meeting> {
-        let allowance = 50_000 + self.elements.len() / 8;
+    /// clash, which could take quadratic time to list, the error is one of them. Among media, where
+    /// whole surfaces `may_coincide`, far more are allowed.
+    pub fn meetings(&self, may_coincide: bool) -> Result<Vec<Meeting>, Meeting> {
+        let count = self.elements.len();
+        let allowance = 50_000 + if may_coincide { 4 * count } else { count / 8 };
         let searches =
             self.hierarchy.pairs(|| Search { assembly: self, found: Vec::new(), allowance });
         let overflowed = searches.iter().filter(|search| search.has_enough());

@@ -9,7 +9,7 @@ use super::assembly::Assembly;
 use super::closure;
 use super::contact::{Contact, Meeting};
 use super::damage::{self, Damage};
-use super::facing::Facing;
+use super::facing::{Facing, THIN, THIN_AMONG_MEDIA};
 use super::shell::{Shell, Source};
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
@@ -43,13 +43,16 @@ pub(super) struct Bodies<'a> {
 impl<'a> Bodies<'a> {
     /// Of meshes that must all be closed.
     pub fn new(meshes: &'a [(&'a str, &'a Arc<Mesh>)]) -> Result<Self> {
-        Self::with_sheets(meshes, |_| false)
+        Self::of_assembly(meshes, None)
     }
 
-    pub fn with_sheets(
+    /// With media or sheets there are `sheets`, which says for each mesh whether it is one.
+    pub fn of_assembly(
         meshes: &'a [(&'a str, &'a Arc<Mesh>)],
-        is_sheet: impl Fn(usize) -> bool,
+        sheets: Option<&[bool]>,
     ) -> Result<Self> {
+        let (is_sheet, is_assembly) =
+            (|body: usize| sheets.is_some_and(|own| own[body]), sheets.is_some());
         let (mut surfaces, mut shells, mut rims, mut first) =
             (Vec::new(), Vec::new(), Vec::new(), 0);
         for (index, &(name, mesh)) in meshes.iter().enumerate() {
@@ -68,8 +71,9 @@ impl<'a> Bodies<'a> {
             surfaces.push(own);
         }
         check_proportions(&shells, meshes)?;
+        let parts = meshes.iter().zip(&surfaces).map(|((_, mesh), own)| (&***mesh, &**own));
         let assembly =
-            Assembly::new(meshes.iter().zip(&surfaces).map(|((_, mesh), own)| (&***mesh, &**own)));
+            Assembly::with_gaps(parts, if is_assembly { THIN_AMONG_MEDIA } else { THIN });
         shells.iter_mut().zip(&assembly.volumes).for_each(|(shell, v)| shell.volume = v.abs());
         let sheets = shells.iter().map(|shell| is_sheet(shell.body)).collect();
         let rims =
@@ -77,7 +81,8 @@ impl<'a> Bodies<'a> {
         let (meetings, enclosures) = Default::default();
         let mut bodies =
             Self { meshes, surfaces, shells, sheets, rims, assembly, meetings, enclosures };
-        bodies.meetings = bodies.assembly.meetings().map_err(|one| bodies.widespread(&one))?;
+        bodies.meetings =
+            bodies.assembly.meetings(is_assembly).map_err(|one| bodies.widespread(&one))?;
         bodies.enclosures = match bodies.shells.len() {
             1 => vec![Vec::new()],
             _ => bodies.assembly.enclosures(),

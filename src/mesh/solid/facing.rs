@@ -12,24 +12,36 @@ const ROUNDING: [f64; 2] = [1e-6, 3e-7];
 /// The most that is put down to rounding, as a share of the smaller body's size.
 const MOST_ROUNDING: f64 = 1e-4;
 /// A gap under this share of the smaller body's size was probably meant as a contact.
-const THIN: f64 = 1e-5;
+pub(super) const THIN: f64 = 1e-5;
+/// The same among media.
+pub(super) const THIN_AMONG_MEDIA: f64 = 1e-4;
 
 /// The lengths by which the gaps beside a shell are judged.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
-    size: f64,
+    pub size: f64,
     rounding: f64,
+    /// The share of the size under which a gap is suspect.
+    thin: f64,
 }
 
 impl Scale {
-    pub fn new(shell: &Bounds, mesh: &Bounds) -> Self {
+    pub fn new(shell: &Bounds, mesh: &Bounds, thin: f64) -> Self {
         let reach = mesh.min.abs().max(mesh.max.abs()).max_element();
-        Self { size: shell.size(), rounding: (ROUNDING[0] * mesh.size()).max(ROUNDING[1] * reach) }
+        Self {
+            size: shell.size(),
+            rounding: (ROUNDING[0] * mesh.size()).max(ROUNDING[1] * reach),
+            thin,
+        }
     }
 
     /// That of a gap between the two shells.
     pub fn with(self, other: Self) -> Self {
-        Self { size: self.size.min(other.size), rounding: self.rounding.max(other.rounding) }
+        Self {
+            size: self.size.min(other.size),
+            rounding: self.rounding.max(other.rounding),
+            ..self
+        }
     }
 
     /// With no more than `most` put down to rounding.
@@ -44,7 +56,7 @@ impl Scale {
 
     /// The widest gap that is suspect.
     pub fn thin(self) -> f64 {
-        self.contact().max(THIN * self.size)
+        self.contact().max(self.thin * self.size)
     }
 }
 

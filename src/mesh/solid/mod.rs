@@ -87,9 +87,9 @@ impl Solid {
         parts: &[Part],
         are_media: bool,
     ) -> Result<Self> {
-        let is_sheet =
-            |body| parts.iter().any(|own| own.body == body && own.kind == PartKind::Sheet);
-        let mut bodies = Bodies::with_sheets(meshes, is_sheet)?;
+        let mut sheets = vec![false; meshes.len()];
+        parts.iter().for_each(|own| sheets[own.body] = own.kind == PartKind::Sheet);
+        let mut bodies = Bodies::of_assembly(meshes, Some(&sheets))?;
         bodies.assembly.limit_rounding(THICKNESS_SHARE * bodies.least_thickness());
         let division = partition::divide(&bodies, parts, are_media)?;
         Ok(Self {
@@ -192,7 +192,8 @@ impl Bodies<'_> {
 pub(super) fn require_simple(polygon: &Mesh) -> Result<()> {
     let surfaces = Surfaces::new(polygon, &Edges::new(polygon));
     let assembly = Assembly::new([(polygon, &surfaces)].into_iter());
-    let meetings = assembly.meetings().map_err(|one| damage::widespread(&one, Dimension::Two))?;
+    let meetings =
+        assembly.meetings(false).map_err(|one| damage::widespread(&one, Dimension::Two))?;
     let damage = Damage::find(&assembly, &meetings, &surfaces, 0);
     damage.map_or(Ok(()), |damage| damage.judge(polygon).map(drop))
 }

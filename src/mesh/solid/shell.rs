@@ -27,7 +27,7 @@ pub(crate) struct Shell {
 
 /// The element of a body that an element of a shell is all or part of. It has the groups, the
 /// texture coordinates and the attributes.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Source {
     pub body: u32,
     pub element: u32,

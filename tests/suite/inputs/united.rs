@@ -276,8 +276,8 @@ fn a_body_cut_into_media_at_random_keeps_its_shape() {
 #[test]
 fn a_body_cut_into_pieces_at_random_keeps_its_answers() {
     let folder = Folder::new();
-    for seed in 0..8 {
-        let [whole, pieces] = bar_and_pieces(&folder, seed, false).map(|file| {
+    for (seed, are_media) in (0..8).flat_map(|seed| [(seed, false), (seed, true)]) {
+        let [whole, pieces] = bar_and_pieces(&folder, seed, are_media).map(|file| {
             let fluxes = file.flux(&goal(1e-3)).unwrap();
             let doubts =
                 fluxes.report.warnings.iter().filter(|own| !own.contains("matches nothing"));

@@ -1,6 +1,6 @@
 //! The cells into which surfaces cut space, by the exact mesh arrangements of `manifold-rust`.
 //!
-//! Outlines go through it as double cones, whose equator is the result.
+//! Outlines go through it as upright tubes, whose foot is the result.
 
 use glam::DVec3;
 use manifold_rust::linalg::Vec3;
@@ -39,16 +39,27 @@ pub(in crate::mesh::solid) struct Cells {
 
 /// `None` if some cell could not be placed.
 pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
-    let [top, bottom] = [1.0, -1.0].map(|side| bounds.center().with_z(side * bounds.size()));
-    let mut triangles = Vec::new();
-    for (simplex, _) in inputs {
-        match *simplex.corners() {
-            [a, b] => triangles.extend([[a, b, top], [b, a, bottom]]),
-            ref corners => triangles.push([corners[0], corners[1], corners[2]]),
+    let height = bounds.size();
+    let (mut triangles, mut shells) = (Vec::new(), FxHashMap::<u32, Surface>::default());
+    for (simplex, shell) in inputs {
+        let first = triangles.len();
+        // The lids of a tube serve only to tell its inside.
+        let lids = match *simplex.corners() {
+            [a, b] => {
+                let [c, d] = [b, a].map(|own| own.with_z(height));
+                triangles.extend([[a, b, c], [a, c, d]].map(triangle));
+                let [low, high] = [-1.0, 2.0].map(|side| bounds.center().with_z(side * height));
+                Some([[b, a, low], [d, c, high]].map(triangle))
+            }
+            ref corners => {
+                triangles.push(triangle([corners[0], corners[1], corners[2]]));
+                None
+            }
+        };
+        if let Some(surface) = shell.map(|own| shells.entry(own).or_default()) {
+            triangles[first..].iter().chain(lids.iter().flatten()).for_each(|own| surface.add(own));
         }
     }
-    let triangles: Vec<_> =
-        triangles.into_iter().map(|own| own.map(|p| Vec3::new(p.x, p.y, p.z))).collect();
     let is_flat = triangles.len() > inputs.len();
     let input = |triangle: usize| triangle >> usize::from(is_flat);
 
@@ -65,13 +76,6 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     }
 
     // One cell of each connected set is measured, and the rest follow from it.
-    let mut shells = FxHashMap::<u32, Surface>::default();
-    for (index, triangle) in triangles.iter().enumerate() {
-        inputs[input(index)]
-            .1
-            .into_iter()
-            .for_each(|own| shells.entry(own).or_default().add(triangle));
-    }
     let mut windings: Vec<Option<Winding>> = vec![None; complex.num_cells];
     for &piece in &firsts {
         let front = sides(piece)[1];
@@ -101,7 +105,7 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     let positions: Vec<DVec3> = graph.verts_f64.iter().map(|p| DVec3::new(p.x, p.y, p.z)).collect();
     let wall = |&index: &usize| {
         let piece = &graph.pieces[index];
-        let vertices = if is_flat { equator(piece, &positions)? } else { piece.vi };
+        let vertices = if is_flat { foot(piece, &positions)? } else { piece.vi };
         Some(Wall { input: input(piece.tri) as u32, vertices, cells: sides(index) })
     };
     let walls = firsts.iter().filter_map(wall).collect();
@@ -109,12 +113,16 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     Some(Cells { positions, walls, windings })
 }
 
-/// The segment on which a piece of an upper cone stands.
-fn equator(piece: &Piece, positions: &[DVec3]) -> Option<[u32; 3]> {
+fn triangle(corners: [DVec3; 3]) -> [Vec3; 3] {
+    corners.map(|own| Vec3::new(own.x, own.y, own.z))
+}
+
+/// The segment on which a piece of a tube stands.
+fn foot(piece: &Piece, positions: &[DVec3]) -> Option<[u32; 3]> {
     let corner = |index: usize| piece.vi[index % 3];
     let height = |index: usize| positions[corner(index) as usize].z;
     let start = (0..3).find(|&i| height(i) == 0.0 && height(i + 1) == 0.0)?;
-    (height(start + 2) > 0.0).then(|| [corner(start), corner(start + 1), corner(start + 1)])
+    Some([corner(start), corner(start + 1), corner(start + 1)])
 }
 
 fn add(winding: &mut Winding, shell: u32, turns: i32) {

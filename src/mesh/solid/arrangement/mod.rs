@@ -55,7 +55,17 @@ impl<'a> Arrangement<'a> {
 
         let reach = 2.0 * swelling.furthest() + swelling.step;
         let overlays = overlays(bodies, plan, &elements);
-        let mut fenced: Vec<u32> = overlays.values().flatten().copied().collect();
+        // An element that has the corners of the one over it needs no cutting.
+        let given = |input: u32| assembly.simplex(elements[input as usize] as usize);
+        let differ = |(under, over): &(u32, u32)| {
+            let is_shared = |own: &DVec3| {
+                given(*over).corners().iter().any(|other| other.distance(*own) < swelling.step)
+            };
+            !given(*under).corners().iter().all(is_shared)
+        };
+        let pairs =
+            overlays.iter().flat_map(|(&under, over)| over.iter().map(move |&own| (under, own)));
+        let mut fenced: Vec<u32> = pairs.filter(differ).map(|(_, over)| over).collect();
         fenced.sort_unstable();
         fenced.dedup();
         let with_vertices =

@@ -1,4 +1,4 @@
-//! Where the shells of an assembly meet, or nearly do.
+//! Where the shells of an assembly meet.
 
 use glam::DVec3;
 use rustc_hash::FxHashSet;
@@ -7,7 +7,6 @@ use crate::mesh::nearest::NearestTree;
 use crate::mesh::solid::bodies::Bodies;
 use crate::mesh::solid::contact::Contact;
 use crate::mesh::solid::facing::Facing;
-use crate::mesh::wording::place;
 
 pub(super) struct Meetings {
     /// The pairs of shells that overlap or share a face.
@@ -22,16 +21,17 @@ pub(super) struct Meetings {
     pub rim_gap: f64,
     /// The least width that rounding explains between two shells that meet, or 0 if none do.
     pub rounding: f64,
-    /// Warnings of the thinnest gap that stays open, and of the widest one that does not.
-    pub open_gap: Option<String>,
-    pub closed_gap: Option<String>,
+    /// The pairs of shells whose elements touch or cross as they are given.
+    pub touching: FxHashSet<[u32; 2]>,
+    /// The elements that are nearly in contact.
+    pub gaps: Vec<Facing>,
 }
 
 impl Meetings {
     pub fn new(bodies: &Bodies) -> Self {
         let assembly = &bodies.assembly;
         let shells = |facing: &Facing| assembly.shells(facing.elements);
-        let (contacts, mut gaps): (Vec<_>, Vec<_>) = assembly
+        let (contacts, gaps): (Vec<_>, Vec<_>) = assembly
             .facings(bodies.own_meeting(Contact::Flush, None))
             .into_iter()
             .partition(|own| own.is_contact);
@@ -42,29 +42,12 @@ impl Meetings {
         let meetings = bodies.meetings.iter().map(|own| assembly.shells(own.elements));
         let mut pairs: FxHashSet<_> =
             meetings.filter(|&[a, b]| a != b || bodies.sheets[a as usize]).collect();
-        let parted = contacts.iter().filter(|own| own.is_opposed && !pairs.contains(&shells(own)));
-        let closed_gap = parted.filter(|own| own.gap > 0.0).max_by_key(|own| own.gap.to_bits()).map(|own| {
-            format!(
-                "{} are {:.1e} apart near {}, which is put down to rounding, so they are in contact",
-                bodies.who(shells(own)),
-                own.gap,
-                place(own.point, assembly.dimension)
-            )
-        });
+        let touching = pairs.clone();
         pairs.extend(contacts.iter().map(shells));
         let rim_gap = touches_of_rims(bodies, &mut pairs);
         let mut is_involved = vec![false; bodies.shells.len()];
         pairs.iter().flatten().for_each(|&shell| is_involved[shell as usize] = true);
         let rounding = pairs.iter().map(|&pair| assembly.scale(pair).contact()).reduce(f64::min);
-
-        // A sheet faces both ways, and a thin layer may fill a gap.
-        for gap in
-            gaps.iter_mut().filter(|gap| gap.elements.iter().any(|&own| bodies.is_on_sheet(own)))
-        {
-            (gap.is_opposed, gap.gap) = (true, gap.gap.abs());
-        }
-        let thinnest = bodies.least_thickness();
-        let open_gap = bodies.thinnest_gap(gaps.iter().filter(|own| own.gap < 0.5 * thinnest));
         Self {
             first: clashes.first().copied(),
             clashes: clashes.into_iter().map(|clash| clash.0).filter(|[a, b]| a != b).collect(),
@@ -72,8 +55,8 @@ impl Meetings {
             is_involved,
             rim_gap,
             rounding: rounding.unwrap_or(0.0),
-            open_gap: open_gap.map(|(_, warning)| warning),
-            closed_gap,
+            touching,
+            gaps,
         }
     }
 }

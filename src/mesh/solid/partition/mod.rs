@@ -1,13 +1,14 @@
 //! Divides space among media, plain bodies and sheets.
 
 mod claims;
+mod gaps;
 mod meetings;
 mod spaces;
 
 use std::sync::Arc;
 
 use glam::DVec3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::claims::Claims;
 pub(crate) use self::claims::{Part, PartKind};
@@ -67,13 +68,20 @@ pub(super) fn divide(bodies: &Bodies, parts: &[Part], are_media: bool) -> Result
             Some(clash) => bodies.failure(clash, "told apart", &error),
             None => error,
         })?;
-    warnings.extend(meetings.open_gap);
+    let walls = partition.labels.iter().map(|own| are_media && own.contains(&Label::EMPTY));
+    let exposed: FxHashSet<_> =
+        partition.sources.iter().zip(walls).filter(|own| own.1).map(|own| own.0).collect();
+    let sources = bodies.sources();
+    let is_exposed = |element: u32| exposed.contains(&sources[element as usize]);
+    let (open_gaps, closed_gap) =
+        gaps::warnings(bodies, &meetings, |own| claims.is_inward(own, true), is_exposed);
+    warnings.extend(open_gaps);
     let depth = |(index, shell): (usize, &Shell)| Shell {
         depth: claims.is_cavity(index).into(),
         ..shell.clone()
     };
     let shells = bodies.shells.iter().enumerate().filter(|own| !bodies.sheets[own.0]).map(depth);
-    Ok(Division { partition, shells: shells.collect(), warnings, closed_gap: meetings.closed_gap })
+    Ok(Division { partition, shells: shells.collect(), warnings, closed_gap })
 }
 
 fn partition(bodies: &Bodies, meetings: &Meetings, claims: &mut Claims) -> Result<Partition> {

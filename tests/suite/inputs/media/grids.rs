@@ -62,9 +62,9 @@ impl Case {
             let steps: Vec<f64> = (0..CELLS as usize).map(step).collect();
             (0..=steps.len()).map(|count| steps[..count].iter().sum::<f64>() - 1.0).collect()
         });
-        let mut kinds = vec![Kind::Medium; 1 + rng.index(4)];
+        let mut kinds = vec![Kind::Medium; rng.index(5)];
         for kind in [Kind::Plain, Kind::Sheet, Kind::Sheet] {
-            if rng.index(2) == 0 {
+            if rng.index(2) == 0 || kinds.is_empty() {
                 kinds.insert(rng.index(kinds.len() + 1), kind);
             }
         }

@@ -4,6 +4,7 @@ mod bodies;
 mod files;
 mod grids;
 mod refusals;
+mod rods;
 mod sheets;
 
 use std::collections::HashMap;

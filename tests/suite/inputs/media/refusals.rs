@@ -1,5 +1,8 @@
 //! Assemblies that have no answer, or that are probably not what was meant.
 
+use std::f64::consts::TAU;
+
+use wobtrace::glam::DVec2;
 use wobtrace::{SceneFile, built_in};
 
 use super::{HELD, OUTSIDE, medium, sound};
@@ -78,9 +81,26 @@ fn hidden_media_and_thin_gaps_are_warned_of() {
     let a = bar("a", 0.0, HELD);
     let small = medium("small", [0.2; 3], [0.8; 3], 3.0, "");
     assert_eq!(sound(&format!("{a}{small}")).check().warnings, [""; 0]);
+    // A tube, whose bore has the facets of a pin of 24 but not those of one of 31.
+    let ring = |radius: f64| {
+        (0..24)
+            .map(move |step| (radius * DVec2::from_angle(f64::from(step) * TAU / 24.0)).to_array())
+    };
+    let (points, faces) =
+        (ring(1.0).chain(ring(2.0)), (0..24).map(|a| [a, a + 24, (a + 1) % 24 + 24, (a + 1) % 24]));
+    let keys = format!("conductivity = 2\nboundary = {HELD}\n");
+    let (points, faces): (Vec<_>, Vec<_>) = (points.collect(), faces.collect());
+    let tube =
+        format!("[[shape]]\ntype = 'mesh'\nvertices = {points:?}\nfaces = {faces:?}\n{keys}");
+    let pin = |keys: &str| format!("{tube}[[shape]]\ntype = 'circle'\nconductivity = 3\n{keys}");
+    for size in ["segments = 24", "segments = 31\nradius = 1.02"] {
+        assert_eq!(sound(&pin(size)).check().warnings, [""; 0]);
+    }
     for (text, words) in [
+        (pin(&format!("segments = 31\nboundary = {HELD}")), "have different facets"),
+        (pin(&format!("segments = 24\nradius = 0.9999\nboundary = {HELD}")), "solved as it is"),
         (format!("{small}{a}"), "the medium `small` has no space left"),
-        (format!("{a}{}", bar("b", 1.00001, HELD)), "the gap is solved as it is"),
+        (format!("{a}{}", bar("b", 1.0001, HELD)), "the gap is solved as it is"),
         (format!("{a}{}", bar("b", 1.000001, HELD)), "so they are in contact"),
     ] {
         let warnings = sound(&text).check().warnings;

@@ -88,7 +88,7 @@ fn a_sheet_may_lie_on_an_interface_cross_it_or_be_hidden() {
 #[test]
 fn a_flat_mesh_of_sheets_is_no_section() {
     let mut pads = Model::default();
-    for x in [0.0, 10.0] {
+    for x in [0.0, 1.0001] {
         pads.add_face(
             &[DVec3::ZERO, DVec3::X, dvec3(1.0, 1.0, 0.0), DVec3::Y].map(|own| own + x * DVec3::X),
         );
