@@ -100,7 +100,9 @@ pub(super) fn of_entries(scene: &Scene, problem: &Problem) -> Vec<String> {
     };
     let mut scenery = (scene.shapes.iter())
         .filter(|shape| problem.bodies.iter().all(|body| body.name != shape.name));
-    if let Some(shape) = scenery.find(|own| is_near(own.mesh.bounds()) && own.mesh.is_closed()) {
+    if let Some(shape) =
+        scenery.find(|own| is_near(own.mesh.bounds()) && (own.is_sheet || own.mesh.is_closed()))
+    {
         warnings.push(format!(
             "`{}` has no boundary entry, so it is left out. If it is a conductor, give it \
              `dirichlet = 0`; if it is a dielectric, give it a `permittivity`",

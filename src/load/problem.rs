@@ -87,6 +87,13 @@ pub(super) fn problem(
     if usual.is_none() && sides == Sides::Interior {
         problem.doubts = without_conductivity(&problem);
     }
+    let is_idle = |own: &&Shape| own.is_sheet && bodies.iter().all(|body| body.name != own.name);
+    problem.doubts.extend(shapes.iter().filter(is_idle).map(|Shape { place, name, .. }| {
+        format!(
+            "{place}: the sheet `{name}` has no boundary entry, so only light sees it; give it \
+             `dirichlet` or `floating = true`"
+        )
+    }));
     Ok(Some(problem))
 }
 

@@ -142,10 +142,10 @@ fn name(kind: &str, table: &Table, earlier: &FxHashSet<String>) -> Result<String
         .unwrap_or_default())
 }
 
-/// Whether it has no thickness. A rectangle with no condition is only scenery.
+/// Whether it has no thickness. A rectangle or a disc with no condition is only scenery.
 fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
-    let is_open =
-        matches!(kind, "disc" | "polyline") || (kind == "rectangle" && has_boundary(table));
+    let is_flat = matches!(kind, "rectangle" | "disc");
+    let is_open = kind == "polyline" || (is_flat && has_boundary(table));
     let is_sheet = table.optional("sheet", |node| match node.flag()? {
         false if is_open => {
             Err(node.error(format!("a `{kind}` encloses nothing, so it can only be a sheet")))
@@ -153,7 +153,7 @@ fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
         is_sheet => Ok(is_sheet),
     })?;
     let is_sheet = is_sheet.unwrap_or(is_open);
-    match media::keys(table).next().filter(|_| is_sheet || kind == "rectangle") {
+    match media::keys(table).next().filter(|_| is_sheet || is_flat) {
         Some(node) => Err(node.error(format!(
             "a sheet has no volume, so it takes no `{}`; give it a thickness, or a boundary entry \
              with `dirichlet` or `floating = true`",

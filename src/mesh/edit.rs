@@ -81,12 +81,20 @@ impl Mesh {
             corners: picked(&own.corners, elements),
         };
         let group = |own: &Group| {
-            let places = own.elements.iter().filter_map(|own| elements.binary_search(own).ok());
+            let start = own.elements.partition_point(|own| Some(own) < elements.first());
+            let within =
+                own.elements[start..].iter().take_while(|own| Some(*own) <= elements.last());
+            let places = within.filter_map(|own| elements.binary_search(own).ok());
             Group { name: own.name.clone(), elements: places.map(|own| own as u32).collect() }
         };
-        let mut mesh = Self {
-            positions: self.positions.clone(),
-            elements: picked(&self.elements, elements),
+        let corners = picked(&self.elements, elements);
+        let mut vertices = corners.as_flattened().to_vec();
+        vertices.sort_unstable();
+        vertices.dedup();
+        let renumbered = |vertex: u32| vertices.partition_point(|&own| own < vertex) as u32;
+        Self {
+            positions: picked(&self.positions, &vertices),
+            elements: corners.iter().map(|own| own.map(renumbered)).collect(),
             uvs: picked(&self.uvs, elements),
             attributes: self.attributes.iter().map(attribute).collect(),
             groups: self.groups.iter().map(group).filter(|own| !own.elements.is_empty()).collect(),
@@ -95,9 +103,7 @@ impl Mesh {
             buffers: self.buffers.clone(),
             is_border: self.is_border,
             ..Self::empty(self.dimension)
-        };
-        mesh.drop_unused_vertices();
-        mesh
+        }
     }
 
     /// Adds another subset of the same mesh, and gives the index of its first element.

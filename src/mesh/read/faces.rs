@@ -15,6 +15,8 @@ use crate::mesh::palette::Palette;
 use crate::mesh::polygon::{Outline, triangulate};
 use crate::mesh::wording::{counted, place};
 
+/// What the groups of solids that have no names are called, before their numbers.
+pub(super) const NUMBERED: &str = "solid-";
 /// Of group memberships, and of triangles' attributes, in all: small files can imply many.
 const MAX_LABELS: u64 = 5 * MAX_ELEMENTS;
 

@@ -1,17 +1,15 @@
 //! A mesh whose solids are taken one by one, each with all of its own faces.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::faces::Faces;
+use super::faces::{Faces, NUMBERED};
 use super::outline;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::{Group, Mesh};
 use crate::mesh::repair::{repair, separate_all};
 use crate::mesh::solid::{Shell, Solid, require_closed, solid_numbers};
-
-/// What the groups of solids that have no names are called, before their numbers.
-const NUMBERED: &str = "solid-";
 
 /// What a file or arrays hold, as yet unrepaired.
 pub(crate) struct Solids {
@@ -115,13 +113,16 @@ impl Solids {
                 continue;
             }
             let Ok((part, _)) = self.part(elements, false) else { continue };
+            // A group that holds others comes before them, and so leaves them their space.
+            let holds_others = elements.iter().any(|&own| is_taken[own as usize]);
+            let place = (Reverse(if holds_others { elements.len() } else { 0 }), index);
             elements.iter().for_each(|&own| is_taken[own as usize] = true);
             let solid = Solid::new(&[(name, &Arc::new(part))]);
             let Ok(solid) = solid else { continue };
             let signed = |own: &Shell| if own.depth % 2 == 1 { -own.volume } else { own.volume };
             let (volume, bounds) =
                 (solid.shells.iter().map(signed).sum(), solid.shells[0].mesh.bounds());
-            found.push((index, NamedSolid { group: name.clone(), volume, bounds }));
+            found.push((place, NamedSolid { group: name.clone(), volume, bounds }));
         }
         found.sort_by_key(|own| own.0);
         let is_whole = !is_taken.contains(&false) || !self.volumes.is_empty();

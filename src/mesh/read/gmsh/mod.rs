@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use self::cells::{Cell, Names};
-use super::faces::Faces;
+use super::faces::{Faces, NUMBERED};
 use super::text::{self, Cursor};
 use super::values::Scalar::{F64, I32};
 use super::values::{Encoding, Scalar, Values};
@@ -40,7 +40,7 @@ pub(super) fn read(bytes: &[u8], are_apart: bool) -> Result<Faces> {
     parser.check_whole()?;
     parser.physical_tags.retain(|entity, _| !parser.seams.contains(entity));
     parser.cells.retain(|cell| !parser.seams.contains(&(cell.kind.dimension, cell.owner)));
-    cells::add_boundary(&parser.cells, &parser.names(), are_apart, &mut parser.faces)?;
+    cells::add_boundary(&parser.cells, &parser.names(are_apart), are_apart, &mut parser.faces)?;
     Ok(parser.faces)
 }
 
@@ -74,7 +74,8 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     /// Each dimension numbers its groups anew. Where that clashes, the boundary's keeps the number.
-    fn names(&self) -> Names {
+    /// Volumes that `are_apart` and in no group go by their own tags, if the file has those.
+    fn names(&self, are_apart: bool) -> Names {
         let bounds = Bounds::around(self.faces.positions.iter().copied());
         let boundary = if bounds.extent().z <= 1e-6 * bounds.size() { 1 } else { 2 };
         let on_boundary = self.physical_tags.iter().filter(|(owner, _)| owner.0 == boundary);
@@ -85,9 +86,13 @@ impl Parser<'_> {
             None if dimension == 2 => format!("surface {tag}"),
             None => format!("volume {tag}"),
         };
-        (self.physical_tags.iter())
-            .map(|(&owner, tags)| (owner, tags.iter().map(|&tag| name(owner.0, tag)).collect()))
-            .collect()
+        let has_tags = matches!(self.format, Some(Format::Four(_))) && self.partitions.is_empty();
+        let names = |(&owner @ (dimension, entity), tags): (&(i64, i64), &Vec<i64>)| {
+            let is_bare = are_apart && has_tags && tags.is_empty() && dimension == boundary + 1;
+            let own = is_bare.then(|| format!("{NUMBERED}{entity}"));
+            (owner, tags.iter().map(|&tag| name(dimension, tag)).chain(own).collect())
+        };
+        self.physical_tags.iter().map(names).collect()
     }
 
     fn sections(&mut self) -> Result<()> {

@@ -112,6 +112,10 @@ fn the_volumes_of_a_gmsh_file_keep_the_faces_between_them() {
         assert!(error.unwrap_err().to_string().contains("must hold whole solids"));
     }
 
+    gmsh(&folder, "Box(4) = {0, 0, 0, 1, 1, 1}; Box(7) = {1, 0, 0, 2, 1, 1}; Coherence;", &["-3"]);
+    let file = sound(&solid(&folder, "a.msh", &["'solid-7'", "'solid-4'"]));
+    assert_domains(&file, &[[2.0, 2.0, 1.0], [3.0, 1.0, 1.0]], 1e-9);
+
     let flat = "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 2, 2}; Coherence;\n\
                 Physical Surface(\"a\") = {1}; Physical Surface(\"b\") = {2};\n\
                 Physical Curve(\"hot\") = Curve In BoundingBox{-1, -1, -1, 0.1, 2, 2};";

@@ -99,6 +99,7 @@ fn hidden_media_and_thin_gaps_are_warned_of() {
     for (text, words) in [
         (pin(&format!("segments = 31\nboundary = {HELD}")), "have different facets"),
         (pin(&format!("segments = 24\nradius = 0.9999\nboundary = {HELD}")), "solved as it is"),
+        (format!("{a}[[shape]]\ntype = 'disc'\nsheet = true"), "has no boundary entry"),
         (format!("{small}{a}"), "the medium `small` has no space left"),
         (format!("{a}{}", bar("b", 1.0001, HELD)), "the gap is solved as it is"),
         (format!("{a}{}", bar("b", 1.000001, HELD)), "so they are in contact"),
