@@ -10,7 +10,7 @@ use super::terminal::Terminal;
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
 use crate::math::Dimension;
-use crate::mesh::{self, Measures, Mesh, Solid, counted, number, place};
+use crate::mesh::{self, Measures, Mesh, NamedSolid, Solid, counted, number, place};
 use crate::text::{resolve_path, short, suggestion};
 
 /// The name and the text of each scene under `scenes/`.
@@ -102,7 +102,35 @@ fn scene_for(path: &Path, is_sheet: bool) -> Result<String> {
     }
     let measures = Measures::of_union(&solid)
         .unwrap_or_else(|| Measures::new(&mesh, &solid.shells.iter().collect::<Vec<_>>()));
-    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.of_solid())
+    // A file whose solids cannot be told apart is still one body.
+    let is_plain = solid.given_shells().len() == 1 && mesh.groups.len() < 2 && repairs.is_empty();
+    let solids = if is_plain { Vec::new() } else { mesh::list_solids(&path).unwrap_or_default() };
+    let media = media(&solids, &name, mesh.dimension);
+    Ok(Template { mesh: &mesh, measures, file, repairs, has_holes, up }.of_solid(&media))
+}
+
+/// An entry for each of the `solids` of the `shape`, if it has several.
+fn media(solids: &[NamedSolid], shape: &str, dimension: Dimension) -> String {
+    let size = if dimension == Dimension::Two { "area" } else { "volume" };
+    let entry = |NamedSolid { group, volume, bounds }: &NamedSolid| {
+        let [min, max] = [bounds.min, bounds.max].map(|corner| place(corner, dimension));
+        let name = if group == shape {
+            format!("name = {}\n", quoted(&format!("{group} (solid)")))
+        } else {
+            String::new()
+        };
+        format!(
+            "\n[[shape.medium]]          # {size} {}, from {min} to {max}\ngroup = {}\n{name}conductivity = 1\n",
+            number(*volume),
+            quoted(group)
+        )
+    };
+    let advice = "\n# Each solid is a medium, and may have a `power` or a `heating` too. A later one takes what they\n\
+                  # share. To make them one material, remove these entries.\n";
+    match solids.len() {
+        0 | 1 => String::new(),
+        _ => solids.iter().map(entry).fold(advice.to_owned(), |all, own| all + &own),
+    }
 }
 
 /// CAD programs stand a part on z; modellers and glTF have y up. A plate that lies flat is stood on
@@ -194,7 +222,7 @@ dirichlet = 1
         )
     }
 
-    fn of_solid(&self) -> String {
+    fn of_solid(&self, media: &str) -> String {
         let (measures, up) = (self.measures, self.up);
         let (bounds, axis) = (measures.bounds, ["x", "y", "z"][up]);
         let height = bounds.extent()[up];
@@ -214,7 +242,7 @@ domain = "interior"       # or "exterior", or "both"
 conductivity = 1          # k, in the mesh's unit of length
 # heating = 0             # power per volume
 
-{shape}
+{shape}{media}
 # At each point the first entry that matches applies. Each has one condition:
 #   dirichlet = 100                          u, the temperature
 #   heat_flux = 5                            power per area, inward; 0 insulates

@@ -63,14 +63,18 @@ impl<'a> Chords<'a> {
             let shadows: Vec<f64> = self.elements.iter().map(shadow).collect();
             for index in indices.clone() {
                 let mut sampler = Sampler::new([set as u64, 0], index as u64);
-                let (choice, on_face) = (sampler.square(), sampler.square());
+                let (choice, across) = (sampler.square(), sampler.square().x);
                 let element = shadows.partition_point(|&sum| sum <= choice.x * total);
                 let Some(&(domain, simplex)) = self.elements.get(element) else { continue };
-                let line = domain.line_along(simplex.point(on_face), direction, size);
+                // What the choice of the element leaves of its number keeps the starts evenly spread.
+                let before = element.checked_sub(1).map_or(0.0, |own| shadows[own]);
+                let rest = (choice.x * total - before) / (shadows[element] - before);
+                let line = domain.line_along(simplex.point((rest, across).into()), direction, size);
                 let ahead = line.crossings().iter().filter(|own| own.t > OWN_CROSSING * size);
                 // A chord that grazes an edge may miss its exit.
                 let Some(end) = ahead.min_by(|a, b| a.t.total_cmp(&b.t)) else { continue };
-                let position = line.origin + choice.y * end.t * direction;
+                let position =
+                    line.origin + (choice.y * end.t).max(OWN_CROSSING * size) * direction;
                 if domain.contains(position) {
                     self.weights.push((set, total * end.t));
                     points.push(Location { position, domain: domain.index(), element: None });

@@ -144,7 +144,12 @@ pub(super) fn within(
                 wall.position - depth * wall.normal
             };
             let tried = std::iter::successors(Some(at + offset), |&own| Some(below(own))).take(3);
-            let position = tried.into_iter().find(|&own| domain.contains(own)).unwrap_or(at);
+            // A point on a wall would have to be asked for as one.
+            let is_inside = |&own: &DVec3| {
+                domain.contains(own)
+                    && domain.nearest(own).position.distance(own) > INSET * search.size
+            };
+            let position = tried.into_iter().find(is_inside).unwrap_or(at);
             Location { position, domain: domain.index(), element: None }
         })
     };

@@ -24,7 +24,6 @@ pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
 pub(crate) use palette::{ImageData, ImageSource, Paint, Sampler, Wrap};
-#[allow(unused_imports)]
 pub(crate) use read::{
     Form, MeshArrays, NamedSolid, Reading, Solids, is_curved_file, is_mesh_file, list_solids, read,
     read_either,

@@ -148,13 +148,15 @@ impl Layout {
         (self.spacing / 12.0).max(1.0)
     }
 
-    /// By the midpoint rule, until the line leaves the domain, nears another or meets a sink.
+    /// By the midpoint rule, until the line leaves the domain, nears another or meets a sink
+    /// such as a sheet.
     fn follow(&self, seed: DVec2, sense: f64) -> Vec<DVec2> {
         let step = sense * self.step();
         let next = |&point: &DVec2| {
             let first = self.flow.direction(point)?;
-            let next = point + step * self.flow.direction(point + 0.5 * step * first)?;
-            let goes_on = self.flow.direction(next)?.dot(first) > 0.0;
+            let middle = self.flow.direction(point + 0.5 * step * first)?;
+            let next = point + step * middle;
+            let goes_on = middle.dot(first) > 0.0 && self.flow.direction(next)?.dot(first) > 0.0;
             (goes_on && self.is_clear(next, 0.45 * self.spacing)).then_some(next)
         };
         let longest = 2.0 * self.flow.resolution.iter().sum::<usize>() as f64 / self.step();

@@ -1,10 +1,12 @@
-//! The places that a picture should not miss: the boundary's regions, and peaks of the data.
+//! The places that a picture should not miss: the boundary's regions, peaks of the data, and the
+//! way that the far field runs.
 
 use glam::DVec3;
 
 use super::plane::Plane;
 use crate::math::Bounds;
 use crate::problem::{Domain, Piece, Problem};
+use crate::texture::Spot;
 
 /// A region with less of the boundary's area than this should be cut through its middle.
 const SMALL_REGION: f64 = 0.2;
@@ -17,6 +19,8 @@ pub(super) struct Landmarks<'a> {
     problem: &'a Problem,
     regions: Vec<Extent>,
     peaks: Vec<DVec3>,
+    /// The direction in which the far field rises across the bodies, or 0.
+    drift: DVec3,
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +43,17 @@ impl<'a> Landmarks<'a> {
         }
         let peaks =
             problem.domains.iter().take(8).flat_map(|own| [flux_peak(own), source_peak(own)]);
-        Self { problem, regions, peaks: peaks.flatten().collect() }
+        let (center, reach) = (problem.bounds.center(), problem.bounds.size());
+        let field = problem.equation.far_field.as_ref();
+        let rise = |axis: DVec3| {
+            let far = |side: f64| {
+                let spot = Spot::in_space(center + side * reach * axis);
+                field.map_or(0.0, |own| own.texture.evaluate(&spot).element_sum())
+            };
+            far(1.0) - far(-1.0)
+        };
+        let drift = DVec3::from_array(DVec3::AXES.map(rise)).normalize_or_zero();
+        Self { problem, regions, peaks: peaks.flatten().collect(), drift }
     }
 
     /// The points that a cut may be moved to: the peaks, then the small regions, smallest first.
@@ -70,6 +84,7 @@ impl<'a> Landmarks<'a> {
         let is_off = |peak: &&DVec3| is_tangent || plane.height(**peak).abs() > 1e-3 * half;
         self.regions.iter().zip(is_cut).filter(is_missed).count()
             + self.peaks.iter().filter(is_off).count()
+            + usize::from(plane.normal.dot(self.drift).abs() > 0.9)
     }
 
     fn is_small(&self, region: &Extent) -> bool {

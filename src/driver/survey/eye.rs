@@ -194,8 +194,8 @@ impl<'a> Eye<'a> {
     }
 
     /// The lines on the planes. Where rays are traced the walls show by themselves, and a line is
-    /// drawn only in the pixels whose `marks` are on its plane.
-    pub fn outline(&self, scene: &Scene, marks: &[Mark]) -> Vec<u8> {
+    /// drawn only as far as the `guide` and the `marks` say that its plane is seen.
+    pub fn outline(&self, scene: &Scene, guide: &[Guide], marks: &[Mark]) -> Vec<u8> {
         let camera = &self.view.camera;
         let is_flat = scene.dimension() == Dimension::Two;
         let width = Ink::fine_width(camera.resolution) * if is_flat { 1.8 } else { 1.0 };
@@ -211,16 +211,19 @@ impl<'a> Eye<'a> {
                 let weight = match border {
                     Border::Wall if !marks.is_empty() => continue,
                     Border::Wall => 1.0,
-                    Border::Interface if is_flat => 0.6,
+                    Border::Interface if is_flat => 0.8,
                     Border::Interface => 1.0,
                     Border::Sheet => 2.0,
                 };
                 stroke(&mut ink, ends.map(|end| plane.point(end)), weight * width);
             }
             for (pixel, (cover, own)) in all.cover.iter_mut().zip(ink.cover).enumerate() {
-                if marks.get(pixel).is_none_or(|mark| mark.surface == Surface::Plane(index)) {
-                    *cover = own.max(*cover);
-                }
+                let seen = match marks.get(pixel).map(|mark| mark.surface) {
+                    Some(Surface::Plane(other)) if other != index => 0,
+                    Some(_) => guide[pixel].section,
+                    None => u8::MAX,
+                };
+                *cover = ((u16::from(own) * u16::from(seen) / 255) as u8).max(*cover);
             }
         }
         let is_body = |name: &str| {

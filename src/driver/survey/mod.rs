@@ -64,7 +64,8 @@ impl Survey {
             staging.taps.extend(taps);
         }
         if has_solver && (eye.stage.is_none() || eye.problem.is_some_and(Problem::is_partitioned)) {
-            for (guide, cover) in survey.guide.iter_mut().zip(eye.outline(scene, &marks)) {
+            let lines = eye.outline(scene, &survey.guide, &marks);
+            for (guide, cover) in survey.guide.iter_mut().zip(lines) {
                 guide.outline = guide.outline.max(cover);
             }
         }

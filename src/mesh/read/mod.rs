@@ -102,7 +102,6 @@ pub(crate) fn read_either(path: &Path, segments: Option<u32>, is_sheet: bool) ->
 }
 
 /// The solids in a file, each of which may be a medium.
-#[allow(dead_code)]
 pub(crate) fn list_solids(path: &Path) -> Result<Vec<NamedSolid>> {
     let solids = read(path, Reading { form: Form::Either, segments: None, is_apart: true })?;
     solids.list().map_err(|error| error.within(path.display()))

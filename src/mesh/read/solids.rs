@@ -22,7 +22,6 @@ pub(crate) struct Solids {
 
 /// One of a mesh's solids. In 2D its volume is an area.
 #[derive(Debug, Clone)]
-#[allow(dead_code)]
 pub(crate) struct NamedSolid {
     /// The `group` of a `[[shape.medium]]` entry for it.
     pub group: String,
@@ -85,7 +84,6 @@ impl Solids {
     }
 
     /// The smallest groups that bound a solid, if they hold every face; or else the solids by number.
-    #[allow(dead_code)]
     pub fn list(mut self) -> Result<Vec<NamedSolid>> {
         let is_volume =
             |group: &Group| self.volumes.is_empty() || self.volumes.contains(&group.name);
