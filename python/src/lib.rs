@@ -108,7 +108,7 @@ impl Solution {
         run.wait(py, move |options| solution.refine(options)).map(|own| report(&own))
     }
 
-    /// Gives [`row`] for each point.
+    /// Gives [`row`] for each point, and their media if the scene has any.
     fn probe<'py>(
         &self,
         py: Python<'py>,
@@ -116,7 +116,7 @@ impl Solution {
         points: &[u8],
         gradient: bool,
         on_boundary: bool,
-    ) -> PyResult<(Bound<'py, PyByteArray>, Report)> {
+    ) -> PyResult<(Bound<'py, PyByteArray>, Vec<String>, Report)> {
         let (solution, points) = (self.0.clone(), numbers(points)?);
         let probes = run.wait(py, move |options| {
             let points: Vec<DVec3> = points.chunks_exact(3).map(DVec3::from_slice).collect();
@@ -127,7 +127,8 @@ impl Solution {
         let rows =
             probes.points.iter().zip(&probes.estimates).flat_map(|(&point, own)| row(point, own));
         let bytes = bytes_of(py, COLUMNS * probes.points.len(), rows.map(f64::to_ne_bytes))?;
-        Ok((bytes, report(&probes.report)))
+        let media = probes.media.iter().map(|name| name.as_deref().unwrap_or("").to_owned());
+        Ok((bytes, media.collect(), report(&probes.report)))
     }
 
     fn flux(&self, py: Python, run: &Run) -> PyResult<(String, Report)> {

@@ -134,3 +134,20 @@ def test_terminals_by_region_give_a_conductance() -> None:
         scene.capacitance(by="region", unit="mm")
     with pytest.raises(wobtrace.InputError, match="region"):
         scene.capacitance(by="regions")
+
+
+def test_media_have_their_flows_and_name_the_probes() -> None:
+    def layer(name: str, left: float, k: float, end: str, u: float) -> dict[str, object]:
+        points = [[left, 0], [left + 1, 0], [left + 1, 1], [left, 1]]
+        boundary = [{"where": end, "dirichlet": u}, {"heat_flux": 0}]
+        shape = {"type": "polygon", "points": points, "boundary": boundary}
+        return {"name": name, "conductivity": k, **shape}
+
+    shapes = [layer("a", 0, 3, "nx < -0.5", 4), layer("b", 1, 1, "nx > 0.5", 0)]
+    solution = wobtrace.Scene({"shape": shapes}).solve(error=1e-4)
+    fluxes = solution.flux()
+    assert fluxes["contacts"][0]["heat_flow"] == pytest.approx(3, rel=1e-3)
+    assert fluxes["media"][1]["mean_u"] == pytest.approx(1.5, rel=1e-3)
+    medium = solution.probe([[0.5, 0.5], [1.5, 0.5]]).medium
+    assert medium is not None
+    assert medium.tolist() == ["a", "b"]

@@ -53,6 +53,8 @@ class Probes:
         dudn: ∂u/∂n, with n out of the domain, if the points were moved to the boundary.
         dudn_stderr: Its standard error.
         report: How the run went.
+        medium: The name of the medium that each result is for, or "" outside the domain, if the
+            scene has media.
     """
 
     points: NDArray[np.float64]
@@ -63,6 +65,7 @@ class Probes:
     dudn: NDArray[np.float64] | None
     dudn_stderr: NDArray[np.float64] | None
     report: Report
+    medium: NDArray[np.str_] | None = None
 
 
 @dataclass(frozen=True, eq=False)

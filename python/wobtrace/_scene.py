@@ -143,6 +143,7 @@ class Scene:
     ) -> Capacitance:
         """The capacitance matrix of the shapes that have a boundary entry, or of all if none has.
 
+        Media are dielectrics between them.
         With `by="region"` each Dirichlet entry is a terminal, in the scene's own domain, and with
         a conductivity the matrix is of conductances.
         The scene's `unit` of length ("m", "cm", "mm", "um" or "in") adds the matrix in farads.

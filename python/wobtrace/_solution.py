@@ -87,7 +87,7 @@ class Solution:
             raise InputError("points: a 2D scene lies in the plane z = 0")
         padded = np.pad(flat, [(0, 0), (0, 1)]) if flat.shape[1] == 2 else flat
         with running(self._usual | settings) as run:
-            data, report = self._native.probe(
+            data, media, report = self._native.probe(
                 run, padded.tobytes(), bool(gradient), bool(on_boundary)
             )
         rows = np.frombuffer(data, np.float64).reshape(*shape, COLUMNS)
@@ -104,11 +104,13 @@ class Solution:
             dudn=columns(11) if on_boundary else None,
             dudn_stderr=columns(12) if on_boundary else None,
             report=announce(Report(*report)),
+            medium=np.array(media).reshape(shape) if media else None,
         )
 
     def flux(self, **settings: Unpack[Settings]) -> dict[str, Any]:
-        """Each region's and shape's flux, and mean and extremes of u, as `flux --json` has them.
+        """The flows, and the means and extremes of u, as `flux --json` has them.
 
+        Its lists are "regions", "shapes", "media" and "contacts".
         A stopping rule among the `settings` refines the solution until this answer meets it.
         """
         with running(self._usual | settings) as run:
