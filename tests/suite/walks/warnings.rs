@@ -80,7 +80,7 @@ fn derivatives_have_warnings_of_their_own() {
     assert_eq!(stated(&probes, "u"), None);
 }
 
-/// Knows little of u = exp(16x) cos(16y), and is sure of a gradient that is 0.5% too long.
+/// Knows little of u = exp(16x) cos(16y), and is sure of a gradient that is 1% too long.
 #[derive(serde::Deserialize, schemars::JsonSchema)]
 struct Steep {}
 
@@ -96,7 +96,7 @@ impl Integrator for Steep {
 
     fn sample(&self, _: &Job, site: &Site, _: &mut Rng) -> Sample {
         let mut sample = Sample::default();
-        sample.gradient = 1.005 * exact_gradient(site.position);
+        sample.gradient = 1.01 * exact_gradient(site.position);
         (sample.error, sample.gradient_error) = (1e6, 1e-4 * sample.gradient.length());
         sample
     }
@@ -106,9 +106,9 @@ impl Integrator for Steep {
 fn the_reference_is_refined_for_a_derivative_though_u_needs_no_more() {
     let (point, mut options) = (DVec3::new(0.0, 0.28, 0.0), samples(1));
     options.gradient = true;
-    let (condition, bias) = ("dirichlet = 'exp(16 * x) * cos(16 * y)'", 0.005 * 16.0);
+    let (condition, bias) = ("dirichlet = 'exp(16 * x) * cos(16 * y)'", 0.01 * 16.0);
     let first_pass = run(condition, "type = 'wob-cached'", &[point], &options).estimates[0];
-    assert!(first_pass.unwrap().gradient_stderr > bias, "{first_pass:?}");
+    assert!(2.0 * first_pass.unwrap().gradient_stderr > bias, "{first_pass:?}");
 
     options.samples = Some(2);
     let plugins = [built_in(), vec![Plugin::new::<Steep>("steep", Quantity::Solution)]].concat();
