@@ -3,6 +3,7 @@
 mod extremes;
 mod floating;
 mod loads;
+pub mod results;
 mod terminals;
 
 use wobtrace::{Flux, Fluxes, Options, SceneFile, built_in};

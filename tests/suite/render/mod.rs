@@ -6,6 +6,7 @@ pub mod exr;
 mod framing;
 mod light;
 mod long_runs;
+mod media;
 mod pixels;
 mod refusals;
 mod shards;

@@ -5,10 +5,10 @@ use wobtrace::glam::DVec3;
 
 use super::{BOX, folder_with, words};
 
-struct Vtk(String);
+pub struct Vtk(pub String);
 
 impl Vtk {
-    fn render(scene: &str, name: &str, flags: &str) -> Self {
+    pub fn render(scene: &str, name: &str, flags: &str) -> Self {
         let folder = folder_with(scene);
         folder.succeed(&words(&format!("render scene.toml -o {name} {flags}")));
         Self(std::fs::read_to_string(folder.path(name)).unwrap())
@@ -19,7 +19,7 @@ impl Vtk {
         value.split(' ').map(|number| number.parse().unwrap()).collect()
     }
 
-    fn array(&self, name: &str) -> Vec<f64> {
+    pub fn array(&self, name: &str) -> Vec<f64> {
         let mut lines =
             self.0.lines().skip_while(|line| !line.contains(&format!("Name=\"{name}\"")));
         let (tag, text) = (lines.next().unwrap(), lines.next().unwrap());
@@ -40,7 +40,7 @@ impl Vtk {
         }
     }
 
-    fn points(&self) -> Vec<DVec3> {
+    pub fn points(&self) -> Vec<DVec3> {
         if !self.0.contains("ImageData") {
             return self.array("Points").chunks(3).map(DVec3::from_slice).collect();
         }
