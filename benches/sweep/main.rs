@@ -1,8 +1,8 @@
 //! Whether the default solver's standard error holds, on random parts with known answers.
 //!
-//! `cargo bench --bench sweep` solves 330 parts to 0.1%, and fails unless the figures hold.
-//! `-- FIRST COUNT` takes other seeds, `-- show SEED` prints a part's scene, and `-- fit` finds the
-//! weights of the standard error, on seeds that the sweep does not use.
+//! `cargo bench --bench sweep` solves 330 parts and 100 assemblies to 0.1%, and fails unless the
+//! figures hold. `-- FIRST COUNT` takes other seeds, `-- show SEED` prints their scenes, and `-- fit`
+//! finds the weights of the standard error, on seeds that the sweep does not use.
 
 mod fit;
 mod parts;
@@ -22,8 +22,10 @@ use wobtrace::{Options, Plugin, Quantity};
 
 use parts::Part;
 
-const SWEPT: [u64; 2] = [4_000_000, 330];
-const FITTED: [u64; 2] = [0, 440];
+const SWEPT: [u64; 2] = [5_000_000, 330];
+/// So many of those seeds also make an assembly.
+const ASSEMBLIES: usize = 100;
+const FITTED: [u64; 2] = [4_000_000, 990];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> =
@@ -37,10 +39,16 @@ fn main() -> ExitCode {
         Some("fit") => fit::fit(seeds(FITTED), &options()),
         Some("show") => numbers
             .iter()
-            .map(|&seed| Part::new(seed))
+            .flat_map(|&seed| [Part::new(seed), Part::assembly(seed)])
             .for_each(|part| println!("# {:?}: {}\n{}", part.question, part.answer, part.scene)),
-        _ if !sweep(seeds(SWEPT)) => return ExitCode::FAILURE,
-        _ => {}
+        _ => {
+            let parts = sweep(seeds(SWEPT), Part::new);
+            let assemblies = sweep(seeds(SWEPT).take(ASSEMBLIES), Part::assembly);
+            // Many assemblies are solved far better than the goal, so their caution is only shown.
+            if !(parts.is_some_and(|caution| caution < 4.0) && assemblies.is_some()) {
+                return ExitCode::FAILURE;
+            }
+        }
     }
     ExitCode::SUCCESS
 }
@@ -70,15 +78,15 @@ impl Coverage {
     }
 }
 
-fn sweep(seeds: std::ops::Range<u64>) -> bool {
+/// Prints the figures, and gives the caution if every part is solved and the errors are covered.
+fn sweep(seeds: impl Iterator<Item = u64>, part: fn(u64) -> Part) -> Option<f64> {
     let plugins = [Plugin::new::<solver::WobCached>("solver", Quantity::Solution).as_default()];
     let (mut kinds, mut failures) = (BTreeMap::<&str, Vec<(f64, f64)>>::new(), 0);
     for seed in seeds {
-        let (part, start) = (Part::new(seed), Instant::now());
+        let (part, start) = (part(seed), Instant::now());
         match part.solve(&plugins, &options()) {
             Ok((value, stderr, warnings)) if warnings.is_empty() && value.is_finite() => {
-                let (score, seconds) =
-                    ((value - part.answer).abs() / stderr, start.elapsed().as_secs_f64());
+                let (score, seconds) = (part.score(value, stderr), start.elapsed().as_secs_f64());
                 if score > 3.0 || seconds > 5.0 {
                     println!(
                         "{} {seed}: {value} ± {stderr:.1e} for {}, in {seconds:.1} s",
@@ -98,7 +106,7 @@ fn sweep(seeds: std::ops::Range<u64>) -> bool {
     println!(
         "\n| kind | parts | within 3 stderr | worst | median stderr over error | median s |\n|---|---|---|---|---|---|"
     );
-    let mut holds = failures == 0;
+    let mut verdict = None;
     for (kind, runs) in kinds {
         let (scores, mut seconds): (Vec<f64>, Vec<f64>) = runs.into_iter().unzip();
         let Coverage { within, worst, caution } = Coverage::of(scores);
@@ -109,8 +117,10 @@ fn sweep(seeds: std::ops::Range<u64>) -> bool {
             100.0 * within,
             seconds[seconds.len() / 2]
         );
-        holds &= kind != "all" || (within >= 0.99 && worst <= 6.0 && caution < 4.0);
+        if kind == "all" && failures == 0 && within >= 0.99 && worst <= 6.0 {
+            verdict = Some(caution);
+        }
     }
     println!("\n{failures} failed or warned");
-    holds
+    verdict
 }

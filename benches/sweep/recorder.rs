@@ -12,7 +12,7 @@ use crate::solver::{Weights, WobCached};
 
 pub const WEIGHTS: usize = 6;
 /// Runs stop by these weights, so that a fit does not depend on the one before.
-pub const START: [f64; WEIGHTS] = [2.0, 0.5, 0.5, 0.05, 0.5, 0.15];
+pub const START: [f64; WEIGHTS] = [1.5, 0.5, 0.5, 0.05, 0.5, 0.5];
 
 pub static READINGS: Mutex<Vec<Reading>> = Mutex::new(Vec::new());
 
@@ -37,6 +37,8 @@ pub struct Recorder {
     solver: Mutex<WobCached>,
     #[serde(skip)]
     samples: u64,
+    #[serde(skip)]
+    has_regions: bool,
 }
 
 impl Recorder {
@@ -95,6 +97,7 @@ impl Integrator for Recorder {
 
     fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
         self.samples = pass.total();
+        self.has_regions |= job.wants_flux();
         self.solver().begin_pass(job, pass)
     }
 
@@ -107,6 +110,10 @@ impl Integrator for Recorder {
     }
 
     fn sample_batch(&self, job: &Job, batch: &Batch, samples: &mut [Sample]) -> Result<()> {
+        // A run for fluxes reads points too, for its extremes.
+        if self.has_regions {
+            return self.solver().sample_batch(job, batch, samples);
+        }
         let positions: Vec<DVec3> = batch.sites.iter().map(|site| site.position).collect();
         let value = |sample: &Sample| [sample.value.x, sample.error];
         self.record(&positions, samples, value, |solver, out| solver.sample_batch(job, batch, out))

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use wobtrace::Sample;
 use wobtrace::glam::DVec3;
+use wobtrace::{ConditionKind, Sample};
 
 use super::equation::{Field, Load, Trace};
 use super::estimate::Weights;
@@ -88,18 +88,29 @@ impl Level {
         let (size, axes) = (unit.domains[0].size, unit.domains[0].axes());
         let area_unit = size.powi(axes as i32 - 1);
         let units = area_unit / DVec3::new(1.0, size, size);
-        let doubt = self.doubt
-            + TRUNCATION * self.tolerances.sums.tolerance / (self.traces.len() as f64).sqrt();
+        // The sums act only on what is unknown.
+        let unknown = by_region(&|index| {
+            let (trace, area) = (&self.traces[index], self.surface.patches[index].area);
+            let has_flux = trace.kind != ConditionKind::Neumann || trace.cross.is_some();
+            let value = f64::from(!trace.is_given) * area * self.variations[load];
+            with_flow(index, [value, f64::from(has_flux) * whole(index).y.abs()])
+        });
+        let truncation =
+            TRUNCATION * self.tolerances.sums.tolerance / (self.traces.len() as f64).sqrt();
+        let loose = self.indicators.loose.iter().fold(0.0, |most: f64, &own| most.max(own))
+            / (self.variations[load] + f64::MIN_POSITIVE);
         let total = |(&region, &sum): (&usize, &DVec3)| {
+            // As at a point. The indicators overstate it in 3D, where the error fields need no help.
+            let spread =
+                f64::from(unit.is_2d) * weights.spread * loose * unknown[&region].with_x(0.0);
             let (area, k) = (areas[&region].x, areas[&region].z / areas[&region].x);
-            let value = area * (doubt * self.variations[load] + self.rounding());
-            let flux = (doubt + 1e-10) * flowing / k + area * self.rounding();
-            let floor = DVec3::new(value, flux, k * flux);
+            let value = area * (self.doubt * self.variations[load] + self.rounding());
+            let flux = (self.doubt + 1e-10) * flowing / k + area * self.rounding();
+            let floor = DVec3::new(value, flux, k * flux) + truncation * unknown[&region];
             Total {
                 region,
                 integrals: units * sum,
-                errors: units
-                    * (weights.integrals.powi(2) * squares[&region] + floor * floor).map(f64::sqrt),
+                errors: units * (squares[&region] + spread * spread + floor * floor).map(f64::sqrt),
                 area: area_unit * area,
             }
         };

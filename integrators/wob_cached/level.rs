@@ -4,11 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use wobtrace::{ConditionKind, Error, Result};
+use wobtrace::{Error, Result};
 
-use super::equation::{Constraint, Field, Load, Misfits, Particular, Trace};
-use super::estimate::{FIELDS, Indicators, Solved, error_fields, reciprocal_errors};
+use super::equation::{Field, Load, Misfits, Particular, Trace};
+use super::estimate::{
+    FIELDS, Indicators, Solved, error_fields, quadrature_doubt, reciprocal_errors, variation,
+};
 use super::solve::{Collocation, Residuals, System};
+use super::start::{Parents, guess, inherited, required, traces};
 use super::sum::Cubic;
 use super::surface::{Patch, Quality, Surface, first_patches, refine};
 use super::tolerances::Tolerances;
@@ -54,9 +57,6 @@ pub struct Level {
     pub steps: usize,
 }
 
-/// A coarser level, and for each of the finer patches the index of its parent there.
-type Parents<'a> = Option<(&'a Level, Vec<usize>)>;
-
 impl Level {
     pub fn first(unit: &UnitSystem, is_shown: bool) -> Result<Self> {
         let (patches, quality) = first_patches(unit)?;
@@ -74,7 +74,9 @@ impl Level {
             let parent = parents[front as usize];
             self.surface.twins[parent].filter(|_| patch.is_back).unwrap_or(parent)
         };
-        let parents = order.iter().zip(&surface.patches).map(parent).collect();
+        let indices = order.iter().zip(&surface.patches).map(parent).collect();
+        let parents =
+            Parents { surface: &self.surface, traces: &self.traces, fields: &self.fields, indices };
         Self::solve(unit, self.quality, surface, Some((self, parents)), is_shown)
     }
 
@@ -82,10 +84,10 @@ impl Level {
         unit: &UnitSystem,
         quality: Quality,
         surface: Surface,
-        parents: Parents,
+        coarser: Option<(&Self, Parents)>,
         is_shown: bool,
     ) -> Result<Self> {
-        let (coarser, loads) = (parents.as_ref().map(|parents| parents.0), Load::all(unit));
+        let ((coarser, parents), loads) = (coarser.unzip(), Load::all(unit));
         let depth = coarser.map_or(0, |coarser| coarser.depth + 1);
         unit.job.check_memory(
             surface.patches.len() * (PATCH_BYTES + 3 * loads.len() * size_of::<Cubic>()),
@@ -100,8 +102,7 @@ impl Level {
         let has_volume = volumes().next().is_some();
         let traces =
             traces(unit, &surface, &particulars, parents.as_ref().filter(|_| !has_volume))?;
-        check_held(unit, &traces)?;
-        let mut inherited = inherited(&surface, &parents);
+        let mut inherited = parents.map_or_else(Vec::new, |own| inherited(&surface, &own));
         let mut fields: Vec<Field> = (loads.par_iter().enumerate())
             .map(|(number, &load)| guess(unit, &surface, &traces, load, inherited.get(number)))
             .collect();
@@ -259,118 +260,6 @@ impl Level {
     }
 }
 
-/// A patch that was not cut keeps the trace that it had among its `parents`.
-fn traces(
-    unit: &UnitSystem,
-    surface: &Surface,
-    particulars: &[Particular],
-    parents: Option<&(&Level, Vec<usize>)>,
-) -> Result<Vec<Arc<Trace>>> {
-    let sides = |(index, patch): (usize, &Arc<Patch>)| {
-        unit.job.check_stop()?;
-        let sides = std::iter::once(index).chain(surface.twins[index]);
-        Ok(match parents {
-            Some((coarser, parents))
-                if Arc::ptr_eq(patch, &coarser.surface.patches[parents[index]]) =>
-            {
-                sides.map(|side| (side, coarser.traces[parents[side]].clone())).collect()
-            }
-            _ => sides.zip(Trace::of(unit, patch, particulars).into_iter().map(Arc::new)).collect(),
-        })
-    };
-    let fronts = surface.patches.par_iter().enumerate().filter(|(_, patch)| !patch.is_back);
-    let mut traces = fronts.map(sides).collect::<Result<Vec<Vec<_>>>>()?.concat();
-    traces.sort_unstable_by_key(|(index, _)| *index);
-    Ok(traces.into_iter().map(|(_, trace)| trace).collect())
-}
-
-/// Refuses Robin conditions that turn out to be Neumann ones, where u has no other hold.
-fn check_held(unit: &UnitSystem, traces: &[Arc<Trace>]) -> Result<()> {
-    let holds =
-        |trace: &Arc<Trace>| trace.is_given || (trace.cross.is_none() && trace.alpha != 0.0);
-    if unit.has(ConditionKind::Robin)
-        && (unit.is_bounded() || unit.is_2d)
-        && !traces.iter().any(holds)
-    {
-        return Err(Error::input(
-            "the Robin alpha is 0 everywhere, so nothing fixes the level of u; write `neumann` instead",
-        ));
-    }
-    Ok(())
-}
-
-/// The coarser level's fields on the finer patches. A polynomial holds on a part of its patch as it is.
-fn inherited(surface: &Surface, parents: &Parents) -> Vec<Field> {
-    let Some((coarser, parents)) = parents else { return Vec::new() };
-    let inherit = |field: &Field| {
-        let cubic = |(patch, &parent): (&Arc<Patch>, &usize)| {
-            field.cubics[parent].moved(&coarser.surface.patches[parent].frame, &patch.frame)
-        };
-        let cubics = surface.patches.par_iter().zip(parents).with_min_len(64).map(cubic).collect();
-        Field { cubics, constants: field.constants.clone() }
-    };
-    coarser.fields.iter().map(inherit).collect()
-}
-
-/// A field that meets the conditions, and is otherwise like `inherited`, or else constant.
-fn guess(
-    unit: &UnitSystem,
-    surface: &Surface,
-    traces: &[Arc<Trace>],
-    load: Load,
-    inherited: Option<&Field>,
-) -> Field {
-    let level = Cubic::mode(
-        0,
-        if inherited.is_some() { 0.0 } else { typical_value(unit, surface, traces, load) },
-    );
-    let unknowns = |(index, trace): (usize, &Arc<Trace>)| {
-        trace.unknowns_of(inherited.map_or(&level, |field| &field.cubics[index]))
-    };
-    let mut field = Field {
-        cubics: traces.iter().map(|trace| trace.known(load)).collect(),
-        constants: inherited.map_or(vec![0.0; unit.domains.len()], |own| own.constants.clone()),
-    };
-    field.add(surface, traces, 1.0, &traces.iter().enumerate().map(unknowns).collect::<Vec<_>>());
-    field
-}
-
-/// The mean of the Dirichlet data, or else the ambient value of the Robin data.
-fn typical_value(unit: &UnitSystem, surface: &Surface, traces: &[Arc<Trace>], load: Load) -> f64 {
-    let is_given = unit.has(ConditionKind::Dirichlet);
-    let (mut sum, mut weight) = (0.0, 0.0);
-    for (patch, trace) in surface.patches.iter().zip(traces) {
-        let [value, flux] = trace.integrals(&trace.known(load));
-        if trace.is_given {
-            (sum, weight) = (sum + value, weight + patch.area);
-        } else if !is_given && trace.cross.is_none() {
-            sum += trace.coefficient * (flux + trace.alpha * value);
-            weight += trace.coefficient * trace.alpha * patch.area;
-        }
-    }
-    if weight > 0.0 && unit.is_bounded() { sum / weight } else { 0.0 }
-}
-
-/// What the constraint of one domain asks of the field's integral over the boundary, whose traces
-/// are given.
-fn required(
-    unit: &UnitSystem,
-    own: &UnitDomain,
-    traces: &[Arc<Trace>],
-    particular: &Particular,
-    load: Load,
-) -> f64 {
-    let Load::Channel(channel) = load else { return 0.0 };
-    match Constraint::of(unit, own) {
-        Constraint::Mean => -traces.iter().map(|trace| trace.particular[0][channel]).sum::<f64>(),
-        // The layers' charge cancels the source's.
-        Constraint::Flux if !own.domain.is_bounded() => {
-            particular.volume().map_or(0.0, |volume| volume.charge(channel))
-        }
-        _ => 0.0,
-    }
-}
-
 /// Why a solve on these patches has no result.
 pub fn divergence(traces: &[Arc<Trace>]) -> Error {
     let advice = match traces.iter().any(|trace| trace.alpha < 0.0) {
@@ -378,43 +267,4 @@ pub fn divergence(traces: &[Arc<Trace>]) -> Error {
         false => "the equations are singular, so the problem may have no solution",
     };
     Error::failed(format!("the solve on {} patches does not converge; {advice}", traces.len()))
-}
-
-/// About how much a field varies within some patches: by its spread over them, and by its flux.
-fn variation(surface: &Surface, traces: &[Arc<Trace>], field: &Field, span: Range<usize>) -> f64 {
-    /// How far into a bulky domain a flux changes u.
-    const DEPTH: f64 = 0.2;
-    let area: f64 = surface.patches[span.clone()].iter().map(|patch| patch.area).sum();
-    let integrals = |index: usize| traces[index].integrals(&field.cubics[index]);
-    let mean = span.clone().map(|index| integrals(index)[0]).sum::<f64>() / area;
-    let term = |index: usize| {
-        let ([value, flux], depth) =
-            (integrals(index), traces[index].clearance.thickness.min(DEPTH));
-        (value - mean * surface.patches[index].area).abs() + flux.abs() * depth
-    };
-    // Even a constant has rounding.
-    span.map(term).sum::<f64>() / area + 1e-5 * mean.abs()
-}
-
-/// The share of what drives the solution that the quadrature of the data may have got wrong.
-fn quadrature_doubt(solved: &Solved, has_volume: bool) -> f64 {
-    // The polynomial takes up most of the data exactly, so the error is at most this share of the
-    // misfit. Where a thin source meets the boundary the data are singular, and it takes up less.
-    let share = if has_volume { 0.1 } else { 0.02 };
-    let (Solved { surface, traces, .. }, field, variation) =
-        (*solved, &solved.fields[0], solved.variations[0]);
-    let (mut of_values, mut of_fluxes, mut flowing, mut area) = (0.0, 0.0, 0.0, 0.0);
-    for (index, (patch, trace)) in surface.patches.iter().zip(traces).enumerate() {
-        let ([value, flux], error) =
-            (trace.integrals(&field.cubics[index]), trace.quadrature_error);
-        let error = patch.area * error.truncate().max_element() + error.w * value.abs();
-        let error = error.min(share * patch.area * solved.misfits(0, index).whole);
-        match trace.kind {
-            ConditionKind::Dirichlet => of_values = error.hypot(of_values),
-            _ => of_fluxes = (trace.coefficient * error).hypot(of_fluxes),
-        }
-        (flowing, area) = (flowing + 0.5 * trace.coefficient * flux.abs(), area + patch.area);
-    }
-    (of_values / (area * variation + f64::MIN_POSITIVE) + of_fluxes / (flowing + f64::MIN_POSITIVE))
-        .min(1.0)
 }

@@ -10,6 +10,7 @@ mod level;
 mod samples;
 mod solution;
 mod solve;
+mod start;
 mod sum;
 mod surface;
 mod tolerances;

@@ -147,14 +147,19 @@ impl Solution {
         wants_gradient: bool,
         out: &mut Evaluation,
     ) {
-        let Level { fields, loads, traces, .. } = &*self.level;
+        let Level { surface, fields, loads, traces, .. } = &*self.level;
         let (angle, nearest) = (
             sum(self.means.len()),
             out.nearest.map_or(traces.len() + unit.index, |nearest| nearest.0),
         );
         let missing = f64::from(unit.domain.is_bounded()) - angle.0;
         let of = |set: usize, field: &Field| {
-            let ((value, gradient), mean) = (sum(set), self.means[set][nearest]);
+            let (value, gradient) = sum(set);
+            let mean = match surface.patches.get(nearest).filter(|_| missing.abs() > 0.1) {
+                // Rounding has put the point on that patch, or just behind it.
+                Some(patch) => field.cubics[nearest].value(patch.frame.local(point)),
+                None => self.means[set][nearest],
+            };
             (value + missing * mean + field.constants[unit.index], gradient - mean * angle.1)
         };
         let share = 1.0 / fields.len() as f64;

@@ -304,6 +304,7 @@ impl<'a> Side<'a> {
     fn measure_across(&mut self, unit: &UnitDomain, particular: &Particular) {
         let (kind, width) = (self.trace.kind, self.patch.width());
         for (own, far) in self.walls.iter().filter(|(_, far)| far.distance.abs() < 0.1 * width) {
+            self.trace.opposite = Some(*far);
             let ends = [own, far].map(|hit| {
                 let node =
                     Node { position: hit.position, normal: hit.normal, weight: 0.0, piece: 0 };
@@ -315,7 +316,6 @@ impl<'a> Side<'a> {
                     .map(|end| self.failures(&self.condition(&data[end])[0], data[end].value));
                 let sign = if kind == Dirichlet { -1.0 } else { 1.0 };
                 let together = std::array::from_fn(|i| beyond[i] + sign * near[i]);
-                self.trace.opposite = Some(*far);
                 self.trace
                     .misfit
                     .across

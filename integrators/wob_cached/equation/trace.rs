@@ -30,7 +30,7 @@ pub struct Trace {
     /// Its domain's k.
     pub coefficient: f64,
     pub clearance: Clearance,
-    /// A point across a thin wall, if the condition there is of the same kind.
+    /// A point across a thin wall.
     pub opposite: Option<Hit>,
     pub rule: Rule,
     /// What each unknown adds. Each is about 1 on the patch, or 0 if the patch has no room for it.

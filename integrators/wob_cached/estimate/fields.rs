@@ -126,9 +126,21 @@ fn check(
     let check = Collocation::new(unit, solved.surface, rules.iter().collect(), precision);
     let (mut tested, _) = check.residuals(sets, None)?;
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
+        let Solved { surface, traces, .. } = solved;
+        let (patch, trace) = (&surface.patches[index], &traces[index]);
+        let opposite =
+            trace.opposite.filter(|_| !patch.is_plane()).and_then(|hit| surface.locate(&hit));
         let firsts = tested.iter_mut().step_by(sets.len() / solved.loads.len());
         for ((tested, &load), field) in firsts.zip(solved.loads).zip(solved.fields) {
             check.add_rest(index, load, field, tested);
+            // In a thin wall the residual is about half the step from one face to the other. Every
+            // rule on a bent patch misses its mean alike, but the facets give that exactly.
+            if let Some(other) = opposite {
+                let beyond = field.cubics[other].moved(&surface.patches[other].frame, &patch.frame);
+                let step = beyond + field.cubics[index] * -1.0;
+                let by_rule = check.test(index, |point| step.value(patch.frame.local(point)))[0];
+                tested[0] += 0.5 * (trace.integrals(&step)[0] / patch.area - by_rule);
+            }
         }
     });
     Ok(tested)

@@ -312,6 +312,7 @@ impl Solved<'_> {
         });
         let opposite = trace.opposite.filter(|_| trace.kind == ConditionKind::Dirichlet);
         let opposite = opposite.and_then(|hit| self.surface.locate(&hit));
+        let opposite = opposite.filter(|&other| self.traces[other].is_given);
         for (load, &importance) in importances.iter().enumerate() {
             let misfits = self.misfits(load, index);
             // A plane patch's misfit is in the data, which may differ across a thin wall at places

@@ -3,8 +3,10 @@
 mod contacts;
 mod fields;
 mod indicator;
+mod scale;
 mod weights;
 
 pub use fields::{FIELDS, error_fields, reciprocal_errors};
 pub use indicator::{Indicators, Solved};
+pub use scale::{quadrature_doubt, variation};
 pub use weights::Weights;

@@ -11,14 +11,11 @@ pub struct Weights {
     pub nearby: f64,
     /// Of the mean error of the patches where u is not given, which spreads through a body.
     pub spread: f64,
-    /// What multiplies all of them in an integral over a region, whose error has few sources and so
-    /// long tails.
-    pub integrals: f64,
 }
 
 impl Default for Weights {
     /// What `cargo bench --bench sweep -- fit` prints.
     fn default() -> Self {
-        Self { fields: [1.35, 0.5, 0.77, 0.08], nearby: 0.4, spread: 0.55, integrals: 1.7 }
+        Self { fields: [1.50, 1.22, 0.22, 0.11], nearby: 0.50, spread: 0.50 }
     }
 }

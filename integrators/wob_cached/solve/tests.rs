@@ -101,7 +101,19 @@ fn the_preconditioner_bounds_the_steps_however_thin_the_part() {
     };
     let outside = |shapes: String| format!("[problem]\ndomain = 'exterior'\n{shapes}");
     let lid = "[[shape]]\ntype = 'box'\nmin = [0, 0, -1]\nmax = [1, 1, -1e-4]\nboundary = [{ dirichlet = 0 }]";
+    let layer = |k: f64, [low, high]: [f64; 2], entries: &str| {
+        format!(
+            "[[shape]]\ntype = 'box'\nmin = [0, 0, {low}]\nmax = [1, 1, {high}]\nconductivity = {k:e}\nboundary = [{entries}]\n"
+        )
+    };
+    let stack = |k: f64| {
+        layer(1.0, [0.0, 0.1], cooled)
+            + &layer(k, [0.1, 0.101], "{ neumann = 0 }")
+            + &layer(1.0, [0.101, 0.2], "{ neumann = 0 }")
+    };
     let cases = [
+        (stack(1e-6), 0.05, 40),
+        (stack(1e6), 0.05, 40),
         (outside(block([1.0; 3], "{ dirichlet = 1 }")), 2.0, 20),
         (outside(block([1.0, 1.0, 1e-5], "{ dirichlet = 1 }")), 2.0, 50),
         (outside(block([1.0; 3], "{ dirichlet = 1 }") + lid), 2.0, 40),

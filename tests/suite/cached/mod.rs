@@ -1,8 +1,12 @@
 //! `wob-cached`.
 
+mod answers;
 mod boundary;
 mod data;
 mod fluxes;
+mod media;
+#[path = "../../../benches/sweep/parts.rs"]
+mod parts;
 mod published;
 mod stopping;
 mod table;

@@ -1,60 +1,14 @@
 //! Thin, long and narrow parts, and small features, each to 0.1% and within its standard error.
 
-#[path = "../../../benches/sweep/parts.rs"]
-mod parts;
-
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
 
-use wobtrace::glam::DVec3;
-use wobtrace::{Fluxes, SceneFile, built_in};
+use wobtrace::{SceneFile, built_in};
 
-use super::error;
+use super::answers::{capacitance, check, flux, mean, value};
+use super::{error, parts};
 use crate::problems::{samples, scene};
 use crate::program::Folder;
-
-/// `within` is the share by which the reference itself is unsure.
-#[track_caller]
-fn check((value, stderr): (f64, f64), reference: f64, within: f64) {
-    let is_covered = (value - reference).abs() <= 3.0 * stderr + within * reference.abs();
-    assert!(is_covered && stderr <= 3e-3 * reference.abs(), "{value} ± {stderr} for {reference}");
-}
-
-#[track_caller]
-fn fluxes(file: &SceneFile) -> Fluxes {
-    let found = file.flux(&error(1e-3)).unwrap();
-    assert_eq!(found.report.warnings.concat(), "");
-    found
-}
-
-/// Through the first region.
-#[track_caller]
-fn flux(text: &str) -> (f64, f64) {
-    let first = &fluxes(&scene(text)).regions[0];
-    (first.flux, first.stderr)
-}
-
-/// On the first region.
-#[track_caller]
-fn mean(file: &SceneFile) -> (f64, f64) {
-    let first = &fluxes(file).regions[0];
-    (first.mean_u, first.mean_u_stderr)
-}
-
-#[track_caller]
-fn value(text: &str, point: [f64; 3]) -> (f64, f64) {
-    let found = scene(text).probe(&[DVec3::from(point)], &error(1e-3)).unwrap();
-    assert_eq!(found.report.warnings.concat(), "");
-    (found.estimates[0].unwrap().value.x, found.estimates[0].unwrap().stderr)
-}
-
-#[track_caller]
-fn capacitance(text: &str, [i, j]: [usize; 2]) -> (f64, f64) {
-    let found = scene(text).capacitance(&error(1e-3)).unwrap();
-    assert_eq!(found.report.warnings.concat(), "");
-    assert_eq!(found.matrix[i][j], found.matrix[j][i]);
-    (found.matrix[i][j], found.stderr[i][j])
-}
 
 fn block(min: [f64; 3], max: [f64; 3]) -> String {
     format!("[[shape]]\ntype = 'box'\nmin = {min:?}\nmax = {max:?}\n")
@@ -380,4 +334,28 @@ fn stubby_pins_converge_in_a_few_levels() {
         assert!(part.kind == "pin" && stderr < 1e-3 * part.answer, "{value} ± {stderr}");
         check((value, stderr), part.answer, 0.0);
     }
+}
+
+/// Each face starts as one patch, and its first cuts are all one way.
+#[test]
+fn distant_conductors_are_refined_along_their_edges_too() {
+    let cube =
+        |x: f64| block([x, 0.0, 0.0], [x + 1.0, 1.0, 1.0]) + "boundary = [{ dirichlet = 0 }]\n";
+    let found = scene(&(cube(0.0) + &cube(40.0))).capacitance(&samples(64)).unwrap();
+    // From so far each is a point charge to the other.
+    let alone: f64 = 0.660_678_15;
+    check((found.matrix[0][0], found.stderr[0][0]), alone / (1.0 - (alone / 40.0).powi(2)), 1e-6);
+    assert!(found.stderr[0][0] < 1e-4, "{}", found.stderr[0][0]);
+}
+
+/// The patches hold u = x exactly, so all of the error is that of the sums.
+#[test]
+fn lone_points_and_fluxes_cover_the_error_of_the_sums() {
+    let given = cube("{ dirichlet = 'x' }");
+    for x in [0.1, -0.2, 0.3] {
+        check(value(&given, [x, 0.0, 0.0]), x, 0.0);
+    }
+    let bar = block([0.0; 3], [2.0, 1.0, 1.0]);
+    let ends = "boundary = [{ group = 'x-min', dirichlet = 2 }, { group = 'x-max', dirichlet = 0 }, { neumann = 0 }]";
+    check(flux(&(bar + ends)), 1.0, 0.0);
 }

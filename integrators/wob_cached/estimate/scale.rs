@@ -1,0 +1,54 @@
+//! The size of a solution, and the share of it that the data leave in doubt.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use wobtrace::ConditionKind;
+
+use super::super::equation::{Field, Trace};
+use super::super::surface::Surface;
+use super::indicator::Solved;
+
+/// About how much a field varies within some patches: by its spread over them, and by its flux.
+pub fn variation(
+    surface: &Surface,
+    traces: &[Arc<Trace>],
+    field: &Field,
+    span: Range<usize>,
+) -> f64 {
+    /// How far into a bulky domain a flux changes u.
+    const DEPTH: f64 = 0.2;
+    let area: f64 = surface.patches[span.clone()].iter().map(|patch| patch.area).sum();
+    let integrals = |index: usize| traces[index].integrals(&field.cubics[index]);
+    let mean = span.clone().map(|index| integrals(index)[0]).sum::<f64>() / area;
+    let term = |index: usize| {
+        let ([value, flux], depth) =
+            (integrals(index), traces[index].clearance.thickness.min(DEPTH));
+        (value - mean * surface.patches[index].area).abs() + flux.abs() * depth
+    };
+    // Even a constant has rounding.
+    span.map(term).sum::<f64>() / area + 1e-5 * mean.abs()
+}
+
+/// The share of what drives the solution that the quadrature of the data may have got wrong.
+pub fn quadrature_doubt(solved: &Solved, has_volume: bool) -> f64 {
+    // The polynomial takes up most of the data exactly, so the error is at most this share of the
+    // misfit. Where a thin source meets the boundary the data are singular, and it takes up less.
+    let share = if has_volume { 0.1 } else { 0.02 };
+    let (Solved { surface, traces, .. }, field, variation) =
+        (*solved, &solved.fields[0], solved.variations[0]);
+    let (mut of_values, mut of_fluxes, mut flowing, mut area) = (0.0, 0.0, 0.0, 0.0);
+    for (index, (patch, trace)) in surface.patches.iter().zip(traces).enumerate() {
+        let ([value, flux], error) =
+            (trace.integrals(&field.cubics[index]), trace.quadrature_error);
+        let error = patch.area * error.truncate().max_element() + error.w * value.abs();
+        let error = error.min(share * patch.area * solved.misfits(0, index).whole);
+        match trace.kind {
+            ConditionKind::Dirichlet => of_values = error.hypot(of_values),
+            _ => of_fluxes = (trace.coefficient * error).hypot(of_fluxes),
+        }
+        (flowing, area) = (flowing + 0.5 * trace.coefficient * flux.abs(), area + patch.area);
+    }
+    (of_values / (area * variation + f64::MIN_POSITIVE) + of_fluxes / (flowing + f64::MIN_POSITIVE))
+        .min(1.0)
+}
