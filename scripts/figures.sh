@@ -148,7 +148,7 @@ mis() {
     against_cached mis mis-sparse "$(seconds 24)"
 }
 
-metropolis() { against_cached metropolis metropolis "$(seconds 30)"; }
+metropolis() { against_cached metropolis metropolis "$(seconds 150)"; }
 
 spheres() {
     curves spheres spheres-convex 8 2 "$(seconds 52)" --set shape.0.amplitude=0
