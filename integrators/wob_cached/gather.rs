@@ -32,6 +32,12 @@ pub struct Gathered {
 }
 
 impl Solution {
+    /// What the gather multiplies a patch's width by. No polynomial holds the flux beside a jump, so
+    /// there the remainder is felt from farther.
+    pub fn stretch(&self, patch: usize) -> f64 {
+        if self.level.indicators.patches[patch].is_at_jump { 8.0 } else { 1.0 }
+    }
+
     /// At `point`, which is just over `patch`, and where the layers give `value`. It takes more lines
     /// where the remainder is far larger than on most patches, as on an image or beside a jump.
     pub fn gather(
@@ -64,7 +70,10 @@ impl Solution {
     ) -> Gathered {
         let (own, indicator) =
             (&self.level.surface.patches[patch], &self.level.indicators.patches[patch]);
-        let (reach, excess) = (REACH * own.width(), value - self.polynomial_value(patch, point));
+        let (reach, excess) = (
+            REACH * self.stretch(patch) * own.width(),
+            value - self.polynomial_value(patch, point),
+        );
         // Beyond a jump in the data the polynomial says nothing, and the layers are summed after all.
         let variation = self.level.variations.iter().sum::<f64>();
         let plausible = 20.0 * self.level.misfits(patch).map(|own| own.whole).fold(0.0, f64::max)

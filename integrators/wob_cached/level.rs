@@ -27,6 +27,8 @@ const SOURCE_FLOOR: f64 = 4e-9;
 pub struct Level {
     /// How many levels came before.
     pub depth: u32,
+    /// How many of those refined a source that varies.
+    source_depth: u32,
     quality: Quality,
     pub surface: Surface,
     pub traces: Vec<Arc<Trace>>,
@@ -92,16 +94,19 @@ impl Level {
         unit.job.check_memory(
             surface.patches.len() * (PATCH_BYTES + 3 * loads.len() * size_of::<Cubic>()),
         )?;
+        let keeps_source = coarser.is_some_and(|level| level.has_fine_source(unit));
+        let source_depth = coarser.map_or(0, |level| level.source_depth + u32::from(!keeps_source));
         let particular = |own: &UnitDomain| match coarser.map(|level| &level.particulars[own.index])
         {
-            Some(known) if known.volume().is_none() => Ok(known.clone()),
-            _ => Particular::new(unit, own, Tolerances::of_source(unit, depth)),
+            Some(known) if keeps_source || known.volume().is_none() => Ok(known.clone()),
+            _ => Particular::new(unit, own, Tolerances::of_source(unit, source_depth)),
         };
         let particulars = unit.domains.iter().map(particular).collect::<Result<Vec<_>>>()?;
         let volumes = || particulars.iter().filter_map(Particular::volume);
         let has_volume = volumes().next().is_some();
+        let has_new_source = has_volume && !keeps_source;
         let traces =
-            traces(unit, &surface, &particulars, parents.as_ref().filter(|_| !has_volume))?;
+            traces(unit, &surface, &particulars, parents.as_ref().filter(|_| !has_new_source))?;
         let mut inherited = parents.map_or_else(Vec::new, |own| inherited(&surface, &own));
         let mut fields: Vec<Field> = (loads.par_iter().enumerate())
             .map(|(number, &load)| guess(unit, &surface, &traces, load, inherited.get(number)))
@@ -167,7 +172,7 @@ impl Level {
             Vec::new()
         };
         // With the adjoint at hand, conductors need no second opinion.
-        if !is_shown || are_conductors || has_volume {
+        if !is_shown || are_conductors || has_new_source {
             inherited.clear();
         }
         // The faster the indicators fall, the less the last change says of what is left.
@@ -197,6 +202,7 @@ impl Level {
         }
         Ok(Self {
             depth,
+            source_depth,
             quality,
             surface,
             traces,
@@ -242,6 +248,14 @@ impl Level {
     /// The share of the solution that the next level may change.
     fn roughness(&self) -> f64 {
         (3.0 * self.indicators.typical / (self.variations[0] + f64::MIN_POSITIVE)).min(1.0)
+    }
+
+    /// Whether the source is resolved so much better than the boundary that the next level can keep it.
+    fn has_fine_source(&self, unit: &UnitSystem) -> bool {
+        /// Beside a singularity the indicators hardly fall, so it lags by so many levels at most.
+        const LAG: u32 = 4;
+        let (tolerance, _) = Tolerances::of_source(unit, self.source_depth);
+        tolerance < 0.1 * self.roughness() && self.depth < self.source_depth + LAG
     }
 
     /// The error that rounding leaves in a value.

@@ -87,7 +87,8 @@ impl Solution {
     ) -> f64 {
         let is_given = |patch: usize| self.level.traces[patch].is_given;
         let is_close = |&(patch, depth): &(usize, f64)| {
-            if wants_gradient { depth < BLEND[1] } else { depth < gather::DEPTH && is_given(patch) }
+            (wants_gradient && depth < BLEND[1])
+                || (depth < gather::DEPTH * self.stretch(patch) && is_given(patch))
         };
         let below = || self.below(unit, point, at.nearest.filter(is_close)?.0);
         let Some(hit) = foot.or_else(below) else { return 0.0 };
@@ -113,6 +114,7 @@ impl Solution {
                     if trust > 0.0 { own + trust * trust * (squares[1] - own) } else { own };
             }
         }
+        let depth = depth / self.stretch(patch);
         if depth >= gather::DEPTH || foot.is_some() || !is_given(patch) {
             return 0.0;
         }
@@ -130,7 +132,11 @@ impl Solution {
     fn below(&self, unit: &UnitDomain, point: DVec3, patch: usize) -> Option<Hit> {
         let (frame, width) =
             (&self.level.surface.patches[patch].frame, self.level.surface.patches[patch].width());
-        let hits = unit.hits(point, frame.axes[2], BLEND[1] * width + 2.0 * frame.half.z);
+        let hits = unit.hits(
+            point,
+            frame.axes[2],
+            BLEND[1] * self.stretch(patch) * width + 2.0 * frame.half.z,
+        );
         let exits = hits.filter(|hit| hit.distance * hit.normal.dot(frame.axes[2]) >= 0.0);
         exits.min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()))
     }

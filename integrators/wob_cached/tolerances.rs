@@ -76,9 +76,10 @@ impl Tolerances {
         let is_slender = |own: &UnitDomain| {
             own.domain.area() < SLENDER * own.domain.bounds().size().powi(own.axes() as i32 - 1)
         };
+        let has_rod = adrift().any(is_slender);
         // Where little flows, as along a winding track, a slight leak is a large error.
         let has_walls = coarser.is_some_and(|(own, _)| own.has_walls)
-            || adrift().any(is_slender)
+            || has_rod
             || surface
                 .patches
                 .iter()
@@ -101,13 +102,18 @@ impl Tolerances {
             // The first guess is far worse than a coarser level's.
             solve: 2e-3
                 * bulk
-                * if depth == 0 { 0.1 } else { 1.0 }
+                * if depth == 0 || has_rod { 0.1 } else { 1.0 }
                 * match (unit.is_2d, is_thin) {
                     (false, _) => 1.0,
                     (true, true) => 0.1,
                     (true, false) => 1e-4,
                 },
-            estimate: if bulk > 0.2 { 0.004 } else { 0.02 },
+            // Along a rod the modes that matter hardly show in the residual until the last steps.
+            estimate: match () {
+                () if has_rod => 3e-4,
+                () if bulk > 0.2 => 0.004,
+                () => 0.02,
+            },
             cluster: match () {
                 () if unit.is_rushed(traces.len()) => 1,
                 () if unit.is_2d => 400,

@@ -55,12 +55,9 @@ pub fn error_fields(
             let drop = trace.integrals(cubic)[1].abs() / patch.area * patch.width();
             let is_by_jump =
                 indicators.has_jump && trace.is_stiff && drop > 0.02 * solved.variations[number];
-            skin(
-                patch,
-                trace,
-                cubic,
-                if is_by_jump { 0.01 } else { 1.0 } * indicators.energies[index][number],
-            )
+            let energy = if is_by_jump { 0.01 } else { 1.0 } * indicators.energies[index][number];
+            skin(patch, trace, cubic, energy)
+                + Cubic::mode(0, overhang(solved, indicators, number, index))
         };
         let skins: Vec<Cubic> = field.cubics.iter().enumerate().map(of_patch).collect();
         let shift = |(index, trace): (usize, &Arc<Trace>)| {
@@ -99,6 +96,28 @@ pub fn error_fields(
     let goal = tolerances.estimate * if indicators.has_jump && unit.is_2d { 2.5e-4 } else { 1.0 };
     system.correct(&mut errors, &Residuals { tested, excesses }, goal, 0.0)?;
     Ok(errors)
+}
+
+/// At a crease of a thin wall the far face reaches beyond the near one by the wall's thickness. Where
+/// only the near one has u given, its misfit at the rim acts on that strip. This is the mean shift in
+/// the data that would do as much, with the sign of the skin's.
+fn overhang(solved: &Solved, indicators: &Indicators, load: usize, index: usize) -> f64 {
+    /// The misfit along a patch's two creases, over its RMS.
+    const AT_CREASES: f64 = 2.0;
+    let (patch, trace) = (&solved.surface.patches[index], &solved.traces[index]);
+    let opposite =
+        trace.opposite.filter(|_| trace.is_given && indicators.patches[index].is_at_edge);
+    if opposite
+        .and_then(|hit| solved.surface.locate(&hit))
+        .is_none_or(|far| solved.traces[far].is_given)
+    {
+        return 0.0;
+    }
+    let sign = trace.integrals(&solved.fields[load].cubics[index])[1].signum();
+    sign * AT_CREASES
+        * solved.misfits(load, index).whole
+        * trace.clearance.thickness.min(patch.width())
+        / patch.width()
 }
 
 /// A smooth function with the mean square 1, which changes its sign a few times along any line

@@ -41,6 +41,8 @@ pub struct Indicator {
     pub is_at_edge: bool,
     /// Whether u is given on it, and on another region beside it.
     pub is_at_border: bool,
+    /// Whether the given u jumps at its rim.
+    pub is_at_jump: bool,
 }
 
 impl Indicator {
@@ -71,7 +73,6 @@ struct Share {
     energies: Vec<f64>,
     /// By the error's energy, which decides fluxes, and by its square, which decides values.
     demands: [Demand; 2],
-    has_jump: bool,
 }
 
 /// A solution, with the variation of each of its loads.
@@ -148,7 +149,7 @@ impl Indicators {
             typical: (squares.sum::<f64>() / area).sqrt(),
             demands: shares.iter().zip(&solved.surface.patches).enumerate().map(demand).collect(),
             patches: shares.iter().map(|share| share.indicator).collect(),
-            has_jump: shares.iter().any(|share| share.has_jump),
+            has_jump: shares.iter().any(|share| share.indicator.is_at_jump),
             energies: shares.into_iter().map(|share| share.energies).collect(),
         }
     }
@@ -271,7 +272,7 @@ impl Solved<'_> {
                     // There the kink is mostly the solution's own.
                     share.indicator.jumps[cause] += if is_jump { 0.01 * square } else { square };
                 }
-                share.has_jump |= is_jump;
+                share.indicator.is_at_jump |= is_jump;
             }
         }
         let misfit_scale = self.add_misfits(index, importances, &mut share);
