@@ -67,7 +67,7 @@ fn mean(terms: impl ExactSizeIterator<Item = f64>) -> f64 {
 fn loss_of_part(passes: &[Record], weights: &[f64; WEIGHTS]) -> f64 {
     mean(passes.iter().map(|record| {
         let stderr = record.variance(weights).sqrt();
-        stderr.ln() + 8.0 * (record.error / stderr - 1.75).max(0.0).powi(2)
+        stderr.ln() + 8.0 * (record.error / stderr - 2.0).max(0.0).powi(2)
     }))
 }
 

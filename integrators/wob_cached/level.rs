@@ -20,7 +20,7 @@ use super::unit::{UnitDomain, UnitSystem};
 /// About the bytes that a patch needs while it is solved, but for its rows of the matrix.
 const PATCH_BYTES: usize = 10_000;
 /// The share of the solution that the tightest sums of a source's potential leave in doubt.
-const SOURCE_FLOOR: f64 = 4e-9;
+const SOURCE_FLOOR: f64 = 1e-9;
 
 /// u = a field + the far field + a particular solution, which takes care of the source.
 #[derive(Debug)]
@@ -255,7 +255,7 @@ impl Level {
         /// Beside a singularity the indicators hardly fall, so it lags by so many levels at most.
         const LAG: u32 = 4;
         let (tolerance, _) = Tolerances::of_source(unit, self.source_depth);
-        tolerance < 0.1 * self.roughness() && self.depth < self.source_depth + LAG
+        tolerance < 0.03 * self.roughness() && self.depth < self.source_depth + LAG
     }
 
     /// The error that rounding leaves in a value.

@@ -16,6 +16,6 @@ pub struct Weights {
 impl Default for Weights {
     /// What `cargo bench --bench sweep -- fit` prints.
     fn default() -> Self {
-        Self { fields: [1.50, 1.05, 1.21, 0.01], nearby: 0.58, spread: 0.38 }
+        Self { fields: [1.43, 0.87, 0.26, 0.11], nearby: 0.55, spread: 0.50 }
     }
 }
