@@ -16,6 +16,9 @@ use super::unit::UnitSystem;
 /// the check may share it.
 const TRUNCATION: f64 = 0.04;
 
+/// The share of the correction to a conductor's flux that the checking rule itself may miss.
+const LEFT: f64 = 0.4;
+
 /// ∫ u, ∫ ∂u/∂n and ∫ k ∂u/∂n over a region, their standard errors, and its area, in the scene's units.
 pub struct Total {
     pub region: usize,
@@ -50,7 +53,7 @@ impl Level {
             };
             integrals(&self.fields[load], index) + with_flow(index, particular)
         };
-        let (areas, sums) = (
+        let (areas, mut sums) = (
             by_region(&|index| with_flow(index, [self.surface.patches[index].area; 2])),
             by_region(&whole),
         );
@@ -67,10 +70,12 @@ impl Level {
             self.loads.iter().zip(self.reciprocal.get(load).into_iter().flatten())
         {
             let Load::Terminal(region) = terminal else { continue };
-            errors
-                .iter()
-                .enumerate()
-                .for_each(|(kind, &error)| add(region, kind, with_flow(0, [0.0, error])));
+            // Less the residual that the adjoint weighs, the flux is stationary, as Galerkin's would be.
+            *sums.entry(region).or_default() -= with_flow(0, [0.0, errors[0]]);
+            for (kind, &error) in errors.iter().enumerate() {
+                let share = if kind == 0 { LEFT } else { 1.0 };
+                add(region, kind, with_flow(0, [0.0, share * error]));
+            }
         }
         for (region, square) in
             by_region(&|index| with_flow(index, [0.0, self.stray_flux(index, load)]).powf(2.0))

@@ -14,7 +14,7 @@ use super::solve::{Collocation, Residuals, System};
 use super::start::{Parents, guess, inherited, required, traces};
 use super::sum::Cubic;
 use super::surface::{Patch, Quality, Surface, first_patches, refine};
-use super::tolerances::Tolerances;
+use super::tolerances::{Coarser, Tolerances};
 use super::unit::{UnitDomain, UnitSystem};
 
 /// About the bytes that a patch needs while it is solved, but for its rows of the matrix.
@@ -113,10 +113,15 @@ impl Level {
             .collect();
 
         // The solve is for a correction to that guess.
-        let before = coarser.map(|coarser| (&coarser.tolerances, coarser.conductance()));
+        let before = coarser.map(|coarser| Coarser {
+            tolerances: &coarser.tolerances,
+            conductance: coarser.conductance(),
+            indicator: coarser.roughness() / 3.0,
+        });
         let tolerances = Tolerances::new(unit, depth, &surface, &traces, before);
         let rules = traces.iter().map(|trace| &trace.rule).collect();
-        let collocation = Collocation::new(unit, &surface, rules, tolerances.sums);
+        let collocation =
+            Collocation::new(unit, &surface, rules, tolerances.sums, tolerances.slack);
         let sets: Vec<&[Cubic]> = fields.iter().map(|field| &field.cubics[..]).collect();
         let (mut system, mut tested) =
             System::new(collocation, &traces, &sets, tolerances.cluster)?;
@@ -167,7 +172,7 @@ impl Level {
         let is_cut_short = system.is_cut_short;
         drop(system);
         let reciprocal = if is_shown && are_conductors {
-            reciprocal_errors(&solved, &indicators, unit, tolerances.check)?
+            reciprocal_errors(&solved, &indicators, unit, &tolerances)?
         } else {
             Vec::new()
         };

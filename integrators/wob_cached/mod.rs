@@ -6,6 +6,7 @@ mod equation;
 mod estimate;
 mod flux;
 mod gather;
+mod interpolate;
 mod level;
 mod samples;
 mod solution;
@@ -13,6 +14,7 @@ mod solve;
 mod start;
 mod sum;
 mod surface;
+mod surroundings;
 mod tolerances;
 mod unit;
 

@@ -5,8 +5,9 @@ use wobtrace::{Bounds, Job, Rng, Sample, Site};
 
 use super::estimate::Weights;
 use super::gather;
+use super::interpolate::Interpolant;
 use super::solution::{Evaluation, Solution};
-use super::sum::{Interactions, Precision, WIDTH};
+use super::sum::{Interactions, WIDTH};
 use super::unit::{Hit, UnitDomain};
 
 /// The polynomials do not quite meet, so the layers' gradient is singular at a patch's rim. Between
@@ -37,22 +38,10 @@ impl Solution {
             foot.map_or(unit.unit(site.position), |foot| unit.just_inside(&foot))
         };
         let points: Vec<DVec3> = sites.iter().zip(&feet).map(inside).collect();
-        let (mut samples, mut seen) =
-            (vec![Sample::default(); sites.len()], Interactions::default());
-        let sharper = if sites.len() <= FEW { 16.0 } else { 1.0 };
-        let precision =
-            Precision { tolerance: self.precision.tolerance / sharper, ..self.precision };
-        for indices in grouped(&points).chunks(WIDTH) {
-            let (mut group, mut evaluations) =
-                ([DVec3::ZERO; WIDTH], [Evaluation::default(); WIDTH]);
-            group.iter_mut().zip(indices).for_each(|(point, &index)| *point = points[index]);
-            let group = &group[..indices.len()];
-            match wants_gradient {
-                true => self.evaluate::<3>(unit, group, precision, &mut seen, &mut evaluations),
-                false => self.evaluate::<0>(unit, group, precision, &mut seen, &mut evaluations),
-            }
+        let mut samples = vec![Sample::default(); sites.len()];
+        let finish = |indices: &[usize], group: &[DVec3], evaluations: &mut [Evaluation]| {
             let particular = self.level.particulars[unit.index].at(group);
-            for (lane, (&index, evaluation)) in indices.iter().zip(&mut evaluations).enumerate() {
+            for (lane, (&index, evaluation)) in indices.iter().zip(evaluations).enumerate() {
                 let (point, foot) = (points[index], feet[index]);
                 let variance = self
                     .correct(unit, point, foot, wants_gradient, evaluation, || rng(&sites[index]));
@@ -60,19 +49,71 @@ impl Solution {
                     evaluation.value[channel] += jets.get(lane).0;
                     evaluation.gradient += jets.get(lane).1 / 3.0;
                 }
-                let [error, gradient_error] = self.errors(unit, point, evaluation, weights);
+                let variance = variance + self.variance(unit, point, evaluation, weights, 0);
                 let sample = &mut samples[index];
-                (sample.value, sample.error) = (evaluation.value, error.hypot(variance.sqrt()));
+                (sample.value, sample.error) = (evaluation.value, variance.sqrt());
                 if wants_gradient {
+                    let error = self.variance(unit, point, evaluation, weights, 1).sqrt();
                     (sample.gradient, sample.gradient_error) =
-                        (evaluation.gradient / unit.size, gradient_error / unit.size);
+                        (evaluation.gradient / unit.size, error / unit.size);
                     sample.normal_derivative =
                         foot.map_or(0.0, |foot| sample.gradient.dot(foot.normal));
                     sample.normal_derivative_error = foot.map_or(0.0, |_| sample.gradient_error);
                 }
             }
+        };
+        match wants_gradient {
+            true => self.evaluate_all::<3>(unit, &points, finish),
+            false => self.evaluate_all::<0>(unit, &points, finish),
         }
         samples
+    }
+
+    /// Hands `finish` the indices, the positions and the evaluations of `points`, a group at a time.
+    /// They are halved like a k-d tree, until a cell can be interpolated or is one group.
+    fn evaluate_all<const D: usize>(
+        &self,
+        unit: &UnitDomain,
+        points: &[DVec3],
+        mut finish: impl FnMut(&[usize], &[DVec3], &mut [Evaluation]),
+    ) {
+        let precision =
+            if points.len() <= FEW { self.precision.tightened(16.0) } else { self.precision };
+        // The weights that are being fitted must not decide which points are interpolated.
+        let variances = |point: DVec3, at: &Evaluation| {
+            [0, D.min(1)].map(|order| self.variance(unit, point, at, Weights::default(), order))
+        };
+        let mut order: Vec<usize> = (0..points.len()).collect();
+        let (mut seen, mut cell) = (Interactions::default(), Vec::new());
+        let mut evaluations = [Evaluation::default(); WIDTH];
+        let mut waiting = vec![(&mut order[..], if points.len() <= FEW { 0 } else { usize::MAX })];
+        while let Some((indices, mut most)) = waiting.pop() {
+            cell.clear();
+            cell.extend(indices.iter().map(|&index| points[index]));
+            if (Interpolant::<D>::LEAST..most).contains(&cell.len()) {
+                match Interpolant::<D>::new(self, unit, &cell, precision, variances) {
+                    Ok(interpolant) => {
+                        for (indices, group) in indices.chunks(WIDTH).zip(cell.chunks(WIDTH)) {
+                            interpolant.evaluate(self, unit, group, &mut evaluations);
+                            finish(indices, group, &mut evaluations);
+                        }
+                        continue;
+                    }
+                    Err(count) => most = count,
+                }
+            }
+            if cell.len() <= WIDTH {
+                self.evaluate::<D>(unit, &cell, precision, &mut seen, &mut evaluations);
+                finish(indices, &cell, &mut evaluations);
+                continue;
+            }
+            let axis = Bounds::around(cell.iter().copied()).extent().max_position();
+            let middle = WIDTH * (indices.len().div_ceil(WIDTH) / 2);
+            indices.select_nth_unstable_by(middle, |&a, &b| {
+                points[a][axis].total_cmp(&points[b][axis])
+            });
+            waiting.extend(<[_; 2]>::from(indices.split_at_mut(middle)).map(|own| (own, most)));
+        }
     }
 
     /// Improves an evaluation next to the boundary, and gives the variance that this adds.
@@ -141,49 +182,44 @@ impl Solution {
         exits.min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()))
     }
 
-    /// The standard errors of the value and of the gradient.
-    fn errors(
+    /// The squared standard error of the value, or for the `order` 1 of the gradient.
+    #[inline]
+    fn variance(
         &self,
         unit: &UnitDomain,
         point: DVec3,
         at: &Evaluation,
         weights: Weights,
-    ) -> [f64; 2] {
+        order: usize,
+    ) -> f64 {
         let level = &*self.level;
         // Far from the bodies an error falls off as a charge's potential and field do, but in 2D a
         // constant stays.
-        let share = (0.5 / point.length()).min(1.0);
-        let falloff = [1.0, share].map(|factor| factor * if unit.is_2d { 1.0 } else { share });
-        let variation = level.variations.iter().sum::<f64>() / level.variations.len() as f64;
-        let truncation = TRUNCATION
-            * self.precision.tolerance
-            * level.variations_within[unit.index]
-            * at.truncation;
+        let share = (0.25 / point.length_squared()).min(1.0);
+        let falloff = [1.0, share][order] * if unit.is_2d { 1.0 } else { share };
+        let truncation =
+            TRUNCATION * self.precision.tolerance * level.variations_within[unit.index];
         // Outside a body errors drain away, and cannot add up.
         let loose = f64::from(unit.domain.is_bounded()) * level.indicators.loose[unit.index];
-        let spread = weights.spread * loose * at.truncation;
-        let doubt = spread.hypot(level.doubt * variation + level.rounding());
-        let source =
-            level.particulars[unit.index].volume().map_or([0.0; 2], |volume| volume.error(point));
+        let everywhere = (truncation.powi(2) + (weights.spread * loose).powi(2))
+            * at.truncation.powi(2)
+            + self.doubt.powi(2);
         // The sums' errors vary over about the distance to the patches.
-        let rate = at.nearest.map_or(10.0, |(patch, depth)| {
-            1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
-        });
-        [0, 1].map(|order| {
-            let fields: f64 = at
-                .fields
-                .iter()
-                .zip(weights.fields)
-                .map(|(squares, weight)| weight * weight * squares[order])
-                .sum();
-            let everywhere =
-                falloff[order] * truncation.hypot(doubt) * if order == 0 { 1.0 } else { rate };
-            (fields
-                + (weights.nearby * at.nearby[order]).powi(2)
-                + everywhere.powi(2)
-                + source[order].powi(2))
-            .sqrt()
-        })
+        let rate = match at.nearest {
+            _ if order == 0 => 1.0,
+            Some((patch, depth)) => {
+                1.0 / ((1.0 + depth) * level.surface.patches[patch].frame.radius)
+            }
+            None => 10.0,
+        };
+        let volume = level.particulars[unit.index].volume();
+        let source = volume.map_or(0.0, |volume| volume.error(point)[order]);
+        let fields = at.fields.iter().zip(weights.fields);
+        fields.map(|(squares, weight)| weight * weight * squares[order]).sum::<f64>()
+            + (weights.nearby * at.nearby[order]).powi(2)
+            + falloff * rate * rate * everywhere
+            + source.powi(2)
+            + at.interpolation[order]
     }
 }
 
@@ -196,22 +232,4 @@ fn on_boundary(job: &Job, unit: &UnitDomain, site: &Site) -> Option<Hit> {
         domain: unit.index,
         element: at.element,
     })
-}
-
-/// An order of `points` in which each run of [`WIDTH`] lies close together.
-fn grouped(points: &[DVec3]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..points.len()).collect();
-    let mut waiting = vec![&mut order[..]];
-    while let Some(indices) = waiting.pop() {
-        if indices.len() > WIDTH {
-            let axis =
-                Bounds::around(indices.iter().map(|&index| points[index])).extent().max_position();
-            let middle = WIDTH * (indices.len().div_ceil(WIDTH) / 2);
-            indices.select_nth_unstable_by(middle, |&a, &b| {
-                points[a][axis].total_cmp(&points[b][axis])
-            });
-            waiting.extend(<[_; 2]>::from(indices.split_at_mut(middle)));
-        }
-    }
-    order
 }

@@ -5,20 +5,30 @@ use std::sync::Arc;
 
 use wobtrace::glam::DVec3;
 
-use super::equation::{Field, Load};
+use super::equation::Field;
 use super::estimate::FIELDS;
 use super::level::Level;
-use super::sum::{Cubic, Interactions, Jets, Multipoles, Points, Precision, WIDTH, vectorized};
+use super::sum::{
+    Cubic, Interactions, Jets, Multipoles, Points, Precision, Row, WIDTH, vectorized,
+};
+use super::surroundings::Surroundings;
 use super::unit::UnitDomain;
+
+/// The solid angle, the fields of up to three channels, and their deviations.
+pub type Layers<const D: usize> = [Jets<D>; 3 * (FIELDS + 2) + 1];
 
 /// A level that is ready to be read.
 #[derive(Debug)]
 pub struct Solution {
     pub level: Arc<Level>,
-    /// Of the fields, the error fields, and u = 1.
-    multipoles: Multipoles,
+    /// Of u = 1 and the fields, and at a lower order of their deviations.
+    multipoles: [Multipoles; 2],
     pub precision: Precision,
-    /// The mean of each of those over each patch, and then over each domain's boundary.
+    /// The error that the data and rounding leave everywhere.
+    pub doubt: f64,
+    /// The cubics of the fields and the error fields, patch by patch.
+    cubics: Vec<Cubic>,
+    /// The mean of each field over each patch, and then over each domain's boundary.
     means: Vec<Vec<f64>>,
 }
 
@@ -33,6 +43,8 @@ pub struct Evaluation {
     pub fields: [[f64; 2]; FIELDS + 1],
     /// The largest error in the value and in the gradient that a patch nearby makes there.
     pub nearby: [f64; 2],
+    /// The variances of the value and of the gradient that interpolation adds.
+    pub interpolation: [f64; 2],
     /// The share of the errors that spread everywhere which is left in `value`.
     pub truncation: f64,
     /// The patch whose box is nearest for its width, and that distance over the width.
@@ -44,7 +56,8 @@ impl Solution {
         let ones = vec![Cubic::mode(0, 1.0); level.traces.len()];
         let fields = || sets(&level);
         let all: Vec<&[Cubic]> =
-            fields().map(|field| &field.cubics[..]).chain([&ones[..]]).collect();
+            [&ones[..]].into_iter().chain(fields().map(|field| &field.cubics[..])).collect();
+        let (exact, rough) = all.split_at(1 + level.fields.len());
         let Level { surface, traces, .. } = &*level;
         let means = |field: &Field| {
             let mean = |span: Range<usize>| {
@@ -57,8 +70,14 @@ impl Solution {
         };
         let precision = level.tolerances.sums.for_reading(level.surface.tree.is_2d);
         Self {
-            multipoles: level.surface.multipoles(&all, precision.order),
+            multipoles: [(exact, precision.order), (rough, precision.order_with(f64::MAX))]
+                .map(|(sets, order)| surface.multipoles(sets, order)),
             precision,
+            doubt: level.doubt * level.variations.iter().sum::<f64>() / level.loads.len() as f64
+                + level.rounding(),
+            cubics: (0..traces.len())
+                .flat_map(|index| fields().map(move |field| field.cubics[index]))
+                .collect(),
             means: fields().map(means).collect(),
             level: level.clone(),
         }
@@ -73,112 +92,109 @@ impl Solution {
         seen: &mut Interactions,
         out: &mut [Evaluation],
     ) {
-        /// The closed form of a patch loses its digits this many radii away.
-        const REMOTE: f64 = 50.0;
-        let (Level { surface, .. }, targets) = (&*self.level, Points::new(points));
+        let (surface, targets) = (&self.level.surface, Points::new(points));
         surface.tree.interactions(unit.index, &[targets], precision, seen);
         let spread = points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max);
-        if seen
-            .near
-            .iter()
-            .any(|&index| spread > REMOTE * surface.patches[index as usize].frame.radius)
-        {
+        if self.is_too_wide(spread, seen) {
             let half = points.len() / 2;
             self.evaluate::<D>(unit, &points[..half], precision, seen, out);
             return self.evaluate::<D>(unit, &points[half..], precision, seen, &mut out[half..]);
         }
-        let mut all = [Jets::<D>::ZERO; 3 * (FIELDS + 2) + 1];
-        let sums = &mut all[..=self.means.len()];
-        self.multipoles.add_far_field(&surface.tree, seen, &targets, sums);
-        out[..points.len()].fill(Evaluation { truncation: 1.0, ..Evaluation::default() });
+        let around = Surroundings::new(&self.level, &targets, &seen.near);
+        self.read(unit, points, &self.layers::<D>(unit, &targets, seen, &around), &around, out);
+    }
+
+    /// Whether points that are `spread` apart cannot share these interactions.
+    pub fn is_too_wide(&self, spread: f64, seen: &Interactions) -> bool {
+        /// The closed form of a patch loses its digits this many radii away.
+        const REMOTE: f64 = 50.0;
+        let radius = |&index: &u32| self.level.surface.patches[index as usize].frame.radius;
+        seen.near.iter().any(|index| spread > REMOTE * radius(index))
+    }
+
+    /// How many fields and deviations there are.
+    pub fn set_count(&self) -> usize {
+        self.means.len()
+    }
+
+    /// Green's representation of every field at `targets`.
+    pub fn layers<const D: usize>(
+        &self,
+        unit: &UnitDomain,
+        targets: &Points,
+        seen: &Interactions,
+        around: &Surroundings,
+    ) -> Layers<D> {
+        let (Level { surface, traces, .. }, count) = (&*self.level, self.set_count());
+        let (mut all, [exact, rough]): (Layers<D>, _) = ([Jets::ZERO; _], &self.multipoles);
+        exact.add_far_field(&surface.tree, seen, targets, &mut all);
+        rough.add_far_field(&surface.tree, seen, targets, &mut all[exact.sets..]);
+        let ([angles, sums @ ..], mut potentials) = (&mut all, [Jets::ZERO; _]);
         vectorized(
             #[inline(always)]
             || {
                 for index in seen.near.iter().map(|&index| index as usize) {
-                    let potentials = surface.patches[index].potentials::<D>(&targets);
-                    for (sum, field) in sums.iter_mut().zip(sets(&self.level)) {
-                        for (&coefficient, potential) in
-                            field.cubics[index].0.iter().zip(&potentials)
-                        {
-                            sum.add_scaled(coefficient, potential);
-                        }
+                    surface.patches[index].potentials(targets, &mut potentials);
+                    for (sum, cubic) in sums.iter_mut().zip(&self.cubics[index * count..][..count])
+                    {
+                        sum.add_combination(&cubic.0, &potentials);
                     }
-                    sums[self.means.len()].add_scaled(1.0, &potentials[0]);
+                    angles.add_scaled(1.0, &potentials[0]);
                 }
             },
         );
-        for (lane, (&point, out)) in points.iter().zip(out).enumerate().take(WIDTH) {
-            self.look_around(point, &seen.near, out);
-            self.read(unit, point, |set| sums[set].get(lane), D > 0, out);
-        }
-    }
-
-    /// Finds the nearest patch, and the largest error that any makes at `point`.
-    fn look_around(&self, point: DVec3, near: &[u32], out: &mut Evaluation) {
-        for index in near.iter().map(|&index| index as usize) {
-            let (patch, indicator) =
-                (&self.level.surface.patches[index], &self.level.indicators.patches[index]);
-            let distance = patch.frame.distance(point);
-            let depth = distance / patch.width();
-            if out.nearest.is_none_or(|nearest| depth < nearest.1) {
-                out.nearest = Some((index, depth));
-            }
-            let causes = indicator
-                .jumps
-                .into_iter()
-                .zip(indicator.scales)
-                .chain([(indicator.misfit, indicator.misfit_scale)]);
-            for (error, scale) in causes {
-                // Its moments up to the second are right, so it fades as the fourth power.
-                let fading = 1.0 / (1.0 + distance / (3.0 * scale));
-                let left = error * (fading * fading) * (fading * fading);
-                out.nearby = [out.nearby[0].max(left), out.nearby[1].max(left * fading / scale)];
+        // The tree misses a little of the solid angle that the boundary fills. That share is made up
+        // at the nearest patch's mean, so constants are exact.
+        for lane in 0..WIDTH {
+            let (angle, rate) = angles.get(lane);
+            let missing = f64::from(unit.domain.is_bounded()) - angle;
+            let nearest = around.nearest(lane).map_or(traces.len() + unit.index, |own| own.0);
+            for (set, field) in sets(&self.level).enumerate() {
+                let mean = match surface.patches.get(nearest).filter(|_| missing.abs() > 0.1) {
+                    // Rounding has put the point on that patch, or just behind it.
+                    Some(patch) => {
+                        field.cubics[nearest].value(patch.frame.local(targets.get(lane)))
+                    }
+                    None => self.means[set][nearest],
+                };
+                sums[set].add_at(lane, missing * mean + field.constants[unit.index], -mean * rate);
             }
         }
+        all
     }
 
-    /// The tree misses a little of the solid angle that the boundary fills. That share is made up at
-    /// the nearest patch's mean, so constants are exact.
-    fn read(
+    /// Sorts the `layers` at `points` into values and errors.
+    pub fn read<const D: usize>(
         &self,
         unit: &UnitDomain,
-        point: DVec3,
-        sum: impl Fn(usize) -> (f64, DVec3),
-        wants_gradient: bool,
-        out: &mut Evaluation,
+        points: &[DVec3],
+        layers: &Layers<D>,
+        around: &Surroundings,
+        out: &mut [Evaluation],
     ) {
-        let Level { surface, fields, loads, traces, .. } = &*self.level;
-        let (angle, nearest) = (
-            sum(self.means.len()),
-            out.nearest.map_or(traces.len() + unit.index, |nearest| nearest.0),
-        );
-        let missing = f64::from(unit.domain.is_bounded()) - angle.0;
-        let of = |set: usize, field: &Field| {
-            let (value, gradient) = sum(set);
-            let mean = match surface.patches.get(nearest).filter(|_| missing.abs() > 0.1) {
-                // Rounding has put the point on that patch, or just behind it.
-                Some(patch) => field.cubics[nearest].value(patch.frame.local(point)),
-                None => self.means[set][nearest],
-            };
-            (value + missing * mean + field.constants[unit.index], gradient - mean * angle.1)
-        };
-        let share = 1.0 / fields.len() as f64;
-        for (channel, (field, load)) in fields.iter().zip(loads).enumerate() {
-            let (value, gradient) = of(channel, field);
-            // One number fills all three channels.
-            (channel..3).for_each(|later| out.value[later] = value + load.far_field(unit, point));
-            out.gradient += share * gradient;
-            if wants_gradient {
-                out.gradient += share * Load::far_gradient(*load, unit, point);
-            }
+        let (loads, share) = (&self.level.loads, 1.0 / self.level.loads.len() as f64);
+        let mut squares = [[Row::default(); 2]; FIELDS + 1];
+        for (jets, (_, kind, _)) in layers[1 + loads.len()..].iter().zip(self.level.deviations()) {
+            squares[kind][0].add_square(share, &jets.value);
+            jets.gradient.iter().for_each(|row| squares[kind][1].add_square(share, row));
         }
-        for (set, (_, kind, field)) in self.level.deviations().enumerate() {
-            let ((value, gradient), squares) =
-                (of(fields.len() + set, field), &mut out.fields[kind]);
-            *squares = [
-                squares[0] + share * value * value,
-                squares[1] + share * gradient.length_squared(),
-            ];
+        for (lane, (&point, out)) in points.iter().zip(out).enumerate() {
+            *out = Evaluation {
+                fields: squares.each_ref().map(|own| [own[0].0[lane], own[1].0[lane]]),
+                nearby: around.errors.each_ref().map(|own| own.0[lane]),
+                truncation: 1.0,
+                nearest: around.nearest(lane),
+                ..Evaluation::default()
+            };
+            for (channel, (jets, load)) in layers[1..].iter().zip(loads).enumerate() {
+                let (value, gradient) = jets.get(lane);
+                // One number fills all three channels.
+                let value = value + load.far_field(unit, point);
+                (channel..3).for_each(|later| out.value[later] = value);
+                if D > 0 {
+                    out.gradient += share * (gradient + load.far_gradient(unit, point));
+                }
+            }
         }
     }
 

@@ -12,6 +12,10 @@ use super::unit::{UnitDomain, UnitSystem};
 /// gets. 2D has time to spare, and far smaller errors to match.
 const SUMS: [f64; 3] = [4e-3, 0.45, 1e-8];
 const SUMS_2D: [f64; 3] = [1e-6, 0.1, 1e-13];
+/// Or else it is this share of the error indicator of the level before.
+const FOLLOW: f64 = 0.05;
+/// A correction or an error can do with this many times the tolerance.
+const SLACK: f64 = 30.0;
 /// A body with less area than this is a rod, however short its patches. A cube has 2.
 const SLENDER: f64 = 0.4;
 
@@ -20,6 +24,8 @@ pub struct Tolerances {
     pub sums: Precision,
     /// For the residual that the error fields start from.
     pub check: Precision,
+    /// The most that the far field of a correction or an error may err by, over that of `sums`.
+    pub slack: f64,
     /// The share of the guess's residual that GMRES may leave.
     pub solve: f64,
     /// The same for the error fields.
@@ -32,14 +38,22 @@ pub struct Tolerances {
     has_walls: bool,
 }
 
+/// What the level before found.
+#[derive(Clone, Copy)]
+pub struct Coarser<'a> {
+    pub tolerances: &'a Tolerances,
+    pub conductance: f64,
+    /// The RMS of its error indicators, over the solution's variation.
+    pub indicator: f64,
+}
+
 impl Tolerances {
-    /// `coarser` has the tolerances and the conductance of the level before.
     pub fn new(
         unit: &UnitSystem,
         depth: u32,
         surface: &Surface,
         traces: &[Arc<Trace>],
-        coarser: Option<(&Self, f64)>,
+        coarser: Option<Coarser>,
     ) -> Self {
         // Along a thin wall the equation is only as strong as the wall is thick, and along a rod
         // weaker still. Both are geometric means over the boundary of the worst domain, and 1 for a
@@ -78,7 +92,7 @@ impl Tolerances {
         };
         let has_rod = adrift().any(is_slender);
         // Where little flows, as along a winding track, a slight leak is a large error.
-        let has_walls = coarser.is_some_and(|(own, _)| own.has_walls)
+        let has_walls = coarser.is_some_and(|own| own.tolerances.has_walls)
             || has_rod
             || surface
                 .patches
@@ -87,18 +101,24 @@ impl Tolerances {
                 .any(|(patch, trace)| is_wall(patch.sides(), trace));
         let leak = coarser
             .filter(|_| has_walls)
-            .map_or(1.0, |(_, own)| (3.0 * own.powf(0.75)).clamp(1e-4, 1.0));
+            .map_or(1.0, |own| (3.0 * own.conductance.powf(0.75)).clamp(1e-4, 1.0));
 
         let is_thin = bulk < 0.7;
-        let sums = (if is_adrift && !is_thin { 0.3 } else { 1.0 }
-            * by_depth(unit, depth)
+        let scheduled = by_depth(unit, depth);
+        // Where the solution is smooth the patches' errors fall faster than that.
+        let needed = coarser.map_or(scheduled, |own| {
+            let [.., least] = constants(unit);
+            (FOLLOW * own.indicator).max(least).min(scheduled)
+        });
+        let shape = if is_adrift && !is_thin { 0.3 } else { 1.0 }
             * bulk.max(0.3)
-            * leak.min(breadth * breadth))
-        .max(constants(unit)[2]);
+            * leak.min(breadth * breadth);
+        let sums = (shape * needed).max(constants(unit)[2]);
         Self {
             sums: Precision::new(sums, unit.is_2d),
             // Along a wall the sums may make most of the error, so the check must see nearly all of it.
             check: Precision::new(if has_walls { 0.1 } else { 0.3 } * sums, unit.is_2d),
+            slack: SLACK * (shape * by_depth(unit, 0) / sums).max(1.0),
             // The first guess is far worse than a coarser level's.
             solve: 2e-3
                 * bulk

@@ -20,8 +20,10 @@ use super::trace::{Trace, pitch};
 /// A mode's closed form cancels by as much as the mode grows over the patch's length. One that grows
 /// more than this is left out.
 const GROWTH: f64 = 1e8;
-/// A quadratic unknown is left out if its misfit is this share of its size, and a linear one at twice that.
-const UNFIT: f64 = 0.06;
+/// A quadratic unknown is unfit if its misfit is this share of its size, and a linear one at twice that.
+const UNFIT: f64 = 0.03;
+/// A rule cannot tell an unknown from the others if its pivot is below this.
+const BLIND: f64 = 5e-3;
 /// With alpha times the width above this, a Robin condition is more like a Dirichlet one.
 const STIFF: f64 = 4.0;
 
@@ -65,14 +67,7 @@ impl Trace {
             );
         }
         for side in 0..sides.len() {
-            for unknown in sides[side].unfit_unknowns() {
-                sides[side].trace.basis[unknown] = Cubic::ZERO;
-                if let Some(cross) =
-                    sides.get_mut(1 - side).and_then(|twin| twin.trace.cross.as_mut())
-                {
-                    cross[unknown] = Cubic::ZERO;
-                }
-            }
+            remove_unfit(&mut sides, side);
         }
         if let [side] = &mut sides[..] {
             side.measure_across(unit, particular);
@@ -155,6 +150,50 @@ fn solve(sides: &mut [Side], channels: usize) {
         trace.cross = (unknowns > TESTS)
             .then(|| Box::new(std::array::from_fn(|unknown| cubic((1 - side) * TESTS + unknown))));
         trace.known = (unknowns..unknowns + channels).map(cubic).collect();
+    }
+}
+
+/// On a patch that is much bent, an unknown's polynomial may fail the condition by as much as it acts,
+/// which would make the equations nearly singular. But then the condition itself determines that
+/// unknown, so it takes the value with the least misfit. One that the rule cannot see is set to 0.
+fn remove_unfit(sides: &mut [Side], side: usize) {
+    let pivots = sides[side].trace.rule.pivots();
+    for unknown in (1..TESTS).filter(|&unknown| pivots[unknown] < BLIND) {
+        substitute(sides, side, unknown, Columns::default());
+    }
+    loop {
+        let unfitness = |unknown: usize| (sides[side].unfitness(unknown, pivots[unknown]), unknown);
+        let worst = (1..TESTS).map(unfitness).max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, unknown)) = worst.filter(|worst| worst.0 > 1.0) else { return };
+        substitute(sides, side, unknown, sides[side].trace.misfit.best_value(unknown));
+    }
+}
+
+/// Replaces an unknown of one side by a linear form in that side's other columns.
+fn substitute(sides: &mut [Side], side: usize, unknown: usize, form: Columns) {
+    for (number, Side { trace, .. }) in sides.iter_mut().enumerate() {
+        let (mut form, mut column) = (form, unknown);
+        if number != side {
+            let (own, rest) = form.split_at_mut(TESTS);
+            own.swap_with_slice(&mut rest[TWIN - TESTS..][..TESTS]);
+            column += TWIN;
+        }
+        trace.misfit.substitute(column, &form);
+        let cross = trace.cross.as_mut().map_or(&mut [][..], |cross| &mut cross[..]);
+        let Some(cubic) = (if number == side { &mut trace.basis[..] } else { &mut *cross })
+            .get_mut(unknown)
+            .map(std::mem::take)
+        else {
+            continue;
+        };
+        for (start, cubics) in
+            [(0, &mut trace.basis[..]), (CHANNELS, &mut trace.known), (TWIN, cross)]
+        {
+            cubics
+                .iter_mut()
+                .zip(&form[start..])
+                .for_each(|(own, &share)| *own = *own + cubic * share);
+        }
     }
 }
 
@@ -284,20 +323,16 @@ impl<'a> Side<'a> {
         misfit
     }
 
-    /// An unknown whose polynomial fails the condition by as much as it acts would make the equations
-    /// nearly singular. That happens on a patch that is much bent.
-    fn unfit_unknowns(&self) -> Vec<usize> {
-        let (trace, pivots) = (&self.trace, self.trace.rule.pivots());
+    /// How much an unknown's polynomial fails the condition, over the most that is allowed.
+    fn unfitness(&self, unknown: usize, pivot: f64) -> f64 {
+        let trace = &self.trace;
         let unit = match trace.kind {
             Dirichlet => 1.0,
             _ if trace.is_stiff => 1.0 / trace.alpha.abs(),
             _ => 0.02 * self.patch.width(),
         };
-        let is_unfit = |&unknown: &usize| {
-            let (pivot, most) = (pivots[unknown], UNFIT * if unknown < 3 { 2.0 } else { 1.0 });
-            pivot < 1e-3 || unit * trace.misfit.of_unknown(unknown) > most * pivot.sqrt()
-        };
-        (1..TESTS).filter(is_unfit).collect()
+        let most = UNFIT * if unknown < 3 { 2.0 } else { 1.0 };
+        unit * trace.misfit.of_unknown(unknown) / (most * pivot.max(BLIND).sqrt())
     }
 
     /// The two faces of a thin wall may fail alike, as parallel facets do, and that does little harm.

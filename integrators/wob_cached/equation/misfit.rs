@@ -53,7 +53,27 @@ impl Misfit {
 
     /// The RMS for one unknown alone.
     pub fn of_unknown(&self, unknown: usize) -> f64 {
-        self.gram[unknown][unknown].sqrt()
+        self.gram[unknown][unknown].max(0.0).sqrt()
+    }
+
+    /// The value of an unknown that makes the misfit least, as a linear form in the other columns.
+    pub fn best_value(&self, unknown: usize) -> Columns {
+        let mut form = self.gram[unknown].map(|entry| -entry / self.gram[unknown][unknown]);
+        form[unknown] = 0.0;
+        form
+    }
+
+    /// Replaces one column's number by a linear `form` in the others.
+    pub fn substitute(&mut self, column: usize, form: &Columns) {
+        let add = |sums: &mut Columns, factor: f64, terms: &Columns| {
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+        };
+        for row in self.gram.iter_mut().chain(self.parts.as_flattened_mut()) {
+            let entry = std::mem::take(&mut row[column]);
+            add(row, entry, form);
+        }
+        let own = self.gram.get_mut(column).map(std::mem::take).unwrap_or_default();
+        self.gram.iter_mut().zip(form).for_each(|(row, &share)| add(row, share, &own));
     }
 
     /// For a patch in `region`, with its own unknowns and its twin's.

@@ -210,7 +210,8 @@ impl Cell {
             is_2d: self.is_2d(),
         };
         // The odd modes are 0 on the face, so theirs are single layers.
-        let potentials = panel.potentials::<0>(targets, &|_, _| 0.0);
+        let mut potentials = [Jets::<0>::ZERO; _];
+        panel.potentials(targets, &|_, _| 0.0, &mut potentials);
         let integrals = std::array::from_fn(|lane| {
             let [plain, s, t] = [0, 1, 2].map(|mode| potentials[EVEN + mode].value.0[lane]);
             (plain, frame.global_vector(DVec3::new(s, t, height * plain)))

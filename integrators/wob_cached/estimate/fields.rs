@@ -11,7 +11,7 @@ use wobtrace::{ConditionKind, Result, Rng};
 
 use super::super::equation::{Field, Trace, Unknowns};
 use super::super::solve::{Collocation, Residuals, System};
-use super::super::sum::{Cubic, EVEN, Precision};
+use super::super::sum::{Cubic, EVEN};
 use super::super::surface::{Patch, Rule, TESTS};
 use super::super::tolerances::Tolerances;
 use super::super::unit::UnitSystem;
@@ -29,8 +29,6 @@ const MISFIT: f64 = 0.06;
 /// Where u is not given, the adjoint is singular at outward corners even if u is not, and so meets this
 /// share of the residual that the test functions leave. Only 2D's errors are small enough to show it.
 const LEAK: f64 = 0.8;
-/// Among conductors the energy is the error itself, and elsewhere only like it.
-const VARIATIONAL: f64 = 2.0;
 
 /// The error fields of every load, one load after another.
 pub fn error_fields(
@@ -71,11 +69,8 @@ pub fn error_fields(
     let mut errors: Vec<Field> = fields.iter().enumerate().flat_map(skins).collect();
 
     // The first error field starts from nothing, and takes the solution's own residual.
-    let set = |number: usize| {
-        if number.is_multiple_of(FIELDS) { &fields[number / FIELDS] } else { &errors[number] }
-    };
-    let sets: Vec<&[Cubic]> = (0..errors.len()).map(|number| &set(number).cubics[..]).collect();
-    let mut tested = check(solved, unit, &sets, tolerances.check)?;
+    let others = errors.chunks(FIELDS).flat_map(|own| &own[1..]);
+    let mut tested = check(solved, unit, others, tolerances)?;
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
         let (patch, trace) = (&surface.patches[index], &traces[index]);
         let (sign, own) =
@@ -85,11 +80,12 @@ pub fn error_fields(
         let leak =
             f64::from(unit.is_2d && !trace.is_stiff && own.is_at_edge) * reach * LEAK * own.whole();
         let leak = system.collocation().test(index, |_| signs[index] * leak);
-        for tested in tested.chunks_mut(FIELDS) {
-            for test in 0..TESTS {
-                tested[2][test] += sign * tested[0][test] + leak[test];
-            }
-        }
+        let (firsts, others) = tested.split_at(loads.len());
+        let of_load = |(first, others): (&Unknowns, &[Unknowns])| {
+            let third = std::array::from_fn(|i| others[1][i] + sign * first[i] + leak[i]);
+            [*first, others[0], third]
+        };
+        *tested = firsts.iter().zip(others.chunks(FIELDS - 1)).flat_map(of_load).collect();
     });
     let excesses = errors.iter().map(|field| system.constraints.totals(field)).collect();
     // Beside a jump the residual is large, and what is left of it would outweigh 2D's small errors.
@@ -132,25 +128,30 @@ fn wave(point: DVec3) -> f64 {
         / 1.5f64.sqrt()
 }
 
-/// The residuals of `sets` by the checking rules, patch by patch. They come in one run for each load,
-/// which starts with its solution.
-fn check(
-    solved: &Solved,
+/// The residuals by the checking rules, patch by patch: of each load's solution, and then of `errors`.
+fn check<'a>(
+    solved: &Solved<'a>,
     unit: &UnitSystem,
-    sets: &[&[Cubic]],
-    precision: Precision,
+    errors: impl Iterator<Item = &'a Field>,
+    tolerances: &Tolerances,
 ) -> Result<Vec<Vec<Unknowns>>> {
     let rules = solved.surface.patches.par_iter().zip(solved.traces);
     let rules: Vec<Rule> = rules.map(|(patch, trace)| trace.checking_rule(patch)).collect();
-    let check = Collocation::new(unit, solved.surface, rules.iter().collect(), precision);
-    let (mut tested, _) = check.residuals(sets, None)?;
+    let check = Collocation::new(
+        unit,
+        solved.surface,
+        rules.iter().collect(),
+        tolerances.check,
+        tolerances.slack,
+    );
+    let sets: Vec<_> = solved.fields.iter().chain(errors).map(|own| &own.cubics[..]).collect();
+    let (mut tested, _) = check.residuals(&sets, sets.len() - solved.fields.len(), None)?;
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
         let Solved { surface, traces, .. } = solved;
         let (patch, trace) = (&surface.patches[index], &traces[index]);
         let opposite =
             trace.opposite.filter(|_| !patch.is_plane()).and_then(|hit| surface.locate(&hit));
-        let firsts = tested.iter_mut().step_by(sets.len() / solved.loads.len());
-        for ((tested, &load), field) in firsts.zip(solved.loads).zip(solved.fields) {
+        for ((tested, &load), field) in tested.iter_mut().zip(solved.loads).zip(solved.fields) {
             check.add_rest(index, load, field, tested);
             // In a thin wall the residual is about half the step from one face to the other. Every
             // rule on a bent patch misses its mean alike, but the facets give that exactly.
@@ -171,10 +172,9 @@ pub fn reciprocal_errors(
     solved: &Solved,
     indicators: &Indicators,
     unit: &UnitSystem,
-    precision: Precision,
+    tolerances: &Tolerances,
 ) -> Result<Vec<Vec<[f64; FIELDS]>>> {
-    let sets: Vec<&[Cubic]> = solved.fields.iter().map(|field| &field.cubics[..]).collect();
-    let tested = check(solved, unit, &sets, precision)?;
+    let (tested, count) = (check(solved, unit, [].iter(), tolerances)?, solved.fields.len());
     // A patch's charge along each test function, and the root of its missing energy.
     let charges = |(index, patch): (usize, &Arc<Patch>)| {
         let DVec3 { x: s, y: t, .. } = patch.frame.half;
@@ -190,18 +190,18 @@ pub fn reciprocal_errors(
     };
     let charges: Vec<_> = solved.surface.patches.par_iter().enumerate().map(charges).collect();
     let column = |j: usize| {
-        let mut sums = vec![[0.0; FIELDS]; sets.len()];
+        let mut sums = vec![[0.0; FIELDS]; count];
         for (charges, tested) in charges.iter().zip(&tested) {
             for (sum, (charge, root)) in sums.iter_mut().zip(charges) {
                 let residual: f64 = charge.iter().zip(&tested[j]).map(|(a, b)| a * b).sum();
-                let energy = VARIATIONAL * root * charges[j].1;
+                let energy = root * charges[j].1;
                 *sum = [sum[0] + residual, sum[1] + energy, sum[2] + residual * residual];
             }
         }
         sums.iter_mut().for_each(|sum| sum[2] = sum[2].sqrt());
         unit.job.check_stop().map(|()| sums)
     };
-    (0..sets.len()).into_par_iter().map(column).collect()
+    (0..count).into_par_iter().map(column).collect()
 }
 
 /// The change in the data that stands for a patch's missing `energy`. An unresolved edge acts as if

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 use wobtrace::Result;
 
 use super::super::equation::{Field, Load, Trace, Unknowns};
@@ -20,8 +21,9 @@ use super::super::unit::UnitSystem;
 /// The equations of one patch for each unknown of another.
 pub type Block = [Unknowns; TESTS];
 
-/// Each patch's rows of the matrix, for the unknowns of its [`View::owners`].
-type NearRows = Vec<Vec<f64>>;
+/// Each patch's blocks of the matrix, for its [`View::owners`]. One more of zeros follows, so that
+/// every column of a block can be loaded as a whole [`Row`].
+pub type NearBlocks = Vec<Vec<Block>>;
 
 /// So many sets of traces share one sum over the far field.
 const SETS: usize = 8;
@@ -38,6 +40,8 @@ pub struct Collocation<'a> {
     pub surface: &'a Surface,
     pub rules: Vec<&'a Rule>,
     pub precision: Precision,
+    /// The most that the far field of a correction or an error may err by, over that of a solution.
+    pub slack: f64,
     /// The patches of a bundle share one view, and so its errors.
     views: Vec<Arc<View>>,
 }
@@ -48,6 +52,7 @@ impl<'a> Collocation<'a> {
         surface: &'a Surface,
         rules: Vec<&'a Rule>,
         precision: Precision,
+        slack: f64,
     ) -> Self {
         let view = |scratch: &mut Interactions, bundle: std::ops::Range<usize>| {
             let points: Vec<Points> =
@@ -61,8 +66,9 @@ impl<'a> Collocation<'a> {
             vec![shared; bundle.len()]
         };
         let bundles = surface.tree.clusters(1).into_par_iter();
-        let views = bundles.map_init(Interactions::default, view).flatten_iter().collect();
-        Self { system, surface, rules, precision, views }
+        let views: Vec<Arc<View>> =
+            bundles.map_init(Interactions::default, view).flatten_iter().collect();
+        Self { system, surface, rules, precision, slack, views }
     }
 
     /// The patches that are integrated for patch `target`, in order.
@@ -95,31 +101,23 @@ impl<'a> Collocation<'a> {
         (0..TESTS).for_each(|test| tested[test] += rest[test]);
     }
 
-    /// Calls `finish` for each patch with the far field of every set at each group of its points.
-    pub fn far_field<T: Send>(
+    /// Adds the far field of some sets at the points of `target` to `sums`, which has `stride`
+    /// sets for each group of points.
+    #[inline(always)]
+    pub fn add_far_field(
         &self,
+        target: usize,
         multipoles: &Multipoles,
-        finish: impl Fn(usize, &[Jets<0>]) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        self.system.job.check_stop()?;
-        let one = |sums: &mut Vec<Jets<0>>, target: usize| {
-            let groups = &self.rules[target].points;
-            sums.clear();
-            sums.resize(groups.len() * multipoles.sets, Jets::ZERO);
-            for (points, sums) in groups.iter().zip(sums.chunks_mut(multipoles.sets)) {
-                multipoles.add_far_field(
-                    &self.surface.tree,
-                    &self.views[target].seen,
-                    points,
-                    sums,
-                );
-            }
-            finish(target, sums)
-        };
-        Ok((0..self.rules.len()).into_par_iter().with_min_len(16).map_init(Vec::new, one).collect())
+        sums: &mut [Jets<0>],
+        stride: usize,
+    ) {
+        for (group, points) in self.rules[target].points.iter().enumerate() {
+            let sums = &mut sums[group * stride..];
+            multipoles.add_far_field(&self.surface.tree, &self.views[target].seen, points, sums);
+        }
     }
 
-    /// The tests of one set among a patch's `sums` of so many.
+    /// The tests of one set among a patch's `sums`.
     #[inline(always)]
     pub fn test_set(&self, target: usize, sums: &[Jets<0>], set: usize) -> Row {
         let (rule, mut tested) = (self.rules[target], Row::default());
@@ -129,44 +127,49 @@ impl<'a> Collocation<'a> {
         tested
     }
 
-    /// The residuals of each set, patch by patch. With `traces`, also each patch's rows of the
-    /// matrix, for the unknowns of the patches that are near it.
+    /// The residuals of the sets, patch by patch. The last `rough` of them are as small as errors, and
+    /// get a coarse far field. With `traces`, it also gives the near blocks of the matrix.
     pub fn residuals(
         &self,
         sets: &[&[Cubic]],
+        rough: usize,
         traces: Option<&[Arc<Trace>]>,
-    ) -> Result<(Vec<Vec<Unknowns>>, NearRows)> {
-        let ones = vec![Cubic::mode(0, 1.0); self.rules.len()];
-        let all: Vec<&[Cubic]> = sets.iter().copied().chain([&ones[..]]).collect();
-        let (mut residuals, mut angles) =
-            (vec![Vec::with_capacity(all.len()); ones.len()], Vec::new());
-        for chunk in all.chunks(SETS) {
-            let finish = |target: usize, sums: &[Jets<0>]| {
-                let tested: Vec<Unknowns> =
-                    (0..chunk.len()).map(|set| narrow(&self.test_set(target, sums, set))).collect();
-                (
-                    tested,
-                    sums.chunks(chunk.len())
-                        .map(|group| group[chunk.len() - 1].value)
-                        .collect::<Vec<Row>>(),
-                )
-            };
-            let tested: Vec<Vec<Unknowns>>;
-            let multipoles = self.surface.multipoles(chunk, self.precision.order);
-            (tested, angles) = self.far_field(&multipoles, finish)?.into_iter().unzip();
-            residuals.iter_mut().zip(tested).for_each(|(all, more)| all.extend(more));
-        }
-        let near = |(target, (residuals, angles)): (usize, (&mut Vec<Unknowns>, Vec<Row>))| {
+    ) -> Result<(Vec<Vec<Unknowns>>, NearBlocks)> {
+        let (ones, count) = (vec![Cubic::mode(0, 1.0); self.rules.len()], sets.len());
+        let exact: Vec<&[Cubic]> =
+            [&ones[..]].into_iter().chain(sets[..count - rough].iter().copied()).collect();
+        let coarse = sets[count - rough..].chunks(SETS);
+        let chunks = (exact.chunks(SETS).map(|chunk| (chunk, self.precision.order)))
+            .chain(coarse.map(|chunk| (chunk, self.precision.order_with(self.slack))));
+        // For each patch: W₁ at its points, and the tests of each set.
+        let mut far = vec![(Vec::new(), Vec::new()); ones.len()];
+        for (chunk, order) in chunks {
             self.system.job.check_stop()?;
-            residuals.truncate(sets.len());
-            Ok(vectorized(
+            let multipoles = self.surface.multipoles(chunk, order);
+            let patches = far.par_iter_mut().enumerate().with_min_len(16);
+            patches.for_each_init(Vec::new, |sums, (target, (angles, tested))| {
+                sums.clear();
+                sums.resize(self.rules[target].points.len() * chunk.len(), Jets::ZERO);
+                self.add_far_field(target, &multipoles, sums, chunk.len());
+                let first = usize::from(angles.is_empty());
+                if angles.is_empty() {
+                    angles.extend(sums.iter().step_by(chunk.len()).map(|own| own.value));
+                    tested.reserve_exact(count);
+                }
+                tested.extend(
+                    (first..chunk.len()).map(|set| narrow(&self.test_set(target, sums, set))),
+                );
+            });
+        }
+        let near = |(target, (angles, mut tested)): (usize, (Vec<Row>, Vec<Unknowns>))| {
+            self.system.job.check_stop()?;
+            let blocks = vectorized(
                 #[inline(always)]
-                || self.add_near_field(target, angles, sets, residuals, traces),
-            ))
+                || self.add_near_field(target, angles, sets, &mut tested, traces),
+            );
+            Ok((tested, blocks))
         };
-        let rows =
-            residuals.par_iter_mut().zip(angles).enumerate().map(near).collect::<Result<_>>()?;
-        Ok((residuals, rows))
+        far.into_par_iter().enumerate().map(near).collect()
     }
 
     /// `angles` have W₁ of the far field.
@@ -178,63 +181,44 @@ impl<'a> Collocation<'a> {
         sets: &[&[Cubic]],
         residuals: &mut [Unknowns],
         traces: Option<&[Arc<Trace>]>,
-    ) -> Vec<f64> {
+    ) -> Vec<Block> {
         let (rule, near) = (self.rules[target], self.near(target));
-        let owners = self.owners(target);
-        let mut rows = vec![0.0; traces.map_or(0, |_| TESTS * TESTS * owners.len())];
+        let mut blocks =
+            vec![Block::default(); traces.map_or(0, |_| self.owners(target).len() + 1)];
         let own = near.partition_point(|&source| (source as usize) < target);
-        // A few sets are summed at the points and tested once, which costs less than testing the modes.
-        let is_summed = traces.is_none() && sets.len() < WIDTH;
-        let mut sums = vec![Jets::<0>::ZERO; usize::from(is_summed) * angles.len() * sets.len()];
+        let mut sums = vec![Jets::<0>::ZERO; angles.len() * sets.len()];
+        let mut potentials = vec![[Jets::<0>::ZERO; MODES]; angles.len()];
         // The patch itself comes last, when all of the solid angle is known.
         for place in (0..own).chain(own + 1..near.len()).chain([own]) {
-            let (source, mut tested) = (near[place] as usize, [Row::default(); MODES]);
+            let source = near[place] as usize;
             let patch = &self.surface.patches[source];
-            for (group, (points, angle)) in rule.points.iter().zip(&mut angles).enumerate() {
-                let mut potentials = match place == own {
-                    true => patch.panel().potentials::<0>(points, &|_, _| 0.0),
-                    false => patch.potentials::<0>(points),
-                };
-                angle.add_scaled(1.0, &potentials[0].value);
+            for (group, (points, potentials)) in rule.points.iter().zip(&mut potentials).enumerate()
+            {
+                match place == own {
+                    true => patch.panel().potentials(points, &|_, _| 0.0, potentials),
+                    false => patch.potentials(points, potentials),
+                }
+                angles[group].add_scaled(1.0, &potentials[0].value);
                 if place == own {
-                    self.add_jump(patch, points, angle, &mut potentials);
+                    self.add_jump(patch, points, &angles[group], potentials);
                 }
-                if is_summed {
-                    for (set, sum) in sets.iter().zip(&mut sums[group * sets.len()..]) {
-                        let mut total = *sum;
-                        for (&coefficient, potential) in set[source].0.iter().zip(&potentials) {
-                            total.add_scaled(coefficient, potential);
-                        }
-                        *sum = total;
-                    }
-                    continue;
+                for (set, sum) in sets.iter().zip(&mut sums[group * sets.len()..]) {
+                    sum.add_combination(&set[source].0, potentials);
                 }
-                for (tested, potential) in tested.iter_mut().zip(&potentials) {
-                    rule.test(group, &potential.value, tested);
-                }
-            }
-            if is_summed {
-                continue;
-            }
-            for (set, residual) in sets.iter().zip(&mut *residuals) {
-                let more = combine(&set[source], &tested);
-                (0..TESTS).for_each(|test| residual[test] += more[test]);
             }
             let Some(traces) = traces else { continue };
-            let across = traces[source].cross.as_deref().zip(self.place_of_twin(target, source));
-            for (basis, place) in std::iter::once((&traces[source].basis, place)).chain(across) {
-                for (unknown, function) in basis.iter().enumerate() {
-                    for (test, entry) in combine(function, &tested).into_iter().enumerate() {
-                        rows[(test * owners.len() + place) * TESTS + unknown] = entry;
-                    }
-                }
+            blocks[place] = tested_block(rule, &traces[source].basis, &potentials);
+            if let Some(cross) = &traces[source].cross
+                && let Some(place) = self.place_of_twin(target, source)
+            {
+                blocks[place] = tested_block(rule, cross, &potentials);
             }
         }
-        for (set, residual) in residuals.iter_mut().enumerate().filter(|_| is_summed) {
+        for (set, residual) in residuals.iter_mut().enumerate() {
             let more = self.test_set(target, &sums, set);
             (0..TESTS).for_each(|test| residual[test] += more.0[test]);
         }
-        rows
+        blocks
     }
 
     /// Where the twin of `source` is among the owners for `target`, if `source` is near and has one.
@@ -268,23 +252,14 @@ impl<'a> Collocation<'a> {
 
     /// The block for some polynomials on a patch that is not near.
     pub fn block(&self, target: usize, source: usize, basis: &[Cubic; TESTS]) -> Block {
-        let (rule, mut tested) = (self.rules[target], [Row::default(); MODES]);
+        let rule = self.rules[target];
+        let mut potentials: SmallVec<[_; 2]> = smallvec![[Jets::ZERO; MODES]; rule.points.len()];
+        for (points, potentials) in rule.points.iter().zip(&mut potentials) {
+            self.surface.patches[source].potentials(points, potentials);
+        }
         vectorized(
             #[inline(always)]
-            || {
-                for (group, points) in rule.points.iter().enumerate() {
-                    for (tested, potential) in
-                        tested.iter_mut().zip(&self.surface.patches[source].potentials::<0>(points))
-                    {
-                        rule.test(group, &potential.value, tested);
-                    }
-                }
-                let mut block = Block::default();
-                for (column, function) in block.iter_mut().zip(basis) {
-                    *column = combine(function, &tested);
-                }
-                block
-            },
+            || tested_block(rule, basis, &potentials),
         )
     }
 }
@@ -294,11 +269,26 @@ pub fn narrow(row: &Row) -> Unknowns {
     std::array::from_fn(|test| row.0[test])
 }
 
+/// The tests of each polynomial, from the `potentials` of the modes at each group of the rule's points.
 #[inline(always)]
-fn combine(cubic: &Cubic, of_modes: &[Row; MODES]) -> Unknowns {
-    let mut sums = [Row::default(); 2];
-    for mode in 0..MODES {
-        sums[mode % 2].add_scaled(cubic.0[mode], &of_modes[mode]);
+fn tested_block(rule: &Rule, basis: &[Cubic; TESTS], potentials: &[[Jets<0>; MODES]]) -> Block {
+    let mut tested = [Row::default(); TESTS];
+    for (potentials, weights) in potentials.iter().zip(rule.weights.chunks(WIDTH)) {
+        let mut values = [Row::default(); TESTS];
+        for (mode, potential) in potentials.iter().enumerate() {
+            for unknown in 0..TESTS {
+                values[unknown].add_scaled(basis[unknown].0[mode], &potential.value);
+            }
+        }
+        for (lane, weights) in weights.iter().enumerate() {
+            for unknown in 0..TESTS {
+                tested[unknown].add_scaled(values[unknown].0[lane], weights);
+            }
+        }
     }
-    std::array::from_fn(|test| sums[0].0[test] + sums[1].0[test])
+    let mut block = Block::default();
+    for unknown in 0..TESTS {
+        block[unknown] = narrow(&tested[unknown]);
+    }
+    block
 }

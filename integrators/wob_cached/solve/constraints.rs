@@ -97,8 +97,8 @@ impl<'a> Constraints<'a> {
             columns[self.surface.patches[index].domain] = one;
             columns
         };
-        self.responses =
-            preconditioner.solve(&self.ones.iter().enumerate().map(columns).collect::<Vec<_>>());
+        let columns: Vec<Unknowns> = self.ones.iter().enumerate().flat_map(columns).collect();
+        self.responses = preconditioner.solve(&columns, count);
         let measured: Vec<Vec<f64>> = self.responses.iter().map(|own| self.measure(own)).collect();
         let entry = |i: usize, j: usize| match self.kinds[i] {
             Constraint::None => f64::from(i == j),

@@ -7,16 +7,17 @@ use smallvec::SmallVec;
 use wobtrace::Result;
 
 use super::super::equation::{Trace, Unknowns};
-use super::super::sum::{Cubic, Jets, Multipoles, Scratch, panel_moments, terms, vectorized};
+use super::super::sum::{
+    Cubic, Jets, Multipoles, Row, Scratch, WIDTH, panel_moments, terms, vectorized,
+};
 use super::super::surface::{Patch, Surface, TESTS};
-use super::collocation::{Block, Collocation, narrow};
-use super::gmres::{add_scaled, dot};
+use super::collocation::{Block, Collocation, NearBlocks, narrow};
+use super::gmres::add_scaled;
 
 pub struct Operator<'a> {
     pub collocation: Collocation<'a>,
     pub traces: &'a [Arc<Trace>],
-    /// For each patch, its rows for the unknowns of those that are near it.
-    near: Vec<Vec<f64>>,
+    near: NearBlocks,
     /// For each patch, the moments of each of its unknowns, and then of its twin's.
     moments: Vec<Vec<f64>>,
 }
@@ -33,7 +34,7 @@ impl<'a> Operator<'a> {
         let count = terms(order, surface.tree.is_2d);
         let bytes = pairs * size_of::<Block>() + traces.len() * count * size_of::<Unknowns>();
         collocation.system.job.check_memory(bytes)?;
-        let (residuals, near) = collocation.residuals(guesses, Some(traces))?;
+        let (residuals, near) = collocation.residuals(guesses, 0, Some(traces))?;
         let of_basis = |scratch: &mut Scratch, (patch, trace): (&Arc<Patch>, &Arc<Trace>)| {
             let across = trace.cross.iter().flat_map(|cross| **cross);
             let cubics: SmallVec<[Cubic; 2 * TESTS]> =
@@ -76,10 +77,7 @@ impl<'a> Operator<'a> {
         place: Option<usize>,
     ) -> Block {
         if let Some(place) = place {
-            let (rows, count) = (&self.near[target], self.collocation.owners(target).len());
-            let entry =
-                |test: usize, unknown: usize| rows[(test * count + place) * TESTS + unknown];
-            return std::array::from_fn(|unknown| std::array::from_fn(|test| entry(test, unknown)));
+            return self.near[target][place];
         }
         // From this far the closed form of a small patch is mostly rounding, and its effect is slight.
         let [own, other] = [target, source].map(|index| &self.collocation.surface.patches[index]);
@@ -90,45 +88,94 @@ impl<'a> Operator<'a> {
         }
     }
 
-    /// The residuals that each column of unknowns causes, patch by patch. The far field may have
-    /// `slack` times its usual error.
-    pub fn apply(&self, columns: &[&[Unknowns]], slack: f64) -> Result<Vec<Vec<Unknowns>>> {
+    /// The residuals that some columns of `unknowns` cause. Both hold all columns of one patch, and
+    /// then those of the next. The far field may have `slack` times its usual error.
+    pub fn apply(&self, unknowns: &[Unknowns], slack: f64) -> Result<Vec<Unknowns>> {
         let (Surface { tree, twins, .. }, precision) =
             (self.collocation.surface, self.collocation.precision);
-        let order = precision.order_with(slack);
+        self.collocation.system.job.check_stop()?;
+        let (order, columns) = (precision.order_with(slack), unknowns.len() / twins.len());
         let (count, stride) = (terms(order, tree.is_2d), terms(precision.order, tree.is_2d));
-        let multipoles = Multipoles::new(tree, columns.len(), order, |source, _, moments| {
-            for (moments, column) in moments.chunks_mut(count).zip(columns) {
-                let across = twins[source].iter().flat_map(|&twin| &column[twin]);
-                for (own, &unknown) in
-                    self.moments[source].chunks(stride).zip(column[source].iter().chain(across))
-                {
-                    add_scaled(moments, unknown, own);
-                }
-            }
-        });
-        let finish = |target: usize, sums: &[Jets<0>]| {
-            let (near, rows) = (self.collocation.owners(target), &self.near[target]);
-            let (mut residuals, mut gathered) =
-                (Vec::with_capacity(columns.len()), Vec::with_capacity(near.len()));
+        let multipoles = Multipoles::new(tree, columns, order, |source, _, moments| {
+            let owners = std::iter::once(source).chain(twins[source]);
             vectorized(
                 #[inline(always)]
                 || {
-                    for (set, column) in columns.iter().enumerate() {
-                        gathered.clear();
-                        gathered.extend(near.iter().map(|&source| column[source as usize]));
-                        let mut residual = narrow(&self.collocation.test_set(target, sums, set));
-                        for (residual, row) in
-                            residual.iter_mut().zip(rows.chunks(TESTS * near.len()))
-                        {
-                            *residual += dot(row, gathered.as_flattened());
+                    for (owner, own) in
+                        owners.zip(self.moments[source].chunks_exact(TESTS * stride))
+                    {
+                        let (all, mut own) = (own, [own; TESTS]);
+                        for unknown in 0..TESTS {
+                            own[unknown] = &all[unknown * stride..][..count];
                         }
-                        residuals.push(residual);
+                        for (moments, x) in
+                            moments.chunks_exact_mut(count).zip(&unknowns[owner * columns..])
+                        {
+                            for (term, moment) in moments.iter_mut().enumerate() {
+                                for unknown in 0..TESTS {
+                                    *moment += x[unknown] * own[unknown][term];
+                                }
+                            }
+                        }
                     }
                 },
             );
-            residuals
-        };
-        self.collocation.far_field(&multipoles, finish)
+        });
+        let mut residuals = vec![Unknowns::default(); unknowns.len()];
+        let patches = residuals.par_chunks_mut(columns).enumerate().with_min_len(16);
+        patches.for_each_init(Vec::new, |sums, (target, residuals)| {
+            sums.clear();
+            sums.resize(self.collocation.rules[target].points.len() * columns, Jets::ZERO);
+            self.collocation.add_far_field(target, &multipoles, sums, columns);
+            vectorized(
+                #[inline(always)]
+                || {
+                    let mut first = 0;
+                    while first < columns {
+                        let column = (&unknowns[first..], columns, first);
+                        let out = &mut residuals[first..];
+                        first += match out.len() {
+                            1 => self.finish::<1>(target, column, sums, out),
+                            2 => self.finish::<2>(target, column, sums, out),
+                            3 => self.finish::<3>(target, column, sums, out),
+                            _ => self.finish::<4>(target, column, sums, out),
+                        };
+                    }
+                },
+            );
+        });
+        Ok(residuals)
+    }
+
+    /// Gives `N`, after filling in the residuals on `target` of so many columns: the near blocks' and
+    /// those of the far field's `sums`. The columns start at `first`, among `columns` in all.
+    #[inline(always)]
+    fn finish<const N: usize>(
+        &self,
+        target: usize,
+        (unknowns, columns, first): (&[Unknowns], usize, usize),
+        sums: &[Jets<0>],
+        residuals: &mut [Unknowns],
+    ) -> usize {
+        /// A block's columns are loaded as whole rows, whose spare lanes are never read.
+        const SPAN: usize = TESTS * (TESTS - 1) + WIDTH;
+        let entries = self.near[target].as_flattened().as_flattened();
+        let mut totals = [[Row::default(); 3]; N];
+        for (place, &owner) in self.collocation.owners(target).iter().enumerate() {
+            let block = &entries[place * TESTS * TESTS..][..SPAN];
+            let own = &unknowns[owner as usize * columns..][..N];
+            for unknown in 0..TESTS {
+                let row = Row(std::array::from_fn(|lane| block[unknown * TESTS + lane]));
+                for column in 0..N {
+                    totals[column][unknown % 3].add_scaled(own[column][unknown], &row);
+                }
+            }
+        }
+        for (column, (residual, totals)) in residuals.iter_mut().zip(&totals).enumerate() {
+            let mut total = self.collocation.test_set(target, sums, first + column);
+            totals.iter().for_each(|part| total.add_scaled(1.0, part));
+            *residual = narrow(&total);
+        }
+        N
     }
 }

@@ -74,12 +74,11 @@ impl Preconditioner {
         self.0.len() == 1
     }
 
-    /// From the residuals of some columns, patch by patch, to each column's unknowns.
-    pub fn solve(&self, residuals: &[Vec<Unknowns>]) -> Vec<Vec<Unknowns>> {
-        let count = residuals[0].len();
+    /// From the residuals of `count` columns, patch by patch, to each column's unknowns.
+    pub fn solve(&self, residuals: &[Unknowns], count: usize) -> Vec<Vec<Unknowns>> {
         let solve = |cluster: &Cluster| {
             let entry = |row: usize, column: usize| {
-                residuals[cluster.unknowns[row].0][column][cluster.unknowns[row].1]
+                residuals[cluster.unknowns[row].0 * count + column][cluster.unknowns[row].1]
             };
             let mut right = Mat::from_fn(cluster.unknowns.len(), count, entry);
             cluster.factors.solve_in_place(&mut right);
@@ -87,7 +86,7 @@ impl Preconditioner {
         };
         let solved: Vec<Mat<f64>> = self.0.par_iter().map(solve).collect();
         let column = |column: usize| {
-            let mut all = vec![Unknowns::default(); residuals.len()];
+            let mut all = vec![Unknowns::default(); residuals.len() / count];
             for (cluster, solved) in self.0.iter().zip(&solved) {
                 for (&(patch, unknown), &value) in
                     cluster.unknowns.iter().zip(solved.col_as_slice(column))

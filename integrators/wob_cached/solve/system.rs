@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use wobtrace::Result;
 
 use super::super::equation::{Field, Load, Trace, Unknowns};
@@ -22,8 +23,6 @@ const STEPS: usize = 150;
 const COLUMNS: usize = 16;
 /// No cluster is made larger than this, which takes some seconds to factorise.
 const LARGEST: usize = 1500;
-/// The most that a product's error may be, over that of a residual's sums.
-const SLACK: f64 = 30.0;
 
 pub struct System<'a> {
     operator: Operator<'a>,
@@ -108,8 +107,8 @@ impl<'a> System<'a> {
         let work = self.weights.len() * Load::all(system).len();
         for (chunk, fields) in fields.chunks_mut(COLUMNS).enumerate() {
             let columns = chunk * COLUMNS..chunk * COLUMNS + fields.len();
-            let tested: Vec<Vec<Unknowns>> =
-                residuals.tested.iter().map(|all| all[columns.clone()].to_vec()).collect();
+            let tested: Vec<Unknowns> =
+                residuals.tested.iter().flat_map(|all| &all[columns.clone()]).copied().collect();
             let job = system.job;
             let outcomes = loop {
                 let apply = |vectors: &[&[f64]], left: f64| {
@@ -117,7 +116,7 @@ impl<'a> System<'a> {
                     if system.is_rushed(work) {
                         job.check_stop().map(|()| None)
                     } else {
-                        let slack = (1.0 / (size * left.sqrt())).min(SLACK);
+                        let slack = (1.0 / (size * left.sqrt())).min(self.collocation().slack);
                         self.apply(vectors, slack).map(Some)
                     }
                 };
@@ -185,9 +184,12 @@ impl<'a> System<'a> {
     fn apply(&self, vectors: &[&[f64]], slack: f64) -> Result<Vec<Vec<f64>>> {
         let (columns, constants): (Vec<_>, Vec<_>) =
             vectors.iter().map(|vector| self.unweighted(vector)).unzip();
-        let mut tested =
-            self.operator.apply(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), slack)?;
-        for (patch, all) in tested.iter_mut().enumerate() {
+        let mut unknowns = Vec::with_capacity(columns.len() * self.weights.len());
+        for patch in 0..self.weights.len() {
+            unknowns.extend(columns.iter().map(|column| column[patch]));
+        }
+        let mut tested = self.operator.apply(&unknowns, slack)?;
+        for (patch, all) in tested.chunks_mut(columns.len()).enumerate() {
             for (own, constants) in all.iter_mut().zip(&constants) {
                 self.constraints.add_constant(patch, constants, own);
             }
@@ -197,7 +199,7 @@ impl<'a> System<'a> {
     }
 
     /// The vectors that would cause some residuals if the clusters were alone.
-    fn precondition(&self, tested: &[Vec<Unknowns>], excesses: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    fn precondition(&self, tested: &[Unknowns], excesses: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let vector = |(mut unknowns, excesses): (Vec<Unknowns>, &Vec<f64>)| {
             let constants = self.constraints.eliminate(&mut unknowns, excesses);
             let weighted = unknowns.iter().zip(&self.weights);
@@ -206,6 +208,11 @@ impl<'a> System<'a> {
             vector.extend(constants);
             vector
         };
-        self.preconditioner.solve(tested).into_iter().zip(excesses).map(vector).collect()
+        self.preconditioner
+            .solve(tested, excesses.len())
+            .into_par_iter()
+            .zip(excesses)
+            .map(vector)
+            .collect()
     }
 }

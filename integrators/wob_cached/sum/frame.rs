@@ -2,6 +2,8 @@
 
 use wobtrace::glam::DVec3;
 
+use super::lanes::{Points, Row, WIDTH};
+
 /// Coordinates s, t and h about the centre of a box. On the boundary h is the height along the mean
 /// normal, and in 2D t is z.
 #[derive(Debug, Clone, Copy)]
@@ -51,6 +53,22 @@ impl Frame {
     /// From `point` to the box.
     pub fn distance(&self, point: DVec3) -> f64 {
         (self.local(point).abs() - self.half).max(DVec3::ZERO).length()
+    }
+
+    /// The same from each of `points`.
+    #[inline(always)]
+    pub fn distances(&self, points: &Points) -> Row {
+        let mut squares = Row::default();
+        for (axis, half) in self.axes.into_iter().zip(self.half.to_array()) {
+            for lane in 0..WIDTH {
+                let beyond = axis.dot(points.get(lane) - self.center).abs() - half;
+                squares.0[lane] += if beyond > 0.0 { beyond * beyond } else { 0.0 };
+            }
+        }
+        for square in &mut squares.0 {
+            *square = square.sqrt();
+        }
+        squares
     }
 
     /// How far the box reaches from its centre along a unit vector.

@@ -22,14 +22,14 @@ pub fn terms(order: usize, is_2d: bool) -> usize {
     if is_2d { 2 * order + 1 } else { (order + 1) * (order + 1) }
 }
 
-/// The β of Tₙᵐ = z Tₙ₋₁ᵐ − β r² Tₙ₋₂ᵐ, negated, by n and m.
-const RECURRENCE: [[f64; MAX_ORDER]; MAX_ORDER + 1] = {
-    let mut table = [[0.0; MAX_ORDER]; MAX_ORDER + 1];
+/// The β of Tₙᵐ = z Tₙ₋₁ᵐ − β r² Tₙ₋₂ᵐ, negated, by m and n.
+pub const RECURRENCE: [[f64; MAX_ORDER + 1]; MAX_ORDER + 1] = {
+    let mut table = [[0.0; MAX_ORDER + 1]; MAX_ORDER + 1];
     let mut n = 2;
     while n <= MAX_ORDER {
         let mut m = 0;
         while m < n {
-            table[n][m] =
+            table[m][n] =
                 -(((n - 1) * (n - 1) - m * m) as f64) / ((2 * n - 1) * (2 * n - 3)) as f64;
             m += 1;
         }
@@ -153,9 +153,9 @@ fn degree<S: Simd, const D: usize, const N: usize>(
     values: &mut [Lanes<S, D>; MAX_TERMS],
 ) {
     let [own, last, older] = [N * N, (N - 1) * (N - 1), (N - 2) * (N - 2)];
-    values[own] = z.mul_add(values[last], squared * RECURRENCE[N][0] * values[older]);
-    for (m, &beta) in RECURRENCE[N][..N - 1].iter().enumerate().skip(1) {
-        let factor = squared * beta;
+    values[own] = z.mul_add(values[last], squared * RECURRENCE[0][N] * values[older]);
+    for (m, betas) in RECURRENCE[..N - 1].iter().enumerate().skip(1) {
+        let factor = squared * betas[N];
         for part in [2 * m - 1, 2 * m] {
             values[own + part] = z.mul_add(values[last + part], factor * values[older + part]);
         }

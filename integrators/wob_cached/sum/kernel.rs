@@ -18,7 +18,7 @@ use wobtrace::glam::DVec3;
 
 use super::cubic::{MODES, modes};
 use super::frame::Frame;
-use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH};
+use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH, times};
 
 /// Keeps a squared distance from being 0.
 const TINY: f64 = 1e-60;
@@ -26,6 +26,9 @@ const TINY: f64 = 1e-60;
 /// This is its direction. It leans, so that it runs along no mesh's planes of symmetry.
 const STRING: DVec3 = DVec3::new(0.176, 0.432, 0.884_533_775_499_839_2);
 const STRING_2D: DVec3 = DVec3::new(0.176, 0.0, 0.984_390_166_549_828_9);
+
+/// So many edges are integrated together.
+const CHUNK: usize = 4;
 
 /// A straight part of a rim, in local coordinates. The surface lies to its left, seen from above.
 #[derive(Debug, Clone, Copy)]
@@ -55,14 +58,15 @@ pub struct Panel<'a> {
 }
 
 impl Panel<'_> {
-    /// The potential of each mode at `targets`. `crossings` counts the facets that the ray from a
+    /// Fills in the potential of each mode at `targets`. `crossings` counts the facets that the ray from a
     /// point along a direction passes from behind, less those that it passes from the front.
     pub fn potentials<const D: usize>(
         &self,
         targets: &Points,
         crossings: &dyn Fn(DVec3, DVec3) -> f64,
-    ) -> [Jets<D>; MODES] {
-        self.potentials_with(pulp::Arch::new(), targets, crossings)
+        potentials: &mut [Jets<D>; MODES],
+    ) {
+        self.potentials_with(pulp::Arch::new(), targets, crossings, potentials);
     }
 
     pub(super) fn potentials_with<const D: usize>(
@@ -70,27 +74,29 @@ impl Panel<'_> {
         arch: pulp::Arch,
         targets: &Points,
         crossings: &dyn Fn(DVec3, DVec3) -> f64,
-    ) -> [Jets<D>; MODES] {
-        let mut potentials = [Jets::ZERO; MODES];
-        arch.dispatch(Integration { panel: self, targets, crossings, potentials: &mut potentials });
-        potentials
+        potentials: &mut [Jets<D>; MODES],
+    ) {
+        arch.dispatch(Integration { panel: self, targets, crossings, potentials });
     }
 
-    /// For each target, 1 if it is below the middle of the box and else −1, and the whole turns that
-    /// the rim's solid angle lacks. A string leads away from the middle, so only one that starts
-    /// between the top and the bottom can meet a facet.
-    #[inline(always)]
-    fn strings(&self, targets: &Points, crossings: &dyn Fn(DVec3, DVec3) -> f64) -> [Row; 2] {
-        let (frame, [mut sides, mut turns]) = (self.frame, [Row::default(); 2]);
-        for lane in 0..WIDTH {
-            let height = (targets.get(lane) - frame.center).dot(frame.axes[2]);
-            sides.0[lane] = if height < 0.0 { 1.0 } else { -1.0 };
+    /// The whole turns that the rim's solid angle lacks at each target. A string leads away from the
+    /// middle of the box, so only one that starts between the top and the bottom can meet a facet.
+    #[inline(never)]
+    fn turns(
+        &self,
+        targets: &Points,
+        heights: &Row,
+        crossings: &dyn Fn(DVec3, DVec3) -> f64,
+    ) -> Row {
+        let (frame, mut turns) = (self.frame, Row::default());
+        for (lane, height) in heights.0.into_iter().enumerate() {
             if height.abs() <= frame.half.z && frame.distance(targets.get(lane)) <= frame.half.z {
-                let string = -sides.0[lane] * if self.is_2d { STRING_2D } else { STRING };
-                turns.0[lane] = crossings(targets.get(lane), frame.global_vector(string));
+                let string = if self.is_2d { STRING_2D } else { STRING };
+                let string = frame.global_vector(if height < 0.0 { -string } else { string });
+                turns.0[lane] = crossings(targets.get(lane), string);
             }
         }
-        [sides, turns]
+        turns
     }
 }
 
@@ -107,20 +113,31 @@ impl<const D: usize> WithSimd for Integration<'_, D> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Panel { frame, rim, is_2d } = *self.panel;
-        let [sides, turns] = self.panel.strings(self.targets, self.crossings);
+        let (mut heights, mut is_within) = (Row::default(), false);
+        for part in 0..WIDTH / S::F64_LANES {
+            let x = Vectors::<S>::load(simd, self.targets, part);
+            let Vectors([s, t, h]) = x.plus(-frame.center).in_axes(frame.axes);
+            h.store(&mut heights, part);
+            let beside = (s.abs() + -frame.half.x).max(t.abs() + -frame.half.y);
+            is_within |= beside.max(h.abs()).least() <= frame.half.z;
+        }
+        let turns = match is_within {
+            true => self.panel.turns(self.targets, &heights, self.crossings),
+            false => Row::default(),
+        };
         for part in 0..WIDTH / S::F64_LANES {
             let x = Vectors::<S, D>::load(simd, self.targets, part);
             let x = x.plus(-frame.center).in_axes(frame.axes);
             let zero = x.0[0].splat(0.0);
-            let side = Lanes::load(simd, &sides, part).varying([zero.plain(); D]);
+            let side = Lanes::choose(x.0[2].below(zero), zero + 1.0, zero + -1.0);
             let mut sums = RimIntegrals { of_modes: [zero; MODES], origin: x.opposite(), side };
             if is_2d {
                 for end in rim {
                     sums.add_end(end);
                 }
             } else {
-                for edge in rim {
-                    sums.add_edge(edge);
+                for edges in rim.chunks(CHUNK) {
+                    sums.add_edges(edges);
                 }
                 sums.of_modes[0] = sums.of_modes[0] * 2.0;
             }
@@ -129,7 +146,7 @@ impl<const D: usize> WithSimd for Integration<'_, D> {
             sums.of_modes[0] = turns.scale_add(sphere, sums.of_modes[0]);
             let shifted = shift(x, &sums.of_modes);
             for (potential, jets) in shifted.into_iter().zip(&mut *self.potentials) {
-                (potential * (1.0 / sphere)).add_to(jets, part);
+                (potential * (1.0 / sphere)).store_in(jets, part);
             }
         }
     }
@@ -145,42 +162,62 @@ struct RimIntegrals<S: Simd, const D: usize> {
 }
 
 impl<S: Simd, const D: usize> RimIntegrals<S, D> {
-    /// Adds half of the edge's solid angle to the first mode.
+    /// Adds some edges, and half of their solid angle to the first mode. Each step is taken for all
+    /// of them before the next, so that their roots, quotients and logarithms overlap in time.
     #[inline(always)]
-    fn add_edge(&mut self, &Edge { start, tangent, length }: &Edge) {
-        let a = self.origin.plus(start);
-        let (m, from) = (a.cross(tangent), a.along(tangent));
-        let (to, line_squared) = (from + length, m.dot(m) + TINY);
-        let (to_a, to_b) =
-            (from.mul_add(from, line_squared).sqrt(), to.mul_add(to, line_squared).sqrt());
-
-        // |a||b| + a·b cancels beside the edge, where it is |a × b|²/(|a||b| − a·b).
-        let (lengths, inner) = (to_a * to_b, from.mul_add(to, line_squared));
-        let beside = line_squared * (length * length) * (lengths - inner + TINY).recip();
-        let opening = Lanes::choose(inner.below(inner.splat(0.0)), beside, lengths + inner);
-
-        // The triangle of the edge and the string's far end, by Van Oosterom and Strackee (1983).
-        let lean = a.along(STRING);
-        let leans = lean.mul_add(to_b, (lean + length * tangent.dot(STRING)) * to_a);
-        let volume = m.along(length * STRING) * self.side;
-        self.of_modes[0] += volume.atan2(leans.mul_add(self.side, opening));
-
-        // ∫ lᵏ/|r| dl for k = 0, 1 and 2, with l measured from the foot of x on the edge's line.
-        let perimeter = to_a + to_b + length;
-        let plain = (perimeter * perimeter * (opening * 2.0).recip()).ln();
-        let linear = to_b - to_a;
-        let square = (to * to_b - from * to_a - line_squared * plain) * 0.5;
-        let (mut foot, mut first, mut second) = (a.0, a.0, a.0);
-        for axis in 0..3 {
-            foot[axis] = from.scale_add(-tangent[axis], a.0[axis]);
-            first[axis] = foot[axis].mul_add(plain, linear * tangent[axis]);
-            second[axis] = foot[axis].mul_add(linear, square * tangent[axis]);
+    fn add_edges(&mut self, edges: &[Edge]) {
+        let (zero, edges) = (self.side.splat(0.0), &edges[..edges.len().min(CHUNK)]);
+        let mut views = [[zero; 4]; CHUNK];
+        for (view, edge) in views.iter_mut().zip(edges) {
+            let a = self.origin.plus(edge.start);
+            let (m, from) = (a.cross(edge.tangent), a.along(edge.tangent));
+            let (to, line_squared) = (from + edge.length, m.dot(m) + TINY);
+            let (to_a, to_b) = (from.mul_add(from, line_squared), to.mul_add(to, line_squared));
+            *view = [from, line_squared, to_a.sqrt(), to_b.sqrt()];
         }
-        let mut products = [plain; 6];
-        for (product, (i, j)) in products.iter_mut().zip(PAIRS) {
-            *product = foot[i].mul_add(first[j], second[j] * tangent[i]);
+        let (mut openings, mut logarithms) = ([zero; CHUNK], [zero; CHUNK]);
+        for (index, &Edge { length, .. }) in edges.iter().enumerate() {
+            // |a||b| + a·b cancels beside the edge, where it is |a × b|²/(|a||b| − a·b).
+            let [from, line_squared, to_a, to_b] = views[index];
+            let (lengths, inner) = (to_a * to_b, from.mul_add(from + length, line_squared));
+            let beside = line_squared * (length * length) * (lengths - inner + TINY).recip();
+            openings[index] = Lanes::choose(inner.below(zero), beside, lengths + inner);
+            let perimeter = to_a + to_b + length;
+            logarithms[index] = perimeter * perimeter * (openings[index] * 2.0).recip();
         }
-        self.add(m, plain, first, products);
+        for logarithm in &mut logarithms[..edges.len()] {
+            *logarithm = logarithm.ln();
+        }
+        let mut angle = Angle::new(zero);
+        for (index, &Edge { start, tangent, length }) in edges.iter().enumerate() {
+            let ([from, line_squared, to_a, to_b], plain) = (views[index], logarithms[index]);
+            let a = self.origin.plus(start);
+            let m = a.cross(tangent);
+
+            // The triangle of the edge and the string's far end, by Van Oosterom and Strackee (1983).
+            let lean = a.along(STRING);
+            let leans = lean.mul_add(to_b, (lean + length * tangent.dot(STRING)) * to_a);
+            angle.add(
+                leans.mul_add(self.side, openings[index]),
+                m.along(length * STRING) * self.side,
+            );
+
+            // ∫ lᵏ/|r| dl for k = 0, 1 and 2, with l measured from the foot of x on the edge's line.
+            let linear = to_b - to_a;
+            let square = ((from + length) * to_b - from * to_a - line_squared * plain) * 0.5;
+            let (mut foot, mut first, mut second) = (a.0, a.0, a.0);
+            for axis in 0..3 {
+                foot[axis] = from.scale_add(-tangent[axis], a.0[axis]);
+                first[axis] = foot[axis].mul_add(plain, linear * tangent[axis]);
+                second[axis] = foot[axis].mul_add(linear, square * tangent[axis]);
+            }
+            let mut products = [plain; 6];
+            for (product, (i, j)) in products.iter_mut().zip(PAIRS) {
+                *product = foot[i].mul_add(first[j], second[j] * tangent[i]);
+            }
+            self.add(m, plain, first, products);
+        }
+        self.of_modes[0] += angle.total();
     }
 
     #[inline(always)]
@@ -223,6 +260,38 @@ impl<S: Simd, const D: usize> RimIntegrals<S, D> {
         sum[13] = ms.mul_add(sh + sh, mh * ss).scale_add(THIRD, sum[13]);
         sum[14] = ms.mul_add(th, mt.mul_add(sh, mh * st)).scale_add(THIRD, sum[14]);
         sum[15] = mt.mul_add(th + th, mh * tt).scale_add(THIRD, sum[15]);
+    }
+}
+
+/// A sum of a few angles, as a product of complex numbers. That spares all but one arctangent.
+struct Angle<S: Simd, const D: usize> {
+    product: [Lanes<S, D>; 2],
+    turns: Lanes<S>,
+}
+
+impl<S: Simd, const D: usize> Angle<S, D> {
+    #[inline(always)]
+    fn new(zero: Lanes<S, D>) -> Self {
+        Self { product: [zero + 1.0, zero], turns: zero.plain() }
+    }
+
+    /// Adds the angle of the point (x, y).
+    #[inline(always)]
+    fn add(&mut self, x: Lanes<S, D>, y: Lanes<S, D>) {
+        let b = self.product[1];
+        self.product = times(self.product, [x, y]);
+        // The sum has passed ±π if both terms have one sign, and the product's angle the other.
+        let (zero, one) = (self.turns.splat(0.0), self.turns.splat(1.0));
+        let [b, y, c] = [b.plain(), y.plain(), self.product[1].plain()];
+        let up = Lanes::choose(b.min(y).below(zero), zero, one);
+        let down = Lanes::choose(b.max(y).below(zero), -one, zero);
+        self.turns += Lanes::choose(c.below(zero), up, down);
+    }
+
+    #[inline(always)]
+    fn total(&self) -> Lanes<S, D> {
+        let turns = self.turns.varying([self.turns.splat(0.0); D]);
+        turns.scale_add(TAU, self.product[1].atan2(self.product[0]))
     }
 }
 

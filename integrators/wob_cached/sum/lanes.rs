@@ -25,6 +25,22 @@ impl Row {
             self.0[lane] += factor * other.0[lane];
         }
     }
+
+    /// Adds factor · other².
+    #[inline(always)]
+    pub fn add_square(&mut self, factor: f64, other: &Self) {
+        for lane in 0..WIDTH {
+            self.0[lane] += factor * other.0[lane] * other.0[lane];
+        }
+    }
+
+    #[inline(always)]
+    pub fn times(mut self, other: &Self) -> Self {
+        for lane in 0..WIDTH {
+            self.0[lane] *= other.0[lane];
+        }
+        self
+    }
 }
 
 /// The coordinates of up to [`WIDTH`] points. Spare lanes repeat the last point.
@@ -60,6 +76,29 @@ impl<const D: usize> Jets<D> {
         for axis in 0..D {
             self.gradient[axis].add_scaled(factor, &other.gradient[axis]);
         }
+    }
+
+    /// Adds the sum of each coefficient times its term.
+    #[inline(always)]
+    pub fn add_combination<const N: usize>(&mut self, coefficients: &[f64; N], terms: &[Self; N]) {
+        // Two partial sums halve the wait for each addition.
+        let mut sums = [*self, Self::ZERO];
+        for term in 0..N {
+            sums[term % 2].add_scaled(coefficients[term], &terms[term]);
+        }
+        *self = sums[0];
+        self.add_scaled(1.0, &sums[1]);
+    }
+
+    /// The value for 0, and then each derivative.
+    #[inline(always)]
+    pub fn part(&self, part: usize) -> &Row {
+        if part == 0 { &self.value } else { &self.gradient[part - 1] }
+    }
+
+    #[inline(always)]
+    pub fn part_mut(&mut self, part: usize) -> &mut Row {
+        if part == 0 { &mut self.value } else { &mut self.gradient[part - 1] }
     }
 
     pub fn add_at(&mut self, lane: usize, value: f64, gradient: DVec3) {
@@ -116,7 +155,7 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    fn abs(self) -> Self {
+    pub fn abs(self) -> Self {
         // pulp's own calls a function on AVX2, and so spills every register.
         self.max(-self)
     }
@@ -229,6 +268,15 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
         for axis in 0..D {
             let row = &mut jets.gradient[axis];
             (Lanes::load(self.simd, row, part) + self.derivative(axis)).store(row, part);
+        }
+    }
+
+    /// Makes them that registerful.
+    #[inline(always)]
+    pub fn store_in(self, jets: &mut Jets<D>, part: usize) {
+        self.plain().store(&mut jets.value, part);
+        for axis in 0..D {
+            self.derivative(axis).store(&mut jets.gradient[axis], part);
         }
     }
 
@@ -394,6 +442,15 @@ impl<S: Simd, const D: usize> Neg for Lanes<S, D> {
     fn neg(self) -> Self {
         self * -1.0
     }
+}
+
+/// The product of two complex numbers.
+#[inline(always)]
+pub fn times<S: Simd, const D: usize>(
+    [a, b]: [Lanes<S, D>; 2],
+    [x, y]: [Lanes<S, D>; 2],
+) -> [Lanes<S, D>; 2] {
+    [(-b).mul_add(y, a * x), a.mul_add(y, b * x)]
 }
 
 /// A vector in each lane.

@@ -1,22 +1,40 @@
 //! The multipole expansions of every node of a tree, for several sets of sources at once.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 use wobtrace::glam::DVec3;
 
-use super::harmonics::{self, MAX_TERMS, terms};
-use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH};
+use super::harmonics::{self, MAX_TERMS, RECURRENCE, terms};
+use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH, times};
 use super::moments::Scratch;
 use super::tree::{Interactions, Node, Tree};
 
 #[derive(Debug)]
 pub struct Multipoles {
-    /// By node, term and set, with the terms' weights and G's factor.
+    /// By node, run of sets, m, degree, real or imaginary part, and set. They include the terms'
+    /// weights and G's factor.
     moments: Vec<f64>,
     pub sets: usize,
     order: usize,
+}
+
+/// The sets in runs that are summed together, which the registers can hold.
+fn runs(sets: usize, is_2d: bool) -> impl Iterator<Item = Range<usize>> {
+    let next = move |first: usize| match sets - first {
+        0 => None,
+        _ if is_2d => Some(first..first + 1),
+        left @ 1..4 => Some(first..first + left),
+        left => Some(first..first + if left < 8 { 4 } else { 8 }),
+    };
+    std::iter::successors(next(0), move |run| next(run.end))
+}
+
+/// How many complex terms an expansion has.
+fn pairs(order: usize, is_2d: bool) -> usize {
+    if is_2d { order + 1 } else { (order + 1) * (order + 2) / 2 }
 }
 
 impl Multipoles {
@@ -40,6 +58,9 @@ impl Multipoles {
     ) -> Self {
         /// The nodes that a thread takes at a time.
         const TASK: usize = 32;
+        if sets == 0 {
+            return Self { moments: Vec::new(), sets, order };
+        }
         let sphere = if tree.is_2d { TAU } else { 4.0 * PI };
         let weights: Vec<f64> =
             harmonics::weights(order, tree.is_2d).iter().map(|w| w / sphere).collect();
@@ -72,14 +93,24 @@ impl Multipoles {
                 },
             );
         }
-        // A low order then reads one short run.
-        moments.par_chunks_mut(stride).with_min_len(TASK).for_each_init(Vec::new, |by_set, own| {
-            own.clone_into(by_set);
-            for (set, terms) in by_set.chunks(weights.len()).enumerate() {
-                own[set..].iter_mut().step_by(sets).zip(terms).for_each(|(own, &term)| *own = term);
+        // For each place in the order of the sums, the moment that goes there.
+        let mut places = Vec::new();
+        for run in runs(sets, tree.is_2d) {
+            for m in 0..=order {
+                for n in m..=if tree.is_2d { m } else { order } {
+                    let imaginary = 2 * m + if tree.is_2d { 0 } else { n * n };
+                    for term in [imaginary - m.min(1), imaginary] {
+                        places.extend(run.clone().map(|set| set * weights.len() + term));
+                    }
+                }
             }
+        }
+        let mut sorted = vec![0.0; places.len() * tree.nodes.len()];
+        let nodes = sorted.par_chunks_mut(places.len()).zip(moments.par_chunks(stride));
+        nodes.with_min_len(TASK).for_each(|(sorted, moments)| {
+            sorted.iter_mut().zip(&places).for_each(|(own, &place)| *own = moments[place]);
         });
-        Self { moments, sets, order }
+        Self { moments: sorted, sets, order }
     }
 
     /// Adds each set's potential of the far nodes to `sums`.
@@ -178,73 +209,136 @@ impl<const D: usize> WithSimd for FarField<'_, D> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { multipoles, tree, seen, targets, sums } = self;
-        let stride = terms(multipoles.order, tree.is_2d);
-        let mut values = [Lanes::<S, D>::constant(simd, 0.0); MAX_TERMS];
-        for part in 0..WIDTH / S::F64_LANES {
-            let x = Vectors::<S, D>::load(simd, targets, part);
-            for &(node, order) in &seen.far {
-                let order = multipoles.order.min(order.into());
-                let r = x.plus(-tree.nodes[node as usize].center);
-                let squared = r.dot(r);
-                let inverse = squared.recip();
-                harmonics::evaluate(r.times(inverse), order, tree.is_2d, &mut values);
-                let green = if tree.is_2d { squared.ln() * -0.5 } else { inverse.sqrt() };
-                let (count, sets) = (terms(order, tree.is_2d), multipoles.sets);
-                let moments = &multipoles.moments[node as usize * sets * stride..][..sets * count];
-                // In 2D G is the first term, and in 3D a factor of all.
-                let (mut first, factor) = (0, if tree.is_2d { green.splat(1.0) } else { green });
-                values[0] = if tree.is_2d { green } else { green.splat(1.0) };
-                macro_rules! runs {
-                    ($($n:literal by $k:literal),*) => {$(
-                        while sets - first >= $n && $n * (1 + D) <= 8 {
-                            let totals = dots::<S, D, $n, $k>(&values[..count], &moments[first..], sets);
-                            for (total, sum) in totals.into_iter().zip(&mut sums[first..]) {
-                                (factor * total).add_to(sum, part);
-                            }
-                            first += $n;
-                        }
-                    )*};
-                }
-                // The commonest case has a loop of its own, with no stride.
-                if sets == 1 && D == 0 {
-                    (factor * dots::<S, D, 1, 8>(&values[..count], moments, 1)[0])
-                        .add_to(&mut sums[0], part);
-                    continue;
-                }
-                runs!(8 by 1, 5 by 2, 4 by 2, 3 by 2, 2 by 2, 1 by 2);
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        for run in runs(self.multipoles.sets, self.tree.is_2d) {
+            // Without derivatives, and with wide registers, there is room for several nodes at once.
+            let is_roomy = const { D == 0 && S::F64_LANES >= 4 };
+            match run.len() {
+                _ if self.tree.is_2d => self.add_2d(simd, run.start),
+                1 if is_roomy => self.add_run::<S, 1, 4>(simd, run.start),
+                2 if is_roomy => self.add_run::<S, 2, 3>(simd, run.start),
+                3 if is_roomy => self.add_run::<S, 3, 2>(simd, run.start),
+                4 if is_roomy => self.add_run::<S, 4, 2>(simd, run.start),
+                1 => self.add_run::<S, 1, 1>(simd, run.start),
+                2 => self.add_run::<S, 2, 1>(simd, run.start),
+                3 => self.add_run::<S, 3, 1>(simd, run.start),
+                4 => self.add_run::<S, 4, 1>(simd, run.start),
+                _ => self.add_run::<S, 8, 1>(simd, run.start),
             }
         }
     }
 }
 
-/// The products of `values` with the moments of `N` sets, among so many. `K` terms at a time keep
-/// the multipliers busy.
-#[inline(always)]
-fn dots<S: Simd, const D: usize, const N: usize, const K: usize>(
-    values: &[Lanes<S, D>],
-    moments: &[f64],
-    sets: usize,
-) -> [Lanes<S, D>; N] {
-    let mut sums = [[values[0].splat(0.0); N]; K];
-    let (runs, rest) = values.as_chunks::<K>();
-    for (run, values) in runs.iter().enumerate() {
-        let own = &moments[K * run * sets..][..(K - 1) * sets + N];
-        for term in 0..K {
-            for set in 0..N {
-                sums[term][set] = values[term].scale_add(own[term * sets + set], sums[term][set]);
+impl<'a, const D: usize> FarField<'a, D> {
+    /// The complex moments of one node, for the `N` sets from `first` on.
+    #[inline(always)]
+    fn moments<const N: usize>(&self, node: u32, first: usize) -> &'a [[[f64; N]; 2]] {
+        let Multipoles { moments, sets, order } = self.multipoles;
+        let count = 2 * pairs(*order, self.tree.is_2d);
+        moments[(node as usize * sets + first) * count..][..N * count].as_chunks().0.as_chunks().0
+    }
+
+    /// In 2D the series is a polynomial in x* + iy*, and G is its first term.
+    #[inline(always)]
+    fn add_2d<S: Simd>(&mut self, simd: S, set: usize) {
+        for part in 0..WIDTH / S::F64_LANES {
+            let at = Vectors::<S, D>::load(simd, self.targets, part);
+            let mut total = at.0[0].splat(0.0);
+            for &(node, order) in &self.seen.far {
+                let own = self.moments::<1>(node, set);
+                let r = at.plus(-self.tree.nodes[node as usize].center);
+                let squared = r.dot(r);
+                let Vectors([x, y, _]) = r.times(squared.recip());
+                let mut power = [x, y];
+                let mut sums = [squared.ln() * (-0.5 * own[0][0][0]), x.splat(0.0)];
+                for moment in &own[1..=self.seen.order_for(order, self.multipoles.order)] {
+                    sums = [0, 1].map(
+                        #[inline(always)]
+                        |part| power[part].scale_add(moment[part][0], sums[part]),
+                    );
+                    power = times(power, [x, y]);
+                }
+                total += sums[0] + sums[1];
+            }
+            total.add_to(&mut self.sums[set], part);
+        }
+    }
+
+    /// For the `N` sets from `first` on, and `K` nodes at a time, whose steps overlap. A harmonic is
+    /// (x + iy)ᵐ times a real polynomial Q, so for each m the moments are first summed against Q.
+    #[inline(always)]
+    fn add_run<S: Simd, const N: usize, const K: usize>(&mut self, simd: S, first: usize) {
+        let (zero, most) = (Lanes::<S, D>::constant(simd, 0.0), self.multipoles.order);
+        for part in 0..WIDTH / S::F64_LANES {
+            let (at, mut totals) = (Vectors::<S, D>::load(simd, self.targets, part), [zero; N]);
+            for nodes in self.seen.far.rchunks(K) {
+                let order = self.seen.order_for(nodes[nodes.len() - 1].1, most);
+                let mut moments = [&[][..]; K];
+                // x* and its square, and G (x* + iy*)ᵐ.
+                let (mut points, mut powers) = ([[zero; 4]; K], [[zero; 2]; K]);
+                for k in 0..K {
+                    let (node, _) = nodes[k.min(nodes.len() - 1)];
+                    let r = at.plus(-self.tree.nodes[node as usize].center);
+                    let squared = r.dot(r);
+                    let inverse = squared.recip();
+                    let Vectors([x, y, z]) = r.times(inverse);
+                    (moments[k], points[k]) = (self.moments::<N>(node, first), [x, y, z, inverse]);
+                    powers[k][0] = squared.sqrt() * (inverse * f64::from(k < nodes.len()));
+                }
+                let mut start = 0;
+                for (m, betas) in RECURRENCE[..=order].iter().enumerate() {
+                    let mut terms = moments;
+                    for k in 0..K {
+                        terms[k] = &moments[k][start..][..order + 1 - m];
+                    }
+                    let sums = against_q(terms, &betas[m..][..order + 1 - m], &points);
+                    for k in 0..K {
+                        for set in 0..N {
+                            totals[set] += powers[k][0]
+                                .mul_add(sums[k][0][set], powers[k][1] * sums[k][1][set]);
+                        }
+                        powers[k] = times(powers[k], [points[k][0], points[k][1]]);
+                    }
+                    start += most + 1 - m;
+                }
+            }
+            for (total, sum) in totals.into_iter().zip(&mut self.sums[first..]) {
+                total.add_to(sum, part);
             }
         }
     }
-    let mut totals = sums[0];
-    for set in 0..N {
-        for others in &sums[1..] {
-            totals[set] += others[set];
-        }
-        for (term, value) in (K * runs.len()..).zip(rest) {
-            totals[set] = value.scale_add(moments[term * sets + set], totals[set]);
+}
+
+/// Σ moment · Q over the degrees of one m, where Q starts with 1 and z, and goes on by the `betas`.
+#[inline(always)]
+fn against_q<S: Simd, const D: usize, const N: usize, const K: usize>(
+    moments: [&[[[f64; N]; 2]]; K],
+    betas: &[f64],
+    points: &[[Lanes<S, D>; 4]; K],
+) -> [[[Lanes<S, D>; N]; 2]; K] {
+    let one = points[0][0].splat(1.0);
+    let (mut sums, mut qs) = ([[[one; N]; 2]; K], [[one; 2]; K]);
+    for k in 0..K {
+        qs[k][1] = points[k][2];
+        for part in 0..2 {
+            for set in 0..N {
+                sums[k][part][set] = one.splat(moments[k][0][part][set]);
+            }
         }
     }
-    totals
+    for degree in 1..betas.len() {
+        for k in 0..K {
+            if degree > 1 {
+                let ([older, q], [.., z, squared]) = (qs[k], points[k]);
+                qs[k] = [q, z.mul_add(q, squared * betas[degree] * older)];
+            }
+            for part in 0..2 {
+                for set in 0..N {
+                    let moment = moments[k][degree][part][set];
+                    sums[k][part][set] = qs[k][1].scale_add(moment, sums[k][part][set]);
+                }
+            }
+        }
+    }
+    sums
 }

@@ -152,7 +152,8 @@ fn the_rim_gives_the_layer_potentials_and_their_gradients() {
     {
         let tent = Tent::new(in_cube(&mut rng), 1.0, is_2d, &mut rng);
         let targets = tent.targets(&mut rng);
-        let found = tent.panel().potentials_with::<3>(arch, &Points::new(&targets), &|_, _| 0.0);
+        let mut found = [Jets::<3>::ZERO; MODES];
+        tent.panel().potentials_with(arch, &Points::new(&targets), &|_, _| 0.0, &mut found);
         for (lane, &x) in targets.iter().enumerate() {
             let step = 1e-6 * (DVec3::new(0.6, -0.8, 0.0) + f64::from(!is_2d) * DVec3::Z);
             let [exact, ahead, behind] = [x, x + step, x - step].map(|x| tent.by_quadrature(x));
@@ -209,10 +210,8 @@ fn the_treecode_keeps_to_its_tolerance() {
         let targets =
             Points::new(&[(); WIDTH].map(|()| center + 0.1 * in_cube(&mut rng).with_z(0.0)));
         let potential = |source: usize| {
-            let (modes, mut sum) = (
-                tents[order[source] as usize].panel().potentials::<3>(&targets, &|_, _| 0.0),
-                Jets::ZERO,
-            );
+            let (mut modes, mut sum) = ([Jets::<3>::ZERO; MODES], Jets::ZERO);
+            tents[order[source] as usize].panel().potentials(&targets, &|_, _| 0.0, &mut modes);
             (0..MODES).for_each(|mode| sum.add_scaled(cubic.0[mode], &modes[mode]));
             sum
         };

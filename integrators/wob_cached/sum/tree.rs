@@ -13,7 +13,7 @@ use super::harmonics::{MAX_ORDER, MAX_ORDER_2D};
 use super::lanes::{Points, Vectors, WIDTH};
 
 /// An expansion converges too slowly where the node's radius is over this share of the distance.
-const WIDEST: f64 = 0.65;
+const WIDEST: f32 = 0.65;
 
 /// How exact the sums are.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +23,7 @@ pub struct Precision {
     pub tolerance: f64,
     /// The highest order of an expansion.
     pub order: usize,
+    reaches: [f32; MAX_ORDER_2D],
 }
 
 impl Precision {
@@ -32,6 +33,7 @@ impl Precision {
         Self {
             tolerance,
             order: order.saturating_sub(3).clamp(3, if is_2d { MAX_ORDER_2D } else { MAX_ORDER }),
+            reaches: Self::reaches(tolerance),
         }
     }
 
@@ -42,6 +44,12 @@ impl Precision {
         if is_2d { finer } else { Self { order: finer.order, ..self } }
     }
 
+    /// With the same order, and so fewer nodes that are far enough.
+    pub fn tightened(self, factor: f64) -> Self {
+        let tolerance = self.tolerance / factor;
+        Self { tolerance, reaches: Self::reaches(tolerance), ..self }
+    }
+
     /// The order at which the same nodes have `slack` times the error, or at most a few per cent.
     pub fn order_with(&self, slack: f64) -> usize {
         const LOOSEST: f64 = 0.03;
@@ -49,17 +57,10 @@ impl Precision {
         ((share * (self.order + 1) as f64 - 1.0).round() as usize).clamp(2, self.order)
     }
 
-    /// The order that serves for a node that has `ratio` times its distance as its radius, if any.
-    #[inline(always)]
-    fn order_at(&self, ratio: f64) -> Option<u8> {
-        let mut error = ratio * ratio * ratio;
-        for order in 2..=if ratio < WIDEST { self.order } else { 0 } {
-            error *= ratio;
-            if error <= self.tolerance {
-                return Some(order as u8);
-            }
-        }
-        None
+    /// For each order from 2 on, the largest square of a node's radius over its distance at which that
+    /// order serves. The error is about that ratio to the power order + 2.
+    fn reaches(tolerance: f64) -> [f32; MAX_ORDER_2D] {
+        std::array::from_fn(|index| tolerance.powf(2.0 / (index + 4) as f64) as f32)
     }
 }
 
@@ -99,10 +100,22 @@ pub struct Tree {
 /// How one group of targets sees the sources.
 #[derive(Debug, Default, Clone)]
 pub struct Interactions {
-    /// Nodes, with the order of their expansions.
+    /// Nodes, with the order of their expansions, by which they are sorted.
     pub(super) far: Vec<(u32, u8)>,
+    /// The highest order that was allowed.
+    order: usize,
     /// Sources that the caller must integrate.
     pub near: Vec<u32>,
+}
+
+impl Interactions {
+    /// What a node that was given `order` needs, where expansions have the order `most`. If that is
+    /// less than was allowed, all nodes lose the same share of their digits.
+    #[inline(always)]
+    pub(super) fn order_for(&self, order: u8, most: usize) -> usize {
+        let share = ((most + 2) as f32 / (self.order + 2) as f32).min(1.0);
+        ((share * f32::from(order + 2) - 1.4) as u32 as usize).max(2).min(most)
+    }
 }
 
 impl Tree {
@@ -200,6 +213,7 @@ impl Tree {
     ) {
         found.far.clear();
         found.near.clear();
+        found.order = precision.order;
         pulp::Arch::new().dispatch(Traversal { tree: self, root, targets, precision, found });
     }
 }
@@ -236,6 +250,8 @@ impl WithSimd for Traversal<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { tree, root, targets, precision, found } = self;
         let mut waiting: SmallVec<[u32; 64]> = smallvec![root as u32];
+        let widest = precision.reaches[precision.order - 2].min(WIDEST * WIDEST);
+        let (mut far, mut starts) = (SmallVec::<[_; 256]>::new(), [0; MAX_ORDER_2D + 2]);
         while let Some(index) = waiting.pop() {
             let node = &tree.nodes[index as usize];
             let mut squared = Vectors::<S>::load(simd, &targets[0], 0).0[0].splat(f64::MAX);
@@ -245,14 +261,26 @@ impl WithSimd for Traversal<'_> {
                     squared = squared.min(r.dot(r));
                 }
             }
-            if let Some(order) = precision.order_at(node.radius / squared.least().sqrt()) {
-                found.far.push((index, order));
+            let ratio = (node.radius * node.radius / squared.least()) as f32;
+            if ratio <= widest {
+                let order =
+                    2 + precision.reaches.iter().filter(|&&reach| reach < ratio).count() as u8;
+                far.push((index, order));
+                starts[usize::from(order) + 1] += 1;
             } else if node.is_bundle {
                 found.near.extend(node.sources.clone());
             } else {
                 waiting.push(node.first_child + 1);
                 waiting.push(node.first_child);
             }
+        }
+        // A counting sort. The loops over the terms then repeat, and their branches are predicted.
+        (1..starts.len()).for_each(|order| starts[order] += starts[order - 1]);
+        found.far.resize(far.len(), (0, 0));
+        for entry in far {
+            let start = &mut starts[usize::from(entry.1)];
+            found.far[*start] = entry;
+            *start += 1;
         }
     }
 }

@@ -21,10 +21,8 @@ const CLOSE: f64 = 0.08;
 
 /// How a patch is to be divided.
 pub enum Cut {
-    /// Along a plane.
-    Exact(Plane),
-    /// Near a plane, between facets if they are small enough.
-    Near(Plane),
+    /// Through its facets. A straight rim suits the collocation rules, and a jagged one does not.
+    Along(Plane),
     Into(Vec<Vec<Facet>>),
 }
 
@@ -55,15 +53,15 @@ pub fn apply(
         if is_taken[index] || count >= most {
             continue;
         }
-        let (group, is_thin) = match &cut {
-            Cut::Exact(plane) | Cut::Near(plane) => search.group(index, *plane),
-            Cut::Into(_) => (vec![index], false),
+        let group = match &cut {
+            Cut::Along(plane) => search.group(index, *plane),
+            Cut::Into(_) => vec![index],
         };
         if group.iter().all(|&member| cuts[member].is_none()) {
             count += group.len();
             match cut {
-                Cut::Exact(plane) | Cut::Near(plane) if is_thin => {
-                    group.iter().for_each(|&member| cuts[member] = Some(Cut::Exact(plane)));
+                Cut::Along(plane) => {
+                    group.iter().for_each(|&member| cuts[member] = Some(Cut::Along(plane)));
                 }
                 cut => cuts[index] = Some(cut),
             }
@@ -95,38 +93,15 @@ pub fn apply(
 }
 
 fn divide(patch: &Patch, cut: Cut) -> Vec<Vec<Facet>> {
-    let (plane, is_dealt) = match cut {
+    let plane = match cut {
         Cut::Into(sets) => return sets,
-        Cut::Exact(plane) => (plane, false),
-        Cut::Near(plane) => (plane, !patch.is_plane() && parts_cleanly(patch, &plane)),
+        Cut::Along(plane) => plane,
     };
     let mut halves = [(); 2].map(|()| Vec::with_capacity(patch.facets.len() * 5 / 8 + 1));
     for facet in &patch.facets {
-        if is_dealt {
-            halves[usize::from(plane.height(facet.center) > 0.0)].push(facet.clone());
-        } else {
-            halves.iter_mut().zip(facet.clip(&plane)).for_each(|(half, part)| half.extend(part));
-        }
+        halves.iter_mut().zip(facet.clip(&plane)).for_each(|(half, part)| half.extend(part));
     }
     halves.into_iter().filter(|half| !half.is_empty()).collect()
-}
-
-/// Whether dealing out whole facets leaves two parts that are both much shorter than the patch, and
-/// no comb of slivers between them, whose teeth the next cut would set apart.
-fn parts_cleanly(patch: &Patch, plane: &Plane) -> bool {
-    const SHORTER: f64 = 0.8;
-    /// The facets that the plane crosses are together at most this many times as long as the patch.
-    const TEETH: f64 = 5.0;
-    let (mut spans, mut teeth) = ([[f64::MAX, f64::MIN]; 2], 0.0);
-    for facet in &patch.facets {
-        let (span, [low, high]) =
-            (&mut spans[usize::from(plane.height(facet.center) > 0.0)], facet.heights(plane));
-        *span = [span[0].min(low), span[1].max(high)];
-        teeth += if low < 0.0 && high > 0.0 { high - low } else { 0.0 };
-    }
-    let whole = spans[0][1].max(spans[1][1]) - spans[0][0].min(spans[1][0]);
-    teeth < TEETH * whole
-        && spans.iter().all(|[low, high]| low < high && high - low < SHORTER * whole)
 }
 
 /// Finds the patches that must share a cut.
@@ -144,9 +119,9 @@ impl Search<'_> {
         })
     }
 
-    /// `first` and the others, and whether any wall is close.
-    fn group(&self, first: usize, plane: Plane) -> (Vec<usize>, bool) {
-        let (mut group, mut done, mut is_thin) = (vec![first], 0, false);
+    /// `first`, and the parts that share its cut.
+    fn group(&self, first: usize, plane: Plane) -> Vec<usize> {
+        let (mut group, mut done) = (vec![first], 0);
         while let Some(&index) = group.get(done) {
             let front = &self.parts[index].patch;
             let sides = std::iter::once(front).chain(&front.back);
@@ -155,7 +130,6 @@ impl Search<'_> {
                 if distance > CLOSE * 2.0 * frame.reach(plane.normal) {
                     continue;
                 }
-                is_thin = true;
                 if !group.contains(&other) {
                     // A cut this near the rim would leave only a sliver.
                     let [low, high] = self.parts[other].patch.heights(&plane);
@@ -165,7 +139,7 @@ impl Search<'_> {
             }
             done += 1;
         }
-        (group, is_thin)
+        group
     }
 
     /// The parts that face the cut on one side of a part, and the narrow ones that it runs on into,

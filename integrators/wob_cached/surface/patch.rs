@@ -156,9 +156,9 @@ impl Patch {
         Panel { frame: &self.frame, rim: self.rim(), is_2d: self.is_2d }
     }
 
-    /// The layer potential of each mode.
-    pub fn potentials<const D: usize>(&self, targets: &Points) -> [Jets<D>; MODES] {
-        self.panel().potentials(targets, &|origin, direction| self.crossings(origin, direction))
+    /// Fills in the layer potential of each mode.
+    pub fn potentials<const D: usize>(&self, targets: &Points, out: &mut [Jets<D>; MODES]) {
+        self.panel().potentials(targets, &|origin, ray| self.crossings(origin, ray), out);
     }
 
     /// The signed count of the facets that a ray meets. All of its rays are parallel.

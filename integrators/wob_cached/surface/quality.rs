@@ -91,9 +91,9 @@ impl Quality {
         );
         Some(match notch {
             _ if sets.len() > 1 => Cut::Into(sets),
-            Some(plane) => Cut::Exact(plane),
+            Some(plane) => Cut::Along(plane),
             None if is_crumb(patch) => deal(patch, patch.frame.axes[0], |facet| facet.center),
-            None => Cut::Near(across(patch, patch.centroid, patch.frame.axes[0])),
+            None => Cut::Along(across(patch, patch.centroid, patch.frame.axes[0])),
         })
     }
 }
@@ -145,7 +145,7 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
         if patch.sides()[0] > longest
             || (patch.area > largest && patch.rim().len() > MANY_EDGES && !patch.is_plane())
         {
-            return Some(Cut::Near(across(patch, patch.centroid, frame.axes[0])));
+            return Some(Cut::Along(across(patch, patch.centroid, frame.axes[0])));
         }
         let limit = frame.half.x / GRADING;
         let near = tree
@@ -153,11 +153,21 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
             .map(|index| &features[order[index] as usize]);
         let small =
             near.filter(|feature| feature.radius < limit && frame.distance(feature.center) < limit);
-        let feature = small.min_by(|a, b| a.radius.total_cmp(&b.radius))?;
+        let Some(feature) = small.min_by(|a, b| a.radius.total_cmp(&b.radius)) else {
+            let reach = frame.half.x;
+            let mut near = tree.around(0, frame.center, frame.radius + reach);
+            return near
+                .any(|index| is_crossed(patch, &features[order[index] as usize], reach))
+                .then(|| Cut::Along(across(patch, patch.centroid, frame.axes[0])));
+        };
         // A feature at one end gets the quarter that is next to it.
         let place = frame.local(feature.center).x / frame.half.x;
         let place = if place.abs() > 0.7 { 0.5 * place.signum() } else { 0.0 };
-        Some(Cut::Near(across(patch, frame.global(place * frame.half.x * DVec3::X), frame.axes[0])))
+        Some(Cut::Along(across(
+            patch,
+            frame.global(place * frame.half.x * DVec3::X),
+            frame.axes[0],
+        )))
     };
     let parts = sheets
         .into_iter()
@@ -165,6 +175,18 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
         .collect();
     let parts = quality.enforce(system, parts, grade)?;
     Ok((parts.into_iter().map(|part| part.patch).collect(), quality))
+}
+
+/// Whether a sheet passes over the middle of a strip, within `reach`, as one wire crosses another. The
+/// strip's points would sample the bump that this makes too sparsely to tell of it.
+fn is_crossed(strip: &Patch, sheet: &Frame, reach: f64) -> bool {
+    let (frame, offset) = (&strip.frame, strip.frame.local(sheet.center));
+    let extent = DVec3::from_array(frame.axes.map(|axis| sheet.reach(axis)));
+    let gap = (offset.abs() - extent - frame.half).max(DVec3::ZERO);
+    frame.half.x > 2.5 * frame.half.y
+        && !strip.is_2d
+        && offset.x.abs() + extent.x < 0.8 * frame.half.x
+        && gap.length().max(2.0 * extent.x) < reach
 }
 
 /// Puts the specks that noise sets apart from a scanned sheet back into it.
@@ -252,7 +274,7 @@ fn unbend(patch: &Patch) -> Cut {
     let gain = |direction: DVec3| gain(&|facet| direction.dot(facet.center - patch.centroid) > 0.0);
     let longest = longest_axis(&patch.facets, patch.centroid);
     let direction = if gain(turning) > 1.5 * gain(longest) + 0.01 { turning } else { longest };
-    Cut::Near(across(patch, patch.centroid, direction))
+    Cut::Along(across(patch, patch.centroid, direction))
 }
 
 /// For a plane patch with re-entrant corners: the plane along one of their edges that removes most

@@ -146,8 +146,8 @@ fn plan(patch: &Patch, direction: DVec3, end: Option<f64>) -> Cut {
         None => own,
     };
     let normal = patch.frame.global_vector(normal.normalize_or(own));
-    let Some(sign) = end else { return Cut::Near(across(patch, patch.centroid, normal)) };
+    let Some(sign) = end else { return Cut::Along(across(patch, patch.centroid, normal)) };
     let [low, high] = patch.heights(&Plane::through(patch.centroid, normal, 0.0));
     let height = 0.5 * (low + high) + sign * (0.5 - GRADED) * (high - low);
-    Cut::Exact(across(patch, patch.centroid + height * normal, normal))
+    Cut::Along(across(patch, patch.centroid + height * normal, normal))
 }

@@ -1,0 +1,66 @@
+//! What the patches near some points leave unresolved there.
+
+use super::level::Level;
+use super::sum::{Points, Row, WIDTH, vectorized};
+
+/// For each of [`WIDTH`] points.
+#[derive(Clone, Copy)]
+pub struct Surroundings {
+    /// The largest error that any one patch makes in the value, and in the gradient.
+    pub errors: [Row; 2],
+    /// The patch whose box is nearest for its width, and that distance over the width.
+    patches: [u64; WIDTH],
+    depths: Row,
+}
+
+impl Surroundings {
+    /// From the patches `near`.
+    pub fn new(level: &Level, points: &Points, near: &[u32]) -> Self {
+        let mut found = Self {
+            errors: [Row::default(); 2],
+            patches: [0; WIDTH],
+            depths: Row([f64::INFINITY; WIDTH]),
+        };
+        vectorized(
+            #[inline(always)]
+            || {
+                for &index in near {
+                    found.add(level, points, index as usize);
+                }
+            },
+        );
+        found
+    }
+
+    #[inline(always)]
+    fn add(&mut self, level: &Level, points: &Points, index: usize) {
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        let (patch, indicator) = (&level.surface.patches[index], &level.indicators.patches[index]);
+        let (distances, per_width) = (patch.frame.distances(points), 1.0 / patch.width());
+        for lane in 0..WIDTH {
+            let (depth, least) = (distances.0[lane] * per_width, self.depths.0[lane]);
+            self.patches[lane] = if depth < least { index as u64 } else { self.patches[lane] };
+            self.depths.0[lane] = if depth < least { depth } else { least };
+        }
+        for (error, scale) in [
+            (indicator.jumps[0], indicator.scales[0]),
+            (indicator.jumps[1], indicator.scales[1]),
+            (indicator.misfit, indicator.misfit_scale),
+        ] {
+            let ([values, gradients], rate) = (&mut self.errors, 1.0 / scale);
+            for lane in 0..WIDTH {
+                // The error's moments up to the second are 0, so it fades as the fourth power.
+                let fading = 3.0 / (3.0 + distances.0[lane] * rate);
+                let left = error * (fading * fading) * (fading * fading);
+                values.0[lane] = larger(left, values.0[lane]);
+                gradients.0[lane] = larger(left * fading * rate, gradients.0[lane]);
+            }
+        }
+    }
+
+    /// A point's nearest patch, and its distance over that patch's width.
+    pub fn nearest(&self, lane: usize) -> Option<(usize, f64)> {
+        let depth = self.depths.0[lane];
+        depth.is_finite().then_some((self.patches[lane] as usize, depth))
+    }
+}
