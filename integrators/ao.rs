@@ -45,7 +45,8 @@ impl Integrator for AmbientOcclusion {
 }
 
 impl AmbientOcclusion {
-    /// 1 or 0, for the direction that `upward` picks at the point that `within` picks.
+    /// The visibility, 1 or 0, of the direction that `upward` picks at the point that `within`
+    /// picks.
     fn openness(&self, job: &Job, site: &Site, upward: DVec2, within: DVec2) -> f64 {
         let (stage, ray) = (job.scene().stage(), job.camera_ray(site, within));
         let is_shaded = stage.intersect(&ray).is_some_and(|hit| {

@@ -8,7 +8,7 @@ use wobtrace::{
     Stage,
 };
 
-/// Paths this short are spared the roulette.
+/// Russian roulette starts after this many bounces.
 const SAFE_BOUNCES: u32 = 4;
 
 /// A path tracer with next-event estimation, multiple importance sampling and Russian roulette.
@@ -73,7 +73,8 @@ impl PathTracer {
         let stage = job.scene().stage();
         let mut ray = job.camera_ray(site, square());
         let (mut radiance, mut throughput) = (DVec3::ZERO, DVec3::ONE);
-        // The part of the throughput that the roulette ignores: what glass takes, it gives back.
+        // The specular part of the throughput, which the roulette ignores: glass scales radiance
+        // down on entry and up on exit.
         let mut specular = 1.0;
         // The density of the last direction, if sampling a light could have found it too.
         let mut density = None;

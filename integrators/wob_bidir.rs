@@ -38,7 +38,7 @@ pub struct WobBidir {
     path_length: Option<usize>,
     #[serde(skip)]
     solvers: Solvers,
-    /// For each domain.
+    /// For each domain, a sampler of the boundary in proportion to its data.
     #[serde(skip)]
     lamps: Vec<ByValue>,
 }

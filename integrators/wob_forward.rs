@@ -48,7 +48,7 @@ pub struct WobForward {
     k: Option<f64>,
     #[serde(skip)]
     solvers: Solvers,
-    /// For each domain.
+    /// For each domain, the sampler of the walks' first points.
     #[serde(skip)]
     starts: Vec<ByValue>,
 }

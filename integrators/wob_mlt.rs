@@ -60,8 +60,8 @@ impl Default for WobMlt {
     }
 }
 
-/// The numbers of a state: one for the site, and three for each of the walk's first eight steps.
-/// Whatever else a walk draws is new at each step of the chain.
+/// The length of a primary sample: one number for the site, and three for each of the walk's first
+/// eight steps. Whatever else a walk draws is new at each step of the chain.
 const NUMBERS: usize = 25;
 
 /// A point of primary sample space, and the walk that it gives.
@@ -70,7 +70,7 @@ struct State {
     numbers: [f64; NUMBERS],
     site: usize,
     result: Sum,
-    /// What the chain's density is in proportion to.
+    /// The target function: the chain's density is in proportion to this.
     size: f64,
 }
 
@@ -136,9 +136,9 @@ struct Chain<'a> {
     mlt: &'a WobMlt,
     job: &'a Job<'a>,
     batch: &'a Batch<'a>,
-    /// For the chain's own choices.
+    /// The stream for the chain's own choices.
     rng: Rng,
-    /// Replays a state's numbers to its walk.
+    /// The stream that replays a state's numbers to its walk.
     walks: Rng,
     /// How many of a state's numbers are in use.
     steered: usize,
@@ -168,8 +168,8 @@ impl Chain<'_> {
         Ok(sums)
     }
 
-    /// One plain walk from each site gives the total size, and one of them picked by its size is a
-    /// start that needs no burn-in.
+    /// Bootstraps the chain. One plain walk from each site gives the total size, and one of them
+    /// picked by its size is a start that needs no burn-in.
     fn start(&mut self) -> Result<(State, f64)> {
         let (mut chosen, mut total, count) = (State::default(), 0.0, self.batch.sites.len());
         for site in 0..count {

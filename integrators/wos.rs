@@ -65,7 +65,8 @@ impl Integrator for Wos {
         let on_sphere = self.walk(domain, x + ball.radius * direction, rng);
         let (potential, pull) = ball.source_terms(rng);
 
-        // ∇u = d/R · E[u(y) (y − x)/R], in which a constant cancels: so take out a likely one.
+        // ∇u = d/R · E[u(y) (y − x)/R]. A constant cancels in it, so the nearest boundary value
+        // serves as a control variate.
         let change = gray(on_sphere - domain.condition(&nearest).value);
         let mut sample = Sample::from(on_sphere - potential);
         sample.gradient =

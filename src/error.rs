@@ -1,4 +1,4 @@
-//! The one error type, and the exit status that each kind of failure earns.
+//! The crate's error type, and the exit status for each kind of failure.
 
 use std::fmt;
 

@@ -9,7 +9,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::text::show_bytes;
 
-/// The part of a hard limit that is used. The rest is for allocations that nobody announces.
+/// The fraction of a hard limit that is budgeted. The rest is for allocations that are not checked.
 const SHARE: f64 = 0.9;
 /// The address space that glibc reserves at a time for a thread's allocations, and its stack.
 const THREAD_SPACE: usize = 66 << 20;
@@ -21,11 +21,11 @@ pub(crate) struct Budget(Vec<Limit>);
 #[derive(Debug, Clone, Copy)]
 struct Limit {
     bytes: usize,
-    /// What counts as in use before it is allocated.
+    /// Bytes that count as in use although they are not yet allocated.
     reserved: usize,
-    /// The line of /proc/self/status that counts against it.
+    /// The line of /proc/self/status that is compared with this limit.
     measure: &'static str,
-    /// Who set it, and so what to change.
+    /// The end of the error message: who set the limit, and so what to change.
     advice: &'static str,
 }
 
@@ -71,7 +71,7 @@ impl Budget {
         })
     }
 
-    /// Refuses if `bytes` more would not fit. `what` needs them.
+    /// Refuses if `bytes` more would not fit. `what` names their purpose in the message.
     pub fn check(&self, bytes: usize, what: &str) -> Result<()> {
         match self.tightest(&status()) {
             Some((limit, used)) if used.saturating_add(bytes) > limit.bytes => {
@@ -122,7 +122,7 @@ fn kilobytes(text: &str, label: &str) -> Option<usize> {
     number_after(text, label)?.checked_mul(1024)
 }
 
-/// The soft limit, unless it is "unlimited".
+/// The soft resource limit with this label, or `None` if it is unlimited.
 fn ulimit(label: &str) -> Option<usize> {
     number_after(&read_to_string("/proc/self/limits").ok()?, label)
 }

@@ -1,4 +1,4 @@
-//! Uniform points on a part of the boundary, and what its area says of a domain.
+//! Uniform sampling of a part of the boundary, and a domain's mean thickness.
 
 use wobtrace::{BoundaryPoint, Distribution, Domain, Piece, Rng};
 
@@ -11,7 +11,7 @@ pub struct Part {
 }
 
 impl Part {
-    /// `None` if the pieces have no area.
+    /// Returns `None` if the pieces have no area.
     pub fn new(pieces: impl IntoIterator<Item = Piece>) -> Option<Self> {
         let pieces: Vec<Piece> = pieces.into_iter().collect();
         let areas: Vec<f64> = pieces.iter().map(|piece| piece.simplex.area()).collect();
@@ -33,7 +33,7 @@ impl Part {
     }
 }
 
-/// That of a plate with the volume and the area of a bounded domain.
+/// The thickness of a plate with the volume and the area of a bounded domain.
 pub fn thickness(domain: &Domain) -> f64 {
     let volumes =
         domain.walls().iter().map(|wall| if wall.is_hole { -wall.volume } else { wall.volume });

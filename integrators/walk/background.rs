@@ -53,7 +53,7 @@ impl Mode {
         self
     }
 
-    /// The same, shifted to a mean of 0 over `points`.
+    /// This mode, shifted to a mean of 0 over `points`.
     pub fn centered(self, domain: &Domain, points: &[BoundaryPoint]) -> Self {
         let total: f64 = points.iter().map(|point| self.value(domain, point.position)).sum();
         Self { constant: self.constant - total / points.len() as f64, ..self }
@@ -87,12 +87,14 @@ impl Mode {
 /// The known part of the solution in one domain.
 #[derive(Debug, Clone, Default)]
 pub struct Background {
-    /// Typical of the Dirichlet data, so that a large offset adds no noise and sparse data stay sparse.
+    /// The median of the Dirichlet data, so that a large offset adds no noise and sparse data stay
+    /// sparse.
     offset: DVec3,
-    /// What is taken from G in V, in 2D. Outside a body it is a charge that cancels the source's and
-    /// so keeps V bounded. Inside, it is a constant that leaves G about 0 on average, for less noise.
+    /// The function that is subtracted from G in V, in 2D. Outside a body it is a charge that
+    /// cancels the source's and so keeps V bounded. Inside, it is a constant that leaves G about 0
+    /// on average, for less noise.
     sink: Mode,
-    /// Functions with their strengths, which walks have estimated.
+    /// The harmonic modes, with the strengths that calibration walks have estimated.
     pub modes: Vec<(Mode, DVec3)>,
 }
 
@@ -189,7 +191,7 @@ impl Background {
     }
 }
 
-/// Channel by channel, and 0 of nothing.
+/// The median of each channel, or 0 if there are no colours.
 fn median(colors: &[DVec3]) -> DVec3 {
     DVec3::from_array([0, 1, 2].map(|channel| {
         let mut values: Vec<f64> = colors.iter().map(|color| color[channel]).collect();

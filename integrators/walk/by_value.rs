@@ -18,7 +18,7 @@ const PROBES: [[f64; 2]; 5] =
 #[derive(Debug, Default)]
 pub struct ByValue {
     grids: Vec<Grid>,
-    /// `None` makes the density uniform.
+    /// The probability of each cell. `None` makes the density uniform.
     cells: Option<Distribution>,
 }
 
@@ -31,7 +31,7 @@ struct Grid {
 }
 
 impl ByValue {
-    /// For the data that `estimator` leaves to its walks.
+    /// The density for the data that `estimator` leaves to its walks.
     pub fn new(estimator: &Estimator) -> Self {
         let Estimator { domain, background, .. } = *estimator;
         Self::of(domain, |point, rng| background.data(domain, point, &domain.condition(point), rng))
@@ -69,7 +69,7 @@ impl ByValue {
         (point, self.density(domain, &point))
     }
 
-    /// With respect to area.
+    /// The density at `point`, with respect to area.
     pub fn density(&self, domain: &Domain, point: &BoundaryPoint) -> f64 {
         let Some(cells) = &self.cells else { return 1.0 / domain.area() };
         let grid = &self.grids[point.element];

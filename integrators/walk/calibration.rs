@@ -1,4 +1,4 @@
-//! The few numbers that a formulation leaves open, and the walks that find them.
+//! The few unknowns that a formulation leaves open, and the walks that estimate them.
 //!
 //! Each is the strength of a [`Mode`] of the background, and comes with one linear condition: a mean
 //! over the boundary, sampled by walks that start there (section 4.5.1 of the paper).
@@ -78,8 +78,8 @@ impl Calibration {
         Self { unknown, modes, starts, groups: vec![rows; GROUPS], walks_per_group: 0 }
     }
 
-    /// Takes more walks, up to `walks` for each condition. It gives `estimator`'s background with the
-    /// modes added, and their standard error on the boundary.
+    /// Takes more walks, up to `walks` for each condition. Returns `estimator`'s background with
+    /// the modes added, and their standard error on the boundary.
     pub fn refine(
         &mut self,
         job: &Job,

@@ -75,7 +75,7 @@ impl Settings {
         /// The model's own noise may lift an eigenvalue of size 1 this far.
         const STEADY: f64 = 1.04;
         /// A later candidate is less usual, so it must be clearly better, and any error below this
-        /// is as good as none.
+        /// counts as none.
         const SMALL_ERROR: f64 = 0.02;
         /// Noise is weighed against bias as it stands after this many samples.
         const LONG_RUN: f64 = 1e5;
@@ -107,7 +107,7 @@ impl Settings {
         best.ok_or_else(|| self.divergence(domain, model, least_growth))
     }
 
-    /// The boundary vertices of a walk.
+    /// The number of boundary vertices in a walk.
     pub fn length(&self) -> usize {
         self.path_length.unwrap_or(4)
     }

@@ -116,7 +116,7 @@ impl Estimator<'_> {
         }
     }
 
-    /// The same on the boundary, where the condition does not give it.
+    /// The solution less the background at a boundary point, where the condition does not give it.
     pub fn rest_on_boundary(&self, x: BoundaryPoint, rng: &mut Rng) -> Sum {
         match self.walker.equation {
             Equation::Direct => self.density(x, rng),

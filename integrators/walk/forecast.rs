@@ -1,4 +1,4 @@
-//! What the user is told of the truncation bias before any walk is taken.
+//! Warns of the forecast truncation bias before any walk is taken.
 //!
 //! The [model](super::model) is too coarse to give the bias at a point, which the driver measures
 //! when the run ends. But it saves a long run whose result would be mostly bias.
@@ -7,9 +7,9 @@ use wobtrace::{Error, Job, Result};
 
 use super::choice::Settings;
 
-/// From this share of the solution's variation, the user is warned.
+/// A bias above this fraction of the solution's variation gets a warning.
 const LARGE: f64 = 0.1;
-/// From here the result would be mostly bias.
+/// Above this fraction the result would be mostly bias.
 const HUGE: f64 = 0.75;
 
 /// Warns of a large RMS `bias` on the boundary, and refuses a huge one unless the user chose the

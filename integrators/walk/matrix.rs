@@ -45,7 +45,7 @@ impl Matrix {
         rows.iter().enumerate().map(|(index, (row, right))| right / row[index]).collect()
     }
 
-    /// The size of the largest eigenvalue of (1 − θ) + θ · this, by power iteration.
+    /// The spectral radius of (1 − θ) + θ · this matrix, by power iteration.
     pub fn radius(&self, theta: f64) -> f64 {
         const STEPS: usize = 40;
         let norm = |vector: &[DVec3]| {

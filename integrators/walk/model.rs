@@ -1,7 +1,7 @@
-//! A coarse copy of the boundary integral equations, as dense matrices.
+//! A coarse discretisation of the boundary integral equations, as dense matrices.
 //!
-//! Noise hides whether a series converges from the walks themselves. The copy shows it in a few
-//! milliseconds, and about how much the truncation will leave out. No result is taken from it.
+//! Noise hides from the walks themselves whether a series converges. The model shows it in a few
+//! milliseconds, and roughly how much the truncation will leave out. No result is taken from it.
 
 use wobtrace::glam::DVec3;
 use wobtrace::{BoundaryPoint, ConditionKind, Dimension, Domain, Rng};

@@ -134,7 +134,8 @@ impl Patches {
         given.map(variance).sum::<f64>() / domain.area()
     }
 
-    /// The mean over patch i of L applied to the function that is 1 on patch j.
+    /// The matrix of L: entry (i, j) is the mean over patch i of L applied to the function that is
+    /// 1 on patch j.
     pub fn line_matrix(&self, domain: &Domain, rng: &mut Rng) -> Matrix {
         let mut signs = vec![vec![0.0; self.all.len()]; self.all.len()];
         for (patch, row) in self.all.iter().zip(&mut signs) {
@@ -153,7 +154,7 @@ impl Patches {
         })
     }
 
-    /// The same for S.
+    /// The matrix of S, in the same sense as [`Self::line_matrix`].
     pub fn green_matrix(&self, domain: &Domain) -> Matrix {
         let boxes: Vec<Bounds> = self
             .all
@@ -180,8 +181,8 @@ impl Patches {
     }
 }
 
-/// A point's coordinate on the boundary pushed out along its normals, which parts the two faces
-/// of a thin wall.
+/// A point's coordinate after the boundary is pushed out along its normals, which separates the two
+/// faces of a thin wall.
 fn coordinate(domain: &Domain, point: &BoundaryPoint, axis: usize) -> f64 {
     let outward = if domain.walls()[domain.wall_of(point.element)].is_hole { -0.05 } else { 0.05 };
     (point.position[axis] - domain.bounds().center()[axis]) / domain.bounds().size()

@@ -19,7 +19,8 @@ pub struct Pilot {
 impl Pilot {
     pub fn new(domain: &Domain, walker: Walker, background: &Background, length: usize) -> Self {
         let walk = |index: u64| {
-            // Every choice gets the same random numbers, so that luck does not decide between them.
+            // Every choice gets the same random numbers, so that chance does not decide between
+            // them.
             let (rng, mut terms) = (&mut Rng::new(&[index]), vec![DVec3::ZERO; length]);
             walker.walk(domain, domain.sample_boundary(rng), length, rng, |vertex, rng| {
                 terms[vertex.order] =
@@ -30,7 +31,7 @@ impl Pilot {
         Self { equation: walker.equation, walks: (0..WALKS).map(walk).collect() }
     }
 
-    /// About the RMS of one sample of u, as a share of the solution's variation.
+    /// An estimate of the RMS of one sample of u, as a fraction of the solution's variation.
     pub fn noise(&self, series: &Series, model: &Model, trial: &Trial) -> f64 {
         let square = |terms: &Vec<DVec3>| {
             let weighted =

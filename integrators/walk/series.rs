@@ -33,7 +33,7 @@ impl Rule {
         }
     }
 
-    /// The θ for which the sum converges where the powers of (1 − θ) + θ T do.
+    /// The θ such that the sum converges if the powers of (1 − θ) + θ T do.
     pub fn damping(self) -> f64 {
         match self {
             Self::Halving => 1.0,

@@ -11,7 +11,7 @@ use super::model::Model;
 use super::series::Series;
 use super::walker::Walker;
 
-/// The model, and the system for the charges, are dense.
+/// The most walls of a domain, since the model and the system for the charges are dense.
 const MAX_WALLS: usize = 128;
 
 /// A solver for each domain that has a site.
@@ -76,8 +76,8 @@ impl Solvers {
     }
 }
 
-/// When the calibration is refined. A sample's background depends on its number alone, so not on
-/// how a run is divided, and grows more exact as the run goes on.
+/// The stages in which the calibration is refined. A sample's background depends on its number
+/// alone, so not on how a run is divided, and grows more exact as the run goes on.
 #[derive(Debug, Clone, Copy)]
 struct Schedule {
     /// The first stage has 2 to this power samples, and each later one doubles their number.
@@ -87,8 +87,8 @@ struct Schedule {
 }
 
 impl Schedule {
-    /// For samples of this many `walks`. Every site shares the calibration's error, so a picture
-    /// spends about a tenth of its work there.
+    /// The schedule for samples of this many `walks`. Every site shares the calibration's error, so
+    /// a picture spends about a tenth of its work there.
     fn new(walks: usize, walls: usize) -> Self {
         const LEAST_WALKS: u64 = 1 << 14;
         let walks_per_sample = (walks / (16 * walls)).max(2) as u64;
@@ -110,11 +110,12 @@ impl Schedule {
 struct Solver {
     walker: Walker,
     series: Series,
-    /// Without the modes.
+    /// The background without its modes.
     background: Background,
     calibration: Option<Calibration>,
     schedule: Schedule,
-    /// With the modes, and their noise. There are none if there is nothing to calibrate.
+    /// For each stage, the background with its modes, and their standard error. Empty if there is
+    /// nothing to calibrate.
     stages: Vec<(Background, f64)>,
 }
 

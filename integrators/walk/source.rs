@@ -47,8 +47,8 @@ pub fn for_source_charges(
     }
 }
 
-/// About how far the source alone moves u between the walls of a bounded domain: as in a plate, by
-/// a tenth of its mean size times the thickness squared.
+/// An estimate of how far the source alone moves u between the walls of a bounded domain: as in a
+/// plate, by a tenth of its mean size times the thickness squared.
 pub fn source_response(domain: &Domain, rng: &mut Rng) -> f64 {
     const LINES: usize = 1024;
     let mut total = 0.0;

@@ -32,8 +32,9 @@ impl Origin {
     }
 }
 
-/// G(x, y) for single layers. In 2D its unit of length is barely above any curve's logarithmic
-/// capacity, so S is regular, but its largest eigenvalue does not dwarf the others.
+/// G(x, y) for single layers: [`Domain::green`], except that in 2D its unit of length ℓ is 0.7 of
+/// the domain's size, not twice it. That is barely above any curve's logarithmic capacity, so S is
+/// regular, but its largest eigenvalue does not dwarf the others.
 #[inline]
 pub fn green(domain: &Domain, x: DVec3, y: DVec3) -> f64 {
     const UNIT_OVER_DOMAINS: f64 = 0.35;

@@ -41,7 +41,7 @@ pub struct Walker {
     pub equation: Equation,
     /// The chance that a single-layer walk moves on from a Dirichlet point.
     pub p_k: f64,
-    /// The uniform candidates of a resampled step.
+    /// The number of uniform candidates in a resampled step.
     pub candidates: usize,
 }
 
@@ -132,7 +132,7 @@ impl Walker {
         Some(())
     }
 
-    /// Whether a single-layer walk moves on or stays, and one over the chance of that.
+    /// Whether a single-layer walk moves on or stays, and the inverse probability of that outcome.
     pub fn roulette(&self, condition: &Condition, rng: &mut Rng) -> (bool, f64) {
         match condition.kind {
             ConditionKind::Dirichlet if rng.uniform() < self.p_k => (true, 1.0 / self.p_k),

@@ -16,7 +16,7 @@ const TICK: Duration = Duration::from_millis(50);
 /// How long cancelled work is waited for. After that it is left to end by itself.
 const PATIENCE: Duration = Duration::from_millis(500);
 
-/// A call's options, and the function that hears of its progress.
+/// A call's options, and its progress callback.
 #[pyclass(frozen, module = "wobtrace._native")]
 pub struct Run {
     options: Options,
@@ -67,7 +67,8 @@ impl Run {
 }
 
 impl Run {
-    /// For `work` that would otherwise use rayon's global pool, which a `fork` leaves dead.
+    /// As `wait`, for `work` that would otherwise use rayon's global pool, which a `fork` leaves
+    /// dead.
     pub fn on_threads<T: Send + 'static>(
         &self,
         py: Python,
@@ -80,7 +81,8 @@ impl Run {
         })
     }
 
-    /// `work` owns all that it uses, so Ctrl-C need not wait for a step that cannot be cancelled.
+    /// Does `work` on another thread. It owns all that it uses, so Ctrl-C need not wait for a step
+    /// that cannot be cancelled.
     pub fn wait<T: Send + 'static>(
         &self,
         py: Python,
@@ -89,7 +91,7 @@ impl Run {
         let (watcher, mut options) = (Arc::new(Watcher::default()), self.options.clone());
         options.monitor = Some(watcher.clone());
         let (sender, mut receiver) = channel();
-        // Whoever has stopped waiting no longer wants the result.
+        // If the caller has stopped waiting, the result is dropped.
         std::thread::Builder::new().spawn(move || drop(sender.send(work(&options))))?;
         let mut receive = |wait: Duration| {
             let receiver = &mut receiver;

@@ -155,7 +155,7 @@ fn path_for_scene(mesh: &Path) -> Result<String> {
     text.ok_or_else(|| unusable("a scene cannot name this file, whose path is not UTF-8".into()))
 }
 
-/// A TOML string on one line, which JSON's is but for one character.
+/// `text` as a one-line TOML string. JSON's spelling serves, except that TOML must escape DEL.
 fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
 }

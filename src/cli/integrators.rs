@@ -65,7 +65,7 @@ fn list(plugins: &[Plugin]) -> String {
     let width = plugins.iter().map(|plugin| plugin.name.len()).max().unwrap_or(0) + 2;
     let mut text = String::new();
     for (index, plugin) in plugins.iter().enumerate() {
-        // Of two with one name, the later is used.
+        // Of two plug-ins with one name, the later is used.
         if plugins[index + 1..].iter().all(|later| later.name != plugin.name) {
             let description = description((plugin.schema)().as_value());
             let summary = description.split("\n\n").next().unwrap_or_default();

@@ -62,7 +62,7 @@ pub fn run(plugins: Vec<Plugin>) -> ExitCode {
     ExitCode::from(run_with(&plugins, std::env::args_os()))
 }
 
-/// The same with these `arguments`, the first of which is the program's name.
+/// As [`run`], with these `arguments`, the first of which is the program's name.
 pub fn run_with(plugins: &[Plugin], arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.command,

@@ -26,7 +26,8 @@ pub(super) fn catch() {
             let mut first = None;
             for _ in &mut signals {
                 INTERRUPTED.store(true, Ordering::Relaxed);
-                // Schedulers may send several signals at once, but a late one is a user who insists.
+                // Schedulers may send several signals at once, so only a late one, from a user who
+                // insists, exits at once.
                 if first.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
                     std::process::exit(Error::Stopped.exit_status().into());
                 }

@@ -19,7 +19,7 @@ pub(super) fn aligned(rows: &[Vec<String>], labels: usize) -> String {
     rows.iter().map(line).collect()
 }
 
-/// The same under a blank line and a `header`, or nothing if there are no rows.
+/// As [`aligned`], under a blank line and a `header`; or nothing if there are no rows.
 pub(super) fn titled(
     header: &[&str],
     rows: impl Iterator<Item = Vec<String>>,

@@ -34,12 +34,12 @@ impl Terminal {
         signals::catch();
     }
 
-    /// A line on standard error. If that is closed, there is nobody to tell.
+    /// Prints a line on standard error, unless that is closed.
     pub fn tell(line: &str) {
         let _ = writeln!(std::io::stderr(), "{line}");
     }
 
-    /// A result on standard output. A reader that has had enough is no failure.
+    /// Prints a result on standard output. A broken pipe is no failure: the reader has had enough.
     pub fn print(text: &str) -> Result<()> {
         let mut output = std::io::stdout();
         match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
@@ -54,7 +54,7 @@ impl Terminal {
         self.bar.finish_and_clear();
     }
 
-    /// The line that ends a run, with `more` at its end, and the run's outcome.
+    /// Prints the line that ends a run, with `more` at its end, and returns the run's outcome.
     pub fn conclude(&self, what: &str, report: &Report, more: &str) -> Result<()> {
         self.clear_progress();
         let error = if !report.error.is_finite() {
@@ -76,7 +76,7 @@ impl Terminal {
 }
 
 impl Monitor for Terminal {
-    /// A line that `--quiet` leaves out.
+    /// Prints a line, unless `--quiet` is given.
     fn note(&self, line: &str) {
         if !self.is_quiet {
             self.bar.suspend(|| Self::tell(line));

@@ -18,7 +18,7 @@ use crate::problem::{Body, Coefficient, ConditionKind, Domain, Problem};
 
 /// The most conductors where each needs a solve of its own, and all are in memory at once.
 const MAX_SOLVES: usize = 256;
-/// The bytes that a problem takes for an element, and the film and the result for an entry.
+/// The bytes for each element of a problem, and for each matrix entry in the film and the result.
 const ELEMENT_BYTES: usize = 200;
 const ENTRY_BYTES: usize = 160;
 
@@ -40,12 +40,13 @@ pub struct Capacitance {
     /// How the run went.
     pub report: Report,
     pub(super) dimension: Dimension,
-    /// What the entries have been multiplied by.
+    /// The factor that converts the default unit to the entries' unit.
     pub(super) scale: f64,
 }
 
 impl Problem {
-    /// The conductance that a unit of flow stands for, or else the capacitance in units of 4πε₀.
+    /// The factor that converts a flow to an entry: a conductance, or else a capacitance in units
+    /// of 4πε₀.
     pub(super) fn matrix_unit(&self) -> f64 {
         if self.conducts() { 1.0 } else { 0.25 / PI }
     }
@@ -78,7 +79,7 @@ impl SceneFile {
         })
     }
 
-    /// The data of `problem` are all 0.
+    /// Solves for the matrix of `problem`, whose data are all 0.
     fn flux_matrix(&self, run: &Run, problem: Problem) -> Result<Capacitance> {
         let within = |error: Error| error.within(self.path.display());
         let scene = self.scene.with_problem(problem);

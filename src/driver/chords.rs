@@ -2,7 +2,7 @@
 //!
 //! Parallel chords start evenly over the faces that they enter by, so each stands for a volume in
 //! proportion to its length, and none is wasted on a thin layer. A quadratic that is fitted to the
-//! readings is integrated exactly, as a control variate.
+//! values is integrated exactly, as a control variate.
 
 use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
@@ -12,21 +12,21 @@ use super::extremes::Extreme;
 use crate::math::{Bounds, Rng, Sampler, Simplex};
 use crate::problem::{Domain, Location};
 
-/// The independent sets of chords, whose differences give the error.
+/// The number of independent sets of chords, whose differences give the error.
 const SETS: usize = 8;
 /// The chords of each set at first. Each round then doubles them.
 const FIRST_CHORDS: usize = 64;
-/// Widens an error that so few sets give, towards Student's t.
+/// The factor that widens an error from so few sets, towards Student's t.
 const CAUTION: f64 = 1.3;
 /// A crossing within this share of the size is the chord's own start, or the back of its sheet.
 const OWN_CROSSING: f64 = 1e-9;
 
-/// Points in some bounded domains, and the readings so far.
+/// Quadrature points in some bounded domains, and the values of u there so far.
 pub(super) struct Chords<'a> {
     elements: Vec<(&'a Domain, Simplex)>,
     bounds: Bounds,
     axes: usize,
-    /// The chords that each set has.
+    /// The number of chords in each set.
     count: usize,
     /// Each point's set and weight.
     weights: Vec<(usize, f64)>,
@@ -66,7 +66,8 @@ impl<'a> Chords<'a> {
                 let (choice, across) = (sampler.square(), sampler.square().x);
                 let element = shadows.partition_point(|&sum| sum <= choice.x * total);
                 let Some(&(domain, simplex)) = self.elements.get(element) else { continue };
-                // What the choice of the element leaves of its number keeps the starts evenly spread.
+                // Reusing the remainder of the number that chose the element keeps the starts
+                // stratified.
                 let before = element.checked_sub(1).map_or(0.0, |own| shadows[own]);
                 let rest = (choice.x * total - before) / (shadows[element] - before);
                 let line = domain.line_along(simplex.point((rest, across).into()), direction, size);
@@ -85,7 +86,7 @@ impl<'a> Chords<'a> {
         points
     }
 
-    /// The mean of the readings' own errors, which may all have one sign.
+    /// The mean of the values' own errors, which may all have one sign.
     pub fn reading_error(&self) -> f64 {
         self.average(None, |own| own.stderr)
     }
@@ -128,7 +129,7 @@ impl<'a> Chords<'a> {
             + (0..terms.len()).map(|term| fit[(term, 0)] * moments[term]).sum::<f64>() / moments[0]
     }
 
-    /// The integral of each term, but for a common factor: over the cone from the centre to each
+    /// The integral of each term, up to a common factor. Over the cone from the centre to each
     /// element, ∫ f g is in proportion to its volume times Σ f g + Σ f Σ g at its corners.
     fn moments(&self) -> Vec<f64> {
         let mut moments = vec![0.0; self.terms().count()];

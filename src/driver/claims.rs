@@ -1,4 +1,4 @@
-//! Holds what an integrator declares against what a run needs.
+//! Checks an integrator's capabilities against what a run needs.
 
 use super::floating::can_superpose;
 use crate::error::{Error, Result};
@@ -8,7 +8,7 @@ use crate::integrator::{Capabilities, Feature, Plugin, Quantity, Request, Sample
 use crate::load::LayerSpec;
 use crate::scene::Scene;
 
-/// The film's columns, if the integrator's own channels can be among them.
+/// The film's layout. It is an error if the integrator's own channels are too many or badly named.
 pub(super) fn layout(
     spec: &LayerSpec,
     capabilities: &Capabilities,
@@ -46,8 +46,8 @@ pub(super) fn layout(
     })
 }
 
-/// Gives the regions' `samples` their flows, unless their integrator has done so. One that knows no
-/// media has been given a scene with a single k.
+/// Fills in the flows of the regions' `samples`, unless their integrator has done so. One that does
+/// not claim media is only given scenes with a single k.
 pub(super) fn complete_flows(capabilities: &Capabilities, scene: &Scene, samples: &mut [Sample]) {
     if !capabilities.features.contains(&Feature::Media) {
         let k = scene.domains()[0].coefficient();

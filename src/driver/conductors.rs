@@ -12,8 +12,8 @@ use crate::scene::Scene;
 /// The most conductors, whose matrix has a million entries.
 pub(super) const MAX_CONDUCTORS: usize = 1024;
 
-/// The problem that has a Dirichlet region for each of the scene's conductors, and warnings of what
-/// it may have misread. `is_mesh` says that the scene stands for a bare mesh.
+/// The problem that has a Dirichlet region for each of the scene's conductors, and warnings where
+/// those may not be what the user meant. `is_mesh` says that the scene stands for a bare mesh.
 pub(super) fn by_shape(scene: &Scene, is_mesh: bool) -> Result<(Problem, Vec<String>)> {
     let (bodies, solid) = scene.bodies()?;
     let own = scene.problem.as_ref();
@@ -61,7 +61,7 @@ pub(super) struct Conductors {
 }
 
 impl Conductors {
-    /// One for each of `bodies`, or for those that are united.
+    /// One conductor for each of `bodies`, or for each set of them that is united.
     fn of_shapes(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
         // Each body's conductor goes by the first body in it.
         let mut firsts: Vec<usize> = (0..bodies.len()).collect();
@@ -88,7 +88,7 @@ impl Conductors {
         Self::new(bodies, solid, sides, &owners, |_, first| name(first))
     }
 
-    /// One for each outer surface of a bare mesh, with the walls of its cavities.
+    /// One conductor for each outer surface of a bare mesh, with the walls of its cavities.
     fn of_mesh(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
         let outer = |(index, shell): (usize, &Shell)| {
             shell.parent.filter(|_| shell.depth % 2 == 1).unwrap_or(index)
@@ -102,7 +102,8 @@ impl Conductors {
         Self::new(bodies, solid, Sides::Exterior, &owners, name)
     }
 
-    /// The shells that have one of `owners` are a conductor. `name` is given its number and that owner.
+    /// Makes one conductor of the shells that have the same entry in `owners`. `name` is given its
+    /// number and that owner.
     fn new(
         bodies: &[Body],
         solid: &Arc<Solid>,

@@ -1,4 +1,4 @@
-//! What passes from one medium into another.
+//! The flow from one medium into another.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ pub struct ContactFlow {
     pub between: [String; 2],
     /// The faces' area; in 2D, their length.
     pub area: f64,
-    /// That of their `[[contact]]` entry, if they have one.
+    /// The conductance of their `[[contact]]` entry, if they have one.
     pub conductance: Option<f64>,
     /// What flows from the first medium into the second, down the gradient of u.
     pub flow: f64,
@@ -30,7 +30,7 @@ pub struct ContactFlow {
 }
 
 impl Layer<'_> {
-    /// One for each pair of media that touch, with the region that is the first one's side.
+    /// The flow for each pair of media that touch, with the region that is the first one's side.
     pub(super) fn contacts(&self, problem: &Problem) -> Vec<(usize, ContactFlow)> {
         let interfaces = (problem.regions().count()..).zip(&problem.interfaces);
         let regions: BTreeMap<_, _> =

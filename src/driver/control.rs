@@ -11,19 +11,19 @@ use crate::memory::Budget;
 /// Watches a run, and can cancel it. Give it in [`Options::monitor`](field@super::Options::monitor).
 /// It is called from the threads that do the work.
 pub trait Monitor: Send + Sync {
-    /// Asked often. Once it is true the run ends with its last whole pass and says so in its
+    /// Polled often. Once it is true the run ends with its last whole pass and says so in its
     /// report, or with [`Error::Stopped`](crate::Error::Stopped) if it has had none.
     fn is_interrupted(&self) -> bool {
         false
     }
 
-    /// Hears each of the report's warnings as it arises.
+    /// Receives each of the report's warnings as it arises.
     fn warn(&self, _message: &str) {}
 
-    /// Hears what is merely worth knowing, such as that a run is resumed.
+    /// Receives an informative message, such as that a run is resumed.
     fn note(&self, _message: &str) {}
 
-    /// Hears after each pass what share of the run is `done`, from 0 to 1.
+    /// Receives after each pass the fraction of the run that is `done`, from 0 to 1.
     fn progress(&self, _done: f64, _status: &str) {}
 }
 
@@ -40,7 +40,7 @@ impl Monitor for AtomicBool {
     }
 }
 
-/// Nobody is watching.
+/// The monitor of a run that has none.
 pub(super) struct Silent;
 
 impl Monitor for Silent {}
@@ -84,7 +84,8 @@ pub(super) struct Watch<'a> {
     pub warnings: &'a Warnings<'a>,
     pub layer: &'a str,
     pub deadline: Option<Instant>,
-    /// A first pass is finished even if it is late, or there would be no result at all.
+    /// Whether the layer has had a pass. A first pass is finished even if it is late, or there
+    /// would be no result.
     pub has_result: bool,
     pub budget: &'a Budget,
 }

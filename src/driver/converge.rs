@@ -1,4 +1,4 @@
-//! Solving to a goal before any question has been asked.
+//! Solving to a goal for the whole domain, before any probe or picture is asked for.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -17,10 +17,10 @@ use crate::problem::{Domain, Problem};
 
 /// About how many points u is judged at.
 const MONITOR_POINTS: usize = 512;
-/// The fluxes may take a solution this many times as far as u did. Some have no limit.
+/// The fluxes may take up to this many times the samples that u took. Some fluxes never converge.
 const FLUX_ALLOWANCE: u64 = 8;
 
-/// Passes on all but warnings.
+/// A monitor that passes on interrupts and progress, but no warnings.
 struct Hushed(Arc<dyn Monitor>);
 
 impl Monitor for Hushed {
@@ -34,7 +34,7 @@ impl Monitor for Hushed {
 }
 
 impl SceneFile {
-    /// Takes the first solver on until u meets the goal throughout the domain, and the fluxes and
+    /// Refines the first solver until u meets the goal throughout the domain, and the fluxes and
     /// means do too. A solver that averages samples at points is only checked against the scene.
     pub(crate) fn converge(&self, options: &Options, solvers: &mut Solvers) -> Result<Report> {
         let (problem, rules) = (self.problem()?, options.rules_or(self.rules)?);
@@ -45,7 +45,7 @@ impl SceneFile {
         let first =
             Layer::first_able(&specs, &self.scene, &sites, Request::default(), &self.plugins)?;
         problem.check_solvable()?;
-        // The others are solved when a question needs them, to the goal that holds then.
+        // The other solvers run when a question needs them, to the goal that holds then.
         solvers.keep_only(&first.spec.name);
         if !first.capabilities.is_replacing {
             return Ok(Report { time: start.elapsed(), error: f64::NAN, ..Report::default() });
@@ -60,7 +60,7 @@ impl SceneFile {
         if has_goal && may_go_on && !report.was_interrupted {
             let monitor = options.monitor.clone().map(|own| Arc::new(Hushed(own)) as _);
             let hushed = Options { monitor, ..options };
-            // A failure here is that of `flux`, and comes again when that is asked for.
+            // An error here belongs to `flux`, and recurs when that is asked for.
             if self
                 .converge_fluxes(&hushed, rules, report.samples, solvers)
                 .is_ok_and(|own| own > report.samples)
@@ -74,7 +74,8 @@ impl SceneFile {
         Ok(Report { time: start.elapsed(), ..report })
     }
 
-    /// Gives the samples that it has reached, from those that were `done`.
+    /// Refines the solver for the fluxes from `done` samples, and returns the count that it
+    /// reaches.
     fn converge_fluxes(
         &self,
         options: &Options,
@@ -82,8 +83,8 @@ impl SceneFile {
         done: u64,
         solvers: &mut Solvers,
     ) -> Result<u64> {
-        // A look with no goal: whatever the solver says then, such as that a flux is infinite, is
-        // a reason not to go on.
+        // First evaluate without refining. Any warning of the solver's, such as that a flux is
+        // infinite, is a reason not to go on.
         solvers.is_frozen = true;
         let look = options.with_rules(Rules { samples: Some(done), ..Rules::default() });
         if self.integrate(&look, solvers, false)?.report.warnings != self.problem()?.warnings() {

@@ -14,9 +14,11 @@ use crate::math::Dimension;
 
 /// Of more sites than this, an evenly spread subset is compared.
 const MAX_SITES: usize = 4096;
-/// Bounds the reference's work where it converges slowly, as ∂u/∂n does beside a crease.
+/// The limit on the reference's samples, for where it converges slowly, as ∂u/∂n does beside a
+/// crease.
 const MAX_REFERENCE_SAMPLES: u64 = 16;
-/// Bounds it on data with thousands of jumps, in a short run that has no time limit of its own.
+/// The limit on the reference's time in a short run that has none of its own. Data with thousands
+/// of jumps reach it.
 const MAX_REFERENCE_TIME: Duration = Duration::from_secs(10);
 
 /// Passes on an interrupt, but none of the reference's warnings or progress.
@@ -44,7 +46,8 @@ impl Run<'_> {
         layer.references.iter().filter_map(warning).collect()
     }
 
-    /// The reference at every `stride`th site, with an error well below that of all the shards.
+    /// Solves for the reference at every `stride`th site, to an error well below that of all the
+    /// shards together.
     fn solve_reference<'l>(
         &self,
         layer: &Layer<'l>,
@@ -64,7 +67,7 @@ impl Run<'_> {
             samples: Some(MAX_REFERENCE_SAMPLES),
             time: Some(self.rules.time.map_or(unlimited, |time| time / 10)),
             error: Some(0.1 * Reference::NEGLIGIBLE),
-            // The last gauge is of a derivative if there is one, and those converge last.
+            // The last error measure is of a derivative if there is one, and those converge last.
             abs_error: layer
                 .gauges(0.0, false)
                 .iter()
@@ -78,7 +81,7 @@ impl Run<'_> {
     }
 }
 
-/// What `solved` says of each thing that `layer` estimates.
+/// The reference from `solved` for each quantity that `layer` estimates.
 fn references(layer: &Layer, solved: &Layer, stride: usize) -> Vec<Reference> {
     let size = layer.scene.problem.as_ref().map_or(1.0, |problem| problem.bounds.size());
     let rounding = 1e-5 * layer.value_summary().value;

@@ -1,5 +1,5 @@
-//! The least and the greatest u on a surface or in a volume: a survey, and then a pattern search
-//! from its best points.
+//! The least and the greatest u on a surface or in a volume: a coarse sampling, and then a pattern
+//! search from its best points.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -9,19 +9,19 @@ use crate::math::{Bounds, Dimension, Distribution, Rng};
 use crate::mesh::NearestTree;
 use crate::problem::{ConditionKind, Domain, Location, Piece};
 
-/// The survey's points in all, and the limits of a region's share.
+/// The number of initial samples in all, and the limits of one region's share.
 const SURVEYED: usize = 2048;
 const SURVEYED_IN_REGION: [usize; 2] = [32, 512];
 /// How many places on a region are searched for each extreme.
 const STARTS: usize = 3;
 /// The first and the last radius of a search, as shares of the region's size.
 const RADII: [f64; 2] = [0.125, 1e-5];
-/// A search that finds nothing better goes on at this share of its radius.
+/// The factor by which a search that finds nothing better shrinks its radius.
 const SHRINKING: f64 = 0.3;
-/// The pairs of opposite directions that it tries at each step, and its most steps.
+/// The pairs of opposite directions that a search tries at each step, and its most steps.
 const DIRECTIONS: usize = 6;
 const MOST_STEPS: usize = 40;
-/// A solver is asked this share of the region's size away from an edge, which has no normal.
+/// Points are kept this fraction of the region's size away from an edge, which has no normal.
 const INSET: f64 = 1e-6;
 
 /// The least or the greatest value of u on a part of the boundary, or in a medium.
@@ -30,14 +30,15 @@ const INSET: f64 = 1e-6;
 pub struct Extreme {
     /// The value.
     pub u: f64,
-    /// Its standard error, with what the search for its place has left open.
+    /// Its standard error, which includes the uncertainty of the search.
     pub stderr: f64,
     /// A point at which u has that value, to within that error.
     pub at: DVec3,
 }
 
 impl Extreme {
-    /// The greatest of several, or if `sign` is −1 the least. Its error reaches as far as any of theirs.
+    /// The greatest of several, or if `sign` is −1 the least. Its error bar covers the far end of
+    /// each of theirs.
     pub(super) fn utmost(all: impl Iterator<Item = Self> + Clone, sign: f64) -> Option<Self> {
         let best = all.clone().max_by(|a, b| (sign * a.u).total_cmp(&(sign * b.u)))?;
         let reach = all.map(|own| sign * (own.u - best.u) + own.stderr);
@@ -51,7 +52,7 @@ pub(super) const SIGNS: [f64; 2] = [-1.0, 1.0];
 /// The least and the greatest value, where there is any.
 pub(super) type Extremes = [Option<Extreme>; 2];
 
-/// Gives u and its standard error at points.
+/// A function that evaluates u and its standard error at points.
 pub(super) type Reader<'a> = dyn FnMut(Vec<Location>) -> Result<Vec<Extreme>> + 'a;
 
 /// The pieces of one region, each with its domain.
@@ -69,23 +70,23 @@ struct Place {
     at: DVec3,
 }
 
-/// What is tried at one step of a search.
+/// The trial points of one step of a search.
 type Ring<T> = [T; 2 * DIRECTIONS];
 
-/// Its region is the index of a surface, or of a volume.
+/// One pattern search. Its `region` is the index of a surface, or of a volume.
 struct Search {
     region: usize,
     sign: f64,
     best: Extreme,
     radius: f64,
-    /// That of the region.
+    /// The size of the region.
     size: f64,
     /// How much u differs from the best within the radius last tried.
     spread: f64,
     is_done: bool,
 }
 
-/// Those on each of some parts of the boundary.
+/// The extremes on each of some parts of the boundary.
 pub(super) fn on_surfaces(
     pieces: Vec<Vec<(&Domain, Piece)>>,
     dimension: Dimension,
@@ -119,7 +120,7 @@ pub(super) fn on_surfaces(
     pursue(searches, surfaces.len(), dimension, ring, &mut read)
 }
 
-/// Those in each of some volumes, given as their domains and a survey of them.
+/// The extremes in each of some volumes, which are given as their domains and samples of u in them.
 pub(super) fn within(
     volumes: &[(&[&Domain], &[Extreme])],
     reader: &mut Reader,
@@ -132,8 +133,8 @@ pub(super) fn within(
     let ring = |search: &Search, mut offsets: Ring<DVec3>| {
         let (domains, at) = (volumes[search.region].0, search.best.at);
         let domain = domains.iter().find(|own| own.contains(at)).unwrap_or(&domains[0]);
-        // In a thin layer most steps would leave it. Those keep the depth below the wall, and one
-        // pair changes only that.
+        // In a thin layer most steps would leave it. Such steps are projected back to the same
+        // depth below the wall, and one pair changes only the depth.
         let wall = domain.nearest(at);
         let depth = wall.position.distance(at);
         let step = 0.5 * depth * search.radius / (RADII[0] * search.size) * wall.normal;
@@ -144,7 +145,7 @@ pub(super) fn within(
                 wall.position - depth * wall.normal
             };
             let tried = std::iter::successors(Some(at + offset), |&own| Some(below(own))).take(3);
-            // A point on a wall would have to be asked for as one.
+            // A point on a wall would have to be evaluated as a boundary point, so it is avoided.
             let is_inside = |&own: &DVec3| {
                 domain.contains(own)
                     && domain.nearest(own).position.distance(own) > INSET * search.size
@@ -157,7 +158,7 @@ pub(super) fn within(
     pursue(searches, volumes.len(), domains[0].dimension(), ring, reader)
 }
 
-/// The searches from the best points of a region's `survey` that lie apart.
+/// Starts searches from the best of a region's initial samples that lie apart.
 fn starts(region: usize, mut survey: Vec<Extreme>, size: f64) -> Vec<Search> {
     let (mut searches, radius) = (Vec::new(), RADII[0] * size);
     for sign in SIGNS {
@@ -181,7 +182,7 @@ fn starts(region: usize, mut survey: Vec<Extreme>, size: f64) -> Vec<Search> {
     searches
 }
 
-/// Takes the `searches` of so many `regions` to their ends. `ring` gives the places to `read` at
+/// Runs the `searches` of this many `regions` to their ends. `ring` gives the places to `read` at
 /// some offsets from a search's best point.
 fn pursue<P>(
     mut searches: Vec<Search>,
@@ -235,7 +236,8 @@ impl Search {
                 self.best = own;
             }
         }
-        // A gain that is lost in the error, or in the fall on other sides, is no reason to stay wide.
+        // The radius shrinks if the gain is small beside the error, or beside the fall on other
+        // sides.
         let gain = sign * (self.best.u - old.u);
         self.is_done =
             self.spread <= SHRINKING * self.best.stderr || self.radius < RADII[1] * self.size;
@@ -245,8 +247,9 @@ impl Search {
     }
 }
 
-/// Points spread by area; points on every so many pieces, which are small where the data or the
-/// shape have detail; and those nearest to the other regions, which may heat or cool this one.
+/// The initial samples on a region: points spread by area; points on every n-th piece, since pieces
+/// are small where the data or the shape have detail; and those nearest to the other regions, which
+/// may heat or cool this one.
 fn survey(surfaces: &[Surface], region: usize, count: usize) -> Vec<Place> {
     let (surface, mut rng) = (&surfaces[region], Rng::new(&[region as u64]));
     let areas: Vec<f64> = surface.pieces.iter().map(|(_, piece)| piece.simplex.area()).collect();

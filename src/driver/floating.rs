@@ -26,13 +26,14 @@ pub(super) fn integrator_for(spec: &LayerSpec, scene: &Scene) -> Result<Box<dyn 
         return Ok(integrator);
     }
     capabilities.features.retain(|&feature| feature != Feature::FluxMatrix);
-    // What they mean is not known, so they cannot be added up.
+    // The meaning of an integrator's own channels is unknown, so they cannot be superposed.
     capabilities.channels.clear();
     let (parts, conductors, level) = Default::default();
     Ok(Box::new(Superposition { spec: spec.clone(), capabilities, parts, conductors, level }))
 }
 
-/// The potentials need fluxes with their errors before the first sample, which averaging cannot give.
+/// Whether an integrator can solve floating conductors. Their potentials need fluxes with errors
+/// before the first sample, which averaging cannot give.
 pub(super) fn can_superpose(capabilities: &Capabilities) -> bool {
     capabilities.is_replacing && capabilities.features.contains(&Feature::Flux)
 }
@@ -44,14 +45,14 @@ struct Superposition {
     parts: Vec<Part>,
     /// The regions of each conductor.
     conductors: Vec<Vec<usize>>,
-    /// That of the conductors in u₀. Near the other data, it leaves little to cancel.
+    /// The conductors' potential in u₀. It is near the other data, so that little cancels.
     level: f64,
 }
 
 struct Part {
     scene: Scene,
     integrator: Box<dyn Integrator>,
-    /// Its weight in the sum, and the error of that.
+    /// The part's weight in the sum, and the error of that weight.
     weight: f64,
     weight_error: f64,
     /// Its integrals over the regions, after the last pass.
@@ -63,7 +64,8 @@ fn part_job<'a>(job: &Job<'a>, scene: &'a Scene) -> Job<'a> {
 }
 
 impl Part {
-    /// The errors of the parts may be correlated, so they add as they are.
+    /// Adds this part's weighted sample to `sum`. The parts' errors may be correlated, so they add
+    /// linearly.
     fn add(&self, sum: &mut Sample, own: &Sample) {
         let error = |size: f64, error: f64| self.weight.abs() * error + self.weight_error * size;
         sum.value += self.weight * own.value;

@@ -46,7 +46,7 @@ pub struct Flux {
     /// The least u on it. There is none without an area, after an interruption, or from a solver
     /// that averages samples.
     pub min: Option<Extreme>,
-    /// The greatest, likewise.
+    /// The greatest u on it, likewise.
     pub max: Option<Extreme>,
 }
 
@@ -70,7 +70,7 @@ pub struct Fluxes {
     pub coefficient: Option<f64>,
     /// How the run went.
     pub report: Report,
-    /// What the flows are called: nothing if the scene has no coefficient.
+    /// The JSON keys of the flows: none if the scene has no coefficient.
     pub(crate) flow_names: &'static [&'static str],
 }
 
@@ -141,7 +141,8 @@ impl SceneFile {
         self.integrate(options, solvers, true)
     }
 
-    /// The fluxes and the means, and what takes readings at points only if that is wanted.
+    /// The fluxes and the means. The extremes and the media's means, which need u at points, come
+    /// only if they are wanted.
     pub(super) fn integrate(
         &self,
         options: &Options,
@@ -216,7 +217,7 @@ impl SceneFile {
         })
     }
 
-    /// u at `points`, from what the replacing solver of `solved` has reached.
+    /// Evaluates u at `points` with the replacing solver of `solved`, without refining it.
     fn read_off(
         &self,
         run: &Run,
@@ -253,7 +254,7 @@ impl SceneFile {
     }
 }
 
-/// The error that a quadrature may add to a medium's mean: a part of what a region's may have.
+/// The error that a quadrature may add to a medium's mean: a part of what a region's mean may have.
 fn quadrature_tolerance(run: &Run, layer: &Layer) -> f64 {
     let goal = Goal::new(run.rules, Purpose::Numbers, layer, true);
     let mean =

@@ -1,4 +1,4 @@
-//! Holds a render's sites, films and outputs against the memory budget before they are made.
+//! Checks a render's sites, films and outputs against the memory budget before they are made.
 
 use super::layer::Layer;
 use super::render::Rendering;
@@ -8,7 +8,8 @@ use crate::film::Film;
 use crate::frame::{Shard, Target};
 use crate::load::SceneFile;
 
-/// The bytes that a place takes until its layers stand: its site twice over, its point and its coverage.
+/// The bytes that a place takes until its layers are made: its site twice over, its point and its
+/// coverage.
 const PLACE_BYTES: usize = 110;
 /// The bytes of a place's film in one layer, without a gradient.
 const FILM_BYTES: usize = 32;

@@ -1,4 +1,4 @@
-//! The error of each thing that a layer reports, and what it is measured against.
+//! The error of each quantity that a layer reports, and the scale that it is measured against.
 
 use glam::DVec3;
 
@@ -7,13 +7,14 @@ use super::summary::Summary;
 use crate::film::Estimate;
 use crate::problem::Problem;
 
-/// A flux or an entry that is smaller than this share of its peers is measured against that share,
-/// so that one which is 0 by symmetry does not hold a run up for ever.
+/// A flux or a matrix entry that is smaller than this fraction of its peers is measured against
+/// that fraction, so that one which is 0 by symmetry does not hold a run up for ever.
 const LEAST_SHARE: f64 = 0.2;
-/// The same for a derivative, of the solution's variation over the scene's size.
+/// The least scale of a derivative, as a fraction of the solution's variation over the scene's
+/// size.
 const LEAST_SLOPE: f64 = 0.1;
 
-/// What an error is of. The numbers are those of regions.
+/// The quantity that an error belongs to. The numbers are the indices of regions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Subject {
     Value,
@@ -25,7 +26,7 @@ pub(super) enum Subject {
     ShapeFlux(usize),
     ShapeFlow(usize),
     Mean(usize),
-    /// Across the contact that has this region as its first side.
+    /// The jump across the contact that has this region as its first side.
     Jump(usize),
     Entry(usize, usize),
 }
@@ -35,13 +36,14 @@ pub(super) enum Subject {
 pub(super) struct Gauge {
     pub subject: Subject,
     pub stderr: f64,
-    /// What a relative error is a fraction of, and that in words.
+    /// The scale that a relative error is a fraction of, and its description.
     pub scale: f64,
     pub basis: &'static str,
 }
 
 impl Gauge {
-    /// Measured against its `own` size, or against the `least` if that is more.
+    /// An error that is measured against the quantity's `own` size, or against the `least` if that
+    /// is more.
     fn new(
         subject: Subject,
         stderr: f64,
@@ -52,7 +54,7 @@ impl Gauge {
         Self { subject, stderr, scale, basis }
     }
 
-    /// Where noise is all that there is, it is about 100%.
+    /// The error as a fraction of the scale. It is 1 where the result is all noise.
     pub fn relative_error(&self) -> f64 {
         match self.stderr {
             0.0 => 0.0,
@@ -65,8 +67,8 @@ impl Gauge {
     }
 }
 
-/// Of a flow and its flux, those that need watching. With one k they differ only in size, and an
-/// absolute goal is for the larger.
+/// The errors of a flow and of its flux, or only one if they are alike. With one k they differ only
+/// in size, and an absolute goal is for the larger.
 fn distinct(flow: Gauge, flux: Gauge) -> impl Iterator<Item = Gauge> {
     let is_alike =
         (flow.relative_error() - flux.relative_error()).abs() <= 1e-6 * flow.relative_error();
@@ -76,7 +78,7 @@ fn distinct(flow: Gauge, flux: Gauge) -> impl Iterator<Item = Gauge> {
 }
 
 impl Layer<'_> {
-    /// With `doubts`, a result is taken to be as large as so many standard errors could hide.
+    /// The layer's error measures. Each result's size is enlarged by `doubts` standard errors.
     /// `is_about_mean` measures u against its spread.
     pub(super) fn gauges(&self, doubts: f64, is_about_mean: bool) -> Vec<Gauge> {
         match &self.scene.problem {
@@ -86,7 +88,7 @@ impl Layer<'_> {
         }
     }
 
-    /// The words for what `subject` is.
+    /// Describes `subject`, for a message.
     pub(super) fn describe(&self, subject: Subject) -> String {
         let problem = self.scene.problem.as_ref();
         let names = |index: usize| {
@@ -175,7 +177,8 @@ impl Layer<'_> {
         let [largest, noise] =
             flows.fold([0.0; 2], |most, own| [0, 1].map(|i| own[i].abs().max(most[i])));
         let magnitudes = problem.magnitudes();
-        // Where no net flow stands out of the errors, what flows in flows out of the same region.
+        // Where no net flow stands out of the errors, what flows in flows out of the same region,
+        // so the gross flow is the scale.
         let gross = magnitudes.gross_flow;
         let least = match largest > 3.0 * noise + 1e-9 * gross || largest > gross {
             true => (LEAST_SHARE * largest, "a fifth of the largest"),

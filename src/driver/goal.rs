@@ -1,4 +1,4 @@
-//! How good a layer has to be.
+//! When a layer is accurate enough to stop.
 
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ pub(crate) enum Purpose {
     Numbers,
 }
 
-/// When one layer is finished.
+/// The stopping rules of one layer.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Goal {
     pub rules: Rules,
@@ -28,7 +28,8 @@ pub(super) struct Goal {
 }
 
 impl Goal {
-    /// `has_solution` says whether any layer of the run is a solution, to which light is a backdrop.
+    /// The goal of a layer under the run's `rules`. `has_solution` says whether any layer of the
+    /// run is a solution, to which light is a backdrop.
     pub fn new(rules: Rules, purpose: Purpose, layer: &Layer, has_solution: bool) -> Self {
         const LIGHT_SAMPLES: u64 = 64;
         // Little of the model shows round a section that is seen head-on, and none of a 2D one.
@@ -73,9 +74,8 @@ impl Goal {
         Self { rules: own, is_about_mean: is_default && purpose == Purpose::Picture, is_default }
     }
 
-    /// The layer's error that is furthest from the goal, and that error over the one that is wanted,
-    /// if there is such a goal. With `doubts`, the result is taken to be as large as its noise
-    /// could hide.
+    /// The layer's error that is furthest from the goal, and its ratio to the error that is wanted,
+    /// if there is such a goal. Each result's size is enlarged by `doubts` standard errors.
     pub fn worst(&self, layer: &Layer, doubts: f64) -> Option<(Gauge, f64)> {
         self.rules.error.or(self.rules.abs_error)?;
         let shortfall = |gauge: Gauge| match gauge.stderr {

@@ -29,7 +29,7 @@ pub(crate) struct Layer<'a> {
     pub samples: u64,
     /// The samples that its integrator had reached in earlier runs, where its first pass starts.
     pub(super) reached: u64,
-    /// Whether that first pass is its last.
+    /// Whether that first pass is its last, so that the solver is not refined.
     pub(super) is_frozen: bool,
     /// What the integrator saved after its last whole pass.
     pub state: Vec<u8>,
@@ -40,7 +40,7 @@ pub(crate) struct Layer<'a> {
     pub(super) shard: Shard,
     /// The solver that its result is checked against, if any.
     pub(super) checker: Option<LayerSpec>,
-    /// What that found, once the layer is finished.
+    /// That solver's results, once the layer is finished.
     pub(super) references: Vec<Reference>,
 }
 
@@ -110,7 +110,7 @@ impl<'a> Layer<'a> {
         Err(refusal.unwrap_or_else(|| Error::input("the chosen integrator estimates light, not a solution; `wobtrace integrators` lists the solvers")))
     }
 
-    /// Takes up what the integrator says of itself now that it has seen the scene.
+    /// Asks for the integrator's capabilities again, now that it has seen the scene.
     pub(super) fn refresh_capabilities(&mut self) -> Result<()> {
         self.capabilities = self.integrator.capabilities();
         let layout = layout(&self.spec, &self.capabilities, self.scene, self.request)?;
@@ -131,7 +131,8 @@ impl<'a> Layer<'a> {
         self.spec.is_solver()
     }
 
-    /// Those that a run is judged by, with their indices: the solutions, or all if there are none.
+    /// The layers that a run is judged by, with their indices: the solutions, or all if there are
+    /// none.
     pub fn main(layers: &[Self]) -> impl Iterator<Item = (usize, &Self)> {
         let has_solver = layers.iter().any(Self::is_solver);
         layers.iter().enumerate().filter(move |(_, layer)| layer.is_solver() == has_solver)
@@ -170,7 +171,8 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// A row of the film, with whatever the boundary condition says put in place of its estimate.
+    /// The estimate of one of the film's rows, with any value that the boundary condition gives put
+    /// in its place.
     pub(super) fn row_estimate(&self, row: usize) -> Estimate {
         if self.request.flux_matrix {
             return self.symmetric_entry(row);

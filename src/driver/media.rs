@@ -1,15 +1,15 @@
-//! The mean and the extremes of u in each medium, from readings of a finished solver.
+//! The mean and the extremes of u in each medium, from evaluations of a finished solver.
 
 use super::chords::Chords;
 use super::extremes::{Extreme, Extremes, Reader, SIGNS, on_surfaces, within};
 use crate::error::Result;
 use crate::problem::{Domain, Problem};
 
-/// No further round of the means' quadrature begins once so many points have been read.
+/// No further round of the means' quadrature begins once this many points have been evaluated.
 const MOST_POINTS: usize = 6000;
 
-/// What u is in one medium. Only its name and volume are known after an interruption, or from a
-/// solver that averages samples.
+/// The statistics of u in one medium. Only its name and volume are known after an interruption, or
+/// from a solver that averages samples.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct MediumSummary {
@@ -23,7 +23,7 @@ pub struct MediumSummary {
     pub mean_u_stderr: Option<f64>,
     /// The least u in it or on its boundary.
     pub min: Option<Extreme>,
-    /// The greatest.
+    /// The greatest u in it or on its boundary.
     pub max: Option<Extreme>,
 }
 
@@ -32,7 +32,7 @@ impl Problem {
         self.media.iter().map(|own| own.name.clone()).collect()
     }
 
-    /// That of each medium. The surroundings' is infinite.
+    /// The volume of each medium. That of the surroundings is infinite.
     pub(crate) fn medium_volumes(&self) -> Vec<f64> {
         let mut volumes = vec![0.0; self.media.len()];
         for domain in self.domains.iter().filter(|_| !self.media.is_empty()) {
@@ -43,7 +43,7 @@ impl Problem {
     }
 }
 
-/// The media that fill a finite space, with their indices, and nothing yet of u.
+/// The media of finite volume, with their indices. Their statistics of u are still empty.
 pub(super) fn unread(problem: &Problem) -> Vec<(usize, MediumSummary)> {
     let summary = |(name, volume)| MediumSummary { name, volume, ..MediumSummary::default() };
     let all = problem.medium_names().into_iter().zip(problem.medium_volumes()).map(summary);

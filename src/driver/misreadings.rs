@@ -1,4 +1,5 @@
-//! Where a capacitance matrix by shape may not be of the conductors that the user had in mind.
+//! Warnings for where a capacitance matrix by shape may not be of the conductors that the user
+//! meant.
 
 use super::conductors::Conductors;
 use crate::math::Bounds;
@@ -8,7 +9,7 @@ use crate::scene::Scene;
 
 const BY_REGION: &str = "a `dirichlet` entry for each terminal, and `--by region`";
 
-/// Of plain bodies. `is_mesh` says that the scene stands for a bare mesh.
+/// The warnings for plain bodies. `is_mesh` says that the scene stands for a bare mesh.
 pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -> Vec<String> {
     let shells = &conductors.solid.shells;
     let name = |shell: usize| {
@@ -46,7 +47,8 @@ pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -
     warnings
 }
 
-/// Of `bodies` among which there are media or sheets, and which are `posed` by shape.
+/// The warnings for `bodies` among which there are media or sheets. `posed` is their problem by
+/// shape.
 pub(super) fn of_parts(bodies: &[Body], solid: &Solid, posed: &Problem) -> Vec<String> {
     let has_several = |(index, body): &(usize, &Body)| match body.is_sheet {
         true => Measures::new(&body.mesh, &[]).components > 1,
@@ -57,7 +59,7 @@ pub(super) fn of_parts(bodies: &[Body], solid: &Solid, posed: &Problem) -> Vec<S
         }
     };
     let Some((_, body)) = bodies.iter().enumerate().find(has_several) else { return Vec::new() };
-    // Its pieces may touch.
+    // The body's pieces may touch, and then are rightly one conductor.
     let pieces =
         Problem::of_conductors(bodies, &posed.equation, true).map(|own| own.regions().count());
     let are_apart = !pieces.is_ok_and(|count| count == posed.regions().count());
@@ -71,7 +73,7 @@ fn shorted(name: &str) -> String {
     )
 }
 
-/// Of the boundary entries that the scene's own `problem` has, and lacks.
+/// The warnings about the boundary entries that the scene's own `problem` has, or lacks.
 pub(super) fn of_entries(scene: &Scene, problem: &Problem) -> Vec<String> {
     let mut warnings = Vec::new();
     let is_divided = |regions: &[Region]| {

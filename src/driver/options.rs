@@ -1,4 +1,4 @@
-//! What a caller asks of a run, and what it hears of how it went.
+//! The options of a run, and its report.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -36,13 +36,13 @@ pub struct Options {
     pub on_boundary: bool,
     /// Work on this many threads, and not on one for each core. The values stay the same.
     pub threads: Option<usize>,
-    /// Hears of progress and warnings, and can cancel.
+    /// Receives progress and warnings, and can cancel.
     pub monitor: Option<Arc<dyn Monitor>>,
     /// When `time` counts from, if that is before the run.
     pub(crate) start: Option<Instant>,
 }
 
-// A run only tells its monitor things, so a panic leaves nothing half done there.
+// A run only sends messages to its monitor, so a panic leaves no broken state there.
 impl UnwindSafe for Options {}
 impl RefUnwindSafe for Options {}
 

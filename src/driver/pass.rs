@@ -55,7 +55,8 @@ impl<'a> Layer<'a> {
         Ok(())
     }
 
-    /// It borrows `sites` and not the layer, whose integrator stays free to change.
+    /// The layer's job. It borrows `sites` and not the layer, so that the integrator can be
+    /// borrowed mutably.
     fn job<'j>(&self, sites: &'j Sites, seed: u64, supervisor: &'j dyn Supervisor) -> Job<'j>
     where
         'a: 'j,
@@ -63,7 +64,8 @@ impl<'a> Layer<'a> {
         Job { scene: self.scene, sites: &sites.sampled, request: self.request, seed, supervisor }
     }
 
-    /// A texture that gave NaN is the cause of whatever else went wrong.
+    /// Adds the integrator's name to an error. A texture that gave NaN takes priority, as the
+    /// likely cause.
     fn explain<T>(&self, outcome: Result<T>) -> Result<T> {
         if let Some(problem) = &self.scene.problem {
             problem.check_data()?;

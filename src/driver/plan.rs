@@ -13,7 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(24 * 3600);
 /// About how many samples, over all its sites, a pass may have: a second or two of work.
 const PASS_SAMPLES: u64 = 1 << 21;
 
-/// How a layer is getting on.
+/// The scheduling state of one layer.
 pub(super) struct Standing {
     pub goal: Goal,
     pub is_prepared: bool,
@@ -79,7 +79,8 @@ fn next_total(layer: &Layer, standing: &Standing, affordable: Option<u64>) -> Op
     let is_limited = samples.is_some() || time.is_some();
     let next = |shortfall| layer.integrator.next_pass(layer.samples, shortfall);
     let wanted = next(standing.shortfall).or_else(|| next(None).filter(|_| is_limited))?;
-    // Its pace slows a little as it grows, and a pass that runs out of time is worth nothing.
+    // The time per sample grows a little with the pass, and a pass that runs out of time is worth
+    // nothing.
     match affordable.map(|samples| samples / 3 * 2) {
         Some(most) if most < layer.samples + layer.samples.div_ceil(4) => None,
         Some(most) if most < wanted || (most / 2 < wanted && standing.shortfall.is_none()) => {

@@ -1,4 +1,4 @@
-//! Between a layer at work and what is stored of it.
+//! Converts between a running layer and its stored form.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +14,7 @@ use crate::frame::{Frame, Progress, Reference, Shard, Sheet, Target};
 use crate::integrator::Batching;
 
 impl Layer<'_> {
-    /// Its results so far. A layer that has had no pass has none.
+    /// The layer's results so far. A layer that has had no pass has none.
     pub fn sheet(&self) -> Sheet {
         let problem = self.scene.problem.as_ref().filter(|_| self.is_solver());
         let has_exact = problem.is_some_and(|problem| problem.equation.exact.is_some());
@@ -48,7 +48,8 @@ impl Layer<'_> {
                 film.pin(row, value);
             }
         }
-        // Only averaged parts have less noise once they are merged, and so more of their bias shows.
+        // Only averaged parts have less noise once they are merged, which may reveal a bias, so
+        // only they keep references.
         let is_merged_closer = target == Target::Picture && film.layout.is_averaged;
         let references = self.references.iter().filter(|_| is_merged_closer);
         Progress {
@@ -86,7 +87,7 @@ impl Layer<'_> {
 }
 
 impl Rendering<'_> {
-    /// Takes up the layers of `stored` where they were left.
+    /// Restores the layers from `stored`.
     pub fn resume(&mut self, layers: &mut [Layer], stored: Frame) -> Result<()> {
         let (own, other) = (&self.origin, &stored.origin);
         let refusal = if other.digest != own.digest {

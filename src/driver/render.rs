@@ -19,15 +19,15 @@ use crate::view::{Lattice, Shown};
 /// All of a render that stays the same while its layers are sampled.
 pub(crate) struct Rendering<'a> {
     pub file: &'a SceneFile,
-    /// Its time is that of earlier sittings.
+    /// The run's provenance. Its time is that spent before this run was resumed.
     pub(super) origin: Origin,
-    /// That of each layer. The picture's come first.
+    /// The target of each layer. The picture's layers come first.
     pub(super) targets: Vec<Target>,
     points: Arc<[Vec<f32>; 3]>,
     guide: Arc<Vec<Guide>>,
     staging: Arc<Staging>,
     pub skin: Option<Skin>,
-    /// Those of the plane and the grid.
+    /// The maps of media on the plane and on the grid.
     media: Vec<(Target, MediumMap)>,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Rendering<'a> {
         &self.points
     }
 
-    /// The picture so far, after `seconds` of this sitting.
+    /// The picture so far, `seconds` after this run started or resumed.
     pub fn frame(&self, layers: &[Layer], seconds: f64) -> Frame {
         let progress = layers.iter().zip(&self.targets).map(|(layer, &own)| layer.progress(own));
         Frame {

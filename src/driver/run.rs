@@ -1,4 +1,4 @@
-//! The loop of passes, and what the user hears of it.
+//! The loop of passes, with its progress reports and warnings.
 
 use std::time::Instant;
 
@@ -24,7 +24,7 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// The scene's `rules` apply if `options` has none.
+    /// Starts a run. The scene's `rules` apply if `options` has none.
     pub fn new(options: &'a Options, rules: Rules, purpose: Purpose) -> Result<Self> {
         let (start, monitor) = (options.start.unwrap_or_else(Instant::now), options.monitor());
         let (rules, budget) = (options.rules_or(rules)?, Budget::new(options.memory));
@@ -113,7 +113,7 @@ impl<'a> Run<'a> {
         is_late || self.warnings.monitor.is_interrupted()
     }
 
-    /// How it has gone so far.
+    /// The report of the run so far.
     pub fn report(&self, layers: &[Layer]) -> Report {
         let main = || Layer::main(layers).map(|(_, layer)| layer);
         let gauges = main().flat_map(|layer| {
@@ -200,7 +200,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Says what the user should know of a finished layer.
+    /// Gives the warnings about a finished layer.
     fn review(&self, layer: &mut Layer, standing: &Standing) {
         let name = layer.spec.name.clone();
         let warn = |message: String| self.warnings.warn(format!("{name}: {message}"));

@@ -13,17 +13,17 @@ use crate::problem::{Condition, ConditionKind, Location, Problem};
 /// The rows of an image that [`tile_order`] finishes before it goes on to the next.
 pub(super) const BAND: usize = 64;
 
-/// The pixels, or the points, of a result. Those that are in neither list are in no domain.
+/// The places of a result: pixels or points. Those that are in neither list are in no domain.
 #[derive(Debug, Default)]
 pub(crate) struct Sites {
     pub places: usize,
-    /// Those that an integrator estimates, in the order of the film's rows.
+    /// The sites that an integrator estimates, in the order of the film's rows.
     pub sampled: Vec<Site>,
-    /// Those whose value the boundary condition gives.
+    /// The sites whose value the boundary condition gives, with that value.
     pub given: Vec<(Site, DVec3)>,
     /// Whether the results are printed one by one, so that derivatives have to meet the goal too.
     pub are_listed: bool,
-    /// The rows, in order, at which a derivative is wanted and has no limit.
+    /// The sorted rows at which a derivative is wanted and has no limit.
     pub creases: Vec<usize>,
 }
 
@@ -43,8 +43,8 @@ impl Sites {
         Self { places: width * height, sampled, ..Self::default() }
     }
 
-    /// `located` are those of so many `places` that are in a domain. If `needs_derivatives`,
-    /// Dirichlet points are sampled too.
+    /// Sorts the `located` sites, of this many `places`, into sampled and given ones. If
+    /// `needs_derivatives`, Dirichlet points are sampled too.
     pub fn new(
         problem: &Problem,
         places: usize,
@@ -74,7 +74,7 @@ impl Sites {
 
 /// One set of sites for several layers, or two if only some of them want derivatives.
 pub(super) struct SharedSites {
-    /// With every site sampled.
+    /// The set in which every site is sampled.
     all: Arc<Sites>,
     without_given: Option<Arc<Sites>>,
 }

@@ -1,4 +1,4 @@
-//! The boundary as cells, each of which is evaluated at its middle.
+//! The boundary as a mesh of cells, each of which is evaluated at its centre.
 
 use crate::integrator::Site;
 use crate::problem::{ConditionKind, Domain, Location, Piece, Problem};

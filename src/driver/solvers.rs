@@ -4,23 +4,24 @@ use super::layer::Layer;
 use crate::error::Result;
 use crate::integrator::Integrator;
 
-/// The integrators whose passes replace each other. Those that average have nothing to keep.
+/// The kept integrators, whose passes replace each other. Those that average have nothing to keep.
 #[derive(Default)]
 pub(crate) struct Solvers {
     kept: Vec<Kept>,
-    /// Whether a run only reads them, and takes them no further.
+    /// Whether a run only evaluates them, and does not refine them.
     pub is_frozen: bool,
 }
 
 struct Kept {
-    /// That of its layer.
+    /// The name of the integrator's layer.
     name: String,
     integrator: Box<dyn Integrator>,
     samples: u64,
 }
 
 impl Solvers {
-    /// Does `work` with the kept integrators in their layers, and keeps what it leaves, even if it fails.
+    /// Does `work` with the kept integrators in their layers, and then takes them back, even if it
+    /// fails.
     pub fn lend<'a, T>(
         &mut self,
         layers: &mut [Layer<'a>],

@@ -1,4 +1,4 @@
-//! How good a layer is so far.
+//! The RMS of a layer's values and errors.
 
 use glam::DVec3;
 
@@ -9,9 +9,9 @@ use super::sites::given_value;
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Summary {
     pub count: usize,
-    /// Of the result, noise included.
+    /// The RMS of the result, noise included.
     pub value: f64,
-    /// Of the result about its mean, noise included.
+    /// The RMS of the result about its mean, noise included.
     pub spread: f64,
     pub stderr: f64,
 }
@@ -35,8 +35,8 @@ impl Summary {
         Self { count, value, spread, stderr: (share * variance).sqrt() }
     }
 
-    /// The estimated RMS error over the RMS of the result. Left in, heavy noise would pass for
-    /// result, and the error would never seem much more than 100%.
+    /// The estimated RMS error over the RMS of the result less its noise. Otherwise heavy noise
+    /// would pass for signal, and the error would never seem much more than 100%.
     pub fn relative_error(&self) -> f64 {
         if self.stderr == 0.0 {
             0.0
@@ -50,7 +50,8 @@ impl Summary {
         (self.stderr > self.signal(self.value, 0.0)).then_some(self.stderr)
     }
 
-    /// What is left of `rms` without the noise, and `doubts` standard deviations of that more.
+    /// What is left of `rms` once the noise's variance is subtracted, plus `doubts` standard
+    /// deviations of that estimate.
     pub(super) fn signal(&self, rms: f64, doubts: f64) -> f64 {
         let noise = self.stderr * self.stderr;
         ((rms * rms - noise).max(0.0) + doubts * noise * (2.0 / self.count as f64).sqrt()).sqrt()

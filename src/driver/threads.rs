@@ -13,10 +13,11 @@ use crate::memory::thread_limit;
 
 const MAX_THREADS: usize = 4096;
 
-/// The pool of the last call, for the next, and the process that started it.
+/// The last call's pool, kept for the next call, and the id of the process that started it.
 static IDLE: Mutex<Option<(u32, ThreadPool)>> = Mutex::new(None);
 
-/// One for each core, or as `RAYON_NUM_THREADS` says, but no more than the address space holds.
+/// The default number of threads: one for each core, or as `RAYON_NUM_THREADS` says, but no more
+/// than the address space holds.
 pub(crate) fn usual_threads() -> usize {
     let stated = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
@@ -51,7 +52,8 @@ impl Options {
         outcome
     }
 
-    /// The same if a number of threads is given, and otherwise on the caller's own pool.
+    /// As [`Self::install`] if a number of threads is given, and otherwise on the caller's own
+    /// pool.
     pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         if self.threads.is_some() { self.install(work) } else { work() }
     }

@@ -40,7 +40,7 @@ impl Capacitance {
     #[must_use]
     pub fn in_farads(&self, unit: Unit) -> Self {
         let length = if self.dimension == Dimension::Two { 1.0 } else { unit.metres };
-        // It may be in farads already.
+        // The matrix may be in farads already, so its present scale is divided out.
         let factor = FOUR_PI_EPSILON * length / self.scale;
         let scaled = |matrix: &[Vec<f64>]| {
             matrix.iter().map(|row| row.iter().map(|entry| entry * factor).collect()).collect()

@@ -30,7 +30,7 @@ pub(crate) type Hits = SmallVec<[u32; 16]>;
 pub(crate) struct Tracer {
     scene: sys::RTCScene,
     center: DVec3,
-    /// Scene units to Embree's, in which the geometry fits the unit ball.
+    /// The factor from scene units to Embree's, in which the geometry fits the unit ball.
     scale: f64,
     /// A segment stands in Embree as a wall of two triangles, so its id is shifted by one bit.
     id_shift: u32,

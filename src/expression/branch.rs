@@ -1,13 +1,14 @@
-//! Names the smooth part of an expression that holds at a point, so that its jumps are borders.
+//! Identifies the smooth branch of a piecewise expression, so that a jump shows as a change of
+//! branch.
 
 use super::operation::{Binary, Unary};
 use super::tree::{Node, Values};
 use crate::math::scramble;
 
-/// Equal at two points between which a function does not jump.
+/// Two points have equal branches if the function does not jump between them.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Branch {
-    /// The function is this constant nearby, whichever way it came to be.
+    /// The function is locally this constant, whichever decisions led to it.
     Flat(f64),
     /// A hash of the decisions that were taken, and of the constants that they led to.
     Varying(u64),
@@ -23,12 +24,12 @@ impl Branch {
         }
     }
 
-    /// That of any smooth function of the two.
+    /// The branch of any smooth function of two operands with these branches.
     pub fn with(self, other: Self) -> Self {
         Self::Varying(scramble(self.key()).wrapping_add(other.key()))
     }
 
-    /// That of their product.
+    /// The branch of the product of two operands with these branches.
     pub fn times(self, other: Self) -> Self {
         match (self, other) {
             (Self::Flat(a), Self::Flat(b)) => Self::Flat(a * b),
@@ -37,7 +38,8 @@ impl Branch {
         }
     }
 
-    /// That of a choice between two functions, of which this one was taken.
+    /// The branch of a conditional whose condition was `truth`, and whose chosen operand has this
+    /// branch.
     pub fn chosen(self, truth: bool) -> Self {
         match self {
             Self::Flat(_) => self,

@@ -27,7 +27,7 @@ impl Term {
         Self { variable, scale: 1.0, shift: -0.0, is_squared: false }
     }
 
-    /// This term and a constant as one term, if they can be.
+    /// Folds an operation with a constant into this term, if that changes no rounding.
     fn with(self, operation: Binary, constant: f64) -> Option<Self> {
         match operation {
             _ if self.is_squared || self.shift != 0.0 => None,

@@ -42,12 +42,12 @@ impl Interval {
         if self.is_point() { 0.0 } else { self.high - self.low }
     }
 
-    /// The greatest absolute value in it.
+    /// The greatest absolute value in the interval.
     pub fn magnitude(self) -> f64 {
         self.high.max(-self.low)
     }
 
-    /// How far `value` is from it.
+    /// The distance from `value` to the interval.
     pub fn distance(self, value: f64) -> f64 {
         (self.low - value).max(value - self.high).max(0.0)
     }
@@ -67,7 +67,7 @@ impl Interval {
         turns(self.low - margin).ceil() <= turns(self.high + margin)
     }
 
-    /// Allows for library functions, whose last bits need not be monotonic.
+    /// Widens the interval for library functions, whose last bits need not be monotonic.
     fn widened(self) -> Self {
         const MARGIN: f64 = 16.0 * f64::EPSILON;
         let (low, high) = (self.low, self.high);
@@ -131,10 +131,10 @@ pub(super) fn unary(operation: Unary, x: Interval) -> Option<Interval> {
 
 pub(super) fn binary(operation: Binary, a: Interval, b: Interval) -> Option<Interval> {
     use Binary::*;
-    // The range of whatever is monotonic in each argument.
+    // An operation that is monotonic in each argument has its extremes at the corners.
     let pairs = [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)];
     let corners = Interval::around(pairs.map(|(a, b)| operation.apply(a, b)));
-    // The sign of a zero would choose that of an infinity.
+    // These are unbounded, and the sign of a zero would decide the sign of the infinity.
     if (operation == Divide && b.has_zero()) || (operation == Power && a.has_zero() && b.low < 0.0)
     {
         return None;

@@ -50,7 +50,7 @@ impl Expression {
         self.0.code.run(&variables.values())
     }
 
-    /// Its value, if that depends on no variable.
+    /// The expression's value, if that depends on no variable.
     pub fn constant(&self) -> Option<f64> {
         self.0.tree.constant()
     }
@@ -72,13 +72,13 @@ impl Expression {
         &self.0.text
     }
 
-    /// Whether it is non-zero, if that is certain to be the same wherever each variable lies
-    /// between its values in `low` and `high`. Nothing is certain of a box that may give NaN.
+    /// Whether the expression is non-zero, if that is certainly the same wherever each variable
+    /// lies between its values in `low` and `high`. Returns `None` if the box may give NaN.
     pub fn truth_over(&self, low: &Variables, high: &Variables) -> Option<bool> {
         interval::range(&self.0.tree, &low.values(), &high.values())?.truth()
     }
 
-    /// Which of its smooth parts holds at a point.
+    /// Identifies the smooth branch of the expression that holds at a point.
     pub fn branch(&self, variables: &Variables) -> Branch {
         branch::of(&self.0.tree, &variables.values()).1
     }

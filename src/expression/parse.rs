@@ -53,7 +53,7 @@ const FUNCTIONS: [(&str, Function); 27] = [
     ("hash", Function::Hash),
 ];
 
-// How tightly operators bind.
+// The precedences of comparisons and of prefix signs. A greater number binds more tightly.
 const COMPARISON: u8 = 3;
 const PREFIX: u8 = 6;
 

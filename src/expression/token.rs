@@ -38,7 +38,7 @@ impl Token<'_> {
     }
 }
 
-/// A symbol comes before any that it starts with.
+/// A symbol is listed before any shorter symbol that it starts with.
 const SYMBOLS: [&str; 17] =
     ["<=", ">=", "==", "!=", "&&", "||", "<", ">", "!", "+", "-", "*", "/", "^", "(", ")", ","];
 

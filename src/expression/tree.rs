@@ -19,7 +19,7 @@ pub(super) type Values = [f64; VARIABLES.len()];
 pub(super) const VARIABLES: [&str; 9] =
     ["x", "y", "z", "nx", "ny", "nz", "element", "tex_u", "tex_v"];
 
-// Sets of variables, a bit for each.
+// Masks of variables: bit i stands for variable i.
 pub(super) const NORMAL: u16 = 0b111 << 3;
 pub(super) const ELEMENT: u16 = 1 << 6;
 pub(super) const UV: u16 = 0b11 << 7;
@@ -93,7 +93,7 @@ impl Node {
         }
     }
 
-    /// The set of variables that it reads.
+    /// The mask of the variables that the tree reads.
     pub fn reads(&self) -> u16 {
         match self {
             Self::Constant(_) => 0,

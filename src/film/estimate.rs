@@ -1,4 +1,4 @@
-//! What a film's row says.
+//! The estimate that a film's row gives: means and standard errors.
 
 use glam::DVec3;
 
@@ -26,7 +26,7 @@ pub struct Estimate {
     pub truncation: f64,
     /// The standard error of `truncation`.
     pub truncation_stderr: f64,
-    /// Of a region: ∫ k ∂u/∂n, and its standard error.
+    /// For a region: ∫ k ∂u/∂n, and its standard error.
     pub(crate) flow: f64,
     pub(crate) flow_stderr: f64,
     pub(crate) channels: [f64; Sample::MAX_CHANNELS],

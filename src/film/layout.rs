@@ -10,7 +10,7 @@ pub(crate) struct Layout {
     pub is_color: bool,
     pub has_gradient: bool,
     pub has_normal_derivative: bool,
-    /// Only a film of regions has it, and none of those is stored.
+    /// Only a film of regions has flows, and such a film is never stored.
     #[serde(skip)]
     pub has_flow: bool,
     pub has_truncation: bool,

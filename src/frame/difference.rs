@@ -20,7 +20,7 @@ pub(crate) struct Difference {
 }
 
 impl Difference {
-    /// `None` if the layer has no error channel.
+    /// Compares a layer with the exact solution. Returns `None` if it has no error channel.
     pub fn from_exact(sheet: &Sheet) -> Option<Self> {
         let (values, errors, has_result) = (sheet.values()?, sheet.errors()?, sheet.mask());
         let variance = variance(sheet);
@@ -47,7 +47,7 @@ impl Difference {
         Sheet { name: sheet.name.clone(), channels }
     }
 
-    /// Places that only one has are left out. `None` if either has no values.
+    /// Compares two layers at the places that both have. Returns `None` if either has no values.
     pub fn between(sheet: &Sheet, reference: &Sheet) -> Option<Self> {
         let (own, other) = (sheet.values()?, reference.values()?);
         let (masks, variances) =
@@ -73,7 +73,7 @@ impl Difference {
         if self.rms == 0.0 { 0.0 } else { self.rms / self.reference }
     }
 
-    /// Each item is a difference, the reference's value and a variance.
+    /// Sums up items that are each a difference, the reference's value and a variance.
     fn of(places: impl Iterator<Item = (DVec3, DVec3, f64)>) -> Self {
         let mut sums = Self::default();
         for (difference, reference, variance) in places {

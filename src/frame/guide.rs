@@ -1,21 +1,21 @@
-//! What each pixel sees, which is all that drawing needs to know of the geometry.
+//! Each pixel's coverage, which is all that drawing needs to know of the geometry.
 
 use glam::DVec2;
 
-/// Shares of a pixel, from 0 to 255.
+/// The fractions of a pixel that show each kind of thing, from 0 to 255.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Guide {
-    /// Where the solution on the plane is seen.
+    /// The coverage of the solution on the plane.
     pub section: u8,
-    /// Where the solution on the boundary is seen.
+    /// The coverage of the solution on the boundary.
     pub painted: u8,
-    /// Where a shape is seen, and no solution.
+    /// The coverage of shapes that show no solution.
     pub bare: u8,
-    /// Where a shape would be seen if no solution were drawn.
+    /// The coverage of shapes, as if no solution were drawn.
     pub model: u8,
-    /// How squarely that shape faces the light by which it is drawn.
+    /// The shading of those shapes: how squarely they face the light by which they are drawn.
     pub shade: u8,
-    /// What the boundary's outline covers.
+    /// The coverage of the boundary's outline.
     pub outline: u8,
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// It is empty if the scene has no media.
+/// A run-length encoded map of media. It is empty if the scene has none.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct MediumMap {
     pub names: Vec<String>,
@@ -11,7 +11,7 @@ pub(crate) struct MediumMap {
 }
 
 impl MediumMap {
-    /// `located` gives the place and the medium of those of so many `places` that have one.
+    /// A map of this many `places`. `located` gives each place that has a medium, with that medium.
     pub fn new(
         names: Vec<String>,
         places: usize,
@@ -28,7 +28,7 @@ impl MediumMap {
         Self { names, runs: runs.collect() }
     }
 
-    /// The medium at each of so many `places`, if it is a map of those.
+    /// The medium at each place, unless the map has another number of `places`.
     pub fn indices(&self, places: usize) -> Option<Vec<i32>> {
         let count: usize = self.runs.iter().map(|run| run.1 as usize).sum();
         let all =

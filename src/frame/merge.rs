@@ -19,12 +19,12 @@ pub(crate) struct Merger {
 
 /// One layer so far.
 struct Sum {
-    /// Its film is that of the parts added together, if their passes are averaged.
+    /// The layer's state. If passes are averaged, its film holds all the parts so far.
     progress: Progress,
     /// If their passes replace each other: the mean at every place, and the samples behind it.
     mosaic: Option<(Film, Vec<f64>)>,
     exact: Vec<DVec3>,
-    /// The samples of the part whose references it has.
+    /// The sample count of the part whose references are kept.
     reference_samples: u64,
 }
 
@@ -59,7 +59,7 @@ impl Merger {
         if !part.view.is_like(&self.frame.view) {
             return Err(foreign("another release chose another default view of the scene for it"));
         }
-        // Such a shard's tiles are its alone, so to pass over it would leave holes.
+        // A replacing integrator's shard has tiles of its own, so skipping it would leave holes.
         let is_unstarted = |own: &Progress| {
             own.samples == 0 && !own.film.layout.is_averaged && !own.places.is_empty()
         };
@@ -171,7 +171,8 @@ impl Sum {
         own.seconds += part.seconds;
         own.lost_samples += part.lost_samples;
         if let Some((film, weights)) = &mut self.mosaic {
-            // Such runs may share their error, so that of their mean is the mean of their errors.
+            // Such runs may share their error, so the errors are averaged, and not added in
+            // quadrature.
             for (row, &place) in part.places.iter().enumerate() {
                 let weight = &mut weights[place as usize];
                 *weight += part.samples as f64;
@@ -183,7 +184,7 @@ impl Sum {
             own.samples = own.samples.max(part.samples);
         } else {
             own.film.merge(&part.film);
-            // The longest part has the closest ones.
+            // The part with the most samples has the most accurate references.
             if !part.references.is_empty() && part.samples > self.reference_samples {
                 (own.references, self.reference_samples) = (part.references.clone(), part.samples);
             }

@@ -26,7 +26,7 @@ pub(crate) use staging::{Chart, Staging, Tap};
 use crate::film::Film;
 use crate::view::View;
 
-/// All of a picture.
+/// A picture's layers, its view, and what drawing it needs.
 #[derive(Debug, Clone)]
 pub(crate) struct Frame {
     pub origin: Origin,
@@ -36,9 +36,9 @@ pub(crate) struct Frame {
     pub guide: Arc<Vec<Guide>>,
     pub staging: Arc<Staging>,
     pub sheets: Vec<Sheet>,
-    /// The rest of each of `sheets`, at the places that are no pixels: see [`Staging`].
+    /// Each layer's results at the places that are not pixels: see [`Staging`].
     pub offscreen: Vec<Sheet>,
-    /// That of each of `sheets`, and then of the run's other targets.
+    /// The state of each layer, and then of the run's other targets.
     pub progress: Vec<Progress>,
 }
 
@@ -49,7 +49,7 @@ pub(crate) struct Origin {
     pub seeds: Vec<u64>,
     pub shard: Shard,
     pub is_merged: bool,
-    /// Of all its sittings and all its parts.
+    /// The running time, summed over resumed runs and merged parts.
     pub seconds: f64,
 }
 
@@ -75,7 +75,8 @@ pub(crate) struct Progress {
     /// The names of the integrator's own channels.
     pub channels: Vec<String>,
     pub film: Film,
-    /// What its bias is measured against, so that a merge needs no scene to do so again.
+    /// The reference results that the layer's bias is measured against, so that a merge needs no
+    /// scene.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub references: Vec<Reference>,
     /// The place of each of the film's rows.
@@ -87,7 +88,7 @@ pub(crate) struct Progress {
 }
 
 impl Frame {
-    /// Moves the places of its sheets that are no pixels to `offscreen`.
+    /// Moves the layers' places that are not pixels to `offscreen`.
     pub fn split(mut self) -> Self {
         let pixels = self.view.camera.pixel_count();
         self.offscreen = self.sheets.iter_mut().map(|sheet| sheet.split_off(pixels)).collect();
@@ -130,7 +131,7 @@ impl Frame {
         ))
     }
 
-    /// Its sheets with all their places.
+    /// The layers, with their offscreen places appended.
     fn joined_sheets(&self) -> Vec<Sheet> {
         self.sheets.iter().zip(&self.offscreen).map(|(own, rest)| own.joined(rest)).collect()
     }
@@ -142,7 +143,7 @@ impl Frame {
         layers.filter(move |(sheet, _)| sheet.is_solution() == has_solution)
     }
 
-    /// Of the biases that its layers' references show.
+    /// Warnings of the biases that the layers' references show.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.progress.iter().flat_map(|Progress { name, film, references, .. }| {
             let found =

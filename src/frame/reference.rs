@@ -18,13 +18,13 @@ const SITES_PER_CHANCE_OUTLIER: usize = 200;
 const FEW_SAMPLES: f64 = 256.0;
 /// The user is told if the reference could hide a bias of this share of the result.
 const SERIOUS: f64 = 0.02;
-/// The record in an EXR's header keeps no more.
+/// The most sites that an EXR's header stores.
 const STORED_SITES: usize = 512;
 
 /// A result's components and standard error.
 type Reading = (DVec3, f64);
 
-/// What a layer estimates.
+/// The quantity that is compared.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Measured {
@@ -33,7 +33,7 @@ pub(crate) enum Measured {
     NormalDerivative,
 }
 
-/// One of those, as `solver` finds it.
+/// The results of `solver` for one quantity, at some of a layer's sites.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Reference {
     pub solver: String,
@@ -45,7 +45,7 @@ pub(crate) struct Reference {
     pub sites: Vec<(usize, DVec3, Reading)>,
 }
 
-/// A layer's reading beside the reference's.
+/// A layer's result beside the reference's.
 struct Pair {
     position: DVec3,
     own: Reading,
@@ -84,7 +84,7 @@ impl Reference {
     /// A difference below this share of the result is not worth a warning.
     pub const NEGLIGIBLE: f64 = 2e-3;
 
-    /// What is stored of it. JSON has no infinity.
+    /// The subset of the sites that is stored. It leaves out infinite values, which JSON lacks.
     pub fn thinned(&self) -> Self {
         let spread = self.sites.iter().step_by(self.sites.len().div_ceil(STORED_SITES).max(1));
         let finite = spread.filter(|(.., (value, error))| value.is_finite() && error.is_finite());
@@ -92,8 +92,8 @@ impl Reference {
         Self { rounding, sites: finite.copied().collect(), solver: self.solver.clone(), ..*self }
     }
 
-    /// What to say if the `estimate`s of `film`'s rows are further from it than noise explains, or
-    /// if it is too rough to tell.
+    /// A warning if the `estimate`s of `film`'s rows are further from the reference than noise
+    /// explains, or if the reference is too inaccurate to tell.
     pub fn warning(&self, film: &Film, estimate: impl Fn(usize) -> Estimate) -> Option<String> {
         let pair = |&(row, position, reference): &(usize, DVec3, Reading)| {
             let own = (row < film.rows()).then(|| estimate(row))?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 const MAX_SHARDS: u64 = 100_000;
 
-/// It takes those samples, or tiles, whose number leaves `index` when divided by `count`.
+/// A shard takes the samples, or tiles, whose number is `index` modulo `count`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Shard {
     pub index: u64,
@@ -17,7 +17,7 @@ pub(crate) struct Shard {
 impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
 
-    /// How many of the first `total` are its own.
+    /// How many of the first `total` samples or tiles belong to this shard.
     pub fn share(self, total: u64) -> u64 {
         total.saturating_sub(self.index).div_ceil(self.count)
     }

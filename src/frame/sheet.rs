@@ -30,7 +30,7 @@ const READINGS: &[(&str, Reading)] = &[
     ("error.B", |estimate, exact| estimate.value.z - exact.z),
 ];
 
-/// Each channel has a value for every place: 0 where there is no result.
+/// A layer's channels. Each has a value for every place: 0 where there is no result.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Sheet {
     pub name: String,
@@ -178,7 +178,7 @@ impl Sheet {
     }
 }
 
-/// Three channels that are read together. A number's are one and the same.
+/// Three channels that are read together. For a scalar, all three are the same channel.
 #[derive(Clone, Copy)]
 pub(crate) struct Triple<'a>([&'a [f32]; 3]);
 

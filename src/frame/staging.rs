@@ -1,4 +1,5 @@
-//! What drawing needs beyond the [`Guide`](super::Guide), in the pictures that have such things.
+//! What drawing needs beyond each pixel's [`Guide`](super::Guide): charts, shadows, depths and the
+//! like.
 //!
 //! A solution's places are the film's pixels, then each chart's, then the points of the view's
 //! volume. The last two kinds are *offscreen*: they are solved and stored, but are in no channel.
@@ -9,24 +10,24 @@ use serde::{Deserialize, Serialize};
 use super::media::MediumMap;
 use crate::view::Plane;
 
-/// Each list is empty where the picture has no use for it.
+/// The extra buffers of a picture. Each list is empty where the picture has no use for it.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Staging {
     pub charts: Vec<Chart>,
-    /// In the order of their pixels.
+    /// The taps, sorted by pixel.
     pub taps: Vec<Tap>,
     /// For each pixel, how much of the light the shapes keep from the plane, from 0 to 255.
     pub shadow: Vec<u8>,
     /// For each pixel, the opacity of the ghosted shell, from 0 to 255.
     pub ghost: Vec<u8>,
-    /// For each pixel, the depth of the shape that it sees, in the widths of a pixel there.
+    /// For each pixel, the depth of the shape that it sees, in units of a pixel's width there.
     pub relief: Vec<f32>,
     /// For each pixel, the distances to the nearest and the furthest opaque thing in it, and the
     /// share of it that the nearer half of them covers.
     pub horizon: Vec<[f32; 3]>,
     /// For each point of the volume, the distance to the boundary, negative outside the domain.
     pub clearance: Vec<f32>,
-    /// Of the pixels, if they tile the plane.
+    /// The medium at each pixel, if the pixels tile the plane.
     pub media: MediumMap,
 }
 
@@ -39,7 +40,7 @@ pub(crate) struct Chart {
     pub zoom: f64,
 }
 
-/// A part of a pixel's colour, and where that is looked up.
+/// A weighted look-up in an image, which gives part of a pixel's colour.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Tap {
     pub pixel: u32,
@@ -47,7 +48,7 @@ pub(crate) struct Tap {
     pub image: u16,
     /// Whether it is seen in a mirror or through glass.
     pub is_indirect: bool,
-    /// In that image's pixels.
+    /// The position of the look-up, in that image's pixels.
     pub at: Vec2,
     pub weight: Vec3,
 }

@@ -122,7 +122,7 @@ impl Capabilities {
         }
     }
 
-    /// Claims these features too.
+    /// Declares that the integrator supports these features too.
     #[must_use]
     pub fn features(mut self, features: &[Feature]) -> Self {
         self.features.extend(features);

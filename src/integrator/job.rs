@@ -30,7 +30,7 @@ pub(crate) struct Request {
     pub flux_matrix: bool,
 }
 
-/// An integrator's line back to the driver.
+/// The services that the driver gives an integrator during a job.
 pub(crate) trait Supervisor: Sync {
     fn should_stop(&self) -> bool;
     fn is_late(&self) -> bool;
@@ -77,8 +77,8 @@ impl<'a> Job<'a> {
         Sampler::new([self.seed, site.index.into()], sample)
     }
 
-    /// The same, but the first 16 samples also spread evenly over neighbouring pixels (Ahmed and
-    /// Wonka 2020), so that a small blur removes what noise they leave.
+    /// As [`sampler`](Self::sampler), but the first 16 samples also spread evenly over neighbouring
+    /// pixels (Ahmed and Wonka 2020), so that a small blur removes what noise they leave.
     #[inline]
     pub fn dithered_sampler(&self, site: &Site, sample: u64) -> Sampler {
         const SHARED: u64 = 16;
@@ -156,7 +156,7 @@ impl<'a> Job<'a> {
     }
 
     /// Whether the time is up. [`check_stop`](Self::check_stop) lets a late first pass run on, as
-    /// there is no result without it; ask this to cut that pass short.
+    /// there is no result without it; use this to cut that pass short.
     pub fn is_late(&self) -> bool {
         self.supervisor.is_late()
     }
@@ -189,7 +189,7 @@ pub struct Pass {
 }
 
 impl Pass {
-    /// Their numbers, in rising order. A shard takes only some of a run's.
+    /// The samples' numbers, in rising order. A shard takes only some of a run's.
     pub fn samples(&self) -> impl Iterator<Item = u64> + use<> {
         let Self { first, stride, count, .. } = *self;
         (0..count).map(move |step| first + step * stride)

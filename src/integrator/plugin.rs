@@ -50,8 +50,8 @@ impl Plugin {
         }
     }
 
-    /// Makes it the one that estimates its quantity in a scene that names no integrator: a solution
-    /// and occlusion if the scene has a boundary, radiance if not. The last in the list wins.
+    /// Makes this the default for its quantity, in a scene that names no integrator: a solution and
+    /// occlusion if the scene has a boundary, radiance if not. The last default in the list wins.
     #[must_use]
     pub fn as_default(self) -> Self {
         Self { is_default: true, ..self }

@@ -10,7 +10,8 @@ pub struct Sample {
     pub value: DVec3,
     /// ∇u, if the job wants it. For colour data it is that of the mean of the channels.
     pub gradient: DVec3,
-    /// ∂u/∂n at a site on the boundary, if the job wants it; for colour data likewise.
+    /// ∂u/∂n at a site on the boundary, if the job wants it. For colour data it is that of the
+    /// channels' mean.
     pub normal_derivative: f64,
     /// How much the last step of a walk changed `value`.
     pub truncation: f64,
@@ -18,14 +19,14 @@ pub struct Sample {
     /// as that of work that all samples share. Its mean joins the samples' standard error in
     /// quadrature.
     pub error: f64,
-    /// The same for `gradient`, as a length.
+    /// As `error`, for the length of the error of `gradient`.
     pub gradient_error: f64,
-    /// The same for `normal_derivative`.
+    /// As `error`, for `normal_derivative`.
     pub normal_derivative_error: f64,
     /// ∫ k ∂u/∂n over a region. Only an integrator that claims
     /// [`Feature::Media`](super::Feature::Media) need fill it.
     pub flow: f64,
-    /// The same as `error`, for `flow`.
+    /// As `error`, for `flow`.
     pub flow_error: f64,
     /// The values of the [channels](super::Capabilities::channels) that the integrator declares.
     pub channels: [f64; Self::MAX_CHANNELS],

@@ -22,9 +22,9 @@ pub struct Check {
     /// Why a run would be refused, if it would.
     pub refusal: Option<Error>,
     pub(crate) scene: Scene,
-    /// Those of each shape.
+    /// The measures of each shape.
     measures: Vec<Measures>,
-    /// Of the solid, or of all the shapes if there is none.
+    /// The measures of the solid, or of all the shapes if there is none.
     pub(crate) total: Measures,
     /// Whether bodies overlap or share a face, in a scene without media or sheets.
     pub(crate) is_united: bool,

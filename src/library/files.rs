@@ -46,7 +46,8 @@ impl Files {
         self.outputs().find(|output| output.format == Format::Exr)
     }
 
-    /// Writes them, and gives the layers of the run's first target. Streams wait for the last time.
+    /// Writes the files, and returns the layers of the run's first target. Streams are written only
+    /// if `is_last`.
     pub fn write(
         &self,
         rendering: &Rendering,

@@ -10,13 +10,13 @@ use crate::output::{Curve, Format, Image, Output, Reading, convergence_csv, conv
 pub(super) struct Log {
     outputs: Vec<Output>,
     reference: Option<Vec<Sheet>>,
-    /// Those of the layers whose indices are in `logged`.
+    /// The curves of the layers whose indices are in `logged`.
     curves: Vec<Curve>,
     logged: Vec<usize>,
 }
 
 impl Log {
-    /// It follows the picture's solutions, or its light if it has none.
+    /// Starts a log of the picture's solutions, or of its light if it has none.
     pub fn new(
         outputs: Vec<Output>,
         reference: Option<&Path>,
@@ -63,7 +63,7 @@ impl Log {
         self.reference.as_deref()
     }
 
-    /// Takes a reading of the layer with this index, which has just had a pass.
+    /// Measures the error of the layer with this index, which has just had a pass.
     pub fn read(&mut self, index: usize, layer: &Layer) {
         let curve = self.logged.iter().position(|&own| own == index);
         let Some(curve) = curve.filter(|_| !self.outputs.is_empty()) else { return };
@@ -74,7 +74,7 @@ impl Log {
         }
     }
 
-    /// Streams wait for the last time.
+    /// Writes the logs. Streams are written only if `is_last`.
     pub fn write(&self, is_last: bool) -> Result<()> {
         self.outputs
             .iter()

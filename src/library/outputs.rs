@@ -154,7 +154,8 @@ fn read_stored(exr: &Output, monitor: &dyn Monitor) -> Result<Option<Frame>> {
     read_frame(path).map(Some).map_err(|error| error.within("cannot resume"))
 }
 
-/// Whether there is anything that is worth more than the files it would replace.
+/// Whether any main layer has had a pass, and so is worth more than the files that it would
+/// replace.
 pub(super) fn has_result(layers: &[Layer]) -> bool {
     Layer::main(layers).any(|(_, layer)| layer.samples > 0)
 }

@@ -14,12 +14,13 @@ use crate::load::{Dict, Rules, SceneFile};
 
 /// A scene with its solver's work, from [`SceneFile::solve`].
 ///
-/// The default solver answers from what it has solved, and only solves on when it is
+/// The default solver answers from what it has solved, and solves further only when it is
 /// [refined](Self::refine). A solver that averages samples at points, as walks do, runs again for
 /// each question, to the same goal.
 ///
-/// A question's [`Options`] say what is wanted, and who watches. Their seed is ignored for the
-/// solution's. A stopping rule among them refines the solution until *this* answer meets it.
+/// A question's [`Options`] say what is wanted, and give its monitor. The solution's seed is used
+/// in place of theirs. A stopping rule among them refines the solution until *this* answer meets
+/// it.
 ///
 /// Threads can share a solution. Their questions take turns, and each uses all the cores.
 ///
@@ -48,7 +49,8 @@ impl fmt::Debug for Solution {
     }
 }
 
-/// A panic leaves what is locked whole: a solver that was on loan is merely gone.
+/// Locks despite poisoning. A panic breaks no invariant: a solver that was lent to a run is merely
+/// gone.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -64,14 +66,14 @@ impl SceneFile {
 }
 
 impl Solution {
-    /// One that its first [`draw`](Self::draw) will solve.
+    /// A solution that its first [`draw`](Self::draw) will solve.
     pub(crate) fn unsolved(file: &SceneFile, options: &Options) -> Self {
         let (solvers, last) = Default::default();
         Self { file: file.clone(), seed: options.seed, solvers, last }
     }
 
-    /// The picture of `file`, which is its own scene in any view, as `render` would stop it. With
-    /// `is_frozen`, what has been solved is taken no further.
+    /// The picture of `file`, which is this scene in any view, to the stopping rules of `render`.
+    /// With `is_frozen`, the solver is not refined.
     pub(crate) fn draw(
         &self,
         file: &SceneFile,
@@ -96,8 +98,8 @@ impl Solution {
         lock(&self.last).1.clone()
     }
 
-    /// Solves on from where it stands, to the stopping rules of `options`. If that fails or is
-    /// interrupted, the solution still answers.
+    /// Solves further, to the stopping rules of `options`. If that fails or is interrupted, the
+    /// solution still answers.
     pub fn refine(&self, options: &Options) -> Result<Report> {
         let options = self.complete(options);
         self.take_turn(&options, |solvers| {
@@ -124,7 +126,7 @@ impl Solution {
         })
     }
 
-    /// The same, handing `preview` the picture so far after each pass.
+    /// As [`render`](Self::render), handing `preview` the picture so far after each pass.
     pub fn render_progressively(
         &self,
         view: &Dict,

@@ -13,7 +13,7 @@ use crate::picture::Picture;
 use crate::view::{Paint, Projection, View};
 
 const MAX_FRAMES: usize = 10_000;
-/// The colour bar's range is found from drafts at so many angles.
+/// The colour bar's range is found from drafts at this many angles.
 const SCOUTS: usize = 6;
 
 /// Passes on only a cancellation, since the first frame has given the warnings.

@@ -13,7 +13,8 @@ use crate::texture::{Spot, Support};
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct LightSample {
-    /// From the surface to just short of the light, which counts unless this ray is blocked.
+    /// The shadow ray, from the surface to just short of the light. The light counts unless it is
+    /// blocked.
     pub ray: Ray,
     /// The radiance that would arrive.
     pub radiance: DVec3,
@@ -46,7 +47,8 @@ impl Stage {
         emitted.unwrap_or_default()
     }
 
-    /// Draws a light for `from`, in proportion to its power. `None` is a sample of nothing.
+    /// Draws a light for `from`, in proportion to its power. `None` is a sample that contributes
+    /// nothing.
     pub fn sample_light(&self, from: &Hit, rng: &mut Rng) -> Option<LightSample> {
         self.draw(self.emitters(false), from, rng.square(), |direction| from.ray(direction))
     }
@@ -138,7 +140,8 @@ impl Stage {
     }
 }
 
-/// A part that is dark at its middle may be bright elsewhere, so each gets a share of the mean.
+/// Sampling weights for elements. One that is dark at its centre may be bright elsewhere, so each
+/// gets part of the mean.
 fn weights(radiances: impl Iterator<Item = DVec3>) -> impl Iterator<Item = f64> {
     let size = |radiance: DVec3| Some(radiance.abs().element_sum()).filter(|sum| sum.is_finite());
     let sizes: Vec<f64> = radiances.map(|radiance| size(radiance).unwrap_or(0.0)).collect();

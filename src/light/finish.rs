@@ -25,7 +25,7 @@ pub(crate) enum Material {
 
 impl Finish {
     pub(super) fn bsdf(&self, spot: &Spot) -> Bsdf {
-        // A surface that gave back more than it got would keep paths alive for ever.
+        // An albedo above 1 would keep paths alive for ever.
         let color = self.color.evaluate(spot).clamp(DVec3::ZERO, DVec3::ONE);
         match &self.material {
             Material::Diffuse => Bsdf::diffuse(color),

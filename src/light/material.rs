@@ -46,13 +46,14 @@ impl Bsdf {
         Self { color, kind: Kind::Mirror }
     }
 
-    /// `color` is the reflectance head-on. `roughness`, from 0 to 1, is the root of GGX's α.
+    /// A rough metal. `color` is the reflectance at normal incidence. `roughness`, from 0 to 1, is
+    /// √α of GGX.
     pub(crate) fn metal(color: DVec3, roughness: f64) -> Self {
         const SMOOTHEST: f64 = 1e-4;
         Self { color, kind: Kind::Metal(Ggx { alpha: roughness.powi(2).max(SMOOTHEST) }) }
     }
 
-    /// `color` tints light each time that it passes through the surface.
+    /// Glass, whose `color` tints light each time that it passes through the surface.
     pub(crate) fn glass(color: DVec3, ior: f64) -> Self {
         Self { color, kind: Kind::Glass { ior } }
     }
@@ -62,7 +63,7 @@ impl Bsdf {
         self.sample_with(normal, outgoing, rng.square())
     }
 
-    /// The same, as a map from `u` in [0, 1)².
+    /// As [`sample`](Self::sample), as a map from `u` in [0, 1)².
     pub fn sample_with(&self, normal: DVec3, outgoing: DVec3, u: DVec2) -> Option<Scatter> {
         let facing = facing(normal, outgoing);
         let specular = |direction, weight| Some(Scatter { direction, weight, density: None });
@@ -76,12 +77,12 @@ impl Bsdf {
             Kind::Metal(ggx) => (-outgoing).reflect(ggx.visible_facet(facing, outgoing, u)),
             Kind::Mirror => return specular((-outgoing).reflect(facing), self.color),
             Kind::Glass { ior } => {
-                // The index on the viewer's side, over that on the other.
+                // The refractive index on the viewer's side, over that on the other.
                 let ratio = if facing == normal { 1.0 / ior } else { ior };
                 let refracted = (-outgoing).refract(facing, ratio);
                 let (cos_near, cos_far) = (outgoing.dot(facing), -refracted.dot(facing));
                 return if cos_far > 0.0 && u.x >= fresnel(ratio, cos_near, cos_far) {
-                    // Radiance over the square of the index is what a ray keeps.
+                    // Radiance over the square of the refractive index is constant along a ray.
                     specular(refracted, ratio * ratio * self.color)
                 } else {
                     specular((-outgoing).reflect(facing), DVec3::ONE)
@@ -96,9 +97,9 @@ impl Bsdf {
         })
     }
 
-    /// The directions in which a mirror or glass looks, and the share of a colour that comes back
-    /// from each. That leaves out the change of radiance with the index, so that a colour map keeps
-    /// its colours under glass.
+    /// The reflected and refracted directions of a mirror or glass, each with its throughput. That
+    /// leaves out the change of radiance with the index, so that a colour map keeps its colours
+    /// under glass.
     pub(crate) fn branches(&self, normal: DVec3, outgoing: DVec3) -> [Option<(DVec3, DVec3)>; 2] {
         let facing = facing(normal, outgoing);
         let mirrored = (-outgoing).reflect(facing);

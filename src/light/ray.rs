@@ -53,7 +53,7 @@ pub struct Hit {
     pub(crate) element: Option<usize>,
     /// How far from the surface a ray must start so as not to meet it again.
     pub(crate) clearance: f64,
-    /// The sine of the most by which the face's shading normals lean.
+    /// The sine of the largest angle between the face's normal and its shading normals.
     pub(crate) tilt: f32,
 }
 

@@ -16,8 +16,8 @@ fn at_height(axis: DVec3, height: f64, turn: f64) -> DVec3 {
     around.x * tangent + around.y * bitangent + height * axis
 }
 
-/// The slopes of a rough surface (Walter et al. 2007), with Smith's masking (Heitz 2014).
-/// Cosines are with the surface's normal, and positive.
+/// The GGX microfacet distribution (Walter et al. 2007), with Smith's masking (Heitz 2014). Cosines
+/// are with the surface's normal, and positive.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Ggx {
     pub alpha: f64,
@@ -65,7 +65,7 @@ impl Ggx {
 pub(super) struct Cumulative(Vec<f64>);
 
 impl Cumulative {
-    /// `None` if the sum of the weights is 0 or not finite.
+    /// Returns `None` if the sum of the weights is 0 or not finite.
     pub fn new(weights: impl Iterator<Item = f64>) -> Option<Self> {
         let mut sums = vec![0.0];
         weights.for_each(|weight| sums.push(sums[sums.len() - 1] + weight));

@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use super::sampling::Cumulative;
 use crate::texture::{Spot, Support, Texture};
 
-/// A sky is worth sampling beside the material only if it has a part so many times its mean.
+/// A sky is worth sampling beside the material only if some part of it is this many times its mean.
 const CONTRAST: f64 = 4.0;
 
 /// A density that is constant on each cell of longitude and latitude.
@@ -22,7 +22,8 @@ pub(super) struct SkySampler {
 }
 
 impl SkySampler {
-    /// With `is_compensated`, only what is brighter than the mean is drawn (Karlík et al. 2019).
+    /// Tabulates the sky. With `is_compensated`, only what is brighter than the mean is drawn: MIS
+    /// compensation (Karlík et al. 2019).
     pub fn new(sky: &Texture, is_compensated: bool) -> Option<Self> {
         // An image is read at the corners of its pixels, so that a sun of one pixel is found.
         let (around, step): (usize, usize) = match sky {

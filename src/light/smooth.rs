@@ -14,8 +14,8 @@ pub(super) struct CornerNormals {
 }
 
 impl CornerNormals {
-    /// Those of each triangle. Faces share a normal at a vertex if edges flatter than `degrees`
-    /// lead round it from one to the other.
+    /// The corner normals of each triangle. Faces share a normal at a vertex if edges flatter than
+    /// `degrees` lead round it from one to the other.
     pub fn of(mesh: &Mesh, degrees: f64) -> Vec<Self> {
         let areas: Vec<DVec3> =
             (0..mesh.elements.len()).map(|face| mesh.simplex(face).vector_area()).collect();
@@ -66,8 +66,8 @@ impl CornerNormals {
         sum.normalize_or(self.normals[0].as_dvec3())
     }
 
-    /// From `position` to the curved surface that the normals suggest, if that lies on this `side`
-    /// of the face, 1 or −1 (Hanika 2021).
+    /// The offset from `position` to the curved surface that the normals suggest, if that lies on
+    /// this `side` of the face, 1 or −1. It cures the shadow terminator (Hanika 2021).
     pub fn bulge(&self, face: &Simplex, position: DVec3, side: f64) -> DVec3 {
         let weights = face.barycentric(position);
         let to_tangent_plane = |own: usize| {

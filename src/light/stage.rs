@@ -1,4 +1,4 @@
-//! What rays meet.
+//! The surfaces of a scene, and the rays that are traced against them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -23,9 +23,9 @@ pub struct Stage {
     pub(super) props: Arc<[Prop]>,
     pub(super) environment: Option<Texture>,
     cut: Option<Cut>,
-    /// The bodies and the scenery. Only the first is cut.
+    /// The ray tracers of the bodies and of the scenery. Only the bodies are cut away.
     groups: Arc<OnceLock<[Option<Group>; 2]>>,
-    /// All lights, and the highlights.
+    /// The light samplers: for all lights, and for the highlights.
     pub(super) emitters: Arc<[OnceLock<Emitters>; 2]>,
 }
 
@@ -36,9 +36,9 @@ pub(crate) struct Prop {
     pub finish: Finish,
     /// Whether it is part of the problem's boundary.
     pub is_body: bool,
-    /// The elements, in order, that line a cavity and so have the solid outside them.
+    /// The sorted elements that line a cavity, and so have the solid outside them.
     pub linings: Vec<u32>,
-    /// The first of its elements that are a sheet in the open, with the solid on neither side.
+    /// The first element that belongs to a free-standing sheet, with the solid on neither side.
     pub first_sheet: usize,
 }
 
@@ -49,13 +49,13 @@ pub(crate) struct Cut {
     pub normal: DVec3,
 }
 
-/// Props behind one tracer.
+/// The props that share one ray tracer.
 #[derive(Debug)]
 struct Group {
     tracer: Tracer,
     /// The tracer's number for each prop's first element, and the prop's index.
     members: Vec<(usize, usize)>,
-    /// Those of each element, by its number.
+    /// The corner normals of each element, by the tracer's number.
     normals: Vec<CornerNormals>,
     clearance: f64,
 }
@@ -117,7 +117,8 @@ impl Stage {
         Ray::new(origin + bulge.unwrap_or_default(), direction)
     }
 
-    /// `None` if another surface is in the way, through which light would then leak.
+    /// The offset to the smooth surface, or `None` if it would cross another surface, through which
+    /// light would then leak.
     fn bulge(&self, hit: &Hit, origin: DVec3, side: f64) -> Option<DVec3> {
         let (prop, element) = (&self.props[hit.prop], hit.element?);
         let group = self.groups()[usize::from(!prop.is_body)].as_ref()?;
@@ -263,7 +264,7 @@ impl Group {
         let own = members.iter().map(|&(_, prop)| &props[prop]);
         let normals =
             own.flat_map(|prop| CornerNormals::of(&prop.mesh, prop.finish.smooth)).collect();
-        // Some twenty roundings of Embree's `f32`.
+        // The clearance is some twenty roundings of Embree's `f32`.
         Ok(Some(Self { tracer, members, normals, clearance: 1e-6 * bounds.size() }))
     }
 

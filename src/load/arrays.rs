@@ -13,7 +13,7 @@ use crate::texture::Texture;
 
 /// The keys of a shape under which there are textures.
 const TEXTURED: [&str; 3] = ["boundary", "material", "emission"];
-/// The keys among those whose lists are not textures.
+/// The keys, within those, whose lists hold several items and not one texture.
 const LISTS: [&str; 4] = ["boundary", "group", "values", "colors"];
 /// Coordinates and values must stay within the range of `f32`.
 const MAX_NUMBER: f64 = 1e30;
@@ -76,8 +76,8 @@ impl Node<'_> {
         ))
     }
 
-    /// Whether it is meant as a value for each vertex or face. Three numbers are a colour, unless
-    /// they come as an array for a mesh of three vertices.
+    /// Whether this value is meant as one for each vertex or face. Three numbers are a colour,
+    /// unless they come as an array for a mesh of three vertices.
     fn is_bulk(&self, vertices: usize) -> bool {
         match (self.built(), self.list()) {
             (Some(Kind::Array(array)), _) => match array.shape[..] {
@@ -95,7 +95,7 @@ impl Node<'_> {
         format!("\0{}", self.span().start)
     }
 
-    /// The texture of values that were given for each vertex or face of `mesh`, if it is such.
+    /// The texture for this value, if it was given for each vertex or face of `mesh`.
     pub fn bulk_texture(&self, mesh: Option<&Mesh>) -> Result<Option<Texture>> {
         let name = self.attribute_name();
         let found = mesh.and_then(|mesh| mesh.attributes.iter().position(|own| own.name == name));
@@ -120,8 +120,8 @@ impl Node<'_> {
     }
 }
 
-/// The middle and the half-width of the numbers' range. Attributes are `f32`, and hold what is left
-/// of each number without these, so that an offset such as 273.15 costs no digits.
+/// The middle and the half-width of the numbers' range. Attributes are `f32`, and are stored
+/// relative to these, so that an offset such as 273.15 costs no digits.
 fn normalization(array: &Array) -> (f64, f64) {
     let extremes = |[low, high]: [f64; 2], &own: &f64| [low.min(own), high.max(own)];
     let [low, high] = array.numbers.iter().fold([f64::MAX, f64::MIN], extremes);

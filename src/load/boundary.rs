@@ -11,12 +11,12 @@ use crate::texture::Texture;
 
 const CONDITIONS: [&str; 8] =
     ["dirichlet", "neumann", "robin", "heat_flux", "convection", "power", "current", "charge"];
-/// Those that give ∫ k ∂u/∂n over the region.
+/// The conditions that give ∫ k ∂u/∂n over the region.
 const TOTALS: [&str; 3] = ["power", "current", "charge"];
-/// Those that give k ∂u/∂n at each point.
+/// The conditions that give k ∂u/∂n at each point.
 const FLOWS: [&str; 2] = ["heat_flux", "convection"];
 
-/// What the values that are stated as flows depend on.
+/// What is needed to convert a flow to a normal derivative.
 #[derive(Clone, Copy)]
 pub(super) struct Setting {
     pub coefficient: Option<Coefficient>,
@@ -68,7 +68,7 @@ pub(super) fn regions(entries: &Node, shape: &Shape, setting: Setting) -> Result
         }
         let total = TOTALS.iter().find_map(|key| table.get(key));
         let total = total.map(|node| Ok(node.number()? * setting.resistivity(&node)?));
-        // Without its u, a Robin condition is a Neumann one, with all that follows from that.
+        // A Robin condition with alpha = 0 is a Neumann condition, and is checked as one.
         let alpha =
             alpha.filter(|alpha| alpha.texture.constant().is_none_or(|alpha| alpha.x != 0.0));
         regions.push(Region {
@@ -162,7 +162,7 @@ fn condition(
 }
 
 impl Node<'_> {
-    /// Gmsh's physical groups may have a number for a name.
+    /// This value as a name. Gmsh's physical groups may have a number for one.
     pub fn name(&self) -> Result<String> {
         Ok(if self.is_number() { self.number()?.to_string() } else { self.text()?.to_owned() })
     }

@@ -5,11 +5,11 @@ use crate::error::{Error, Result};
 
 /// An array of more numbers than this is not spelt out, unless it is a polygon's `points`.
 const MAX_SPELT: usize = 1000;
-/// What stands for a value that is not spelt out: a date, which no key takes.
+/// The placeholder for a value that is not spelt out. It is a date, which no key takes.
 const PLACEHOLDER: &str = "1970-01-01";
 const MAX_DEPTH: usize = 32;
 
-/// The line, and what its parts were.
+/// The line of TOML, and a map from its offsets back to the program's values.
 pub(super) struct Built<'a> {
     /// `v = {…}`, after enough blanks to give it spans of its own.
     pub line: String,
@@ -18,7 +18,7 @@ pub(super) struct Built<'a> {
 }
 
 impl<'a> Built<'a> {
-    /// Its spans come after the offset `end`.
+    /// Spells `dict` as a line whose spans come after the offset `end`.
     pub fn new(dict: &'a Dict, end: usize) -> Result<Self> {
         let mut built = Self { line: format!("{}v = ", " ".repeat(end + 1)), marks: Vec::new() };
         built.dict(dict, "", 0).map(|()| built)
@@ -107,7 +107,7 @@ impl<'a> Built<'a> {
         self.line.push(']');
     }
 
-    /// A basic string, which unlike TOML's other kinds can be a key too.
+    /// Writes a TOML basic string, which unlike the other kinds can be a key too.
     fn string(&mut self, text: &str) {
         self.line.push('"');
         for letter in text.chars() {

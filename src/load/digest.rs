@@ -19,14 +19,16 @@ use crate::error::Result;
 use crate::mesh::is_curved_file;
 use crate::scene::Shape;
 
-/// A scene's values, in an order and a spelling that do not depend on how it was typed.
+/// A scene's canonical form: its values, in an order and a spelling that do not depend on how it
+/// was typed.
 #[derive(Debug, Clone)]
 pub(super) struct Essence {
     text: String,
     bulk: Arc<Bulk>,
 }
 
-/// What is too large for the text. It is the same in every view of a scene, and is hashed once.
+/// The files and arrays, which are too large for the text. They are the same in every view of a
+/// scene, and are hashed once.
 #[derive(Debug, Default)]
 struct Bulk {
     /// The files that the scene names, as they were when it was loaded.
@@ -43,7 +45,7 @@ fn stamp(path: &Path) -> Option<Stamp> {
     path.metadata().and_then(|own| Ok((own.len(), own.modified()?))).ok()
 }
 
-/// Writes out a scene's values, and gathers its bulk unless that is known.
+/// Writes out a scene's values, and gathers its files and arrays unless those are known.
 struct Writer {
     text: String,
     bulk: Option<Bulk>,
@@ -91,7 +93,7 @@ impl Writer {
 }
 
 impl Essence {
-    /// `earlier` is that of the same shapes, in another view or with another integrator.
+    /// `earlier` is the form of the same shapes, in another view or with another integrator.
     pub fn of(root: &Node, shapes: &[Shape], earlier: Option<&Self>) -> Result<Self> {
         let mut writer =
             Writer { text: String::new(), bulk: earlier.is_none().then(Bulk::default) };
@@ -120,7 +122,8 @@ impl Essence {
             hash.update(format!("{}\0{}\0", layer.plugin.name, layer.name));
         }
         hash.update(self.bulk.digests.get_or_init(|| self.bulk.digests()));
-        // Such a file may keep its geometry in other files, or leave its facets to another program.
+        // A glTF file may keep its geometry in other files, and a STEP file leaves its facets to
+        // another program, so those meshes are hashed as loaded.
         let is_index =
             |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf"));
         let has_index = self.files().any(|path| is_index(path) || is_curved_file(path));
@@ -138,8 +141,8 @@ impl Essence {
 }
 
 impl Bulk {
-    /// A function cannot be hashed, nor can a file that has changed since it was read. Each gives
-    /// bytes that match nothing but this very scene.
+    /// The hashes of the files and arrays. A function cannot be hashed, nor can a file that has
+    /// changed since it was read, so each of those gives random bytes.
     fn digests(&self) -> Vec<u8> {
         let unique = || RandomState::new().hash_one(SystemTime::now()).to_le_bytes().to_vec();
         let of_file = |(path, loaded): &(PathBuf, Option<Stamp>)| {

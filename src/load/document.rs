@@ -15,7 +15,7 @@ use crate::memory::Budget;
 use crate::mesh::is_mesh_file;
 use crate::text::{mend_paths, toml_slip};
 
-/// Of an override's key, which no scene has nearly as many of.
+/// The most dotted steps in an override's key. No scene has nearly as many.
 const MAX_STEPS: usize = 64;
 
 /// A scene's text. Each `--set` override, and each table that a program built, has the span of an
@@ -23,15 +23,15 @@ const MAX_STEPS: usize = 64;
 pub(super) struct Document<'a> {
     name: String,
     text: &'a str,
-    /// The same, but for the paths that TOML would refuse.
+    /// The text, with slashes for the backslashes in paths that TOML would refuse.
     mended: String,
-    /// What file names in it are relative to.
+    /// The folder that file names in the scene are relative to.
     pub folder: PathBuf,
     /// Whether the user gave a mesh, and so has never seen the text.
     pub stands_for_mesh: bool,
     /// What was left unread in the files that it names.
     pub notes: RefCell<Vec<String>>,
-    /// Each as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
+    /// Each override as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
     overrides: Vec<(&'a str, String)>,
     built: Vec<Built<'a>>,
     pub budget: Budget,
@@ -177,8 +177,8 @@ impl<'a> Document<'a> {
     }
 }
 
-/// Lays `new` over `target`. The scene's tables keep the keys that are not given again, but for
-/// one that is given a `type`, on which its keys depend.
+/// Merges `new` into `target`. A top-level table keeps the keys that are not given again, unless it
+/// is given a `type`, on which its keys depend.
 fn overlay<'i>(target: &mut Spanned<DeValue<'i>>, new: Spanned<DeValue<'i>>, depth: usize) {
     let span = new.span();
     match (target.get_mut(), new.into_inner()) {

@@ -37,7 +37,7 @@ const KEYS: &[&str] = &[
     "integrator",
 ];
 
-/// Those that are no part of the view.
+/// The top-level keys that are not part of the view.
 const FIXED_KEYS: &[&str] = &["problem", "environment", "shape", "contact", "integrator"];
 
 /// A scene with its integrators and stopping rules, ready to solve. A clone shares its meshes.
@@ -61,13 +61,13 @@ impl SceneFile {
         Self::open_with(path.as_ref(), &[], plugins)
     }
 
-    /// The same with `overrides`, each a `KEY=VALUE` as `--set` takes it.
+    /// As [`open`](Self::open), with `overrides`, each a `KEY=VALUE` as `--set` takes it.
     pub fn open_with(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
         Self::load(Source::scene(path)?.overridden(overrides), plugins, None)
     }
 
-    /// The same, but a mesh file stands for a scene of that shape alone, with u = 0 on it. Each of
-    /// its separate bodies is then a conductor.
+    /// As [`open_with`](Self::open_with), but a mesh file stands for a scene of that shape alone,
+    /// with u = 0 on it. Each of its separate bodies is then a conductor.
     pub fn open_scene_or_mesh(
         path: &Path,
         overrides: &[String],
@@ -130,7 +130,7 @@ impl SceneFile {
         }
     }
 
-    /// The same, with this one `[[integrator]]` table in place of the scene's.
+    /// This scene with one `[[integrator]]` table in place of its own.
     pub fn with_integrator(&self, integrator: Dict) -> Result<Self> {
         self.amended(Dict::new().with("integrator", [integrator]), true)
     }
@@ -186,12 +186,14 @@ impl SceneFile {
         Ok(file)
     }
 
-    /// It refuses meshes that would not fit in `memory`, or by default in what is free.
+    /// Loads a scene, and refuses meshes that would not fit in `memory`, or by default in what is
+    /// free.
     pub(crate) fn load(source: Source, plugins: &[Plugin], memory: Option<usize>) -> Result<Self> {
         Self::read(source, plugins, Budget::new(memory), None)
     }
 
-    /// The shapes, the problem and the lights are those of `earlier`, if there is one.
+    /// Reads a scene. The shapes, the problem and the lights are reused from `earlier`, if that is
+    /// given.
     fn read(
         source: Source,
         plugins: &[Plugin],
@@ -253,7 +255,7 @@ impl SceneFile {
         self.essence.digest(&self.layers, &self.scene.shapes)
     }
 
-    /// Looks at the scene as a stored run did, whose release may have had other defaults.
+    /// Adopts the view of a stored run, whose release may have had other defaults.
     pub(crate) fn set_view(&mut self, view: View) {
         self.scene.stage = Arc::new(self.scene.stage.with_cut(view.cut()));
         self.scene.view = Arc::new(view);

@@ -13,7 +13,7 @@ const MAX_GRID_POINTS: u64 = 1 << 27;
 /// A `[grid]` table whose size is within the limits.
 pub(super) struct Grid<'a> {
     table: Table<'a>,
-    /// As many as were given: none, one for every axis, two or three.
+    /// The resolution as it was given: no number, one for every axis, two or three.
     counts: Vec<usize>,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Grid<'a> {
         Ok(grid)
     }
 
-    /// Its points run from `min` to `max`, both included. By default they fill `around`.
+    /// The lattice from `min` to `max`, both included. By default it fills `around`.
     pub fn lattice(&self, dimension: Dimension, around: Bounds) -> Result<Lattice> {
         let is_placed = self.table.get("min").or(self.table.get("max")).is_some();
         let bounds = if is_placed { self.table.bounds(dimension)? } else { around };

@@ -20,7 +20,7 @@ const MATERIALS: &[(&str, &[&str])] = &[
     ("glass", &["ior"]),
 ];
 
-/// What light sees. `entries` are the tables of `shapes`.
+/// Builds the scene as light sees it. `entries` are the tables of `shapes`.
 pub(super) fn stage(
     root: &Table,
     entries: &[Table],
@@ -29,7 +29,8 @@ pub(super) fn stage(
     view: &View,
 ) -> Result<Stage> {
     let prop = |(entry, shape): (&Table, &Shape)| {
-        // The cutaway takes the first face behind it for the solid's own, so none may be hidden.
+        // The cutaway takes the first face behind it for the solid's surface, so hidden faces must
+        // be removed.
         let exposed = problem.and_then(|problem| {
             let body = problem.bodies.iter().position(|body| body.name == shape.name)?;
             Some(problem.solid.exposed(body, &shape.mesh))
@@ -102,7 +103,7 @@ fn fraction(node: &Node, texture: Texture) -> Result<Texture> {
     }
 }
 
-/// `None` if it is dark.
+/// Reads an emission, or returns `None` if it is 0.
 fn emission(node: &Node, carrier: Carrier) -> Result<Option<Texture>> {
     let texture = node.texture(carrier)?;
     match texture.constant() {

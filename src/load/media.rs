@@ -10,7 +10,7 @@ use crate::texture::Texture;
 
 const COEFFICIENTS: [&str; 3] = ["conductivity", "permittivity", "permeability"];
 const SOURCES: [&str; 2] = ["heating", "power"];
-/// Those of a `[[shape.medium]]` entry.
+/// The keys of a `[[shape.medium]]` entry.
 const KEYS: [&str; 7] =
     ["group", "name", "conductivity", "permittivity", "permeability", "heating", "power"];
 /// Products and quotients of coefficients must stay within the range of `f64`.
@@ -21,7 +21,7 @@ pub(super) fn entries<'a>(shape: &Table<'a>) -> Result<Vec<Table<'a>>> {
     shape.get("medium").iter().flat_map(Node::one_or_more).map(|own| own.table(&KEYS)).collect()
 }
 
-/// The keys that make a shape a medium, as far as it has them.
+/// Those of a table's keys that make a shape a medium.
 pub(super) fn keys<'a>(table: &Table<'a>) -> impl Iterator<Item = Node<'a>> {
     COEFFICIENTS.iter().chain(&SOURCES).chain(&["medium"]).filter_map(|key| table.get(key))
 }
@@ -89,7 +89,8 @@ pub(super) fn media(
         let heating = heating(own)?.or(heating(table)?);
         Ok(Medium { name: name.to_owned(), place: own.node.place(), coefficient, first, heating })
     };
-    // What no entry has taken comes first, and is a medium if the shape's own keys say so.
+    // The faces that no entry has taken come first, and are a medium if the shape's own keys say
+    // so.
     let is_medium = shape.solids.first() != Some(&0) && keys(table).any(|own| own.key != "medium");
     let mut media = Vec::from_iter(is_medium.then(|| medium(table, &shape.name, 0)).transpose()?);
     if shape.solids.first() == Some(&0) {

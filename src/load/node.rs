@@ -49,7 +49,7 @@ impl<'a> Node<'a> {
         self.document.error(self.span(), message)
     }
 
-    /// Gives an error from elsewhere this value's place.
+    /// Gives an error from elsewhere this value's place in the scene.
     pub fn blame(&self, error: Error) -> Error {
         match error {
             Error::Input(message) => self.error(message),
@@ -191,7 +191,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// The same, but in 2D it must lie in the plane z = 0.
+    /// As [`Self::vector`], but in 2D it must lie in the plane z = 0.
     pub fn point(&self, dimension: Dimension) -> Result<DVec3> {
         let point = self.vector(dimension)?;
         if dimension == Dimension::Two && point.z != 0.0 {

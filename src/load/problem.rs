@@ -43,7 +43,8 @@ pub(super) fn problem(
         ..equation.unwrap_or_default()
     };
 
-    // A permittivity and a permeability are relative, but no conductivity goes without saying.
+    // A permittivity and a permeability are relative and default to 1, but a conductivity has no
+    // default.
     let is_stated = media::is_stated(table.as_ref());
     let usual = coefficient.filter(|k| is_stated || k.conductivity().is_none());
     let (mut bodies, mut names) = (Vec::new(), shapes.iter().map(|own| own.name.clone()).collect());
@@ -97,7 +98,7 @@ pub(super) fn problem(
     Ok(Some(problem))
 }
 
-/// Sheets alone have no inside, so for them the default is the outside.
+/// The sides that are solved. Sheets alone have no inside, so for them the default is the outside.
 fn sides(domain: Option<Node>, entries: &[Table], shapes: &[Shape]) -> Result<Sides> {
     let is_posed =
         |(entry, _): &(&Table, &Shape)| has_boundary(entry) || media::keys(entry).next().is_some();
@@ -127,7 +128,7 @@ fn without_conductivity(problem: &Problem) -> Vec<String> {
     problem.media.iter().filter(is_plain).map(warning).collect()
 }
 
-/// All but the coefficient and the contacts.
+/// Reads the equation, except for its coefficient and its contacts.
 fn equation(table: &Table, dimension: Dimension, setting: Setting) -> Result<Equation> {
     let sides = setting.sides;
     let field = |node: &Node| Ok(node.data(node.texture(Carrier::Space)?));

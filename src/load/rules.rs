@@ -21,7 +21,7 @@ impl Rules {
     pub const KEYS: [&str; 4] = ["samples", "time", "error", "abs_error"];
     pub const MAX_SAMPLES: u64 = 1 << 48;
 
-    /// What holds for numbers if no rule is given.
+    /// The default rules for the commands that print numbers.
     pub const USUAL: Self = Self {
         samples: None,
         time: Some(Duration::from_secs(60)),

@@ -54,13 +54,13 @@ const COMMON: &[&str] = &[
 
 /// The keys that give a mesh without a file.
 const ARRAYS: [&str; 3] = ["vertices", "faces", "groups"];
-/// The bytes that an element takes at the most while its solid, domain and ray tracer are made.
+/// The peak bytes for each element while its solid, domain and ray tracer are made.
 const ELEMENT_BYTES: usize = 400;
-/// The bytes that a reader takes for each one of its file.
+/// The bytes that a reader needs for each byte of its file.
 const READING_BYTES: usize = 3;
 
 impl Node<'_> {
-    /// Refuses so many more `elements` if they would not fit the memory budget.
+    /// Refuses this many more `elements` if they would not fit the memory budget.
     pub fn check_mesh_memory(&self, elements: usize) -> Result<()> {
         let what = format!("{}: a mesh of {elements} elements", self.place());
         self.document.budget.check(elements.saturating_mul(ELEMENT_BYTES), &what)
@@ -142,7 +142,7 @@ fn name(kind: &str, table: &Table, earlier: &FxHashSet<String>) -> Result<String
         .unwrap_or_default())
 }
 
-/// Whether it has no thickness. A rectangle or a disc with no condition is only scenery.
+/// Whether the shape has no thickness. A rectangle or a disc with no condition is only scenery.
 fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
     let is_flat = matches!(kind, "rectangle" | "disc");
     let is_open = kind == "polyline" || (is_flat && has_boundary(table));
@@ -197,7 +197,8 @@ fn repaired(solids: Solids, table: &Table, blame: impl Fn(Error) -> Error) -> Re
     Ok(Mended { mesh, repairs, firsts: Vec::new() })
 }
 
-/// The outer error is one of a key, and the inner one is the generator's.
+/// Generates a built-in shape. The outer error comes from a key, and the inner one from the
+/// generator.
 fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
     let length = |key: &str, default: f64| {
         Ok::<_, Error>(table.optional(key, Node::positive)?.unwrap_or(default))
@@ -219,7 +220,8 @@ fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
     let amplitude = || Ok::<_, Error>(table.optional("amplitude", Node::number)?.unwrap_or(0.25));
     let (radius, segments, lobes) =
         (length("radius", 1.0)?, count("segments")?, count("lobes")?.unwrap_or(5));
-    // These have at least a fifth of its square of triangles. Over the limit, they refuse at once.
+    // These shapes have at least segments² / 5 triangles. With more segments, the generator's own
+    // limit refuses them.
     if let ("sphere" | "lobed" | "torus" | "knot", Some(segments @ ..=10_000)) = (kind, segments) {
         table.node.check_mesh_memory((segments * segments / 5) as usize)?;
     }
@@ -256,7 +258,7 @@ fn generated(kind: &str, table: &Table) -> Result<Result<Mesh>> {
     })
 }
 
-/// Normalize, scale, rotate, translate.
+/// The shape's transform: normalize, scale, rotate and translate, in that order.
 fn placement(table: &Table, mesh: &Mesh) -> Result<DAffine3> {
     let (dimension, mut map) = (mesh.dimension, DAffine3::IDENTITY);
     if table.optional("normalize", Node::flag)? == Some(true) {

@@ -9,11 +9,12 @@ use crate::mesh::{Mesh, Solids};
 pub(super) struct Mended {
     pub mesh: Mesh,
     pub repairs: Vec<String>,
-    /// The first element of the solids of each `[[shape.medium]]` entry. Those of none come first.
+    /// The first element of each `[[shape.medium]]` entry's solids. Solids with no entry come
+    /// first.
     pub firsts: Vec<usize>,
 }
 
-/// Each entry's solids have faces and vertices of their own, also where they touch others.
+/// Gives each entry's solids faces and vertices of their own, also where they touch others.
 pub(super) fn apart(
     mut solids: Solids,
     entries: &[Table],

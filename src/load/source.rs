@@ -37,7 +37,8 @@ impl Source {
         Ok(Self { path, ..Self::text(&text) })
     }
 
-    /// The same, but a mesh file stands for a scene of that shape alone, with u = 0 on it.
+    /// As [`Self::scene`], but a mesh file stands for a scene of that shape alone, with u = 0 on
+    /// it.
     pub fn scene_or_mesh(path: &Path) -> Result<Self> {
         if !is_mesh_file(path) {
             return Self::scene(path);

@@ -35,7 +35,7 @@ pub(super) fn key<'a, T>(
     table.map_or(Ok(None), |table| table.optional(name, read))
 }
 
-/// The same for a key that any of the `planes` may give for them all.
+/// As [`key`], for a key that any of the `planes` may give for them all.
 pub(super) fn shared<'a, T: PartialEq>(
     planes: &[Table<'a>],
     name: &str,
@@ -95,7 +95,8 @@ pub(super) fn style(
         hides_colorbar: flag("colorbar")? == Some(false),
         axes: flag("axes")? == Some(true),
         extremes: flag("extremes")? == Some(true),
-        // What stands out of the section needs the body round it to be understood.
+        // Further planes and isosurfaces stand out of the section, and need the body round them to
+        // be understood.
         ghost: flag("ghost")?.unwrap_or(planes.len() > 1 || !isosurfaces.is_empty()),
         has_shadows: flag("shadows")? != Some(false),
         isosurfaces,

@@ -41,7 +41,8 @@ impl Node<'_> {
     pub fn expression(&self, carrier: Carrier) -> Result<Expression> {
         let text = self.text()?;
         let expression = Expression::parse(text).map_err(|error| {
-            // Escapes keep a string's text from standing in the file as it is.
+            // If the string has escapes, its text is not found in the file, and the whole string is
+            // marked.
             let start = self.document.source(self.span()).find(text).filter(|_| !text.is_empty());
             let at = start.map(|start| self.span().start + start + error.offset);
             self.document.error(at.map_or(self.span(), |at| at..at + 1), error.message)

@@ -85,7 +85,7 @@ impl Dict {
     }
 }
 
-/// Of a key that comes twice, the loader refuses the second.
+/// Collects a table. The loader refuses a key that comes twice.
 impl<K: Into<String>, V: Into<Value>> FromIterator<(K, V)> for Dict {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
         Self(entries.into_iter().map(|(key, value)| (key.into(), value.into())).collect())
@@ -162,7 +162,7 @@ impl<T: Into<Self>, const COUNT: usize> From<[T; COUNT]> for Value {
 }
 
 impl Array {
-    /// As NumPy shows it.
+    /// Formats the shape as NumPy does.
     pub fn show_shape(&self) -> String {
         let axes: Vec<String> = self.shape.iter().map(usize::to_string).collect();
         format!("({}{})", axes.join(", "), if axes.len() == 1 { "," } else { "" })

@@ -31,7 +31,8 @@ pub(super) struct ViewTables<'a> {
 }
 
 impl<'a> ViewTables<'a> {
-    /// Reads all that does not depend on the shapes, so that a slip is reported before they load.
+    /// Reads all that does not depend on the shapes, so that a mistake is reported before they
+    /// load.
     pub fn read(root: &Table<'a>, film: Option<Table<'a>>) -> Result<Self> {
         let camera = root.optional("camera", |node| match node.unchecked_table()?.get("type") {
             Some(_) => Ok(node.typed_table("camera type", CAMERAS, &[])?.1),
@@ -59,7 +60,8 @@ impl<'a> ViewTables<'a> {
         })
     }
 
-    /// `has_solver` says whether the picture shows a solution, which is what a cutaway is for.
+    /// Completes the view. `has_solver` says whether the picture shows a solution, which is what a
+    /// cutaway is for.
     pub fn view(mut self, subject: &Subject, has_solver: bool) -> Result<View> {
         let dimension = subject.dimension;
         let is_flat = dimension == Dimension::Two;
@@ -107,7 +109,7 @@ impl<'a> ViewTables<'a> {
         } else {
             subject.camera(projection, &camera, &planes, self.resolution, is_cut_away, &self.style)
         };
-        // Of parallel planes the cut is at the furthest, so that the body hides none.
+        // Among parallel planes the cut is at the furthest, so that the body hides none.
         let depth = |&index: &usize| planes[index].height(camera.position).abs();
         let parallel = (0..planes.len())
             .rev()
@@ -127,7 +129,8 @@ impl<'a> ViewTables<'a> {
         })
     }
 
-    /// There is at least one. A later one is by default across the axis that is least like those before.
+    /// The planes, of which there is at least one. A later one defaults to the axis that is least
+    /// like the earlier normals.
     fn planes(
         &self,
         subject: &Subject,

@@ -1,7 +1,7 @@
 //! Pearson's test of a sampler against the density that it claims.
 //!
-//! Each `…fit` is the chance that a correct sampler would fit as badly. A draw may be `None`, with
-//! whatever probability the density leaves over.
+//! Each `…fit` function returns a p-value: the chance that a correct sampler would fit as badly. A
+//! draw may be `None`, with whatever probability the density leaves over.
 
 use std::f64::consts::{PI, TAU};
 
@@ -10,13 +10,13 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 const DRAWS: usize = 200_000;
 
-/// The level is 1%, shared among a hundred tests.
+/// The significance level is 1%, with a Bonferroni correction for a hundred tests.
 #[track_caller]
 pub(crate) fn assert_fits(chance: f64) {
     assert!(chance > 1e-4, "a correct sampler would fit this badly with probability {chance:e}");
 }
 
-/// For draws of an index into `probabilities`.
+/// The p-value of draws of an index into `probabilities`.
 pub(crate) fn fit(mut draw: impl FnMut() -> Option<usize>, probabilities: &[f64]) -> f64 {
     const FEWEST_EXPECTED: f64 = 10.0;
     let cell = |probability: f64| (probability * DRAWS as f64, 0.0);
@@ -41,7 +41,7 @@ pub(crate) fn fit(mut draw: impl FnMut() -> Option<usize>, probabilities: &[f64]
     ChiSquared::new(pools.len() as f64 - 1.0).expect("two cells or more").sf(statistic)
 }
 
-/// For draws from the unit square, with a density that is smooth within each of 32² cells.
+/// The p-value of draws from the unit square. The density must be smooth within each of 32² cells.
 pub(crate) fn square_fit(
     mut draw: impl FnMut() -> Option<DVec2>,
     density: impl Fn(DVec2) -> f64,
@@ -61,7 +61,8 @@ pub(crate) fn square_fit(
     fit(|| draw().map(cell), &probabilities)
 }
 
-/// For draws of a unit vector, with a density per solid angle that may jump at the equator of `pole`.
+/// The p-value of draws of a unit vector. The density is per solid angle, and may jump at the
+/// equator of `pole`.
 pub(crate) fn direction_fit(
     pole: DVec3,
     mut draw: impl FnMut() -> Option<DVec3>,

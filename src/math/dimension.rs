@@ -1,4 +1,4 @@
-//! Everything that differs between two dimensions and three.
+//! The number of dimensions of a problem.
 
 use std::f64::consts::PI;
 

@@ -8,7 +8,7 @@ pub struct Distribution {
     total: f64,
 }
 
-/// An equal part of the probability: `share` of it for its own index, the rest for `alias`.
+/// One of n equally likely slots. It gives its own index with probability `share`, else `alias`.
 #[derive(Debug, Clone, Copy)]
 struct Slot {
     share: f64,
@@ -16,7 +16,7 @@ struct Slot {
 }
 
 impl Distribution {
-    /// `None` if a weight is negative, or their sum is 0 or not finite.
+    /// Returns `None` if a weight is negative, or the weights' sum is 0 or not finite.
     pub fn new(weights: &[f64]) -> Option<Self> {
         let total: f64 = weights.iter().sum();
         if !total.is_finite() || total <= 0.0 || weights.iter().any(|&weight| weight < 0.0) {
@@ -28,7 +28,7 @@ impl Distribution {
         let mut slots: Vec<Slot> = (0..count).map(slot).collect();
         let (mut under, mut over): (Vec<_>, Vec<_>) =
             (0..count).partition(|&i| slots[i].share < 1.0);
-        // What rounding leaves in either list is its own alias, and so fills its slot.
+        // A slot that rounding leaves in either list is its own alias, so it needs no donor.
         while let (Some(taker), Some(&giver)) = (under.pop(), over.last()) {
             slots[taker].alias = giver;
             slots[giver].share -= 1.0 - slots[taker].share;

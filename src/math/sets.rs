@@ -1,6 +1,6 @@
-//! Disjoint sets of indices.
+//! Disjoint sets of indices (union-find).
 
-/// Each set goes by its least member.
+/// Each set is represented by its least member.
 pub(crate) struct Sets(Vec<u32>);
 
 impl Sets {

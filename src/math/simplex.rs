@@ -25,7 +25,7 @@ impl Simplex {
         }
     }
 
-    /// A segment repeats its second corner.
+    /// Takes three corners in both dimensions: a segment repeats its second corner.
     #[inline]
     pub(crate) fn from_padded(corners: [DVec3; 3], dimension: Dimension) -> Self {
         Self { corners, dimension }
@@ -67,7 +67,7 @@ impl Simplex {
         Bounds { min: a.min(b).min(c), max: a.max(b).max(c) }
     }
 
-    /// Maps [0, 1)² onto it, with uniform density.
+    /// Maps [0, 1)² onto the simplex, with uniform density.
     pub fn point(&self, u: DVec2) -> DVec3 {
         let [a, b, c] = self.corners;
         let reach = match self.dimension {
@@ -77,7 +77,7 @@ impl Simplex {
         a + reach * (b.lerp(c, u.y) - a)
     }
 
-    /// Its two halves, cut through the middle of the longest edge and wound as it is.
+    /// Splits the simplex at the midpoint of its longest edge. Both halves keep its winding.
     pub fn bisect(&self) -> [Self; 2] {
         let corners = self.corners();
         let next = |i: usize| (i + 1) % corners.len();
@@ -92,7 +92,7 @@ impl Simplex {
         })
     }
 
-    /// Its point nearest to `point`.
+    /// The point of the simplex that is nearest to `point`.
     #[inline]
     pub fn closest_point(&self, point: DVec3) -> DVec3 {
         let [a, b, c] = self.corners;
@@ -116,7 +116,8 @@ impl Simplex {
         nearer(nearer(on_edge(a, b), on_edge(b, c)), on_edge(c, a))
     }
 
-    /// The share of a full angle that it fills as seen from `point`: negative from in front.
+    /// The signed solid angle (in 2D, angle) that the simplex subtends at `point`, as a fraction of
+    /// a full one. It is negative from in front.
     pub(crate) fn turns_about(&self, point: DVec3) -> f64 {
         let [a, b, c] = self.corners.map(|corner| (corner - point).normalize());
         let angle = match self.dimension {
@@ -127,7 +128,7 @@ impl Simplex {
         angle / std::f64::consts::TAU
     }
 
-    /// The weights of the corners that give `point`, or its projection onto the simplex's plane.
+    /// The barycentric coordinates of `point`, or of its projection onto the simplex's plane.
     pub(crate) fn barycentric(&self, point: DVec3) -> DVec3 {
         let [a, b, c] = self.corners;
         let (ab, ac, ap) = (b - a, c - a, point - a);

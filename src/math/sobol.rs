@@ -4,8 +4,8 @@ use glam::DVec2;
 
 use super::random::scramble;
 
-/// The numbers of one sample. Each pair is uniform in [0, 1)², and over a site's samples the pairs
-/// that are drawn at the same turn spread evenly, which independent numbers do not.
+/// The numbers of one sample. Each pair is uniform in [0, 1)², and the k-th pairs of a site's
+/// samples are stratified, which independent numbers are not.
 #[derive(Debug, Clone)]
 pub struct Sampler {
     index: u32,
@@ -28,7 +28,7 @@ impl Sampler {
     #[inline]
     pub fn square(&mut self) -> DVec2 {
         self.spare.take().unwrap_or_else(|| {
-            // Each four dimensions are shuffled anew, which makes them independent of the others.
+            // Each block of four dimensions is scrambled anew, so the blocks are independent.
             self.state = scramble(self.state);
             let [x, y, z, w] =
                 sobol_burley::sample_4d(self.index, 0, self.state as u32).map(f64::from);

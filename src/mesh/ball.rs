@@ -10,9 +10,9 @@ use crate::math::{Bounds, Rng, Simplex};
 
 pub(crate) struct BallSampler {
     hierarchy: Hierarchy,
-    /// The area in each lane of each of the hierarchy's nodes, as a share of the whole.
+    /// For each node of the hierarchy, the fraction of the total area in each lane.
     areas: Vec<Vec<Lanes>>,
-    /// In the order of the hierarchy's items.
+    /// The simplices, in the order of the hierarchy's items.
     simplices: Vec<Simplex>,
 }
 

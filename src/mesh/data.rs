@@ -21,15 +21,16 @@ pub(crate) struct Mesh {
     pub attributes: Vec<Attribute>,
     pub groups: Vec<Group>,
     pub palette: Arc<Palette>,
-    /// Each element's place in the palette. One that is past the end of either list is white.
+    /// Each element's index into the palette. An element with no valid index is white.
     pub paints: Vec<u32>,
-    /// The other files from which its own file took data.
+    /// The external data files that the mesh's file refers to.
     pub buffers: Vec<PathBuf>,
     /// Whether it is the border of flat faces, which may have been meant as a surface.
     pub is_border: bool,
     /// What the reader changed or left out, until `repair` reports it.
     pub notes: Vec<String>,
-    /// Its surfaces, if `repair` found them closed and its elements have not changed since.
+    /// The connected surfaces, cached if `repair` found them closed and no element has changed
+    /// since.
     pub(super) closed: Option<Arc<Surfaces>>,
     /// For each of its surfaces, whether it was wound inward before `repair`.
     pub(super) inward: Vec<bool>,
@@ -59,7 +60,7 @@ impl Group {
         group
     }
 
-    /// Keeps the elements in order, each once.
+    /// Adds elements, and keeps the list sorted and free of duplicates.
     pub fn add(&mut self, elements: Vec<u32>) {
         self.elements.extend(elements);
         self.elements.sort();

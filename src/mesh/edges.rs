@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::data::Mesh;
 use crate::math::Dimension;
 
-/// One element's use of an edge.
+/// A half-edge: one element's use of an edge.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Side {
     /// The edge's vertices, the lesser first. They are equal in 2D.
@@ -49,7 +49,7 @@ impl Side {
 #[derive(Default)]
 pub(super) struct Edges {
     sides: Vec<Side>,
-    /// Whether every edge has exactly two, as most meshes' do.
+    /// Whether every edge has exactly two sides, as in most meshes.
     are_twins: bool,
 }
 
@@ -100,7 +100,7 @@ impl Edges {
         self.are_twins || self.unpaired().next().is_none()
     }
 
-    /// The sides that have their edge to themselves.
+    /// The sides at boundary edges, which only one element uses.
     pub fn rim(&self) -> impl Iterator<Item = Side> {
         self.iter().filter(|sides| sides.len() == 1).map(|sides| sides[0])
     }

@@ -30,8 +30,8 @@ impl Mesh {
         }
     }
 
-    /// How many elements it has after `levels` of subdivision. `others` is the number that count
-    /// towards the limit already.
+    /// The number of elements after `levels` of subdivision. It is an error if these and `others`
+    /// exceed the scene's limit.
     pub fn subdivided_count(&self, levels: u32, others: u64) -> Result<u64> {
         let children = 2 * (self.dimension.count() as u64 - 1);
         let count = children.saturating_pow(levels).saturating_mul(self.elements.len() as u64);
@@ -70,7 +70,7 @@ impl Mesh {
         pieces
     }
 
-    /// A mesh of these `elements`, which are in order.
+    /// The mesh of these `elements`, which must be sorted.
     pub fn subset(&self, elements: &[u32]) -> Self {
         fn picked<T: Copy>(values: &[T], elements: &[u32]) -> Vec<T> {
             elements.iter().map_while(|&own| values.get(own as usize).copied()).collect()
@@ -127,7 +127,7 @@ impl Mesh {
         first
     }
 
-    /// Winds inward again the closed surfaces that `repair` has turned round.
+    /// Restores the inward winding of the closed surfaces that `repair` has reversed.
     pub(super) fn restore_winding(&mut self) {
         let Some(surfaces) = self.closed.take() else { return };
         for (element, &label) in surfaces.labels.iter().enumerate() {
@@ -137,7 +137,7 @@ impl Mesh {
         }
     }
 
-    /// Adds to a group, which is made if it is new and gets any elements.
+    /// Adds elements to the named group. A new group is made only if there are any.
     pub(super) fn add_to_group(&mut self, name: &str, elements: impl Iterator<Item = u32>) {
         let elements: Vec<u32> = elements.collect();
         match self.groups.iter_mut().find(|group| group.name == name) {
@@ -174,7 +174,7 @@ impl Mesh {
         count
     }
 
-    /// Makes `pieces`, which are in their parents' order, the mesh's elements.
+    /// Replaces the elements by `pieces`, which must be sorted by parent.
     pub(super) fn replace_elements(&mut self, pieces: &[Piece]) {
         self.closed = None;
         self.uvs = self.interpolate(&self.uvs, pieces);

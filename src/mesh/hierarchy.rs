@@ -1,5 +1,5 @@
-//! A hierarchy of boxes, eight to a node, that needs no pointers: every node but the last of its
-//! level is full, so lane `k` of node `i` is node `8 i + k` of the level below.
+//! A bounding volume hierarchy of width eight that needs no pointers: every node but the last of
+//! its level is full, so lane `k` of node `i` is node `8 i + k` of the level below.
 
 use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
@@ -85,7 +85,7 @@ fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Looks at pairs of items that may meet.
+/// A visitor of the pairs of items whose boxes overlap.
 pub(super) trait PairSearch {
     /// Whether a pair needs no visit. It is asked of every pair, and should not branch.
     fn is_exempt(&self, a: u32, b: u32) -> bool;
@@ -98,7 +98,7 @@ pub(super) trait PairSearch {
 
 /// Boxes around items, in local coordinates that put them all within a unit cube.
 pub(super) struct Hierarchy {
-    /// From the items' own boxes up to the root.
+    /// The nodes of each level, from the leaves up to the root.
     pub levels: Vec<Vec<Node>>,
     /// The item in each lane of the lowest level.
     pub items: Vec<u32>,
@@ -111,7 +111,7 @@ impl Hierarchy {
     /// Levels enough for any number of items that `u32` can count.
     pub const MAX_LEVELS: usize = 11;
 
-    /// Over `count` items, all within `bounds`.
+    /// Builds the hierarchy over `count` items, whose boxes all lie within `bounds`.
     pub fn new(bounds: &Bounds, count: usize, item: impl Fn(usize) -> Bounds + Sync) -> Self {
         let scale = Some(bounds.extent().max_element().recip()).filter(|scale| scale.is_normal());
         let (scale, center) = (scale.unwrap_or(1.0), bounds.center());
@@ -210,7 +210,8 @@ impl Hierarchy {
         for lane in 0..WIDTH {
             mask |= u64::from(second.overlaps(first, lane)) << (WIDTH * lane);
         }
-        // Within one node each pair counts once, and only an item is not paired with itself.
+        // Within one node each pair counts once. A child node is paired with itself, but an item is
+        // not.
         match (a == b, level) {
             (false, _) => mask,
             (true, 0) => mask & ABOVE_DIAGONAL,
@@ -224,7 +225,7 @@ fn children([a, b]: [usize; 2], bit: usize) -> [usize; 2] {
     [WIDTH * a + bit / WIDTH, WIDTH * b + bit % WIDTH]
 }
 
-/// Orders the items so that every aligned run of 8, 64, 512… of them is compact.
+/// Sorts the items in k-d order, so that every aligned run of 8, 64, 512… of them is compact.
 fn arrange(centers: &mut [(Vec3, u32)]) {
     if centers.len() <= WIDTH {
         return;

@@ -4,12 +4,12 @@ use crate::error::{Error, Result};
 use crate::math::Bounds;
 
 pub(super) const MAX_ELEMENTS: u64 = 20_000_000;
-/// Enough for every triangle to have its own.
+/// The limit lets every triangle have three vertices of its own.
 pub(super) const MAX_VERTICES: u64 = 3 * MAX_ELEMENTS;
-/// Of one face, whose splitting takes quadratic time at worst.
+/// The most corners of one face, whose triangulation takes quadratic time at worst.
 pub(super) const MAX_CORNERS: u64 = 100_000;
 pub(super) const MAX_FILE_BYTES: u64 = 4_000_000_000;
-/// The size of the smallest closed surface, over that of all of them.
+/// The least ratio of a closed surface's size to the size of all the surfaces together.
 pub(super) const LEAST_SHARE: f64 = 1e-5;
 /// Sixth powers of lengths must stay within the range of `f64`.
 pub(super) const MAX_COORDINATE: f64 = 1e30;

@@ -8,7 +8,8 @@ use super::solid::{Shell, Solid};
 use super::surfaces::Surfaces;
 use crate::math::Bounds;
 
-/// Of one mesh, or of several together. In 2D an area is a length, and a volume an area.
+/// The measures of one mesh, or of several together. In 2D an area is a length, and a volume an
+/// area.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Measures {
     pub elements: usize,
@@ -19,7 +20,8 @@ pub(crate) struct Measures {
     pub cavities: usize,
     pub area: f64,
     pub bounds: Bounds,
-    /// What it adds to a solid, which is negative for a cavity. `None` if it is part of none.
+    /// The volume that the mesh adds to a solid: negative for a cavity, and `None` if it bounds no
+    /// solid.
     pub volume: Option<f64>,
     /// The integral of position over that volume.
     moment: DVec3,
@@ -38,7 +40,7 @@ impl Measures {
         moment: DVec3::ZERO,
     };
 
-    /// Of a repaired mesh and its `shells`, of which there are none unless it is part of a solid.
+    /// Measures a repaired mesh. `shells` is empty unless the mesh is part of a solid.
     pub fn new(mesh: &Mesh, shells: &[&Shell]) -> Self {
         let surface = Self {
             elements: mesh.elements.len(),
@@ -55,13 +57,13 @@ impl Measures {
         shells.iter().map(|shell| Self::of_shell(shell)).fold(surface, Self::union)
     }
 
-    /// Of a whole solid, if its bodies had to be united.
+    /// Measures a whole solid, if its bodies had to be united.
     pub fn of_union(solid: &Solid) -> Option<Self> {
         let mesh = &solid.parts.as_ref().and(solid.shells.first())?.mesh;
         Some(Self::new(mesh, &solid.shells.iter().collect::<Vec<_>>()))
     }
 
-    /// What a shell encloses, as cones from one of its points to each element.
+    /// Measures the volume that a shell encloses, as cones from one of its points to each element.
     fn of_shell(shell: &Shell) -> Self {
         let mesh = &shell.mesh;
         let apex = mesh.simplex(shell.elements[0] as usize).center();

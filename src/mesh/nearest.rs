@@ -13,7 +13,7 @@ const MARGIN: f64 = 1e-6;
 /// Finds the point of a set of simplices that is closest to a given one.
 pub(crate) struct NearestTree {
     hierarchy: Hierarchy,
-    /// These two are in the order of the hierarchy's items.
+    /// The packets and the simplices are in the order of the hierarchy's items.
     packets: Vec<Packet>,
     simplices: Vec<Simplex>,
     instructions: pulp::Arch,
@@ -119,7 +119,7 @@ impl pulp::WithSimd for Query<'_> {
     }
 }
 
-/// The largest key of anything that may be as near as what seems to be at `distance`.
+/// The largest queue key that may still be nearest, given a candidate at `distance` ± `margin`.
 #[inline(always)]
 pub(super) fn key_limit(distance: f32, margin: f32) -> u32 {
     (distance + 2.0 * margin).powi(2).to_bits() | (WIDTH as u32 - 1)
@@ -129,7 +129,7 @@ pub(super) fn key_limit(distance: f32, margin: f32) -> u32 {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Queue {
     keys: [u32; WIDTH],
-    /// The keys below this are taken.
+    /// The keys below this have been popped.
     floor: u32,
 }
 
@@ -145,7 +145,7 @@ impl Queue {
     /// The next key, unless it is over `limit`.
     #[inline(always)]
     pub fn pop(&mut self, limit: u32) -> Option<u32> {
-        // Subtracting wraps the taken keys round to above all the others.
+        // Subtracting wraps the popped keys round to above all the others.
         let mut gap = u32::MAX;
         for key in self.keys {
             gap = gap.min(key.wrapping_sub(self.floor));
@@ -215,7 +215,7 @@ impl Packet {
             let (origin, base) = (corner(start), length(&start));
             let x = (corner(start + 1) - origin).normalize_or(DVec3::X);
             let apex = corner(start + 2) - origin;
-            // The first pair is exactly orthogonal to x however flat the triangle is.
+            // `u` and `v` are exactly orthogonal to x, however thin the triangle is.
             let (u, v) = x.any_orthonormal_pair();
             let turn = DVec2::new(apex.dot(u), apex.dot(v)).normalize_or(DVec2::X);
             let y = turn.x * u + turn.y * v;

@@ -13,7 +13,7 @@ pub(crate) struct Palette {
     pub paints: Vec<Paint>,
     /// The material libraries and images that the model names, and that exist.
     pub files: Vec<PathBuf>,
-    /// Whether the scene reads it.
+    /// Whether a texture of the scene reads the palette.
     pub is_used: AtomicBool,
 }
 
@@ -21,7 +21,7 @@ pub(crate) struct Palette {
 #[derive(Debug, Clone)]
 pub(crate) struct Paint {
     pub factor: DVec3,
-    /// An error matters only to a scene that reads the palette.
+    /// The image, or why it cannot be read. The error matters only if the scene reads the palette.
     pub image: Option<Result<(ImageSource, Sampler)>>,
 }
 
@@ -58,7 +58,7 @@ impl Default for Sampler {
     }
 }
 
-/// What lies beyond [0, 1].
+/// How texture coordinates beyond [0, 1] are mapped to the image.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wrap {
     Repeat,

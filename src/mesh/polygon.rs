@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::math::Bounds;
 
-/// What a polygon turned out to be.
+/// The kind of polygon that triangulation found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Outline {
     Convex,

@@ -23,11 +23,11 @@ pub(crate) struct Edge {
 
 pub(crate) struct SilhouetteTree {
     hierarchy: Hierarchy,
-    /// One for each of the hierarchy's nodes.
+    /// For each node of the hierarchy, bounds on the planes of its faces.
     planes: Vec<Vec<Planes>>,
-    /// In the order of the hierarchy's items.
+    /// The edges, in the order of the hierarchy's items.
     edges: Vec<Edge>,
-    /// A point this near a face's plane is in front of it.
+    /// A point within this distance of a face's plane counts as in front of it.
     tolerance: f64,
     instructions: pulp::Arch,
 }

@@ -18,7 +18,7 @@ pub(super) struct Surfaces {
     pub labels: Vec<u32>,
     /// Whether each element is wound against the majority of its surface.
     pub reversed: Vec<bool>,
-    /// A side at each edge where the elements cannot be told apart into surfaces.
+    /// One side of each non-manifold edge whose elements cannot be paired into surfaces.
     pub tangles: Vec<Side>,
     /// An element of a surface that has only one side, like a Möbius strip.
     pub one_sided: Option<u32>,
@@ -71,10 +71,11 @@ impl Surfaces {
         boxes
     }
 
-    /// What each surface would enclose with its majority's winding: negative if that is inward.
+    /// The signed volume of each surface, with its majority's winding: negative if that is inward.
     pub fn volumes(&self, mesh: &Mesh) -> Vec<f64> {
         let mut volumes = vec![0.0; self.count];
-        // A point of its own keeps a small, distant surface's volume from cancelling away.
+        // Each surface has its own origin, which keeps a small, distant one's volume from
+        // cancelling away.
         let mut origins = Vec::with_capacity(self.count);
         for (element, &label) in self.labels.iter().enumerate() {
             let simplex = mesh.simplex(element);
@@ -135,7 +136,7 @@ impl Surfaces {
         let forward = |side: &Side| side.forward ^ self.reversed[side.element as usize];
         let mut sorted = sides.to_vec();
         sorted.sort_by_key(label);
-        // A surface that leaves the edge as often as it arrives needs no other to continue it.
+        // A surface with as many forward as backward sides here pairs up with itself.
         let unbalanced = |own: &&[Side]| 2 * own.iter().filter(|s| forward(s)).count() != own.len();
         let by_surface = sorted.chunk_by(|a, b| label(a) == label(b));
         let mut loose: Vec<Side> = by_surface.filter(unbalanced).flatten().copied().collect();

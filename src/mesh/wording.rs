@@ -11,7 +11,7 @@ pub(crate) fn place(point: DVec3, dimension: Dimension) -> String {
     format!("({})", coordinates[..dimension.count()].join(", "))
 }
 
-/// Eight digits at most: enough to find a place far from the origin.
+/// Formats a coordinate to at most eight digits, enough to find a place far from the origin.
 pub(crate) fn number(value: f64) -> String {
     rounded(value, 8)
 }

@@ -15,7 +15,7 @@ const DASHES: [&str; 3] = ["none", "7 3", "2 3"];
 const AXES: [f64; 2] = [340.0, 300.0];
 const MARGIN: [f64; 2] = [72.0, 16.0];
 
-/// One layer's readings, one after each pass.
+/// One layer's points on the convergence plot, one after each pass.
 pub(crate) struct Curve {
     pub layer: String,
     pub readings: Vec<Reading>,
@@ -30,7 +30,7 @@ pub(crate) struct Reading {
     pub stderr: f64,
 }
 
-/// What a reading has cost.
+/// The cost of a point: its samples or its seconds.
 type Effort = fn(&Reading) -> f64;
 
 pub(crate) fn convergence_csv(curves: &[Curve]) -> Result<Vec<u8>> {
@@ -110,7 +110,7 @@ pub(crate) fn convergence_svg(curves: &[Curve]) -> String {
     )
 }
 
-/// Whole decades.
+/// A logarithmic axis that spans whole decades.
 struct Axis<'a> {
     low: i32,
     high: i32,
@@ -167,7 +167,7 @@ fn frame(across: &Axis, up: &Axis) -> String {
     )
 }
 
-/// `markup` must be escaped already.
+/// A text element. `markup` must be escaped already.
 fn label([x, y]: [f64; 2], anchor: &str, markup: &str) -> String {
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{markup}</text>\n")
 }

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 /// An output that was found to be writable before the work began.
 #[derive(Debug, Clone)]
 pub(crate) struct Destination {
-    /// As the user typed it.
+    /// The path as the user typed it.
     pub path: PathBuf,
     target: Target,
 }
@@ -26,7 +26,7 @@ enum Target {
     Stream,
 }
 
-/// What a format needs that goes back to fill in a table.
+/// A writer that can seek, for a format that goes back to fill in a table.
 pub(crate) trait Rewritable: Write + Seek {}
 
 impl<T: Write + Seek> Rewritable for T {}
@@ -82,7 +82,8 @@ impl Destination {
         outcome.map_err(|error| self.failure(&error))
     }
 
-    /// The same, for a format that goes back to fill in a table. A stream gets it from memory.
+    /// As [`Self::write`], for a format that goes back to fill in a table. A stream gets it from
+    /// memory.
     pub fn write_seekable(
         &self,
         contents: impl FnOnce(&mut dyn Rewritable) -> io::Result<()>,
@@ -152,7 +153,7 @@ fn replace(
     draft.persist(file).map(drop).map_err(|error| error.error)
 }
 
-/// A reader that has had enough is no failure.
+/// Writes to a stream. A broken pipe is no failure: the reader has had enough.
 fn stream(
     sink: impl Write,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,

@@ -48,7 +48,7 @@ impl Output {
             let format =
                 formats.iter().find(|format| typed.eq_ignore_ascii_case(format.extension()));
             let destination = Destination::new(path, inputs);
-            // A stream has no name to tell by.
+            // A stream has no extension to choose its format.
             let is_nameless =
                 typed.is_empty() && destination.as_ref().is_ok_and(Destination::is_stream);
             let plainest = formats.iter().find(|&&own| own == Format::Png).or(formats.first());

@@ -9,7 +9,7 @@ use super::destination::Destination;
 use crate::error::Result;
 use crate::picture::Canvas;
 
-/// A picture with more pixels than this is compressed in haste, so that a save stays short.
+/// A picture with more pixels than this gets fast compression, so that a save stays short.
 const SMALL: usize = 1 << 21;
 
 pub(crate) fn write_png(destination: &Destination, canvas: &Canvas) -> Result<()> {

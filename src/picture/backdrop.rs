@@ -8,16 +8,16 @@ use crate::frame::{Frame, Sheet, Triple};
 
 #[derive(Clone, Copy)]
 pub(super) enum Backdrop<'a> {
-    /// With the part of it that planes cover in mirrors and behind glass.
+    /// Radiance, and the part of it that planes hide in mirrors and behind glass.
     Radiance { all: Triple<'a>, hidden: Option<Triple<'a>> },
-    /// With its occlusion, if there is such a layer, and the reach of the filter that it needs.
+    /// Clay, with its ambient occlusion and that layer's filter radius, if there is such a layer.
     Clay(Option<(&'a [f32], usize)>),
-    /// Pale, beside a panel of its radiance.
+    /// Pale clay, for when the radiance has a panel of its own.
     Pale,
 }
 
 impl<'a> Backdrop<'a> {
-    /// That of a layer of light, which has had so many samples.
+    /// The backdrop that a layer of light gives, which comes with its sample count.
     pub fn of(light: Option<(&'a Sheet, u64)>) -> Self {
         let Some((sheet, samples)) = light else { return Self::Clay(None) };
         if let Some(all) = sheet.values().filter(|_| sheet.is_color()) {

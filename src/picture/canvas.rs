@@ -16,7 +16,7 @@ pub(crate) struct Canvas {
     pub height: usize,
     pixels: Vec<Vec4>,
     is_opaque: bool,
-    /// What shows well on its paper.
+    /// The ink colour that shows well on the background.
     pub(super) ink: Vec3,
 }
 
@@ -31,7 +31,7 @@ impl Canvas {
         self.is_opaque
     }
 
-    /// Three bytes for each pixel, row by row, or with its opacity four unless it is opaque.
+    /// The sRGB bytes, row by row: RGB if the canvas is opaque, or else RGBA.
     pub fn to_srgb(&self) -> Vec<u8> {
         let pixels = self.pixels.par_iter().with_min_len(4096);
         if self.is_opaque {
@@ -73,8 +73,8 @@ impl Canvas {
         pen.trace(text, left, middle, |at, cover| self.blot(at, cover, self.ink));
     }
 
-    /// The same over a picture, in whichever of black and white shows better there, on a patch of
-    /// `behind` that keeps lines away from it.
+    /// As `write`, over a picture: in black or white, whichever shows better, on a patch of
+    /// `behind` that keeps lines away from the text.
     pub(super) fn write_over(
         &mut self,
         pen: &Pen,
@@ -103,7 +103,7 @@ impl Canvas {
     }
 
     fn blend(&mut self, pixel: usize, cover: f32, color: Vec3) {
-        // Blended as it is, in linear light, dark ink would look thin and light ink heavy.
+        // Adjust the coverage, since in linear light dark ink would look thin and light ink heavy.
         let cover = if luminance(color) < 0.2 { cover * (2.0 - cover) } else { cover.powf(1.4) };
         self.pixels[pixel] = self.pixels[pixel].lerp(color.extend(1.0), cover);
     }

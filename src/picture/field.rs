@@ -6,14 +6,14 @@ use rayon::prelude::*;
 use crate::frame::Sheet;
 use crate::view::{Shown, Spacing, Style};
 
-/// NaN where there is no result.
+/// A scalar image, with NaN where there is no result.
 pub(super) struct Field {
     pub values: Vec<f32>,
     pub resolution: [usize; 2],
 }
 
 impl Field {
-    /// `None` for colour data that are to be shown as they are.
+    /// The field that `style` shows, or `None` for colour data that are shown as they are.
     pub fn of(sheet: &Sheet, style: &Style, resolution: [usize; 2]) -> Option<Self> {
         let channel = |name: &str| {
             let values = sheet.channel(name);
@@ -76,8 +76,8 @@ impl Field {
         Some([low.into(), high.into()])
     }
 
-    /// The mean over a square round each pixel, just large enough to bring `noise`, the RMS error
-    /// of a value, down to `wanted`. Lines drawn through noisy values would be speckles.
+    /// A box blur, just wide enough to bring `noise`, the RMS error of a value, down to `wanted`.
+    /// Lines drawn through noisy values would be speckles.
     pub fn calmed(&self, noise: f64, wanted: f64) -> Self {
         const MOST: usize = 5;
         let ([width, height], reach) =

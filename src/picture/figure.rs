@@ -7,13 +7,14 @@ use super::paper;
 use super::scale::Scale;
 use crate::view::Style;
 
-/// Unless it has axes, a single panel keeps the top left corner, so that its pixels are the film's.
+/// A grid of panels. Without axes, a single panel stays in the top left corner, so that its pixels
+/// are the film's.
 pub(super) struct Figure {
     pub canvas: Canvas,
     pub pen: Pen,
     width: usize,
     columns: usize,
-    /// From one panel to the next, across and down.
+    /// The step from one panel to the next, across and down.
     pitch: [usize; 2],
     /// The first panel's top left corner.
     origin: [usize; 2],
@@ -21,7 +22,8 @@ pub(super) struct Figure {
 }
 
 impl Figure {
-    /// With room for `count` panels of this size. `bar` is the colour bar's heading and scale.
+    /// A figure with room for `count` panels of this size. `bar` is the colour bar's heading and
+    /// scale.
     pub fn new(
         count: usize,
         [width, height]: [usize; 2],
@@ -45,7 +47,7 @@ impl Figure {
         Self { canvas, pen, width, columns, pitch, origin: [left, caption + top], caption }
     }
 
-    /// Gives the panel's top left corner.
+    /// Copies in a panel under its name, and returns its top left corner.
     pub fn paste(&mut self, index: usize, name: &str, pixels: &[Vec4]) -> [usize; 2] {
         let left = self.origin[0] + index % self.columns * self.pitch[0];
         let row = index / self.columns * self.pitch[1];

@@ -15,14 +15,15 @@ const STEP: f64 = 0.6;
 
 pub(super) struct Isosurfaces<'a> {
     frame: &'a Frame,
-    /// What each pixel's central ray finds.
+    /// The colour that each pixel's central ray finds.
     colors: Vec<Vec4>,
     volume: Volume<'a>,
 }
 
 struct Volume<'a> {
     lattice: &'a Lattice,
-    /// They are continued for three cells beyond the domain, and are NaN further out.
+    /// The solution on the lattice. It is extrapolated for three cells beyond the domain, and is
+    /// NaN further out.
     values: Vec<f32>,
     clearance: &'a [f32],
     /// Each level with its colour, not premultiplied.
@@ -31,7 +32,7 @@ struct Volume<'a> {
 }
 
 impl<'a> Isosurfaces<'a> {
-    /// `offscreen` is the rest of the solution's sheet.
+    /// `offscreen` has the solution's results at the places that are not pixels.
     pub fn new(frame: &'a Frame, offscreen: &Sheet, scale: Option<&Scale>) -> Option<Self> {
         let (view, clearance) = (&frame.view, &frame.staging.clearance);
         let points =
@@ -64,7 +65,7 @@ impl<'a> Isosurfaces<'a> {
         self.colors[pixel].w > 0.0
     }
 
-    /// Premultiplied, and from more rays on an edge.
+    /// A pixel's premultiplied colour, supersampled on an edge.
     pub fn color(&self, pixel: usize) -> Vec4 {
         const COUNT: usize = 9;
         let (own, width) = (self.colors[pixel], self.frame.view.camera.resolution[0]);
@@ -82,12 +83,13 @@ impl<'a> Isosurfaces<'a> {
         };
         let samples: [Vec4; COUNT] = std::array::from_fn(sample);
         let mean = samples.iter().sum::<Vec4>() / COUNT as f32;
-        // A fine line marks its rim, since it has the very colour of the plane where they meet.
+        // A fine line marks the surface's rim, since it has the plane's own colour where they meet.
         let rim = samples.iter().map(|own| (own.w - mean.w).abs()).sum::<f32>() / COUNT as f32;
         mean.lerp(INK.extend(1.0), (1.3 * rim).min(0.5))
     }
 
-    /// `pick`, from 0 to 1, chooses between the near and the far thing that a pixel may see.
+    /// Marches the ray through a point `within` a pixel. `pick`, from 0 to 1, chooses between the
+    /// near and the far opaque surface that the pixel may see.
     fn look(&self, pixel: usize, within: DVec2, pick: f32) -> Vec4 {
         let camera = &self.frame.view.camera;
         let ray = camera.ray(camera.corner(pixel) + within);
@@ -101,7 +103,7 @@ impl<'a> Isosurfaces<'a> {
 }
 
 impl Volume<'_> {
-    /// Front to back, as far as `reach`.
+    /// Composites the isosurfaces along a ray, front to back, as far as `reach`.
     fn march(&self, origin: DVec3, direction: DVec3, reach: f64) -> Vec4 {
         // In the lattice's own coordinates, where a cell is 1 across.
         let cell: DVec3 = self.lattice.steps.iter().sum();
@@ -146,13 +148,13 @@ impl Volume<'_> {
         let normal = -normal.dot(direction).signum() * normal;
         let facing = (0.5 + 0.5 * normal.dot(self.light)) as f32;
         let gloss = normal.dot((self.light - direction).normalize()).max(0.0).powi(40) as f32;
-        // A sheet that is seen aslant is thicker.
+        // A translucent surface is more opaque when it is seen at a slant.
         let thickness = normal.dot(direction).abs().max(0.2).powf(-0.5) as f32;
         let opacity = 1.0 - (1.0 - tint.w).powf(thickness);
         opacity * (tint.truncate() * (0.3 + 0.7 * facing * facing) + 0.12 * gloss).extend(1.0)
     }
 
-    /// Trilinear, at the nearest point of the lattice's box.
+    /// Interpolates trilinearly, at the nearest point of the lattice's box.
     #[inline]
     fn read(&self, values: &[f32], point: DVec3) -> f32 {
         let [across, down, levels] = self.lattice.counts;

@@ -36,14 +36,14 @@ const LOG_SPAN: f64 = 1e6;
 pub(crate) struct Picture<'a> {
     frame: &'a Frame,
     solutions: Vec<Solution<'a>>,
-    /// Each with its samples.
+    /// The layers of light, each with its sample count.
     lights: Vec<(&'a Sheet, u64)>,
     scale: Option<Scale>,
 }
 
 struct Solution<'a> {
-    /// On the film and on each chart, with what is colour-mapped of it unless it is shown in its
-    /// own colours.
+    /// The solution on the film and on each chart, each with the field that is colour-mapped,
+    /// unless it is shown in its own colours.
     images: Vec<(Cow<'a, Sheet>, Option<Field>)>,
     offscreen: &'a Sheet,
     /// Whether its error is noise, which differs from one pixel to the next.
@@ -100,7 +100,7 @@ impl<'a> Picture<'a> {
         self.figure_with_origins().0
     }
 
-    /// The same, and where in it each panel's top left corner is.
+    /// As [`Self::figure`], with the position of each panel's top left corner.
     pub fn figure_with_origins(&self) -> (Canvas, Vec<[usize; 2]>) {
         let (style, resolution) = (&self.frame.view.style, self.frame.view.camera.resolution);
         let is_overlay = style.layout == Arrangement::Overlay && !self.solutions.is_empty();
@@ -185,7 +185,8 @@ impl<'a> Solution<'a> {
     }
 }
 
-/// One range for all panels. Solutions take that of the least noisy, and errors the widest.
+/// One colour range for all panels. Solutions take the range of the least noisy one, and errors the
+/// widest.
 fn shared_range(solutions: &[Solution], style: &Style, is_signed: bool) -> [f64; 2] {
     let noise = |own: &Solution| own.images[0].0.noise().abs();
     let stderr = match style.show {

@@ -9,7 +9,7 @@ use super::scale::ticks;
 use super::{INK, PAPER};
 use crate::view::View;
 
-/// A film has room for labels on its isolines if its sides have so many pixels.
+/// A film has room for labels on its isolines if its sides have this many pixels.
 const ROOMY: usize = 256;
 
 /// Letters a panel whose top left corner is at `origin`.
@@ -37,7 +37,7 @@ struct Notes<'a> {
 }
 
 impl Notes<'_> {
-    /// Each level is labelled once, where its line is most nearly level and furthest from the next.
+    /// Labels each level once, where its line is most nearly horizontal and furthest from the next.
     fn isoline_labels(&mut self, film: &Pigment, pen: &Pen) {
         let (Some(field), Some((_, scale))) = (&film.contoured, film.mapped) else { return };
         let (frame, levels) = (self.panel.frame, &film.levels);
@@ -123,7 +123,7 @@ impl Notes<'_> {
             let text = format!("{name} {}", scale.label(value.into()));
             let half = Vec2::new(0.5 * pen.width(&text) + 0.2 * pen.size, 0.65 * pen.size);
             let (at, size) = (at.as_vec2(), camera.film_size().as_vec2());
-            // Outwards, where it hides least, as far as the film allows.
+            // The label goes outwards, where it hides least, as far as the film allows.
             let outward = (at - 0.5 * size).signum();
             let beside = |side: Vec2| {
                 (at + side * (half + Vec2::new(0.3, 0.4) * pen.size)).min(size - half).max(half)
@@ -138,8 +138,8 @@ impl Notes<'_> {
         }
     }
 
-    /// Along the bottom and the left edge of the first plane. An edge that runs along an axis of
-    /// the scene has that coordinate, and any other the distance from the plane's centre.
+    /// Draws axes along the bottom and the left edge of the first plane. An edge that runs along an
+    /// axis of the scene shows that coordinate, and any other the distance from the plane's centre.
     fn axes(&mut self, view: &View, pen: &Pen) {
         let (plane, em) = (&view.plane, f64::from(pen.size));
         let project = |at: DVec2| Some(view.camera.project(plane.point(at))? + self.origin);

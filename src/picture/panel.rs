@@ -17,10 +17,10 @@ const CLAY: Vec3 = Vec3::new(0.86, 0.84, 0.8);
 const SHADOW_DEPTH: f32 = 0.65;
 const PAINT_DEPTH: f32 = 0.62;
 
-/// Colours here are premultiplied by their opacity.
+/// One panel of a figure. Its colours are premultiplied by their opacity.
 pub(super) struct Panel<'a> {
     pub frame: &'a Frame,
-    /// Those of the film and of each chart, if a solution is drawn.
+    /// The solution's colours on the film and on each chart. Empty if no solution is drawn.
     pub pigments: Vec<Pigment<'a>>,
     pub isosurfaces: Option<Isosurfaces<'a>>,
     pub backdrop: Backdrop<'a>,

@@ -14,9 +14,9 @@ pub(super) struct Pigment<'a> {
     own: Option<(Triple<'a>, Option<&'a [f32]>)>,
     pub mapped: Option<(&'a Field, &'a Scale)>,
     resolution: [usize; 2],
-    /// Those of the isolines, in rising order.
+    /// The isolines' levels, in rising order.
     pub levels: Vec<f32>,
-    /// What they are levels of.
+    /// The smoothed field that the isolines are drawn from.
     pub contoured: Option<Field>,
     line_width: f32,
     /// The streamlines, and the shadows that set them off from a light colour.
@@ -24,8 +24,8 @@ pub(super) struct Pigment<'a> {
 }
 
 impl<'a> Pigment<'a> {
-    /// `view` is that of the image, `zoom` of whose pixels span one of the `film`'s. A chart has no
-    /// `guide`.
+    /// Colours one image. `view` is the image's view, and `zoom` of its pixels span one of the
+    /// `film`'s. A chart has no coverage.
     pub fn new(
         (view, guide): (&View, &[Guide]),
         (film, zoom): ([usize; 2], f64),
@@ -71,7 +71,7 @@ impl<'a> Pigment<'a> {
         (!distance.is_nan()).then_some((index, distance))
     }
 
-    /// `None` where there is no result.
+    /// A pixel's colour, or `None` where there is no result.
     #[inline]
     pub fn color(&self, pixel: usize) -> Option<Vec3> {
         let mut color = match self.mapped {
@@ -93,7 +93,8 @@ impl<'a> Pigment<'a> {
         Some(color)
     }
 
-    /// The same, but a pixel whose centre is just outside the domain borrows its colour.
+    /// As [`Self::color`], but a pixel whose centre is just outside the domain borrows its
+    /// neighbours' colour.
     #[inline]
     pub fn color_near(&self, pixel: usize) -> Option<Vec3> {
         self.color(pixel).or_else(|| {
@@ -102,7 +103,7 @@ impl<'a> Pigment<'a> {
         })
     }
 
-    /// At any point of the image, from the four pixels round it.
+    /// The colour at any point of the image, interpolated from the four pixels round it.
     pub fn color_at(&self, at: Vec2) -> Option<Vec3> {
         let [width, height] = self.resolution;
         let corners = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].into_iter().filter_map(|corner| {
@@ -116,7 +117,7 @@ impl<'a> Pigment<'a> {
     }
 }
 
-/// A sum of weighted colours, over that of the weights.
+/// Divides a sum of weighted colours by the sum of the weights, which is in `w`.
 #[inline]
 pub(super) fn mean(sum: Vec4) -> Option<Vec3> {
     (sum.w > 0.0).then(|| sum.truncate() / sum.w)

@@ -17,7 +17,7 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    /// A logarithmic range is above 0.
+    /// A scale over a range, which must be above 0 if it is logarithmic.
     pub fn new(colormap: Colormap, [low, high]: [f64; 2], spacing: Spacing) -> Self {
         let (gradient, is_reversed) = match colormap {
             Colormap::Viridis => (colorous::VIRIDIS, false),
@@ -120,7 +120,7 @@ fn label(value: f64, step: f64) -> String {
     label_among(value, value.abs(), step)
 }
 
-/// To the digit of `step`, in the notation that suits numbers up to `largest`.
+/// Formats `value` to the digit of `step`, in the notation that suits numbers up to `largest`.
 fn label_among(value: f64, largest: f64, step: f64) -> String {
     let [magnitude, fineness] = [largest, step].map(|size| (size.log10() + 1e-9).floor());
     let text = match value {

@@ -67,7 +67,7 @@ impl Flow {
         Self { vectors, resolution }
     }
 
-    /// A unit vector, from the four pixels round `point`.
+    /// The unit direction of the flow at `point`, interpolated from the four pixels round it.
     fn direction(&self, point: DVec2) -> Option<DVec2> {
         let [width, height] = self.resolution;
         let at = |point: DVec2| {
@@ -114,7 +114,8 @@ impl Layout {
         Self { flow, spacing, counts, cells: vec![Vec::new(); counts[0] * counts[1]] }
     }
 
-    /// Each line seeds others beside itself. The cells' middles seed what those do not reach.
+    /// Places all the lines. Each seeds others beside itself, and the cells' centres seed what
+    /// those do not reach.
     fn lines(mut self) -> Vec<Vec<DVec2>> {
         let ([across, down], spacing) = (self.counts, self.spacing);
         let middle = |cell: usize| {
@@ -148,8 +149,8 @@ impl Layout {
         (self.spacing / 12.0).max(1.0)
     }
 
-    /// By the midpoint rule, until the line leaves the domain, nears another or meets a sink
-    /// such as a sheet.
+    /// Integrates a line by the midpoint rule, until it leaves the domain, nears another or meets a
+    /// sink such as a sheet.
     fn follow(&self, seed: DVec2, sense: f64) -> Vec<DVec2> {
         let step = sense * self.step();
         let next = |&point: &DVec2| {

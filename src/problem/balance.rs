@@ -13,15 +13,15 @@ use crate::error::{Error, Result};
 use crate::math::Rng;
 use crate::text::{short, show_point};
 
-/// The imbalance that is put down to faceting and quadrature, as a share of all that flows.
+/// The imbalance that is put down to faceting and quadrature, as a fraction of the gross flow.
 const TOLERANCE: f64 = 2e-3;
 /// How many lines sample the source where the boundary crosses it.
 const QUICK_LINES: usize = 1 << 12;
 const CAREFUL_LINES: usize = 1 << 19;
 
 impl Problem {
-    /// Refuses media that nothing holds at a level, Neumann data that do not balance the source, and
-    /// a far field that is not harmonic.
+    /// Refuses media whose potential nothing fixes, Neumann data that do not balance the source,
+    /// and a far field that is not harmonic.
     pub(super) fn check_system(&self, system: &[&Domain]) -> Result<()> {
         system.iter().try_for_each(|domain| domain.check_far_field())?;
         let is_free = |kind: &ConditionKind| {
@@ -38,7 +38,7 @@ impl Problem {
         {
             return Err(self.unheld(system));
         }
-        // A quick look clears most scenes; only a careful one may refuse.
+        // A rough integral of the source accepts most scenes. Only an accurate one may refuse.
         let flux = flow(system, Domain::flux_integral);
         let imbalance = |lines| imbalance(system, &flux, lines);
         let Some((flux, source, share)) =
@@ -87,7 +87,8 @@ impl Problem {
     }
 }
 
-/// The sum of an integral over a system, each domain's by its k over the first one's.
+/// The sum of an integral over a system's domains, each weighted by its k relative to the first
+/// domain's.
 fn flow(system: &[&Domain], integral: impl Fn(&Domain) -> Integral) -> Integral {
     let weighed = |domain: &&Domain| {
         let (own, k) = (integral(domain), domain.coefficient() / system[0].coefficient());
@@ -101,7 +102,8 @@ fn imbalance(system: &[&Domain], flux: &Integral, lines: usize) -> Option<(f64, 
     let source = flow(system, |domain| domain.source_integral(lines));
     let gaps = (flux.signed - source.signed).abs();
     let flows = flux.absolute + source.absolute + f64::MIN_POSITIVE;
-    // Chance must neither clear a scene at the quick look nor refuse one at the careful one.
+    // Sampling noise must neither accept a scene on the rough integral nor refuse one on the
+    // accurate one.
     let doubt = if lines == QUICK_LINES { source.error } else { -source.error } - flux.error;
     let worst = ((gaps + doubt) / flows).max_position();
     (gaps[worst] + doubt > TOLERANCE * flows[worst])
@@ -121,7 +123,7 @@ impl Domain {
         Integral { error: 4.0 * smooth.doubt * total.absolute.max_element(), ..total }
     }
 
-    /// The second derivatives of a harmonic function cancel.
+    /// Refuses a far field whose Laplacian, by finite differences, is not 0.
     fn check_far_field(&self) -> Result<()> {
         let Some(field) = self.equation.far_field.as_ref().filter(|_| !self.is_bounded()) else {
             return Ok(());

@@ -41,7 +41,7 @@ pub struct Condition {
 #[derive(Debug, Clone)]
 pub(crate) struct Data {
     pub texture: Texture,
-    /// Its place in the scene file and its text, for messages.
+    /// The texture's place in the scene file and its text, for messages.
     pub label: String,
     fault: OnceLock<DVec3>,
 }
@@ -78,14 +78,14 @@ pub(crate) struct Region {
     pub kind: ConditionKind,
     pub value: Data,
     pub alpha: Option<Data>,
-    /// ∫ ∂u/∂n over it, if the entry gives that and not a value at each point.
+    /// ∫ ∂u/∂n over the region, if the entry gives that and not a value at each point.
     pub total: Option<f64>,
-    /// Whether its data were given as flows. They are then for the problem's own k.
+    /// Whether the data were given as flows. They have then been divided by the problem's own k.
     pub is_flow: bool,
 }
 
 impl Region {
-    /// One that is in no scene file, applies everywhere, and has the value 0.
+    /// A region that is in no scene file, applies everywhere, and has the value 0.
     pub fn new(name: String, kind: ConditionKind) -> Self {
         let (place, value) = (String::new(), Data::new(Texture::number(0.0), String::new()));
         Self {

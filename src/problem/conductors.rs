@@ -13,9 +13,9 @@ use crate::mesh::{NearestTree, Partition, Source};
 const MAX_CONDUCTORS: usize = 1024;
 
 impl Problem {
-    /// The space outside the plain `bodies`, with the media as dielectrics and all data 0. Each plain
-    /// body or sheet is a Dirichlet region, or `by_piece` each separate piece of one. Those that
-    /// touch are one region.
+    /// The problem outside the plain `bodies`, with the media as dielectrics and all data 0. Each
+    /// plain body or sheet is a Dirichlet region; with `by_piece`, each separate piece of one is.
+    /// Conductors that touch are one region.
     pub fn of_conductors(bodies: &[Body], equation: &Equation, by_piece: bool) -> Result<Self> {
         let mut bodies = Body::with_unit_load(bodies, &[]);
         bodies.iter_mut().for_each(|body| body.regions.clear());

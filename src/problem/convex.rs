@@ -1,4 +1,4 @@
-//! The convex parts of an element, which a search halves.
+//! Convex parts of an element, which adaptive searches clip and halve.
 
 use glam::DVec3;
 use smallvec::SmallVec;
@@ -21,7 +21,8 @@ impl Convex {
         Self { corners: corners.into() }
     }
 
-    /// Near the centre but on no line of symmetry, where a region with no area (`x == 0`) might lie.
+    /// A point near the centre but on no line of symmetry, where a region with no area (`x == 0`)
+    /// might lie.
     pub fn inner_point(&self) -> DVec3 {
         let (first, mut sum, mut total) = (self.corners[0], DVec3::ZERO, 0.0);
         for (index, corner) in self.corners.iter().enumerate() {
@@ -50,13 +51,13 @@ impl Convex {
         steps.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared())).unwrap_or_default()
     }
 
-    /// About its least width.
+    /// An estimate of the polygon's least width.
     pub fn thickness(&self) -> f64 {
         if self.corners.len() == 2 { self.area() } else { self.area() / self.diameter().length() }
     }
 
-    /// Its parts on either side of the middle plane with the normal `level`, or else across its
-    /// length. `None` if rounding leaves no room.
+    /// Halves the polygon by a plane with the normal `level`, or else across its length. Returns
+    /// `None` if rounding leaves no room.
     pub fn halves(&self, level: Option<DVec3>) -> Option<[Self; 2]> {
         let across = |normal: DVec3| {
             let height = |corner: &DVec3| (corner - self.corners[0]).dot(normal);
@@ -92,7 +93,7 @@ impl Convex {
         (is_whole && part.area() > 0.0).then_some(part)
     }
 
-    /// Tiles it with simplices that are wound as it is, by the shortest diagonals.
+    /// Tiles the polygon with simplices of the same winding, along the shortest diagonals.
     pub fn tile(&self, add: &mut impl FnMut(Simplex)) {
         let (count, half) = (self.corners.len(), self.corners.len() / 2);
         if count <= 3 {

@@ -7,7 +7,8 @@ use glam::DVec3;
 use super::domain::{BoundaryPoint, Domain};
 use crate::math::Dimension;
 
-/// How near a crease counts as on it, as a share of the domain's size: six digits, as typed.
+/// The distance within which a point is on a crease, as a fraction of the domain's size. People
+/// type about six digits.
 const REACH: f64 = 1e-6;
 /// The least angle of a crease, in radians. Rounding to `f32` bends a flat face by less.
 const LEAST_ANGLE: f64 = 1e-3;

@@ -28,25 +28,25 @@ pub struct Domain {
     pub(super) system: usize,
     /// Whether the scene has an interface, or domains that differ in k.
     pub(crate) is_among_media: bool,
-    /// For each element. It is empty if none has a twin.
+    /// Each element's twin. Empty if no element has one.
     pub(super) twins: Vec<Option<Twin>>,
     bounds: Bounds,
     area: f64,
     walls: Vec<Wall>,
     /// For each wall, the mesh that holds its elements.
     meshes: Vec<Arc<Mesh>>,
-    /// For each body, how many regions those before it have.
+    /// For each body, the index of its first region.
     first_regions: Vec<usize>,
     pub(super) bodies: Arc<[Body]>,
-    /// One more body, whose regions are the interfaces, and the partition whose mesh it has.
+    /// An extra body whose regions are the interfaces, and the partition whose mesh it has.
     pub(super) seams: Option<(Arc<Body>, Arc<Partition>)>,
-    /// The problem's, with its medium's own source.
+    /// The problem's equation, with the source of this domain's medium.
     pub(super) equation: Arc<Equation>,
     pub(super) elements: Vec<Element>,
     /// The parts of the elements that lie in more than one region: element, part, entry.
     pub(super) fragments: Vec<(u32, Simplex, u32)>,
     pub(super) kinds: Vec<ConditionKind>,
-    /// The area on which the borders of regions stayed in doubt, and an element of it.
+    /// The area on which the borders of regions could not be resolved, and one element of it.
     pub(super) unsettled: Option<(f64, usize)>,
     pub(super) tracer: OnceLock<Tracer>,
     pub(super) nearest: OnceLock<NearestTree>,
@@ -78,11 +78,11 @@ pub struct BoundaryPoint {
     pub element: usize,
 }
 
-/// What an element is made from.
+/// The input from which an element is made.
 pub(super) struct Facet {
     pub half: HalfFace,
     pub source: Source,
-    /// If that is known.
+    /// The boundary entry that covers the element, if that is already known.
     pub entry: Option<u32>,
 }
 
@@ -111,7 +111,8 @@ impl fmt::Debug for Domain {
 }
 
 impl Domain {
-    /// Each of the `given` walls has its mesh, whether it is a hole, its volume and its facets.
+    /// Builds a domain from its walls. Each has its mesh, whether it is a hole, its volume and its
+    /// facets.
     pub(super) fn new<'a>(
         index: usize,
         bodies: &Arc<[Body]>,
@@ -168,14 +169,16 @@ impl Domain {
         }
     }
 
-    /// Its place among the scene's domains.
+    /// The domain's index among the scene's domains.
     pub fn index(&self) -> usize {
         self.index
     }
 
-    /// Its medium's k, by which ∂u/∂n becomes a flow. It is 1 if the scene gives none.
+    /// The k of the domain's medium, by which ∂u/∂n becomes a flow. It is 1 if the scene gives
+    /// none.
     ///
-    /// Its conditions and its source speak of ∂u/∂n and Δu: they have been divided by k.
+    /// The domain's conditions and source are in terms of ∂u/∂n and Δu: they have been divided by
+    /// k.
     pub fn coefficient(&self) -> f64 {
         self.coefficient
     }
@@ -208,7 +211,7 @@ impl Domain {
         !self.twins.is_empty() && self.pieces().any(is_sheet)
     }
 
-    /// Whether it is flat or solid.
+    /// Whether the domain is 2D or 3D.
     pub fn dimension(&self) -> Dimension {
         self.bodies[0].mesh.dimension
     }
@@ -223,7 +226,8 @@ impl Domain {
         self.area
     }
 
-    /// What its outer wall encloses, less its holes. If it is unbounded, that is negative or 0.
+    /// The volume within the outer wall, less the holes. For an unbounded domain it is negative or
+    /// 0.
     pub(crate) fn volume(&self) -> f64 {
         self.walls.iter().map(|own| if own.is_hole { -own.volume } else { own.volume }).sum()
     }
@@ -236,7 +240,7 @@ impl Domain {
         (body as usize, source as usize)
     }
 
-    /// False if it reaches to infinity.
+    /// Whether the domain is bounded: false if it reaches to infinity.
     pub fn is_bounded(&self) -> bool {
         !self.walls[0].is_hole
     }
@@ -309,7 +313,7 @@ impl Domain {
         region.condition(spot, self.scale_of(region))
     }
 
-    /// What turns the data of `region` into those for this domain's k.
+    /// The factor that converts the data of `region` to this domain's k.
     #[inline]
     pub(super) fn scale_of(&self, region: &Region) -> f64 {
         if region.is_flow { self.equation.k() / self.coefficient } else { 1.0 }
@@ -344,7 +348,8 @@ impl Domain {
         regions.iter().enumerate().find_map(verdict).flatten()
     }
 
-    /// For a point on the very line between entries such as `x < 0` and `x > 0`.
+    /// The entry of the nearest fragment, for a point exactly between entries such as `x < 0` and
+    /// `x > 0`.
     #[cold]
     fn nearest_entry(&self, point: &BoundaryPoint) -> usize {
         let distance = |part: &Simplex| part.closest_point(point.position).distance(point.position);

@@ -29,12 +29,12 @@ impl Sides {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Equation {
     pub source: Option<Data>,
-    /// Whether the source was given as a power. It is then for the problem's own k.
+    /// Whether the source was given as a power. It has then been divided by the problem's own k.
     pub is_heated: bool,
     pub source_bounds: Option<Bounds>,
     pub far_field: Option<Data>,
     pub exact: Option<Data>,
-    /// That of whatever has none of its own. It is there if any medium is, and then 1 by default.
+    /// The coefficient of whatever has none of its own. In a scene with media it is 1 by default.
     pub coefficient: Option<Coefficient>,
     pub contacts: Vec<Contact>,
 }
@@ -64,7 +64,7 @@ impl Equation {
         self.coefficient.map_or(1.0, Coefficient::value)
     }
 
-    /// The same without its data.
+    /// The equation without its source, far field and exact solution.
     pub fn homogeneous(&self) -> Self {
         Self { coefficient: self.coefficient, contacts: self.contacts.clone(), ..Self::default() }
     }
@@ -83,13 +83,14 @@ pub(crate) struct Body {
     pub place: String,
     pub mesh: Arc<Mesh>,
     pub regions: Vec<Region>,
-    /// In the order of their elements. Any elements before the first are a plain body.
+    /// The body's media, in the order of their elements. Any elements before the first are a plain
+    /// body.
     pub media: Vec<Medium>,
     pub is_sheet: bool,
 }
 
 impl Body {
-    /// A plain one.
+    /// A plain body: no medium and no sheet.
     pub fn new(name: String, place: String, mesh: Arc<Mesh>, regions: Vec<Region>) -> Self {
         Self { name, place, mesh, regions, media: Vec::new(), is_sheet: false }
     }

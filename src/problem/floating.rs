@@ -9,19 +9,19 @@ use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::texture::Texture;
 
-/// Each takes a solve of its own, and all are in memory at once.
+/// The most floating regions. Each takes a solve of its own, and all are in memory at once.
 const MAX_FLOATING: usize = 256;
 
 impl Domain {
-    /// Whether a flow can leave it other than through a Dirichlet region.
+    /// Whether a flow can leave the domain other than through a Dirichlet region.
     pub(crate) fn leaks(&self) -> bool {
         self.kinds.contains(&Robin) || (!self.is_bounded() && self.dimension() == Dimension::Three)
     }
 }
 
 impl Problem {
-    /// The regions of each floating conductor: those that touch are one. It refuses a conductor
-    /// whose potential has no answer.
+    /// The regions of each floating conductor; regions that touch are one conductor. It is an error
+    /// if a conductor's potential is undetermined.
     pub(super) fn floating_conductors(&self) -> Result<Vec<Vec<usize>>> {
         let regions = self.regions_of_kind(Floating);
         let Some(&first) = regions.first() else { return Ok(Vec::new()) };
@@ -67,7 +67,7 @@ impl Problem {
         }
     }
 
-    /// A floating region that no chain of domains and conductors links to a given level.
+    /// A floating region that no chain of domains and conductors links to a given potential.
     fn adrift(&self, conductors: &[Vec<usize>]) -> Option<usize> {
         let bordering = |system: &Vec<&Domain>| -> Vec<usize> {
             let mut is_present = vec![false; self.region_count()];

@@ -1,9 +1,8 @@
-//! Sums that keep their own size and error.
+//! Integrals that carry their magnitude and their error.
 
 use glam::DVec3;
 
-/// An integral for each colour channel, that of the integrand's absolute value, and how far the
-/// first may be off.
+/// For each colour channel, ∫ f and ∫ |f|; and a bound on the error of ∫ f.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Integral {
     pub signed: DVec3,

@@ -15,7 +15,8 @@ use crate::texture::Texture;
 /// The name of the medium round an exterior problem.
 const SURROUNDINGS: &str = "surroundings";
 
-/// Domains that have no regions yet, but for those of their interfaces.
+/// The domains, media and interfaces of a problem. Only the interfaces have their regions assigned
+/// yet.
 #[derive(Default)]
 pub(super) struct Layout {
     pub domains: Vec<Domain>,
@@ -163,7 +164,7 @@ fn nested(
     solved.into_iter().enumerate().map(domain).collect()
 }
 
-/// The scene's media, if it has any, and the index of that of each label's part.
+/// The scene's media, if it has any, and a map from each label's part to its medium.
 fn media(
     bodies: &[Body],
     equation: &Equation,

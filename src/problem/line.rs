@@ -68,7 +68,8 @@ impl Domain {
         self.checked_line(x, None, rng)
     }
 
-    /// The same through a boundary point, which is itself left out: the signs add up to 1 or −1.
+    /// As [`line_through`](Self::line_through), through a boundary point. That point is not among
+    /// the crossings, so the signs add up to 1 or −1.
     #[inline]
     pub fn line_from(&self, x: &BoundaryPoint, rng: &mut Rng) -> Line {
         self.checked_line(x.position, Some(x.element), rng)

@@ -26,7 +26,7 @@ impl Domain {
         self.facing(point, element as usize, position)
     }
 
-    /// The boundary point at `position`, and of a sheet's two the one on the side of `point`.
+    /// The boundary point at `position`. On a sheet it takes the side that faces `point`.
     #[inline]
     pub(super) fn facing(&self, point: DVec3, element: usize, position: DVec3) -> BoundaryPoint {
         let own = self.point_on(element, position);
@@ -38,7 +38,7 @@ impl Domain {
         }
     }
 
-    /// The same, found sooner from a boundary point that is `known` to be near.
+    /// As [`nearest`](Self::nearest), but faster if the boundary point `known` is near.
     #[inline]
     pub fn nearer(&self, point: DVec3, known: &BoundaryPoint) -> BoundaryPoint {
         let found = self.nearest_tree().nearest_within(point, known.position.distance(point));
@@ -59,7 +59,7 @@ impl Domain {
         self.locate(point, 0.0).is_some()
     }
 
-    /// A point within `tolerance` of the boundary counts as on it.
+    /// Locates `point` in the domain. A point within `tolerance` of the boundary counts as on it.
     pub(super) fn locate(&self, point: DVec3, tolerance: f64) -> Option<Location> {
         let found = |is_inside: bool| {
             is_inside.then_some(Location { position: point, domain: self.index(), element: None })
@@ -94,7 +94,8 @@ impl Domain {
         Location { position, domain: self.index(), element: Some(point.element as u32) }
     }
 
-    /// Σ s over one line tells the side, if the line is sound and meets nothing close to the point.
+    /// Whether `point` is inside, by the signs of a line's crossings. `None` if the signs are
+    /// inconsistent or a crossing is within `blur`.
     fn side_by_line(&self, point: DVec3, blur: f64) -> Option<bool> {
         // Directions that no mesh is likely to be aligned with.
         let directions = [
@@ -117,7 +118,7 @@ impl Domain {
         (sides.next()?? == first).then_some(first)
     }
 
-    /// The boundary's winding number about the point: slow, but exact beside an edge.
+    /// Whether `point` is inside, by the boundary's winding number: slow, but exact beside an edge.
     fn side_by_angles(&self, point: DVec3) -> bool {
         let turns = (0..self.element_count()).map(|own| self.simplex(own).turns_about(point));
         turns.sum::<f64>() > f64::from(self.is_bounded()) - 0.5

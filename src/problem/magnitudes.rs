@@ -1,4 +1,4 @@
-//! What the data say of the solution's size before it is solved, to measure its errors against.
+//! A priori estimates of the solution's size, from the data. Errors are measured against them.
 
 use glam::DVec3;
 
@@ -17,11 +17,11 @@ pub(crate) struct Magnitudes {
     drivers: [f64; 2],
     /// A low estimate of the differences in u that the Neumann data and the source make.
     rise: f64,
-    /// About ∮ |k ∂u/∂n| as the data show it, which is what cancels where every net flow is 0.
+    /// An estimate of ∮ |k ∂u/∂n| from the data. It gives a scale where every net flow is 0.
     pub gross_flow: f64,
 }
 
-/// Integrals over a region of the condition α u + … = g, where a Dirichlet one has α = 1.
+/// A least-squares fit of a constant u to α u = g over a region. A Dirichlet condition has α = 1.
 #[derive(Clone, Copy, Default)]
 struct Fit {
     area: f64,
@@ -33,7 +33,7 @@ struct Fit {
 }
 
 impl Fit {
-    /// West's weighted update, which a large level does not swamp.
+    /// Adds a sample by West's weighted update, which a large level does not swamp.
     fn add(&mut self, area: f64, alpha: f64, value: f64) {
         self.area += area;
         let (weight, step) = (area * alpha * alpha, value / alpha - self.level);
@@ -55,7 +55,7 @@ fn mean(color: DVec3) -> f64 {
 }
 
 impl Magnitudes {
-    /// `is_constant` says that no texture of the problem varies.
+    /// Samples the data of the `domains`. `is_constant` says that no texture of the problem varies.
     pub(super) fn new(domains: &[Domain], regions: usize, is_constant: bool) -> Self {
         let mut own = Self { drivers: [f64::MAX, f64::MIN], rise: 0.0, gross_flow: 0.0 };
         domains.iter().for_each(|domain| own.read(domain, regions));
@@ -72,7 +72,7 @@ impl Magnitudes {
         own
     }
 
-    /// How much the solution varies, if it is known to take these `values` too.
+    /// An estimate of the solution's range, given that it takes these `values` too.
     pub fn variation(&self, values: impl Iterator<Item = f64>) -> f64 {
         let [low, high] =
             values.fold(self.drivers, |[low, high], value| [low.min(value), high.max(value)]);
@@ -133,14 +133,14 @@ impl Magnitudes {
             self.gross_flow += k * fit.area * fit.spread() / (size + alpha.recip());
         }
         if !domain.is_bounded() {
-            // In 2D nothing holds u to the far field's level.
+            // In 2D the far field does not fix the level of u.
             if domain.dimension() == Dimension::Three {
                 self.include(far_field.level, far_field.spread());
             }
             self.rise = self.rise.max(2.0 * far_field.spread());
             self.gross_flow += k * far_field.area * far_field.spread() / size;
         }
-        // Whatever flows has at least the bodies' mean thickness to cross.
+        // Any flow must cross at least the bodies' mean thickness.
         let volumes =
             domain.walls().iter().map(|own| if own.is_hole { -own.volume } else { own.volume });
         let depth = volumes.sum::<f64>().abs() / domain.area();

@@ -11,7 +11,7 @@ pub(crate) struct Medium {
     pub coefficient: f64,
     /// Its first element in its body's mesh. It ends where the body's next medium begins.
     pub first: usize,
-    /// It takes the place of the problem's source.
+    /// The medium's own source, which replaces the problem's.
     pub heating: Option<Heating>,
 }
 
@@ -19,14 +19,14 @@ pub(crate) struct Medium {
 #[derive(Debug, Clone)]
 pub(crate) struct Heating {
     pub power: Data,
-    /// Whether that is for the whole medium, and not per volume.
+    /// Whether `power` is for the whole medium, and not per volume.
     pub is_total: bool,
 }
 
 /// A `[[contact]]` entry.
 #[derive(Debug, Clone)]
 pub(crate) struct Contact {
-    /// Each is that of a medium, or of a shape and so of all its media.
+    /// Two names, each of a medium or of a shape. A shape's name stands for all its media.
     pub names: [String; 2],
     pub conductance: f64,
 }
@@ -36,7 +36,7 @@ pub(crate) struct Contact {
 pub(crate) struct Interface {
     pub media: [usize; 2],
     pub area: f64,
-    /// That of their contact, or infinity.
+    /// The contact conductance, or infinity for a perfect contact.
     pub conductance: f64,
 }
 

@@ -28,9 +28,9 @@ pub struct Piece {
     pub region: usize,
     /// The kind of its region's condition.
     pub kind: ConditionKind,
-    /// Among the [smooth pieces](Domain::smooth_pieces) of a region, it is equal on those between
-    /// which the data do not jump. It is a name and no index: 0 if the region's data have no jumps
-    /// or too many to follow, and in [`Domain::pieces`].
+    /// An identifier that is equal on those [smooth pieces](Domain::smooth_pieces) of a region
+    /// between which the data do not jump. It is not an index. It is 0 if the region's data have no
+    /// jumps or too many to follow, and in [`Domain::pieces`].
     pub branch: u32,
 }
 
@@ -139,7 +139,8 @@ impl Domain {
             .map(|(region, entry)| (entry, region.filter.as_ref()))
     }
 
-    /// The entry that plain intervals, which are quick, prove to apply on all of `element`.
+    /// The entry that applies on all of `element`, if plain interval arithmetic, which is quick,
+    /// proves that.
     fn certain_entry(&self, element: usize) -> Option<u32> {
         for (entry, filter) in self.filters(element) {
             let Some(filter) = filter else { return Some(entry) };
@@ -163,7 +164,8 @@ impl Domain {
         [low, high]
     }
 
-    /// `None` if one entry certainly applies on the hull of `corners`, which lie on `element`.
+    /// The border between entries that may cross the hull of `corners`, which lie on `element`.
+    /// `None` if there is certainly none.
     fn border_within(&self, element: usize, corners: &[DVec3]) -> Option<Jump> {
         let (zone, _) = self.spot(&self.point_on(element, corners[0])).zone(corners);
         let filters = self.filters(element).map_while(|(_, filter)| filter);
@@ -172,7 +174,7 @@ impl Domain {
         open.fold(None, |widest, truth| Jump::wider(widest, truth.err()))
     }
 
-    /// A warning, if the search for the borders of regions left any doubt.
+    /// A warning, if some borders of regions could not be resolved.
     pub(super) fn doubt_about_regions(&self) -> Option<String> {
         let (area, element) = self.unsettled?;
         let body = self.body_of(element);

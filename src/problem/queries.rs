@@ -1,4 +1,5 @@
-//! Questions about a domain's boundary that walks ask. Each builds its own index on first use.
+//! The geometric queries that walks make on a domain's boundary. Each builds its own index on first
+//! use.
 
 use std::sync::OnceLock;
 
@@ -87,8 +88,8 @@ impl Domain {
     /// The nearest point, within `radius`, of the boundary's silhouette as seen from `point`: of the
     /// edges that jut into the domain, and have one face turned to `point` and the other away.
     ///
-    /// Nearer than that, the boundary that `point` sees casts no shadow. A point on the boundary sees
-    /// its own face. Faces that meet at under 1e-4 radians count as one.
+    /// Within that distance, no part of the boundary hides another from `point`. A point on the
+    /// boundary sees its own face. Faces that meet at under 1e-4 radians count as one.
     pub fn nearest_silhouette(&self, point: DVec3, radius: f64) -> Option<DVec3> {
         let tree = self.indices.silhouettes.get_or_init(|| {
             let mut edges = Vec::new();
@@ -153,7 +154,8 @@ impl Domain {
         edges
     }
 
-    /// The edge, if it juts into the domain. No other can be on a silhouette that is in view.
+    /// The edge between two faces, if it juts into the domain. Only such edges can be on a visible
+    /// silhouette.
     fn reflex_edge(&self, ends: [DVec3; 2], faces: [usize; 2]) -> Option<Edge> {
         let normals = faces.map(|face| self.elements[face].normal);
         let is_reflex = normals[0].dot(self.simplex(faces[1]).center() - ends[0]) > 0.0;

@@ -31,7 +31,7 @@ impl Problem {
         self.regions_of_kind(ConditionKind::Dirichlet)
     }
 
-    /// One for each pair of regions that touch, and whose kinds `are_wanted`.
+    /// The pairs of regions that touch, and whose kinds `are_wanted`.
     pub fn borders(&self, are_wanted: impl Fn([ConditionKind; 2]) -> bool) -> Vec<Border> {
         let (reach, mut points) = (TOUCHING * self.bounds.size(), BTreeMap::new());
         for system in self.systems() {
@@ -40,7 +40,8 @@ impl Problem {
             let pieces = system.iter().flat_map(|domain| domain.pieces());
             let pieces: Vec<_> = pieces.filter(|piece| is_wanted(piece.kind)).collect();
             let tree = NearestTree::new(&pieces.iter().map(|own| own.simplex).collect::<Vec<_>>());
-            // The middles of the pieces' sides find a common border, and not a mere common corner.
+            // Testing the midpoints of the pieces' sides finds a common border, and not a mere
+            // common corner.
             for piece in &pieces {
                 let corners = piece.simplex.corners();
                 for far in corners {

@@ -8,9 +8,8 @@ use crate::math::{Bounds, Simplex};
 use crate::texture::{Spot, Texture};
 
 impl Domain {
-    /// At least the difference between any two boundary values on `part`, which lies on `element`
-    /// and in one region, and between any two values of alpha. It is 0 if that is unknown, as at a
-    /// pole.
+    /// An upper bound on the range of the boundary value, and of alpha, on `part`, which lies on
+    /// `element` and in one region. It is 0 if no bound is known, as at a pole.
     pub fn value_variation(&self, element: usize, part: &Simplex) -> f64 {
         let region = self.region_at(&self.point_on(element, part.center()));
         let (zone, spot) = self.spot(&self.point_on(element, DVec3::ZERO)).zone(part.corners());
@@ -18,7 +17,7 @@ impl Domain {
         self.scale_of(region) * widths.fold(0.0, f64::max)
     }
 
-    /// The same of the source, within `bounds`.
+    /// An upper bound on the range of the source within `bounds`, or 0 if none is known.
     pub fn source_variation(&self, bounds: &Bounds) -> f64 {
         let (zone, spot) = (Zone::filling(*bounds), Spot::in_space(bounds.center()));
         self.equation.source.as_ref().map_or(0.0, |source| variation(&source.texture, &zone, &spot))

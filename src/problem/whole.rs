@@ -1,4 +1,4 @@
-//! A scene's whole problem.
+//! A scene's boundary value problem: its domains, and the checks on them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -17,7 +17,7 @@ use crate::mesh::Solid;
 use crate::text::show_point;
 use crate::texture::{Spot, Texture};
 
-/// Its domains do not overlap, and only interfaces couple them.
+/// The problem that a scene poses. Its domains do not overlap, and only interfaces couple them.
 #[derive(Debug, Clone)]
 pub(crate) struct Problem {
     pub bodies: Arc<[Body]>,
@@ -25,24 +25,24 @@ pub(crate) struct Problem {
     pub sides: Sides,
     pub solid: Arc<Solid>,
     pub domains: Arc<[Domain]>,
-    /// Around all the bodies.
+    /// The box around all the bodies.
     pub bounds: Bounds,
     /// The regions of each floating conductor.
     pub floating: Vec<Vec<usize>>,
-    /// Empty if no shape is a medium. Otherwise the surroundings and the plain bodies are among them.
+    /// The media, including the surroundings and the plain bodies. Empty if no shape is a medium.
     pub media: Vec<Medium>,
-    /// In the order of their regions, which follow those of the boundary entries.
+    /// The interfaces, in the order of their regions, which follow those of the boundary entries.
     pub interfaces: Vec<Interface>,
-    /// What is doubtful about how the scene states it.
+    /// The loader's warnings about how the scene states the problem.
     pub doubts: Vec<String>,
-    /// Why only a capacitance may be asked of it.
+    /// If the scene can answer only `capacitance`: the error that any other command gets.
     pub refusal: Option<Error>,
     areas: OnceLock<Vec<f64>>,
     magnitudes: OnceLock<Magnitudes>,
 }
 
 impl Problem {
-    /// `solid` has the shells of the meshes of `bodies`, in that order.
+    /// Poses the problem. `solid` has the shells of the meshes of `bodies`, in that order.
     pub fn new(
         bodies: Vec<Body>,
         solid: Arc<Solid>,
@@ -88,7 +88,7 @@ impl Problem {
         self.solid.partition.is_some()
     }
 
-    /// The domains that are coupled, for each system of them.
+    /// The domains, grouped into systems that interfaces couple.
     pub fn systems(&self) -> Vec<Vec<&Domain>> {
         let mut systems = vec![Vec::new(); self.domains.len()];
         self.domains.iter().for_each(|domain| systems[domain.system()].push(domain));
@@ -128,7 +128,7 @@ impl Problem {
         })
     }
 
-    /// What is doubtful about the solid, and the media and boundary entries that apply nowhere.
+    /// Warnings about the solid, and about the media and boundary entries that apply nowhere.
     pub fn warnings(&self) -> Vec<String> {
         if self.refusal.is_some() {
             return self.solid.warnings.clone();
@@ -234,7 +234,8 @@ fn region_areas(domains: &[Domain], count: usize) -> Vec<f64> {
     areas
 }
 
-/// The bodies of `domains`, with each load that is given in all spread evenly over its region.
+/// Spreads each total load (`power`, `current` or `charge`) evenly over its region, and returns the
+/// bodies.
 fn spread_totals(bodies: Arc<[Body]>, domains: &mut [Domain]) -> Result<Arc<[Body]>> {
     let regions = || bodies.iter().flat_map(|body| &body.regions);
     if regions().all(|region| region.total.is_none()) {

@@ -14,7 +14,7 @@ use crate::view::View;
 #[derive(Debug, Clone)]
 pub struct Scene {
     pub(crate) shapes: Vec<Shape>,
-    /// `None` if no shape has a boundary condition.
+    /// The problem, or `None` if no shape has a boundary condition.
     pub(crate) problem: Option<Problem>,
     pub(crate) stage: Arc<Stage>,
     pub(crate) view: Arc<View>,
@@ -99,7 +99,7 @@ impl Scene {
         &self.stage
     }
 
-    /// Whether the scene is flat or solid.
+    /// Whether the scene is 2D or 3D.
     pub fn dimension(&self) -> Dimension {
         self.shapes.first().map_or(Dimension::Three, |shape| shape.mesh.dimension)
     }

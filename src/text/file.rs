@@ -20,7 +20,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     if file.metadata().map_err(unreadable)?.len() > limit {
         return Err(too_large());
     }
-    // A pipe does not tell its length.
+    // A pipe reports no length, so the limit is also checked while reading.
     let mut bytes = Vec::new();
     if file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit {
         return Err(too_large());
@@ -36,7 +36,7 @@ fn decode(bytes: &[u8]) -> Result<String, &'static str> {
         }
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        // Without a mark, UTF-16 shows in the zero halves of ASCII characters.
+        // Without a byte order mark, UTF-16 shows in the zero bytes of ASCII characters.
         _ if 4 * zeros(1) > bytes.len() => utf16(bytes, u16::from_le_bytes)?,
         _ if 4 * zeros(0) > bytes.len() => utf16(bytes, u16::from_be_bytes)?,
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => match std::str::from_utf8(rest) {
@@ -57,14 +57,14 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str>
     text.ok().filter(|_| odd_byte.is_empty()).ok_or("this is not text, or its UTF-16 is damaged")
 }
 
-/// Latin-1, but for the 32 characters from 0x80.
+/// Windows-1252 is Latin-1 except for the 32 characters from 0x80.
 fn windows_1252(byte: u8) -> char {
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let special = byte.checked_sub(0x80).and_then(|index| FROM_0X80.chars().nth(index.into()));
     special.unwrap_or(byte.into())
 }
 
-/// `path` itself if it exists; else the error names the nearest file that does.
+/// Returns `path` if it exists. Otherwise the error names the nearest file that does.
 pub(crate) fn existing_path(path: &Path) -> Result<PathBuf> {
     if path.exists() {
         Ok(path.to_owned())
@@ -103,8 +103,8 @@ fn require_file(path: &Path) -> Result<()> {
     Err(Error::input(format!("the file `{shown}` does not exist{advice}")))
 }
 
-/// Follows `path`, mending each name that is missing. A folder like no other is passed over, which
-/// finds a file that was moved from another machine to lie beside its scene.
+/// Follows `path`, replacing each missing name by the most similar one. A folder with no similar
+/// name is skipped, which finds a file that was moved from another machine to lie beside its scene.
 fn nearest_file(path: &Path) -> Option<PathBuf> {
     let mut found = PathBuf::new();
     let mut parts = path.iter().peekable();

@@ -48,7 +48,7 @@ pub fn parse_bytes(text: &str) -> Result<usize, String> {
     bytes.ok_or_else(|| format!("`{text}` is not an amount of memory; write it like 4G or 512M"))
 }
 
-/// As [`parse_bytes`] reads it.
+/// Formats a size in the form that [`parse_bytes`] reads.
 pub(crate) fn show_bytes(bytes: usize) -> String {
     let power = (bytes.max(1).ilog2() / 10).clamp(1, 4);
     let unit = ["K", "M", "G", "T"][power as usize - 1];
@@ -72,7 +72,8 @@ pub(crate) fn show_point(point: DVec3, dimension: Dimension) -> String {
     format!("({})", coordinates.join(", "))
 }
 
-/// Without trailing zeros, and with an exponent only where that is easier to read.
+/// Formats `value` to `digits` significant digits, without trailing zeros, and with an exponent
+/// only where that is easier to read.
 pub(crate) fn rounded(value: f64, digits: usize) -> String {
     let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     match value.abs() {

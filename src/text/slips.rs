@@ -1,4 +1,4 @@
-//! The slips that people make in TOML.
+//! Hints for the syntax errors that people commonly make in TOML.
 
 use toml::de::DeValue;
 

@@ -1,6 +1,6 @@
 //! The valid name that a misspelt one probably meant.
 
-/// The valid name with the fewest edits from `typed`, if any is close enough to be a slip.
+/// The valid name with the fewest edits from `typed`, if any is close enough to be a typo.
 pub(crate) fn nearest<'a>(typed: &str, valid: &[&'a str]) -> Option<&'a str> {
     let typed: String = typed.to_lowercase().chars().take(200).collect();
     let edits = |name: &str| strsim::damerau_levenshtein(&typed, &name.to_lowercase());

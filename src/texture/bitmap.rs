@@ -47,7 +47,7 @@ impl Bitmap {
         Self::decode(&bytes, &name, reading, note)
     }
 
-    /// The same, from a file's contents.
+    /// As [`Self::read`], from a file's contents.
     pub fn decode(
         bytes: &[u8],
         name: &str,
@@ -67,7 +67,7 @@ impl Bitmap {
         })
     }
 
-    /// The same pixels, laid on in another way.
+    /// The same pixels with another sampler.
     pub fn sampled(&self, sampler: Sampler) -> Self {
         Self { sampler, ..self.clone() }
     }
@@ -80,7 +80,7 @@ impl Bitmap {
         self.is_color
     }
 
-    /// Bilinear within the image, and never blended across its border.
+    /// The value at `uv`: bilinear within the image, and never blended across its border.
     pub fn lookup(&self, uv: DVec2) -> DVec3 {
         let uv = uv * self.sampler.scale + self.sampler.offset;
         let [u, v] = [0, 1].map(|axis| match (self.sampler.wraps[axis], uv[axis]) {
@@ -142,7 +142,7 @@ impl Bitmap {
         pyramid[level - FIRST_LEVEL][y * self.width.div_ceil(1 << level) + x]
     }
 
-    /// The blocks of the level `to`, from those of the level `from`.
+    /// Reduces the blocks of the pyramid level `from` to those of the level `to`.
     fn coarser(&self, from: usize, to: usize, block: impl Fn(usize) -> Extremes) -> Vec<Extremes> {
         let size = |level: usize| [self.width, self.height].map(|side| side.div_ceil(1 << level));
         let ([columns, rows], [width, height]) = (size(from), size(to));

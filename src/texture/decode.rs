@@ -9,13 +9,13 @@ use image::{DynamicImage, ImageDecoder, ImageReader};
 
 const MAX_PIXELS: u64 = 1 << 28;
 
-/// Rows from the top down. Whole numbers are kept as they are stored, which takes a twelfth of the
-/// memory for a grey image.
+/// An image's rows, from the top down. Integer samples are kept as they are stored, which takes a
+/// twelfth of the memory for a grey image.
 #[derive(Debug)]
 pub(super) struct Pixels {
     pub width: usize,
     pub height: usize,
-    /// Values for each pixel: grey or red, green and blue, and then perhaps alpha.
+    /// The number of samples in a pixel: grey or red, green and blue, and then perhaps alpha.
     stride: usize,
     samples: Samples,
     /// What was left unread.
@@ -24,7 +24,7 @@ pub(super) struct Pixels {
 
 #[derive(Debug)]
 enum Samples {
-    /// With the linear value of each number.
+    /// The samples, and a table of the linear value of each.
     Bytes(Vec<u8>, Vec<f32>),
     Words(Vec<u16>, Vec<f32>),
     Floats(Vec<f32>),
@@ -33,7 +33,7 @@ enum Samples {
 /// How to read a PNG or a JPEG.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Reading {
-    /// Whether its values are sRGB or linear, if that is not for the file to say.
+    /// Whether the values are sRGB or linear. `None` leaves that to the file.
     pub is_srgb: Option<bool>,
     /// Whether it is turned as its EXIF orientation says.
     pub is_turned: bool,

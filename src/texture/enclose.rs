@@ -1,4 +1,4 @@
-//! What can be proved of a texture on a zone, and where it jumps.
+//! Rigorous bounds on a texture over a zone, and where it jumps.
 
 use glam::DVec3;
 
@@ -7,7 +7,8 @@ use crate::expression::{Branch, Encloser, Enclosure, Interval, Zone};
 use crate::math::Dimension;
 
 impl<'a> Spot<'a> {
-    /// The hull of `corners`, which lie on the same support as this spot, and its centre.
+    /// The zone that is the hull of `corners`, which lie on this context's support, and the context
+    /// at its centre.
     pub fn zone<'b>(&self, corners: &'b [DVec3]) -> (Zone<'b>, Spot<'a>) {
         let mut zone = Zone::hull(corners);
         let center = Self { position: zone.center.position, ..*self };
@@ -22,7 +23,7 @@ impl<'a> Spot<'a> {
         (zone, center)
     }
 
-    /// The gradient of what has these values at the element's corners.
+    /// The gradient of the linear function that has these values at the element's corners.
     fn slope(&self, values: [f32; 3]) -> DVec3 {
         let Support::Element(mesh, element) = self.support else { return DVec3::ZERO };
         let (simplex, [a, b, c]) = (mesh.simplex(element), values.map(f64::from));
@@ -80,7 +81,7 @@ impl Texture {
         }
     }
 
-    /// Which of its smooth parts holds at `spot`.
+    /// Identifies the smooth branch of the texture that holds at `spot`.
     pub fn branch(&self, spot: &Spot) -> Branch {
         match self {
             Self::Constant(value) if !self.is_color() => Branch::Flat(value.x),
@@ -99,7 +100,7 @@ impl Texture {
         }
     }
 
-    /// The channels that can differ from those before them.
+    /// The colour channels that can differ: all three, or only the first.
     pub fn channels(&self) -> std::ops::Range<usize> {
         0..if self.is_color() { 3 } else { 1 }
     }
@@ -122,7 +123,7 @@ impl Texture {
         match self {
             Self::Constant(_) => false,
             Self::Shifted(texture, _) => texture.reads_element(),
-            // It can be sampled only where the normal is known.
+            // A function can be sampled only where the normal is known.
             Self::Function(_) => true,
             Self::Expression(expression) => expression.reads_uv() || expression.reads_element(),
             Self::Channels(channels) => channels.iter().any(Self::reads_element),

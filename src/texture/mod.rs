@@ -38,7 +38,7 @@ pub(crate) enum Texture {
     /// A texture that has no jumps, plus a number.
     Shifted(Box<Texture>, f64),
     Function(Function),
-    /// One for each paint in the mesh's palette.
+    /// One texture for each paint in the mesh's palette.
     Painted(Arc<[Texture]>),
 }
 
@@ -52,7 +52,7 @@ impl Function {
     }
 }
 
-// It is only called, and is to give the same number each time, so a panic leaves it as it was.
+// The function is only called, and must be pure, so a panic leaves no broken state.
 impl UnwindSafe for Function {}
 impl RefUnwindSafe for Function {}
 
@@ -65,7 +65,7 @@ impl fmt::Debug for Function {
 /// How a checker is laid out.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Cells {
-    /// This many along each texture coordinate.
+    /// This many cells along each texture coordinate.
     Count(f64),
     /// Cubes in space, with this side.
     Size(f64),
@@ -84,7 +84,7 @@ impl Cells {
     }
 }
 
-/// Where a texture is read.
+/// The context in which a texture is evaluated.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Spot<'a> {
     pub position: DVec3,
@@ -92,7 +92,7 @@ pub(crate) struct Spot<'a> {
     pub support: Support<'a>,
 }
 
-/// What gives a spot its texture coordinates.
+/// The source of the texture coordinates.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Support<'a> {
     Element(&'a Mesh, usize),

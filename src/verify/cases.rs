@@ -35,7 +35,7 @@ pub(super) struct Case {
 }
 
 impl Case {
-    /// Those that need no more than `claimed`. The first needs nothing.
+    /// The cases that need no more than the features `claimed`. The first needs none.
     pub fn within(claimed: &[Feature]) -> Vec<Self> {
         let kinds = KINDS.iter().filter(|(_, needs)| needs.iter().all(|own| claimed.contains(own)));
         let in_both = |&(kind, needs): &(_, _)| {

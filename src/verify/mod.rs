@@ -76,7 +76,7 @@ pub(crate) struct Outcome {
     detail: String,
 }
 
-/// Solves each problem as it is asked for.
+/// An iterator that solves each problem when its outcome is asked for.
 pub(crate) fn outcomes(
     plugin: Plugin,
     settings: &Settings,
@@ -106,7 +106,7 @@ pub(crate) fn outcomes(
     }))
 }
 
-/// Tries again with more samples, if the noise is over the cap and not too far.
+/// Runs a case, and again with more samples if the noise is over the cap but within reach of it.
 fn errors_within_cap(case: &Case, file: &SceneFile, settings: &Settings) -> Result<Errors> {
     let run = |samples, error| {
         trial::errors(case, file, &Options { samples: Some(samples), error, ..Options::default() })
@@ -124,7 +124,8 @@ fn errors_within_cap(case: &Case, file: &SceneFile, settings: &Settings) -> Resu
     Ok(errors)
 }
 
-/// A line of TOML. The shell takes quotes away, so a value that is not TOML is a string.
+/// Turns `KEY=VALUE` into a line of TOML. The shell takes quotes away, so a value that is not TOML
+/// is a string.
 fn entry(typed: &str) -> String {
     match typed.split_once('=') {
         Some((key, value)) if toml::de::DeValue::parse(value.trim()).is_err() => {

@@ -67,7 +67,7 @@ fn relative(rows: impl Iterator<Item = Row>, squared_truncation: f64) -> Errors 
     }
 }
 
-/// What follows from the `exact` of a problem with one domain.
+/// The exact solution of a problem with one domain, and what derives from it.
 struct Exact<'a>(&'a Problem);
 
 impl Exact<'_> {
@@ -85,8 +85,8 @@ impl Exact<'_> {
         gradient
     }
 
-    /// The constant by which it differs from the solution that is reported: for a pure Neumann
-    /// problem in a body, its mean over the boundary.
+    /// The constant by which the exact solution differs from the one that is reported: for a pure
+    /// Neumann problem in a body, its mean over the boundary.
     fn level(&self) -> f64 {
         let domain = &self.0.domains[0];
         if !domain.is_bounded() || domain.condition_kinds() != [ConditionKind::Neumann] {
@@ -96,7 +96,7 @@ impl Exact<'_> {
         parts.map(|part| part.area() * self.value(part.center())).sum::<f64>() / domain.area()
     }
 
-    /// Through each region. The gradient is linear, so the midpoint rule is exact.
+    /// The exact flux through each region. The gradient is linear, so the midpoint rule is exact.
     fn fluxes(&self) -> Vec<f64> {
         let mut fluxes = vec![0.0; self.0.regions().count()];
         for piece in self.0.domains[0].pieces() {

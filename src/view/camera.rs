@@ -15,7 +15,7 @@ pub(crate) enum Projection {
     Plane,
 }
 
-/// Points of the film are in pixels, from its top left corner.
+/// A camera. Points of the film are in pixels, from its top left corner.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Camera {
     pub projection: Projection,
@@ -29,15 +29,15 @@ pub(crate) struct Camera {
 }
 
 impl Camera {
-    /// The one whose pixels tile `plane`, from this `height` above it.
+    /// The camera whose pixels tile `plane`, from this `height` above it.
     pub(super) fn facing(plane: &Plane, resolution: [usize; 2], height: f64) -> Self {
         let Plane { center, normal, right, up, size } = *plane;
         let (projection, position) = (Projection::Plane, center + height * normal);
         Self { projection, resolution, position, forward: -normal, right, up, span: size }
     }
 
-    /// How much further back it must stand for `points` to be well within its view; or if it is
-    /// orthographic, by what share its view must grow.
+    /// How much further back the camera must stand for `points` to be well within its view; or if
+    /// it is orthographic, by what fraction its view must grow.
     pub(super) fn overflow(&self, points: &[DVec3]) -> f64 {
         let excess = |&point: &DVec3| {
             let from = point - self.position;
@@ -52,7 +52,7 @@ impl Camera {
         points.iter().map(excess).fold(0.0, f64::max)
     }
 
-    /// With an [`overflow`](Self::overflow) mended.
+    /// The camera moved back, or widened, by an [`overflow`](Self::overflow).
     pub(super) fn backed_off(&self, overflow: f64) -> Self {
         match self.projection {
             Projection::Perspective => {

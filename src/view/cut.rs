@@ -10,13 +10,13 @@ use crate::math::Bounds;
 use crate::mesh::Shell;
 use crate::problem::{Body, Problem, Sides};
 
-/// Only so many landmarks are tried as places for the plane.
+/// The most landmarks that are tried as places for the plane.
 const ANCHORS: usize = 3;
 /// A sheet counts as a plate that is this share of the bodies' size thick.
 const SHEET_THICKNESS: f64 = 0.01;
 
-/// The cut across one of `normals` that shows what matters. It goes through `center` if that is
-/// given, and has its `up` if that is.
+/// The plane, across one of `normals`, that misses the fewest landmarks. `center` and `up` are kept
+/// if they are given.
 pub(super) fn best_cut(
     problem: &Problem,
     normals: &[DVec3],
@@ -62,7 +62,7 @@ pub(super) fn is_thin(problem: &Problem, plane: &Plane) -> bool {
     2.0 * area < 0.05 * problem.bounds.size() * perimeter
 }
 
-/// The same plane, turned so that the axis is upright along which `anchor` is at the bodies' edge.
+/// The same plane, turned so that the axis on which `anchor` is at the bodies' edge is upright.
 fn stood_on(plane: Plane, anchor: DVec3, problem: &Problem) -> Plane {
     let offset = ((anchor - problem.bounds.center()) / problem.bounds.extent()).abs();
     let axis = (offset * (1.0 - plane.normal.abs())).max_position();

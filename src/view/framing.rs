@@ -18,10 +18,10 @@ const MARGIN: f64 = 1.1;
 
 /// What is to be framed.
 pub(crate) struct Subject<'a> {
-    /// The bodies, or all shapes if there is no problem.
+    /// The meshes of the bodies, or of all shapes if there is no problem.
     meshes: Vec<&'a Mesh>,
     pub problem: Option<&'a Problem>,
-    /// Around all shapes.
+    /// The box around all shapes.
     world: Bounds,
     pub dimension: Dimension,
 }
@@ -45,7 +45,7 @@ pub(crate) struct CameraChoices {
     pub up: Option<DVec3>,
     /// In degrees, from the top of the film to its bottom.
     pub fov: Option<f64>,
-    /// Of an orthographic view.
+    /// The height of an orthographic view.
     pub height: Option<f64>,
 }
 
@@ -84,7 +84,8 @@ impl<'a> Subject<'a> {
         self.problem.is_some_and(|problem| problem.sides != Sides::Interior)
     }
 
-    /// `film` is the resolution of a camera whose pixels are to be square on the plane.
+    /// Completes the plane's `choices`. `film` is the resolution of a camera whose pixels are to be
+    /// square on the plane.
     pub fn plane(&self, choices: &PlaneChoices, film: Option<[usize; 2]>) -> Plane {
         let plane = self.cut(choices);
         let size = choices.size.unwrap_or_else(|| {
@@ -111,7 +112,8 @@ impl<'a> Subject<'a> {
         let axes = axes.filter(|axis| facing(axis) >= 0.6 * squarest);
         let normals: Vec<DVec3> = choices.normal.map_or_else(|| axes.collect(), |one| vec![one]);
         let is_settled = choices.center.is_some() && choices.normal.is_some();
-        // Who gives a normal has a section in mind, which the boundary's data must not move or turn.
+        // A user who gives a normal has a section in mind, which the boundary's data must not move
+        // or turn.
         let choose = if choices.normal.is_some() { widest_cut } else { best_cut };
         match self.problem.filter(|own| own.dimension() == Dimension::Three && !is_settled) {
             Some(problem) => choose(problem, &normals, choices.center, choices.up),

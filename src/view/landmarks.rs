@@ -10,7 +10,7 @@ use crate::texture::Spot;
 
 /// A region with less of the boundary's area than this should be cut through its middle.
 const SMALL_REGION: f64 = 0.2;
-/// A peak is so many times the data's typical size.
+/// A peak is at least this many times the data's typical size.
 const PEAK_RATIO: f64 = 20.0;
 /// The halvings that close in on a peak: about 13 along each of three axes.
 const HALVINGS: usize = 40;
@@ -63,7 +63,7 @@ impl<'a> Landmarks<'a> {
         self.peaks.iter().copied().chain(small.iter().map(|own| own.moment / own.area)).collect()
     }
 
-    /// How many of them `plane` misses.
+    /// How many landmarks `plane` misses.
     pub fn missed(&self, plane: &Plane) -> usize {
         let tolerance = 1e-9 * self.problem.bounds.size();
         let mut is_cut = vec![false; self.regions.len()];
@@ -120,7 +120,7 @@ fn flux_peak(domain: &Domain) -> Option<DVec3> {
     (value(&piece, part.center()) > PEAK_RATIO * sum / area).then(|| part.center())
 }
 
-/// The same of the source.
+/// Where the source stands far above its typical value, if anywhere.
 fn source_peak(domain: &Domain) -> Option<DVec3> {
     const SIDE: usize = 8;
     let bounds = domain.source_bounds().filter(|own| domain.source_variation(own) > 0.0)?;
@@ -142,7 +142,8 @@ fn source_peak(domain: &Domain) -> Option<DVec3> {
     (is_inside && value(part.center()) > PEAK_RATIO * typical).then(|| part.center())
 }
 
-/// A beam search for the small part that has the most `promise`, from `parts` with theirs.
+/// A beam search for the small part with the highest score by `promise`. `parts` come with their
+/// scores.
 fn descend<T: Copy>(
     mut parts: Vec<(f64, T)>,
     halves: impl Fn(&T) -> [T; 2],

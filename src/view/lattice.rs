@@ -4,7 +4,8 @@ use glam::DVec3;
 
 use super::plane::Plane;
 
-/// Its points are numbered with the first axis fastest. The steps are at right angles.
+/// A regular lattice, whose points are numbered with the first axis fastest. The steps are
+/// orthogonal.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Lattice {
     pub origin: DVec3,

@@ -26,7 +26,7 @@ pub(crate) use style::{
     Tonemap, from_srgb,
 };
 
-/// The most that a film may have, or an EXR that is read.
+/// The most pixels in a film, or in an EXR that is read.
 pub(crate) const MAX_PIXELS: u64 = 1 << 26;
 
 /// The `[film]`, `[camera]` and `[plane]` tables, with every default filled in.
@@ -69,7 +69,7 @@ impl View {
         std::iter::once(&self.plane).chain(&self.other_planes)
     }
 
-    /// About the most places that its picture has: a chart has up to twice the film's pixels.
+    /// A rough upper bound on the places in the picture. A chart has up to twice the film's pixels.
     pub fn most_places(&self) -> usize {
         let volume = self.volume.as_ref().map_or(0, Lattice::len);
         (1 + 2 * self.other_planes.len()) * self.camera.pixel_count() + volume
@@ -93,8 +93,8 @@ impl View {
             && vectors(self).into_iter().zip(vectors(other)).all(is_near)
     }
 
-    /// Where a point of the film looks at the endless plane: how far along its ray, and the plane's
-    /// coordinates there.
+    /// Where the ray through a point of the film meets the unbounded plane: the distance, and the
+    /// plane's coordinates.
     #[inline]
     pub fn meet_plane(&self, film: DVec2) -> Option<(f64, DVec2)> {
         if self.camera.projection == Projection::Plane {

@@ -1,4 +1,4 @@
-//! Other views of the same scene: from all round it, and in haste.
+//! Views that derive from another: a turntable's, and a quick draft.
 
 use std::f64::consts::TAU;
 
@@ -12,7 +12,7 @@ use super::style::{Shown, Style};
 /// A draft has a sixteenth of the pixels, within these numbers.
 const DRAFT_PIXELS: [f64; 2] = [96.0 * 96.0, 200.0 * 200.0];
 
-/// What the camera goes round.
+/// The centre and the axis about which a turntable's camera moves.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Orbit {
     pub center: DVec3,
@@ -53,7 +53,8 @@ impl View {
         (0..count).map(view).collect()
     }
 
-    /// The same with fewer pixels and no lettering. `range` stands in for an automatic one.
+    /// This view with fewer pixels and no lettering. `range` stands in for an automatic colour
+    /// range.
     pub fn draft(&self, range: Option<[f64; 2]>) -> Self {
         let (mut draft, pixels) = (self.clone(), self.camera.pixel_count() as f64);
         let shrink =

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::light::Ray;
 
-/// `right`, `up` and `normal` are orthonormal, and right-handed in that order.
+/// A rectangle in space. `right`, `up` and `normal` are orthonormal, and right-handed in that
+/// order.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plane {
     pub center: DVec3,
@@ -43,7 +44,7 @@ impl Plane {
         coordinates.abs().cmple(0.5 * self.size).all()
     }
 
-    /// How far along `ray` it is met, and its coordinates there.
+    /// The distance along `ray` to the rectangle, and the plane's coordinates there.
     #[inline]
     pub fn meet(&self, ray: &Ray) -> Option<(f64, DVec2)> {
         let distance = -self.height(ray.origin) / ray.direction.dot(self.normal);

@@ -12,7 +12,7 @@ use crate::problem::{Location, Problem};
 pub(crate) struct Section<'a> {
     problem: &'a Problem,
     plane: Plane,
-    /// The edges that reach into each of some level strips, from `bottom` upwards.
+    /// For each horizontal strip, from `bottom` upwards, the edges that reach into it.
     strips: Vec<Vec<Edge>>,
     bottom: f64,
     strips_per_length: f64,
@@ -39,7 +39,7 @@ struct Edge {
     high: DVec2,
     /// Its domain's index plus 1, or 0 if it only touches.
     key: u32,
-    /// Whether it stands for a face that lies in the plane, anywhere in the box.
+    /// Whether the edge represents a face that lies in the plane, anywhere in the box.
     is_face: bool,
     element: usize,
 }
@@ -99,8 +99,9 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// On the way in from the left, each domain's walls are crossed an even number of times, but
-    /// for the one that the point is in. So the keys of all the others cancel.
+    /// The key of the domain that contains `point`, or `None` if it may be on the boundary. A ray
+    /// from the left crosses each domain's walls an even number of times, except that one's, so the
+    /// other keys cancel under XOR.
     #[inline]
     fn key_at(&self, point: DVec2) -> Option<u32> {
         let mut key = self.far_key;
@@ -128,7 +129,8 @@ impl<'a> Section<'a> {
     }
 }
 
-/// A point this near to the boundary may count as on it, which is for [`Problem::locate`] to say.
+/// The distance from the boundary within which only [`Problem::locate`] can decide a point's
+/// domain.
 fn margin(problem: &Problem) -> f64 {
     let reach = problem.bounds.min.abs().max(problem.bounds.max.abs()).max_element();
     4e-9 * problem.bounds.size() + 16.0 * f64::EPSILON * reach

@@ -16,13 +16,13 @@ pub(crate) struct Style {
     pub colormap: Option<Colormap>,
     pub range: Option<[f64; 2]>,
     pub isolines: Option<Isolines>,
-    /// About how many fit across the picture.
+    /// Roughly how many streamlines fit across the picture.
     pub streamlines: Option<usize>,
     /// The colour bar's heading.
     pub label: Option<String>,
     pub hides_colorbar: bool,
     pub scale: Spacing,
-    /// By default isolines are labelled where the film has room.
+    /// Whether isolines are labelled. By default they are where the film has room.
     pub isoline_labels: Option<bool>,
     pub arrows: Arrows,
     pub axes: bool,
@@ -32,7 +32,7 @@ pub(crate) struct Style {
     /// Whether the shapes cast shadows on the planes.
     pub has_shadows: bool,
     pub isosurfaces: Vec<Isosurface>,
-    /// By default it is white behind clay, and the environment behind radiance.
+    /// The background. By default it is white behind clay, and the environment behind radiance.
     pub background: Option<Background>,
     /// The model's light is multiplied by 2 to this power.
     pub exposure: f64,
@@ -73,7 +73,7 @@ pub(crate) enum Shown {
     Error,
     Stderr,
     Truncation,
-    /// Its length.
+    /// The gradient's length.
     Gradient,
 }
 
@@ -149,7 +149,7 @@ pub(crate) enum Tonemap {
     Filmic,
 }
 
-/// The linear value of an encoded one.
+/// Decodes an sRGB byte to a linear value.
 pub(crate) fn from_srgb(byte: u8) -> f32 {
     match f32::from(byte) / 255.0 {
         value @ ..=0.04045 => value / 12.92,

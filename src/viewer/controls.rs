@@ -20,12 +20,12 @@ pub(super) struct Changes {
     camera: Option<CameraPose>,
     plane: Option<PlanePose>,
     resolution: Option<[usize; 2]>,
-    /// Empty for all layers.
+    /// The only layer to draw, or an empty name for all layers.
     pub layer: Option<String>,
     layout: Option<String>,
     show: Option<String>,
     colormap: Option<String>,
-    /// Empty for the automatic one.
+    /// The colour range, or an empty list for the automatic one.
     range: Option<Vec<f64>>,
     isolines: Option<u32>,
 }
@@ -36,7 +36,7 @@ struct CameraPose {
     position: DVec3,
     look_at: DVec3,
     up: DVec3,
-    /// Of the view, at `look_at`. Only an orthographic camera's can be changed.
+    /// The height of the view at `look_at`. Only an orthographic camera's can be changed.
     height: f64,
 }
 
@@ -148,7 +148,7 @@ impl Changes {
         tables.insert("plane".to_owned(), planes);
     }
 
-    /// A film of the scene's that is too large is scaled down.
+    /// The film's resolution. A scene's own is scaled down if it is too large.
     fn resolution(&self, view: &View) -> Result<[usize; 2]> {
         let shrink = (MAX_PIXELS as f64 / view.camera.pixel_count() as f64).sqrt().min(1.0);
         match self.resolution {
@@ -196,12 +196,13 @@ fn entry<'a>(tables: &'a mut Table, name: &str) -> &'a mut Table {
     own.as_table_mut().expect("a scene that has loaded has a table here")
 }
 
-/// A value that TOML cannot hold is left out.
+/// Sets a key, unless TOML cannot hold the value.
 fn set(table: &mut Table, key: &str, value: impl Serialize) {
     table.extend(Value::try_from(value).ok().map(|value| (key.to_owned(), value)));
 }
 
-/// To about 1e-9 of `length`, which is far finer than a pixel and spares the reader some digits.
+/// Rounds to about 1e-9 of `length`, which is far finer than a pixel and spares the reader some
+/// digits.
 fn rounded(vector: DVec3, length: f64) -> DVec3 {
     let decimals = (9.0 - length.log10().floor()).clamp(0.0, 60.0) as usize;
     vector.map(|own| format!("{own:.decimals$}").parse().unwrap_or(own) + 0.0)

@@ -6,15 +6,16 @@ use std::time::{Duration, Instant};
 
 const MAX_HEAD: usize = 32 << 10;
 const MAX_BODY: usize = 16 << 10;
-/// A request must have come whole by then.
+/// The time within which a whole request must arrive.
 const PATIENCE: Duration = Duration::from_secs(10);
-/// The page may load nothing but its own parts, and be framed by no other.
+/// The Content-Security-Policy: the page may load nothing but its own parts, and be framed by no
+/// other.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
                       img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 pub(super) struct Request {
     pub method: String,
-    /// With its query.
+    /// The request's path, with its query.
     pub target: String,
     headers: Vec<(String, String)>,
     pub body: Vec<u8>,
@@ -27,7 +28,7 @@ pub(super) struct Response {
 }
 
 impl Request {
-    /// The error is the answer to a request that is malformed, too large or too slow.
+    /// Reads a request. The error is the response to one that is malformed, too large or too slow.
     pub fn read(mut stream: &TcpStream) -> Result<Self, Response> {
         let (deadline, mut bytes) = (Instant::now() + PATIENCE, Vec::new());
         let mut read_more = |bytes: &mut Vec<u8>| {
@@ -113,7 +114,7 @@ impl Response {
         stream.set_nodelay(true)?;
         stream.set_write_timeout(Some(PATIENCE))?;
         stream.write_all(head.as_bytes()).and_then(|()| stream.write_all(body))?;
-        // To close with bytes unread would reset the connection, and lose a refusal.
+        // Closing with bytes unread would reset the connection, and lose a refusal.
         stream.shutdown(Shutdown::Write)?;
         stream.set_read_timeout(Some(Duration::from_millis(200)))?;
         let deadline = Instant::now() + Duration::from_secs(1);

@@ -30,7 +30,7 @@ pub(crate) struct Viewer {
     session: Arc<Session>,
 }
 
-/// What a request must know to be answered.
+/// The port and the secret token that a request must have to be answered.
 #[derive(Clone)]
 struct Gate {
     port: u16,
@@ -42,7 +42,7 @@ struct Gate {
 #[serde(deny_unknown_fields)]
 struct Wish {
     changes: Changes,
-    /// Whether the hand is still moving.
+    /// Whether the user is still dragging, so that a draft will do.
     draft: bool,
 }
 
@@ -51,12 +51,12 @@ struct Wish {
 #[serde(deny_unknown_fields)]
 struct Pointer {
     panel: usize,
-    /// From 0 to 1, across and down the panel.
+    /// The position across and down the panel, from 0 to 1.
     at: [f64; 2],
 }
 
 impl Viewer {
-    /// With `port` 0 it takes any that is free.
+    /// Starts to listen. With `port` 0 it takes any that is free.
     pub fn new(file: SceneFile, options: Options, port: u16) -> Result<Self> {
         let listen = || {
             let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))?;
@@ -113,8 +113,8 @@ fn accept(listener: &TcpListener, gate: &Gate, session: &Arc<Session>) {
 }
 
 impl Gate {
-    /// The target after the token. Another site can reach this port, by a name of its own that it
-    /// points here or from a form, so the host and the origin are checked as well.
+    /// The request's target after the token, if it is admitted. Another site can reach this port by
+    /// DNS rebinding or from a form, so the host and the origin are checked as well.
     fn admit<'a>(&self, request: &'a Request) -> Option<&'a str> {
         let is_own = |host: &str| {
             let (name, port) = host.split_once(':').unwrap_or((host, "80"));

@@ -26,9 +26,10 @@ pub(super) struct Session {
     options: Options,
     state: Mutex<State>,
     changed: Condvar,
-    /// Held while a picture is drawn and stored, so that an older style cannot overtake a newer.
+    /// A lock that is held while a picture is drawn and stored, so that an older style cannot
+    /// overtake a newer.
     easel: Mutex<()>,
-    /// The number of the latest view that needs samples of its own.
+    /// The number of the latest view that needs samples of its own. Each such view is one turn.
     turn: AtomicU64,
     /// How often the scene has been loaded.
     loads: AtomicU64,
@@ -49,26 +50,26 @@ struct State {
     load_error: Option<String>,
     run_error: Option<String>,
     warnings: Vec<String>,
-    /// It grows with any change.
+    /// A counter that grows with any change.
     version: u64,
 }
 
 struct Shown {
     render: Render,
     turn: u64,
-    /// The state's version when it came.
+    /// The state's version when this picture was drawn.
     version: u64,
     range: Option<[f64; 2]>,
     /// For the page: the figure, and where its panels are.
     message: Value,
 }
 
-/// Watches the run of one turn.
+/// The monitor of one turn's run.
 struct Turn {
     session: Arc<Session>,
     number: u64,
     load: u64,
-    /// Whether a newer view ends it.
+    /// Whether a newer view cancels the run.
     is_expendable: Arc<std::sync::atomic::AtomicBool>,
 }
 
@@ -115,7 +116,8 @@ impl Session {
     /// Draws each view that is asked for, until the user interrupts.
     pub fn work(self: &Arc<Self>) {
         let (mut solution, mut loaded, mut done) = (None, 0, 0);
-        // The choice of layers whose solvers have met their goal, and whether any pass is behind them.
+        // The choice of layers whose solvers have met their goal, and whether any pass has
+        // finished.
         let (mut solved, mut has_pass) = (None, false);
         while !self.options.monitor().is_interrupted() {
             let state = self.wait(Duration::from_millis(100), |_| self.turn() != done);
@@ -134,7 +136,8 @@ impl Session {
 
             let layer = Some(file.scene.view.style.layer.clone());
             let is_frozen = is_draft || solved == layer;
-            // A draft is soon done, and a solver's first pass would only have to be begun again.
+            // A draft is not cancelled, as it is soon done; nor is a solver's first pass, which
+            // would only start again.
             let is_expendable = Arc::new((has_pass && !is_draft).into());
             let turn = Turn {
                 session: self.clone(),
@@ -218,7 +221,7 @@ impl Session {
         });
     }
 
-    /// Asks for the scene's view with `changes`, and gives the turn that will show it and the
+    /// Asks for the scene's view with `changes`. Returns the turn that will show it, and the
     /// state's version from which it counts.
     pub fn change(&self, changes: Changes, is_draft: bool) -> Result<Value> {
         self.options.install(|| {

@@ -9,7 +9,7 @@ use crate::text::read_text;
 
 const INTERVAL: Duration = Duration::from_millis(150);
 
-/// It looks at the files by name, and so follows an editor that saves by renaming.
+/// Polls the files by name, and so follows an editor that saves by renaming.
 pub(super) fn watch(session: &Session) {
     let mut paths = watched(&session.file());
     let (mut loaded, mut last) = (stamps(&paths), stamps(&paths));
@@ -18,7 +18,7 @@ pub(super) fn watch(session: &Session) {
         let now = stamps(&paths);
         // A file that is still changing is still being written.
         if now != loaded && now == last {
-            // Taken first, so that a save during the load is not missed.
+            // The stamps are taken before loading, so that a save during the load is not missed.
             paths = watched(&session.file());
             loaded = stamps(&paths);
             session.reload();

@@ -1,5 +1,5 @@
-//! The pixels that one ray cannot describe: those on an edge, and those that see a plane elsewhere
-//! than at their own point.
+//! Supersamples the pixels that one ray cannot describe: those on an edge, and those that see a
+//! plane elsewhere than at their own point.
 
 use glam::{DVec2, DVec3, Vec3};
 use smallvec::SmallVec;
@@ -8,10 +8,10 @@ use super::eye::{Eye, Mark, Surface};
 use crate::frame::{Guide, Tap};
 use crate::view::Paint;
 
-/// Such a pixel is looked at in so many places each way.
+/// Such a pixel has this many subsamples each way.
 const SUBPIXELS: usize = 4;
 
-/// The glimpses through the pixels' centres.
+/// What the rays through the pixels' centres saw.
 pub(super) struct Centres<'a> {
     pub eye: &'a Eye<'a>,
     pub guide: &'a [Guide],
@@ -20,7 +20,7 @@ pub(super) struct Centres<'a> {
     pub points: &'a [Vec<f32>; 3],
 }
 
-/// The mean of a pixel's glimpses.
+/// The mean of a pixel's subsamples.
 pub(super) struct Blend {
     pub pixel: usize,
     pub guide: Guide,
@@ -69,7 +69,7 @@ impl Centres<'_> {
                     || (y > 0 && pixel + width < guide.len() && steps(width))))
     }
 
-    /// From `side`² glimpses.
+    /// Blends `side`² subsamples of a pixel, and adds its taps to `all_taps`.
     fn blend(&self, [x, y]: [usize; 2], side: usize, all_taps: &mut Vec<Tap>) -> Blend {
         let (view, count) = (self.eye.view, side * side);
         let pixel = y * view.camera.resolution[0] + x;

@@ -10,20 +10,21 @@ use crate::problem::{Location, Problem, Sides};
 use crate::scene::Scene;
 use crate::view::{Border, Paint, Projection, Section, View};
 
-/// A plane is followed through so many mirrors and panes, while it keeps this much of its colour.
+/// A ray is followed through at most this many mirrors and panes, and while its throughput is above
+/// `FAINTEST`.
 const SPECULAR_DEPTH: usize = 10;
 const FAINTEST: f64 = 0.003;
 
-/// Looks through the camera.
+/// Traces the G-buffer's rays from the camera.
 pub(super) struct Eye<'a> {
     pub view: &'a View,
-    /// `None` if no solution is drawn.
+    /// The problem, or `None` if no solution is drawn.
     pub problem: Option<&'a Problem>,
-    /// That of each plane, if planes are drawn.
+    /// Each plane's section of the boundary, if planes are drawn.
     pub sections: Vec<Section<'a>>,
-    /// `None` if no shape can hide the plane, and none is to be drawn behind it.
+    /// The surfaces, or `None` if no shape can hide the plane and none is to be drawn behind it.
     pub stage: Option<&'a Stage>,
-    /// Towards the light by which clay is drawn.
+    /// The direction towards the light by which clay is shaded.
     pub light: DVec3,
     /// Whether planes show in mirrors and through glass.
     reflects: bool,
@@ -43,16 +44,16 @@ pub(super) enum Surface {
 
 #[derive(Clone, Copy)]
 pub(super) struct Glimpse {
-    /// Each share is all or nothing.
+    /// The ray's coverage, in which each fraction is 0 or 255.
     pub guide: Guide,
     /// The evaluation point, or the origin if there is none.
     pub point: DVec3,
-    /// That of the point, if it is on the first plane.
+    /// The point's location in the problem, if it is on the first plane.
     pub location: Option<Location>,
     pub mark: Mark,
 }
 
-/// What is kept of the glimpse through a pixel's centre, where rays are traced.
+/// What is kept of the sample through a pixel's centre, where rays are traced.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mark {
     pub surface: Surface,
@@ -117,7 +118,7 @@ impl<'a> Eye<'a> {
         Glimpse { guide, point, location, mark }
     }
 
-    /// `first` is where the ray meets the solution on the first plane.
+    /// Traces one ray. `first` is where it meets the solution on the first plane.
     fn trace(
         &self,
         stage: &Stage,
@@ -193,8 +194,8 @@ impl<'a> Eye<'a> {
         }
     }
 
-    /// The lines on the planes. Where rays are traced the walls show by themselves, and a line is
-    /// drawn only as far as the `guide` and the `marks` say that its plane is seen.
+    /// The coverage of the lines on the planes. Where rays are traced the walls show by themselves,
+    /// and a line is drawn only in the pixels that see its plane.
     pub fn outline(&self, scene: &Scene, guide: &[Guide], marks: &[Mark]) -> Vec<u8> {
         let camera = &self.view.camera;
         let is_flat = scene.dimension() == Dimension::Two;

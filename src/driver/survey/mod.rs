@@ -29,8 +29,9 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// `layers` says whether the picture has a solution, whether it has light, and whether its
-    /// first light is radiance. Rays are traced only if the view needs them, or for light.
+    /// Traces the G-buffer. `layers` says whether the picture has a solution, whether it has light,
+    /// and whether its first light is radiance. Rays are traced only if the view needs them, or for
+    /// light.
     pub fn new(scene: &Scene, layers: [bool; 3], monitor: &dyn Monitor) -> Result<Self> {
         let (view, [has_solver, _, is_lit]) = (&*scene.view, layers);
         let eye = Eye::new(scene, view, scene.stage(), layers)?;
@@ -82,7 +83,8 @@ impl Survey {
         Ok(survey)
     }
 
-    /// From one ray through each pixel's centre. There are marks only if rays are traced.
+    /// The G-buffer from one ray through each pixel's centre. There are marks only if rays are
+    /// traced.
     fn of_centres(
         eye: &Eye,
         check_stop: &(impl Fn() -> Result<()> + Sync),

@@ -10,8 +10,8 @@ use crate::integrator::Site;
 use crate::problem::Problem;
 use crate::view::{Lattice, Plane, Section};
 
-/// A chart's pixels are so much finer than the film's, as glass magnifies, within this many
-/// times their number.
+/// A chart's pixels are `ZOOM` times finer than the film's, as glass magnifies, but there are at
+/// most `MOST` times as many.
 const ZOOM: f64 = 1.3;
 const MOST: f64 = 2.0;
 

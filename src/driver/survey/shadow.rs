@@ -15,7 +15,7 @@ use crate::view::Projection;
 
 /// The samples of each pixel, of two rays each.
 const SAMPLES: usize = 6;
-/// The share of the clay's light that comes from one side, and how far round that it spreads.
+/// The fraction of the clay's light that comes from the key light, and that light's angular spread.
 const KEY_SHARE: f64 = 0.5;
 const KEY_SPREAD: f64 = 0.2;
 
@@ -79,7 +79,7 @@ pub(super) fn shadows(eye: &Eye, marks: &[Mark], is_lit: bool) -> Vec<u8> {
     open.into_iter().map(|open| (255.0 * (1.0 - open / most)) as u8).collect()
 }
 
-/// Under an even sky and one broad light.
+/// One sample of the unshadowed and the total light, under a uniform sky and one broad key light.
 fn clay(stage: &Stage, from: &Hit, light: DVec3, [sky, key]: [DVec2; 2]) -> DVec2 {
     let is_open = |direction: DVec3| f64::from(!stage.is_blocked(&from.ray(direction)));
     // A light that grazed the plane would throw the shadow right across it.
@@ -90,7 +90,8 @@ fn clay(stage: &Stage, from: &Hit, light: DVec3, [sky, key]: [DVec2; 2]) -> DVec
     DVec2::new(KEY_SHARE * is_open(key) + (1.0 - KEY_SHARE) * is_open(sky), 1.0)
 }
 
-/// Under the scene's lamps and environment. The sky's two samples share by the balance heuristic.
+/// One sample of the unshadowed and the total light, under the scene's lamps and environment. The
+/// sky's two samples are combined by the balance heuristic.
 fn lit(stage: &Stage, from: &Hit, [sky, lamp]: [DVec2; 2]) -> DVec2 {
     let cosine = |direction: DVec3| direction.dot(from.normal).max(0.0) / PI;
     let ray = from.ray(cosine_direction(from.normal, sky));

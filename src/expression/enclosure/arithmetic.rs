@@ -7,10 +7,11 @@ use super::super::operation::Binary;
 use super::derivatives::{self, Derivatives, ORDER, Terms};
 use super::{Jump, Zone};
 
-/// A rule's error, as a share of the bound on the first Taylor term that it misses. Gauss's three
-/// points miss 0.023 of t⁶; but the bound is a worst case, and such errors differ in sign.
+/// The quadrature error, as a fraction of the bound on the first Taylor term that the rule misses.
+/// Three-point Gauss misses 0.023 of t⁶; but the bound is a worst case, and such errors differ in
+/// sign.
 const RULE: f64 = 0.004;
-/// A function counts as linear if what is left is below this share of its linear part.
+/// A function counts as linear if its remainder is below this fraction of its linear part.
 const STRAIGHT: f64 = 0.25;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
@@ -25,11 +26,11 @@ pub(crate) struct Enclosure {
     pub slack: f64,
     pub rough: f64,
     pub(super) terms: Terms,
-    /// Its value at the centre.
+    /// The function's value at the zone's centre.
     pub(super) witness: f64,
-    /// The normal of its level sets, if they are nearly flat. A function of it has the same.
+    /// The normal of the function's level sets, if they are nearly flat. Composition preserves it.
     pub(super) level: Option<DVec3>,
-    /// The `level` of the part that causes most of its [`error`](Self::error).
+    /// The `level` of the operand that causes most of the [`error`](Self::error).
     pub blame: Option<DVec3>,
 }
 
@@ -41,7 +42,7 @@ impl Enclosure {
         Self { slack: 0.0, ..Self::within(Interval::point(value), value, None) }
     }
 
-    /// Anything in `range`, whose changes lie along `level`.
+    /// Encloses any function with values in `range` that varies along `level`.
     pub(super) fn within(range: Interval, witness: f64, level: Option<DVec3>) -> Self {
         let half = 0.5 * range.width();
         Self {
@@ -70,12 +71,12 @@ impl Enclosure {
         result
     }
 
-    /// How far a rule of degree 5 may be from its mean.
+    /// A bound on the error of the function's mean by a quadrature rule of degree 5.
     pub fn error(&self) -> f64 {
         self.rough + RULE * self.terms[ORDER - 1]
     }
 
-    /// `a` or `b`, as this condition decides.
+    /// Encloses `if(self, a, b)` where the condition is undecided.
     pub fn either(&self, a: &Self, b: &Self) -> Self {
         let (low, high) = (a.range.low.min(b.range.low), a.range.high.max(b.range.high));
         let witness = if self.witness != 0.0 { a.witness } else { b.witness };
@@ -185,7 +186,8 @@ impl Enclosure {
         narrow.plus(zone, &excess.kinked(zone, |x| x.max(0.0), range))
     }
 
-    /// A convex `function` of it with this `range`, which is straight on either side of 0.
+    /// Applies a convex `function` that is linear on either side of 0, and whose result has this
+    /// `range`.
     pub(super) fn kinked(
         &self,
         zone: &Zone,
@@ -201,7 +203,8 @@ impl Enclosure {
         result.narrowed(zone, range)
     }
 
-    /// A smooth `function` of it, with this `range` and these `derivatives`.
+    /// Applies a smooth `function`, whose result has this `range`, given bounds on its
+    /// `derivatives`.
     pub(super) fn mapped(
         &self,
         zone: &Zone,
@@ -213,7 +216,8 @@ impl Enclosure {
         let mut result = self.along_chord(&function, range);
         let gap = outer[1] * (0.5 * (high - low)).powi(2);
         if derivatives.is_bowed {
-            // It lies on one side of its chord, by at most twice as much as in the middle.
+            // A convex or concave function lies on one side of its chord, by at most twice as much
+            // as in the middle.
             let bow = function(low.midpoint(high)) - function(low).midpoint(function(high));
             let half_gap = 0.5 * gap.min(2.0 * bow.abs());
             result.offset += half_gap.copysign(bow);
@@ -239,7 +243,7 @@ impl Enclosure {
         (function(self.range.high) - function(self.range.low)) / self.range.width()
     }
 
-    /// The linear function of it that equals `function` at the ends of the range.
+    /// Applies the linear function that equals `function` at the ends of the range.
     fn along_chord(&self, function: &impl Fn(f64) -> f64, range: Interval) -> Self {
         let (low, first) = (self.range.low, function(self.range.low));
         let chord = (function(self.range.high) - first) / self.range.width();
@@ -254,7 +258,7 @@ impl Enclosure {
         }
     }
 
-    /// Lets each of its statements sharpen the others, given that it lies in `range` too.
+    /// Tightens the range, the affine form and the Taylor bounds by each other, and by `range`.
     pub(super) fn narrowed(mut self, zone: &Zone, range: Interval) -> Self {
         let span = zone.span(self.slope);
         self.slack += ROUNDING * (self.offset.abs() + span.magnitude());
@@ -270,7 +274,7 @@ impl Enclosure {
         if self.error().is_nan() || self.error() > plain.rough || plain.rough.is_infinite() {
             (self.rough, self.terms) = (plain.rough, plain.terms);
         }
-        // A slope differs from that of its chord only by the bend.
+        // The slope differs from the chord's by no more than the second derivative allows.
         self.terms[0] = self.terms[0].min(plain.rough + self.rough + 2.0 * self.terms[1]);
         self
     }
@@ -279,7 +283,7 @@ impl Enclosure {
         (self.slack < STRAIGHT * 0.5 * zone.span(self.slope).width()).then_some(self.slope)
     }
 
-    /// The border on which it passes `threshold`.
+    /// The jump of a function that steps where this one passes `threshold`.
     pub(super) fn jump_at(&self, zone: &Zone, threshold: f64) -> Jump {
         let own = self.own_level(zone);
         let level = own.or(self.level).and_then(DVec3::try_normalize);

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, LN_10, PI};
 use super::super::interval::Interval;
 use super::super::operation::Unary;
 
-/// A rule of degree 5 first errs at this order.
+/// The lowest degree that a quadrature rule of degree 5 does not integrate exactly.
 pub(super) const ORDER: usize = 6;
 
 /// Bounds on |f⁽ᵏ⁾| / k! for k from 1.
@@ -21,7 +21,7 @@ pub(super) fn of(operation: Unary, x: Interval) -> Derivatives {
     use Unary::*;
     let (least, most) = (x.distance(0.0), x.magnitude());
     let entire = |size: f64| [1.0, 2.0, 6.0, 24.0, 120.0, 720.0].map(|factorial| size / factorial);
-    // With this slope, at this distance from a branch point in the complex plane.
+    // The terms of a function with this slope, at this distance from a complex branch point.
     let singular = |slope: f64, distance: f64| series(slope, |k| k / (k + 1.0) / distance);
     let terms = match operation {
         Power(exponent) => return power(exponent.into(), x),
@@ -42,7 +42,7 @@ pub(super) fn of(operation: Unary, x: Interval) -> Derivatives {
             series(2.5 / to_pole.max(0.0).powi(2), |_| 1.0 / to_pole.max(0.0))
         }
         Tanh => {
-            // The greatest anywhere, and those of the tail 1 − 2 exp(−2x).
+            // Each term is bounded by its global maximum, and by that of the tail 1 − 2 exp(−2x).
             const PEAKS: Terms = [1.0, 0.385, 0.334, 0.171, 0.134, 0.073];
             let tails = series(4.0 * (-2.0 * least).exp(), |k| 2.0 / (k + 1.0));
             std::array::from_fn(|k| PEAKS[k].min(tails[k]))
@@ -52,7 +52,7 @@ pub(super) fn of(operation: Unary, x: Interval) -> Derivatives {
     Derivatives { terms, is_bowed: matches!(operation, Exp | Cosh | Ln | Log10 | Acosh) }
 }
 
-/// Of x to a constant power.
+/// Bounds on the Taylor coefficients of x to a constant power.
 pub(super) fn power(exponent: f64, x: Interval) -> Derivatives {
     let (least, most) = (x.distance(0.0), x.magnitude());
     let (mut binomial, mut terms) = (1.0, [0.0; ORDER]);
@@ -85,7 +85,7 @@ fn series(first: f64, ratio: impl Fn(f64) -> f64) -> Terms {
     terms
 }
 
-/// The nearest range on which `operation` gives numbers.
+/// Clamps `x` to the domain of `operation`.
 pub(super) fn within_domain(operation: Unary, x: Interval) -> Interval {
     use Unary::*;
     let (low, high) = match operation {

@@ -1,5 +1,6 @@
-//! What can be proved of an expression on a convex zone: its range, how far it is from linear, how
-//! badly a quadrature rule may do, where it may jump, and which way to cut the zone to learn more.
+//! Rigorous bounds on an expression over a convex zone: its range, how far it is from linear, the
+//! error of a quadrature rule, where it may jump, and the best direction in which to split the
+//! zone.
 //!
 //! Intervals alone cannot tell a slanted strip from its bounding box, nor a narrow peak from a wide
 //! one. So each node also carries an affine form, and bounds on its derivatives.
@@ -30,20 +31,20 @@ pub(crate) struct Jump {
 }
 
 impl Jump {
-    /// Of two, the one to cut for first.
+    /// The wider of two jumps, which is the one to split at first.
     pub fn wider(a: Option<Self>, b: Option<Self>) -> Option<Self> {
         a.into_iter().chain(b).max_by(|a, b| a.width.total_cmp(&b.width))
     }
 }
 
-/// Encloses functions on one zone, and notes what it meets in them.
+/// Computes enclosures on one zone, and records the jumps and the noise that it meets.
 pub(crate) struct Encloser<'a> {
     pub zone: &'a Zone<'a>,
-    /// The widest jump that bears on a result.
+    /// The widest jump that affects a result.
     pub jump: Option<Jump>,
-    /// Where a result may be NaN. Its enclosure holds for the rest of the zone.
+    /// The border beyond which a result may be NaN. The enclosure holds for the rest of the zone.
     undefined: Option<Jump>,
-    /// Whether a result has noise or an image in it, which no cutting makes smooth.
+    /// Whether a result contains noise or an image, which no subdivision makes smooth.
     pub is_grainy: bool,
 }
 
@@ -56,7 +57,8 @@ impl<'a> Encloser<'a> {
         self.node(&expression.0.tree)
     }
 
-    /// Whether `expression` is non-zero, or else why that may differ within the zone.
+    /// Whether `expression` is non-zero throughout the zone. The error is the jump at which that
+    /// may change.
     pub fn truth(zone: &Zone, expression: &Expression) -> Result<bool, Jump> {
         let mut encloser = Encloser::new(zone);
         let value = encloser.expression(expression);
@@ -65,7 +67,7 @@ impl<'a> Encloser<'a> {
         Jump::wider(jump, encloser.undefined).map_or(Ok(truth.range.low != 0.0), Err)
     }
 
-    /// Keeps the jumps that `enclose` meets apart from earlier ones, and only if they show.
+    /// Runs `enclose`, and drops the jumps that it meets if its result is constant anyway.
     fn scoped(&mut self, enclose: impl FnOnce(&mut Self) -> Enclosure) -> Enclosure {
         let earlier = self.jump.take();
         let result = enclose(self);
@@ -132,7 +134,7 @@ impl<'a> Encloser<'a> {
         self.binary(Binary::Add, a, &Enclosure::constant(number))
     }
 
-    /// Something within `range` of which nothing more is known.
+    /// The enclosure of noise: a function of which only the `range` is known.
     pub fn grain(&mut self, range: Interval) -> Enclosure {
         self.is_grainy |= !range.is_point();
         Enclosure::within(range, range.low.midpoint(range.high), None)
@@ -205,14 +207,15 @@ impl<'a> Encloser<'a> {
         self.step(range.unwrap_or(Interval { low: 0.0, high: 1.0 }), witness, &difference, 0.0)
     }
 
-    /// A function with this `range` that is constant but for jumps, as where `x` passes `threshold`.
+    /// Encloses a piecewise constant function with this `range`, which jumps where `x` passes
+    /// `threshold`.
     fn step(&mut self, range: Interval, witness: f64, x: &Enclosure, threshold: f64) -> Enclosure {
         if range.is_point() {
             return Enclosure::constant(range.low);
         } else if self.zone.is_frozen && !witness.is_nan() {
             return Enclosure::constant(witness);
         }
-        // A jump within `x` comes first: until that is settled, `x` says nothing of a direction.
+        // A jump within `x` takes priority, since `x` has no reliable gradient across it.
         let jump = *self.jump.get_or_insert_with(|| x.jump_at(self.zone, threshold));
         Enclosure::within(range, witness, jump.level)
     }

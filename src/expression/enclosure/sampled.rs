@@ -1,4 +1,4 @@
-//! An estimate in place of an enclosure, for a function of which only values can be had.
+//! A sampled estimate in place of an enclosure, for a function that can only be evaluated.
 
 use glam::DVec3;
 
@@ -6,12 +6,13 @@ use super::super::interval::Interval;
 use super::derivatives::ORDER;
 use super::{Enclosure, Zone};
 
-/// A chord stops short of the rim, where the function may jump or have a pole.
+/// The fraction of a chord that is sampled. The function may jump or have a pole on the zone's
+/// border.
 const REACH: f64 = 0.98;
 
 impl Zone<'_> {
-    /// From samples along chords, whose divided differences stand for the Taylor coefficients. It
-    /// proves nothing: what lies between the samples is missed.
+    /// Estimates an enclosure from samples along chords, whose divided differences stand for the
+    /// Taylor coefficients. It proves nothing: what lies between the samples is missed.
     pub fn estimate(&self, function: impl Fn(DVec3) -> f64) -> Enclosure {
         let (center, bounds) = (self.center.position, self.bounds());
         let witness = function(center);
@@ -42,7 +43,7 @@ impl Zone<'_> {
         }
         for (index, &corner) in self.corners.iter().enumerate() {
             follow(corner, self.corners[(index + 1) % self.corners.len()]);
-            // Through the centre, to the mean of the other corners.
+            // The second chord runs through the centre, to the mean of the other corners.
             follow(corner, center + (center - corner) / (self.corners.len() - 1).max(1) as f64);
         }
         if !witness.is_finite() {

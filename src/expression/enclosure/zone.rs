@@ -7,10 +7,10 @@ use super::super::tree::Variables;
 use super::Enclosure;
 use crate::math::Bounds;
 
-/// The hull of some points, or a box.
+/// The convex hull of some points, or a box.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Zone<'a> {
-    /// None if it is all of `bounds`.
+    /// The points of the hull. Empty if the zone is the box `bounds`.
     pub(super) corners: &'a [DVec3],
     bounds: Bounds,
     /// The variables at a point well inside.
@@ -19,8 +19,8 @@ pub(crate) struct Zone<'a> {
     pub uv_slopes: [DVec3; 2],
     /// For a box round many elements: half the extent of one, and the range of their normals.
     elements: Option<(DVec3, Bounds)>,
-    /// Whether all that may jump is taken to be as it is at the centre, as on a piece that has been
-    /// cut along the jumps and only grazes them.
+    /// Whether every discontinuous operation keeps its value at the centre. That suits a piece that
+    /// has been cut along the jumps and only grazes them.
     pub is_frozen: bool,
 }
 
@@ -38,8 +38,8 @@ impl<'a> Zone<'a> {
         Self { corners: &[], bounds, center, uv_slopes, elements: None, is_frozen: false }
     }
 
-    /// A box round elements that reach `step` from their middles. A rule's error is then that on
-    /// one of them. It knows nothing of their numbers and texture coordinates.
+    /// A box round elements that reach `step` from their centres. The quadrature error then refers
+    /// to one element. The elements' numbers and texture coordinates are unknown.
     pub fn around_elements(bounds: Bounds, step: DVec3, normals: Bounds) -> Self {
         let mut zone = Self { elements: Some((step, normals)), ..Self::filling(bounds) };
         zone.center.normal = normals.center();

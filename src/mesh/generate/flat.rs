@@ -18,7 +18,8 @@ pub(crate) fn polygon(points: &[DVec2]) -> Result<Mesh> {
     }
     require(points.len() >= 3, "a polygon needs at least 3 different `points`")?;
     let mut mesh = closed_curve(points.len() as u32, |index| points[index as usize])?;
-    // A vertex for each point, so that a polygon that returns to one remains a single loop.
+    // Each point gets its own vertex, so that a polygon that revisits a point remains a single
+    // loop.
     mesh.positions = points.iter().map(|point| point.extend(0.0)).collect();
     let count = points.len() as u32;
     mesh.elements = (0..count).map(|a| [a, (a + 1) % count, (a + 1) % count]).collect();
@@ -39,7 +40,7 @@ pub(crate) fn polyline(points: &[DVec2]) -> Result<Mesh> {
 
 pub(crate) fn circle(center: DVec2, radius: f64, segments: Option<u32>) -> Result<Mesh> {
     require_positive("radius", radius)?;
-    // Segments are cheap: these leave the area 0.01% short.
+    // Segments are cheap, and 256 leave the area 0.01% short.
     let segments = segments_or(segments, 256)?;
     closed_curve(segments, |step| center + radius * around(step, segments))
 }

@@ -24,7 +24,7 @@ pub(crate) fn rectangle(size: DVec2) -> Result<Mesh> {
 /// A disc in the plane z = 0, facing +z. The unit square of texture space lies round it.
 pub(crate) fn disc(radius: f64, segments: Option<u32>) -> Result<Mesh> {
     require_positive("radius", radius)?;
-    // It has the facets of a cylinder's end.
+    // By default a disc has the same facets as a cylinder's end.
     let segments = segments_or(segments, 128)?;
     let rings = rings(segments);
     let mut builder = Builder::new(Dimension::Three, u64::from(segments) * u64::from(rings))?;
@@ -63,7 +63,7 @@ pub(crate) fn cylinder(radius: f64, height: f64, segments: Option<u32>) -> Resul
     require_positive("height", height)?;
     // The volume falls short by (2π / segments)² / 6, which is 0.04%.
     let segments = segments_or(segments, 128)?;
-    // Triangles about three times as long as they are wide, unless that takes very many.
+    // Aim for triangles three times as long as they are wide, with at most 64 rows.
     let spacing = 3.0 * TAU * radius / f64::from(segments);
     let rows = (height / spacing).round().clamp(1.0, 64.0) as u32;
     let rings = rings(segments);
@@ -136,7 +136,7 @@ pub(crate) fn extrusion(points: &[DVec2], height: f64) -> Result<Mesh> {
         }
     }
     let mut mesh = builder.finish()?;
-    // The ends may skip a point that is in line with its neighbours.
+    // The caps' triangulation may skip a collinear point, which leaves a T-junction to close.
     repair(&mut mesh, false)?;
     Ok(mesh)
 }

@@ -11,7 +11,7 @@ use crate::mesh::data::Mesh;
 
 pub(crate) fn sphere(center: DVec3, radius: f64, segments: Option<u32>) -> Result<Mesh> {
     require_positive("radius", radius)?;
-    // 20,480 triangles, which leave the volume 0.06% short.
+    // The default gives 20,480 triangles, which leave the volume 0.06% short.
     geodesic(segments_or(segments, 160)?, |direction| center + radius * direction)
 }
 

@@ -1,4 +1,4 @@
-//! A mesh that is given as arrays, and goes the way of one from a file.
+//! A mesh that is given as arrays, and then handled like one from a file.
 
 use glam::{DVec3, Vec3};
 
@@ -10,7 +10,7 @@ use crate::mesh::data::Attribute;
 /// An attribute's name, whether it is a colour, and its values.
 type Values = (String, bool, Vec<Vec3>);
 
-/// Its positions are finite, and its indices in range.
+/// A mesh as arrays. The caller has checked that positions are finite and indices in range.
 #[derive(Default)]
 pub(crate) struct MeshArrays {
     pub positions: Vec<DVec3>,
@@ -19,10 +19,10 @@ pub(crate) struct MeshArrays {
     pub width: usize,
     /// Whether it is a 2D shape: its segments, or the border of its faces.
     pub is_flat: bool,
-    /// Each with its faces.
+    /// Each group's name and the indices of its faces.
     pub groups: Vec<(String, Vec<u32>)>,
     pub at_vertices: Vec<Values>,
-    /// Only if each face is one element.
+    /// Attributes with one value per face, allowed only if each face is one element.
     pub on_faces: Vec<Values>,
 }
 

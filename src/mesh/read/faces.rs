@@ -15,12 +15,12 @@ use crate::mesh::palette::Palette;
 use crate::mesh::polygon::{Outline, triangulate};
 use crate::mesh::wording::{counted, place};
 
-/// What the groups of solids that have no names are called, before their numbers.
+/// The prefix of the group names that unnamed solids get: `solid-1`, `solid-2`, …
 pub(super) const NUMBERED: &str = "solid-";
-/// Of group memberships, and of triangles' attributes, in all: small files can imply many.
+/// The limit on group memberships, and on triangles' attribute values. A small file can imply many.
 const MAX_LABELS: u64 = 5 * MAX_ELEMENTS;
 
-/// Values at the vertices. Those past the end have none, and get white or 0.
+/// An attribute's values at the vertices. Vertices past the end of the list get white or 0.
 pub(super) struct VertexValues {
     pub name: String,
     pub is_color: bool,
@@ -61,9 +61,9 @@ impl VertexValues {
 pub(super) struct Chains {
     /// Every chain's vertices, one chain after another.
     pub corners: Vec<u32>,
-    /// At each corner. Those past the end have none.
+    /// The texture coordinates at each corner. Corners past the end of the list have none.
     pub uvs: Vec<Vec2>,
-    /// Of each chain, its place in the palette. Those past the end have none.
+    /// Each chain's index into the palette. Chains past the end of the list have none.
     paints: Vec<u32>,
     ends: Vec<u32>,
     groups: Vec<(String, Vec<Range<u32>>)>,
@@ -129,7 +129,7 @@ impl Chains {
     }
 }
 
-/// Readers see to it that positions are finite and that indices are in range.
+/// What a reader returns. The reader has checked that positions are finite and indices in range.
 #[derive(Default)]
 pub(super) struct Faces {
     pub positions: Vec<DVec3>,
@@ -137,7 +137,7 @@ pub(super) struct Faces {
     pub polygons: Chains,
     pub polylines: Chains,
     pub palette: Arc<Palette>,
-    /// The other files that held its data.
+    /// The external data files that were read.
     pub buffers: Vec<PathBuf>,
     /// The groups that are volumes, if the format tells.
     pub volumes: Vec<String>,
@@ -195,8 +195,8 @@ impl Faces {
         Ok(Mesh { positions: self.positions, notes: self.notes, ..mesh })
     }
 
-    /// The mesh, but for its positions, whose `elements` are corners of `chains`. `starts` has
-    /// each chain's first element, and then their number.
+    /// Builds a mesh without positions, whose `elements` index the corners of `chains`. `starts`
+    /// has each chain's first element, and then the number of elements.
     pub fn to_mesh(
         &self,
         dimension: Dimension,

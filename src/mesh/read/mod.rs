@@ -78,7 +78,8 @@ pub(crate) struct Reading {
     pub form: Form,
     /// How many facets are to go round a circle, if it has curved faces.
     pub segments: Option<u32>,
-    /// Whether its solids are to be told apart, so that each needs the faces that they share.
+    /// Whether the file's solids are read separately, so that each gets a copy of the faces that
+    /// they share.
     pub is_apart: bool,
 }
 
@@ -94,7 +95,7 @@ pub(crate) fn read(path: &Path, reading: Reading) -> Result<Solids> {
     read_faces(path, reading).and_then(solids).map_err(|error| error.within(path.display()))
 }
 
-/// The mesh in a file that stands by itself, as yet unrepaired.
+/// Reads a mesh that is given without a scene, as 2D or 3D by its contents. It is not yet repaired.
 pub(crate) fn read_either(path: &Path, segments: Option<u32>, is_sheet: bool) -> Result<Mesh> {
     let form = if is_sheet { Form::Sheet } else { Form::Either };
     let solids = read(path, Reading { form, segments, is_apart: false })?;

@@ -42,7 +42,7 @@ pub(super) fn palette(libraries: &[String], names: &[String], folder: &Path) -> 
     Palette { paints, files, ..Palette::default() }
 }
 
-/// Adds a library's materials to those `known`. The first of a name counts.
+/// Adds a library's materials to those `known`. The first material of each name wins.
 fn read(bytes: &[u8], path: &Path, known: &mut FxHashMap<String, Paint>) -> Result<()> {
     let (bytes, mut found) = (text::decode(bytes), Vec::new());
     let mut cursor = Cursor::new(&bytes);
@@ -79,7 +79,7 @@ fn color(words: &str) -> Result<DVec3> {
     }
 }
 
-/// The options of a `map_Kd`, and then its file.
+/// Parses a `map_Kd` line: its options, and then its file.
 fn map(mut rest: &str, folder: &Path) -> Result<(ImageSource, Sampler)> {
     let split = |text| str::split_once(text, char::is_whitespace).map(|(a, b)| (a, b.trim_start()));
     let mut sampler = Sampler::default();

@@ -44,10 +44,11 @@ struct Parser<'a> {
     /// For faces and for polylines: the texture index of each corner, up to the last that has one.
     uv_indices: [Vec<u32>; 2],
     namings: [Naming; 3],
-    /// What follows each `mtllib`, and the number of each material that is used.
+    /// The argument of each `mtllib`, and the palette index of each material that is used.
     libraries: Vec<String>,
     materials: FxHashMap<String, usize>,
-    /// Of each kind: the highest index used, and how many there are if that is known.
+    /// For vertices and texture coordinates: the highest index used, and the total if that is
+    /// known.
     highest: [usize; 2],
     totals: Option<[usize; 2]>,
 }
@@ -133,8 +134,8 @@ impl<'a> Parser<'a> {
         Ok(Some((vertex, uv.map_or(Ok(NO_UV), |part| self.index(part, 1))?)))
     }
 
-    /// The same in one pass, for the usual corner: after one space, with positive indices of what
-    /// has been read already.
+    /// The fast path of `corner`, for the usual case: one space, then positive indices of what has
+    /// been read already.
     #[inline]
     fn plain_corner(&mut self) -> Option<(u32, u32)> {
         let index = |bytes, count: usize| {

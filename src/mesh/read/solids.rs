@@ -14,7 +14,8 @@ use crate::mesh::solid::{Shell, Solid, require_closed, solid_numbers};
 /// What a file or arrays hold, as yet unrepaired.
 pub(crate) struct Solids {
     pub mesh: Mesh,
-    /// If the solids are the borders of flat faces: the polylines that name parts of those.
+    /// In 2D, where solids are the borders of flat faces: the polylines that name parts of those
+    /// borders.
     lines: Option<Mesh>,
     /// The groups that the file says are volumes.
     volumes: Vec<String>,
@@ -37,7 +38,7 @@ impl Solids {
         Ok(Self { mesh, lines, volumes })
     }
 
-    /// All of them as one mesh, as yet unrepaired.
+    /// All the solids as one mesh, which is not yet repaired.
     pub fn whole(self) -> Result<Mesh> {
         match &self.lines {
             Some(lines) => outline::border(self.mesh, lines),
@@ -45,7 +46,7 @@ impl Solids {
         }
     }
 
-    /// The closed mesh of these `elements`, which are in order, and what was mended in it.
+    /// The closed mesh of these sorted `elements`, and the list of its repairs.
     pub fn part(&self, elements: &[u32], fill_holes: bool) -> Result<(Mesh, Vec<String>)> {
         let part = self.mesh.subset(elements);
         let mut part = match &self.lines {
@@ -57,7 +58,7 @@ impl Solids {
         Ok((part, repairs))
     }
 
-    /// Makes the groups `solid-1`, `solid-2`, … if one of `names` is such, and the file has none.
+    /// Makes the groups `solid-1`, `solid-2`, … if `names` asks for one and the file has none.
     pub fn number_for(&mut self, names: &[String], fill_holes: bool) -> Result<()> {
         let is_numbered = |name: &String| name.starts_with(NUMBERED);
         if !names.iter().any(is_numbered)
@@ -78,7 +79,7 @@ impl Solids {
         numbers.into_iter().zip(0..).for_each(|(number, element)| solids[number].push(element));
         let group = |(elements, number)| Group { name: format!("{NUMBERED}{number}"), elements };
         self.mesh.groups.extend(solids.into_iter().zip(1..).map(group));
-        // A part is oriented anew, and must then know its hollows again.
+        // Each part is repaired again, and needs the file's winding to recognise its cavities.
         self.mesh.restore_winding();
         Ok(())
     }
@@ -100,7 +101,7 @@ impl Solids {
         }
     }
 
-    /// None, unless they hold every face.
+    /// The smallest wanted groups that bound solids. Returns none unless they cover every face.
     fn smallest(&self, is_wanted: impl Fn(&Group) -> bool) -> Vec<NamedSolid> {
         let mut groups: Vec<_> =
             self.mesh.groups.iter().enumerate().filter(|own| is_wanted(own.1)).collect();
@@ -111,7 +112,7 @@ impl Solids {
                 continue;
             }
             let Ok((part, _)) = self.part(elements, false) else { continue };
-            // A group that holds others comes before them, and so leaves them their space.
+            // A group that contains others is listed before them, since later media take the space.
             let holds_others = elements.iter().any(|&own| is_taken[own as usize]);
             let place = (Reverse(if holds_others { elements.len() } else { 0 }), index);
             elements.iter().for_each(|&own| is_taken[own as usize] = true);

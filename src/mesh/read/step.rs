@@ -10,7 +10,7 @@ use super::{file, stl, text};
 use crate::error::{Error, Result};
 use crate::mesh::wording::counted;
 
-/// Facets round a full circle. They leave out 0.16% of its area.
+/// The default number of facets round a full circle, which leaves out 0.16% of its area.
 const USUAL_SEGMENTS: u32 = 64;
 /// What the script prints before the number of faces that bound no solid.
 const LOOSE: &str = "loose faces: ";
@@ -20,13 +20,14 @@ const FUSION: &str = r#"If (#solids() > 1)
     Error("overlap");
   EndIf
 EndIf"#;
-/// An option that older releases lack, and refuse.
+/// A Gmsh option that older releases lack, and refuse.
 const RELATIVE: &str = "Mesh.StlLinearDeflectionRelative";
 
-/// The CAD kernel's own facets are long where a face is straight, and so are far fewer than those of
-/// Gmsh's meshers. Its angle is that of two facets. The script names only our copy of the file.
+/// The Gmsh script, which uses the CAD kernel's tessellation. Its facets are long where a face is
+/// straight, and so far fewer than those of Gmsh's meshers. Its angular deflection spans two
+/// facets. The script names only our copy of the file.
 ///
-/// Solids that are `fused` share the faces at which they touch, and so the facets of those. It fails
+/// With `is_fused`, solids that touch share those faces, and so their facets. The script then fails
 /// if they overlap.
 fn script(segments: u32, knows_relative: bool, is_fused: bool) -> String {
     let angle = 2.0 * TAU / f64::from(segments);

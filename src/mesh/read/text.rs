@@ -113,7 +113,8 @@ impl<'a> Cursor<'a> {
         self.take_while(|byte| byte > b' ')
     }
 
-    /// The number after one space, if a blank or the line's end follows it. Otherwise it stays put.
+    /// Reads a number that follows one space and ends at a blank or the line's end. Otherwise the
+    /// cursor stays put.
     #[inline]
     pub fn plain_number(&mut self) -> Option<f64> {
         let rest = self.rest().strip_prefix(b" ")?;

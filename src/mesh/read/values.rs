@@ -30,7 +30,7 @@ impl Scalar {
         }
     }
 
-    /// The number at the start of `bytes`, if they are enough.
+    /// The number at the start of `bytes`, or `None` if they are too few.
     #[inline]
     pub fn decode(self, bytes: &[u8], big_endian: bool) -> Option<f64> {
         fn ordered<const N: usize>(bytes: &[u8], reverse: bool) -> Option<[u8; N]> {
@@ -85,7 +85,7 @@ impl<'a> Values<'a> {
         Self { cursor, encoding, ran_out: false }
     }
 
-    /// Text keeps all its digits, whatever type it is declared to have.
+    /// Reads one number. Text keeps all its digits, whatever type it is declared to have.
     #[inline]
     pub fn number(&mut self, scalar: Scalar) -> Result<f64> {
         if self.encoding == Encoding::Text {

@@ -1,4 +1,4 @@
-//! Pairs of opposite faces that stick out of a surface, or part two solids. They cancel.
+//! Drops pairs of coincident, opposite faces that stick out of a surface or separate two solids.
 
 use rustc_hash::FxHashMap;
 

@@ -110,7 +110,7 @@ fn least_area(
         let [a, b, c] = [points[k] - points[i], points[j] - points[i], points[j] - points[k]];
         let squares = a.length_squared() + b.length_squared() + c.length_squared();
         let area = a.cross(b).length();
-        // A little for the edges' lengths decides against slivers where areas tie.
+        // A small penalty on edge lengths decides against slivers where areas tie.
         if area > resolution * squares.sqrt() { area + 1e-3 * squares } else { f64::INFINITY }
     };
     // For the part cut off by the chord from i to j: its cost, and the apex over the chord.

@@ -31,7 +31,7 @@ pub(crate) fn repair(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
     mend(mesh, fill_holes, &CRACK_WIDTHS)
 }
 
-/// The same for a mesh that is meant to be open, whose narrow slots are no cracks.
+/// As [`repair`], for a mesh that is meant to be open: its narrow slots are not welded as cracks.
 pub(crate) fn repair_sheet(mesh: &mut Mesh, fill_holes: bool) -> Result<Vec<String>> {
     mend(mesh, fill_holes, &CRACK_WIDTHS[..3])
 }
@@ -129,7 +129,7 @@ impl<'a> Work<'a> {
     }
 
     fn find_edges(&mut self) {
-        // Freed first, since the edges are the largest thing in memory.
+        // Free the old edges first, since they are the largest thing in memory.
         self.edges = Edges::default();
         self.edges = Edges::new(self.mesh);
     }
@@ -167,7 +167,7 @@ impl<'a> Work<'a> {
         self.orient();
     }
 
-    /// Leaves the edges out of date.
+    /// Winds each surface consistently, and closed ones outward. This leaves `edges` out of date.
     fn orient(&mut self) {
         let mut surfaces = Surfaces::new(self.mesh, &self.edges);
         let is_closed = surfaces.are_closed(self.mesh.dimension);
@@ -205,9 +205,9 @@ fn is_empty(simplex: &Simplex, resolution: f64) -> bool {
     simplex.vector_area().length_squared() <= resolution * resolution * squared_base
 }
 
-/// Drops each element that has the vertices of an earlier one, in either winding, and says how many
-/// there were. The one that stays joins their groups. Then, for each element that is left, whether
-/// it had a copy in the other winding.
+/// Drops each element that has the vertices of an earlier one, in either winding; the earlier one
+/// joins its groups. Returns the number dropped and, for each element that is left, whether it had
+/// a copy in the other winding.
 fn drop_duplicates(mesh: &mut Mesh, edges: &Edges) -> (usize, Vec<bool>) {
     let mut originals = FxHashMap::default();
     let mut opposites = Vec::new();

@@ -1,4 +1,4 @@
-//! Parts solids that lie on each other and share vertices, as those of an STL file do.
+//! Separates solids that touch and share vertices, as those of an STL file do.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::Range;
@@ -48,7 +48,8 @@ pub(super) fn separate(mesh: &mut Mesh, edges: &Edges) -> bool {
     true
 }
 
-/// Gives each solid its own vertices if the file lists them one after another, even a copy of one.
+/// Gives each solid its own vertices, duplicates included, if the file lists them one after
+/// another.
 pub(in crate::mesh) fn separate_all(mesh: &mut Mesh) {
     let mut solids = vec![None; mesh.elements.len()];
     for run in closed_runs(mesh).into_iter().filter(|run| has_volume(mesh, run.clone())) {

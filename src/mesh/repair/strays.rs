@@ -4,10 +4,11 @@ use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
 use crate::mesh::surfaces::Surfaces;
 
-/// The share of the mesh's area below which an open surface is a scrap, and no body with holes.
+/// An open surface with less than this fraction of the mesh's area is a scrap, not a body with
+/// holes.
 const SCRAP: f64 = 1e-3;
 
-/// Says how many elements went.
+/// Drops the scraps, and returns the number of elements dropped.
 pub(super) fn drop(mesh: &mut Mesh, edges: &Edges) -> usize {
     let surfaces = Surfaces::new(mesh, edges);
     let (mut areas, mut sizes) = (vec![0.0; surfaces.count], vec![0; surfaces.count]);

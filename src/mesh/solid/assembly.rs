@@ -28,21 +28,23 @@ pub(super) struct Assembly {
     /// What each shell encloses: negative if it is wound inward.
     pub volumes: Vec<f64>,
     pub positions: Vec<DVec3>,
-    /// Those of each shell.
+    /// The gap scale of each shell.
     scales: Vec<Scale>,
     elements: Vec<Element>,
-    /// For each element, a key for each of its vertices that has a sound fan, and NaN for the others.
+    /// For each element, a key for each vertex whose fan cannot intersect itself, and NaN for the
+    /// others.
     hubs: Vec<Vec3A>,
     hierarchy: Hierarchy,
 }
 
 impl Assembly {
-    /// Elements and shells are numbered on from one mesh to the next.
+    /// Joins meshes. Elements and shells are numbered on from one mesh to the next.
     pub fn new<'a>(parts: impl Iterator<Item = (&'a Mesh, &'a Surfaces)>) -> Self {
         Self::with_gaps(parts, THIN)
     }
 
-    /// The same, where a gap is suspect under the share `thin` of the smaller shell's size.
+    /// As [`Self::new`], where a gap is suspect below the fraction `thin` of the smaller shell's
+    /// size.
     pub fn with_gaps<'a>(parts: impl Iterator<Item = (&'a Mesh, &'a Surfaces)>, thin: f64) -> Self {
         let parts: Vec<_> = parts.collect();
         let dimension = parts.first().map_or(Dimension::Three, |(mesh, _)| mesh.dimension);
@@ -61,7 +63,7 @@ impl Assembly {
                 let [a, b, c] = elements[index].vertices;
                 let position = |vertex: u32| positions[vertex as usize];
                 let own = Bounds::around([position(a), position(b), position(c)]);
-                // The boxes of elements on either side of a thin gap are to meet.
+                // Pad the boxes so that those of elements across a thin gap overlap.
                 let margin =
                     if shells > 1 { scales[elements[index].shell as usize].thin() } else { 0.0 };
                 Bounds { min: own.min - margin, max: own.max + margin }
@@ -85,7 +87,7 @@ impl Assembly {
         [a.min(b), a.max(b)]
     }
 
-    /// That of a gap between two shells.
+    /// The scale by which a gap between two shells is judged.
     pub fn scale(&self, [a, b]: [u32; 2]) -> Scale {
         self.scales[a as usize].with(self.scales[b as usize])
     }
@@ -118,9 +120,9 @@ impl Assembly {
         Simplex::from_padded(self.facet(element).corners, self.dimension)
     }
 
-    /// The pairs of elements that meet, other than as neighbours in a shell should. If far too many
-    /// clash, which could take quadratic time to list, the error is one of them. Among media, where
-    /// whole surfaces `may_coincide`, far more are allowed.
+    /// The pairs of elements that intersect, other than as neighbours in a shell should. If there
+    /// are so many that listing them could take quadratic time, the error is the worst pair. Far
+    /// more are allowed among media, where whole surfaces `may_coincide`.
     pub fn meetings(&self, may_coincide: bool) -> Result<Vec<Meeting>, Meeting> {
         let count = self.elements.len();
         let allowance = 50_000 + if may_coincide { 4 * count } else { count / 8 };
@@ -133,8 +135,8 @@ impl Assembly {
         }
     }
 
-    /// The pairs of elements of different shells that have at most a thin gap between them, and
-    /// `with_own` those at which a shell lies on itself.
+    /// The pairs of elements of different shells that have at most a thin gap between them.
+    /// `with_own` adds the pairs at which a shell lies on itself.
     pub fn facings(&self, with_own: bool) -> Vec<Facing> {
         if self.scales.len() == 1 && !with_own {
             return Vec::new();
@@ -163,7 +165,7 @@ impl Assembly {
         shells.chunk_by(u32::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect()
     }
 
-    /// Whether an element's own shell winds round the space just outside it.
+    /// Whether the space just outside an element has a non-zero winding number in its own shell.
     pub fn is_buried(&self, element: usize) -> bool {
         let own = self.crossings(element).into_iter().filter(|hit| hit.0 == self.shell(element));
         own.map(|(_, sign)| sign).sum::<i32>() != 0
@@ -217,13 +219,14 @@ fn add_elements(
             vertices: [a + first_vertex, b + first_vertex, c + first_vertex],
             shell: first_shell + surfaces.labels[index],
             normal: simplex.vector_area().normalize_or_zero(),
-            // Files in single precision are no more exact than the first of these.
+            // A file in single precision is exact only to about 1e-7 of its size.
             tolerance: (1e-7 * size).min(1e-4 * simplex.bounds().size()) + rounding,
         }
     }));
 }
 
-/// The keys are floats, which can be compared three at a time and have a value that equals nothing.
+/// Computes [`Assembly::hubs`]. The keys are floats, since those compare three at a time and NaN
+/// equals nothing.
 fn hubs(positions: &[DVec3], elements: &[Element], dimension: Dimension) -> Vec<Vec3A> {
     if dimension == Dimension::Two {
         return vec![Vec3A::NAN; elements.len()];

@@ -23,7 +23,7 @@ use crate::mesh::wording::place;
 pub(super) struct Rim {
     pub shell: u32,
     pub ends: [u32; 2],
-    /// In the sheet's plane, and away from it.
+    /// The unit vector in the sheet's plane that points away from the sheet.
     pub outward: DVec3,
 }
 
@@ -36,17 +36,18 @@ pub(super) struct Bodies<'a> {
     pub rims: Vec<Rim>,
     pub assembly: Assembly,
     pub meetings: Vec<Meeting>,
-    /// The closed shells round each.
+    /// For each shell, the closed shells that enclose it.
     pub enclosures: Vec<Vec<u32>>,
 }
 
 impl<'a> Bodies<'a> {
-    /// Of meshes that must all be closed.
+    /// Joins meshes that must all be closed.
     pub fn new(meshes: &'a [(&'a str, &'a Arc<Mesh>)]) -> Result<Self> {
         Self::of_assembly(meshes, None)
     }
 
-    /// With media or sheets there are `sheets`, which says for each mesh whether it is one.
+    /// Joins meshes. In a scene with media or sheets, `sheets` says for each mesh whether it is a
+    /// sheet.
     pub fn of_assembly(
         meshes: &'a [(&'a str, &'a Arc<Mesh>)],
         sheets: Option<&[bool]>,
@@ -97,7 +98,7 @@ impl<'a> Bodies<'a> {
         self.sheets[self.assembly.shell(element as usize) as usize]
     }
 
-    /// For each element of the assembly.
+    /// The body and the element that each element of the assembly comes from.
     pub fn sources(&self) -> Vec<Source> {
         let own = (0..).zip(self.meshes).flat_map(|(body, (_, mesh))| {
             (0..mesh.elements.len() as u32).map(move |element| Source { body, element })
@@ -114,7 +115,7 @@ impl<'a> Bodies<'a> {
         closed.map(|(shell, _)| 2.0 * shell.volume / area(shell)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The refusal of two shells that meet at a point, and could not be `done`.
+    /// The error for two shells that meet at `point`. `done` names what failed, such as "united".
     pub fn failure(&self, (shells, point): ([u32; 2], DVec3), done: &str, cause: &Error) -> Error {
         Error::input(format!(
             "{} meet near {}, and could not be {done}: {cause}; unite them in the modeller",
@@ -136,7 +137,7 @@ impl<'a> Bodies<'a> {
         ))
     }
 
-    /// Two shells, for a message.
+    /// Names two shells, for a message.
     pub fn who(&self, shells: [u32; 2]) -> String {
         let [a, b] = shells.map(|shell| shape(self.meshes[self.shells[shell as usize].body].0));
         match (shells[0] == shells[1], a == b) {
@@ -176,7 +177,8 @@ impl<'a> Bodies<'a> {
         clashes
     }
 
-    /// Whether a shell meets itself in this way: one of `body`, or any.
+    /// Whether a shell meets itself with this kind of `contact`. `body` limits the search to that
+    /// body's shells.
     pub fn own_meeting(&self, contact: Contact, body: Option<usize>) -> bool {
         self.meetings.iter().filter(|meeting| meeting.contact == contact).any(|meeting| {
             let [a, b] = self.assembly.shells(meeting.elements);
@@ -184,8 +186,8 @@ impl<'a> Bodies<'a> {
         })
     }
 
-    /// Warnings of surfaces that pass through themselves a little, or the refusal of one that does
-    /// so widely. If they are to be united, one that only lies on itself is sound.
+    /// Checks for self-intersection: a little gives a warning, and much an error. With
+    /// `is_uniting`, a surface that only lies flush on itself is accepted.
     pub fn damage(&self, is_uniting: bool) -> Result<Vec<String>> {
         let (mut warnings, mut first) = (Vec::new(), 0);
         for (body, (&(name, mesh), surfaces)) in self.meshes.iter().zip(&self.surfaces).enumerate()
@@ -221,7 +223,7 @@ impl<'a> Bodies<'a> {
     }
 }
 
-/// The side of `element` that starts at `corner`.
+/// The rim edge that starts at this `corner` of `element`.
 fn rim(assembly: &Assembly, element: usize, corner: usize) -> Rim {
     let (vertices, shell) = (assembly.vertices(element), assembly.shell(element));
     let point = |corner: usize| assembly.positions[vertices[corner] as usize];

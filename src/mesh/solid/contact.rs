@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::math::{Dimension, Simplex};
 
-/// From the mildest to the worst.
+/// The kinds of contact, from the mildest to the worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Contact {
     /// At most the border of one lies on the other.
@@ -44,7 +44,8 @@ impl Facet {
         DVec3::new(reach(0), reach(1), reach(2))
     }
 
-    /// The points of its border that are at height 0, or within `tolerance` of it at a corner.
+    /// The points at which the facet's border crosses height 0, and its corners within `tolerance`
+    /// of that.
     fn section(&self, heights: DVec3, tolerance: f64) -> impl Iterator<Item = DVec3> {
         (0..3).filter_map(move |i| {
             let (j, corner) = ((i + 1) % 3, self.corners[i]);
@@ -57,7 +58,8 @@ impl Facet {
     }
 }
 
-/// The contact between two facets and a point near it. `neighbours` are expected to touch.
+/// The contact between two facets and a point near it. For `neighbours`, mere touching is not
+/// reported.
 #[inline]
 pub(super) fn between(
     facets @ [a, b]: &[Facet; 2],
@@ -96,7 +98,7 @@ pub(super) fn between(
     (overlap >= -tolerance && !neighbours).then_some((Contact::Touch, point))
 }
 
-/// Two convex figures in a plane are apart if they are so across an edge of either.
+/// The contact between coplanar facets, by the separating axis test.
 fn in_plane(
     facets @ [a, b]: &[Facet; 2],
     normal: DVec3,

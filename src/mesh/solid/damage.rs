@@ -1,4 +1,4 @@
-//! Measures how much of a surface is spoilt by passing through itself.
+//! Measures how much of a surface is affected by self-intersection.
 
 use std::mem::replace;
 
@@ -17,13 +17,15 @@ const TOLERATED_PERCENT: f64 = 1.0;
 
 /// Where a mesh's shells pass through themselves.
 pub(super) struct Damage {
-    /// Of the elements that cross others, and of those buried or turned inside out by that.
+    /// The area of the elements that cross others, and of those that this buries or turns inside
+    /// out.
     area: f64,
     point: DVec3,
 }
 
 impl Damage {
-    /// Of the mesh with these `surfaces`, whose elements start at `first` in the assembly.
+    /// Measures the self-intersection of the mesh with these `surfaces`, whose elements start at
+    /// `first` in the assembly.
     pub fn find(
         assembly: &Assembly,
         meetings: &[Meeting],
@@ -49,7 +51,8 @@ impl Damage {
                 }
             }
         }
-        // The elements that meet fence off regions, each of which is buried as a whole or not.
+        // The intersecting elements separate regions, each of which is buried either wholly or not
+        // at all.
         for seed in 0..count {
             if replace(&mut seen[seed], true) {
                 continue;
@@ -85,7 +88,7 @@ impl Damage {
     }
 }
 
-/// The refusal of a shell with too many crossings to measure, of which this is one.
+/// The error for a shell with too many self-intersections to measure. `meeting` is one of them.
 pub(super) fn widespread(meeting: &Meeting, dimension: Dimension) -> Error {
     Error::input(format!("{}, and in very many other places", finding(meeting.point, dimension)))
 }

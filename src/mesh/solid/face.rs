@@ -5,9 +5,10 @@ use crate::math::Dimension;
 /// What fills a cell of space.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Label {
-    /// Whether an interior problem is solved in it. Faces across which this changes have conditions.
+    /// Whether an interior problem is solved in the cell. Faces across which this changes have
+    /// conditions.
     pub is_solid: bool,
-    /// The part whose medium it is.
+    /// The part whose medium fills the cell.
     pub part: Option<u32>,
 }
 
@@ -22,7 +23,7 @@ pub(super) struct Face {
     /// The given element that it is all or part of.
     pub parent: u32,
     pub vertices: [u32; 3],
-    /// Behind it, and where its normal points.
+    /// The labels behind the face and in front of it, where its normal points.
     pub labels: [Label; 2],
     pub is_sheet: bool,
 }
@@ -38,8 +39,8 @@ impl Face {
         Self { vertices, labels: [front, behind], ..self }
     }
 
-    /// The one face that stands for two with the same vertices and nothing between them: A|B and
-    /// B|C make A|C. The lesser parent is kept.
+    /// Merges two faces that have the same vertices and nothing between them: A|B and B|C make A|C.
+    /// The lesser parent is kept.
     pub fn joined(self, other: Self, dimension: Dimension) -> Option<Self> {
         let (kept, other) = if other.parent < self.parent { (other, self) } else { (self, other) };
         let [a, b, c] = kept.vertices;

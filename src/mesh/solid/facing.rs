@@ -13,7 +13,7 @@ const ROUNDING: [f64; 2] = [1e-6, 3e-7];
 const MOST_ROUNDING: f64 = 1e-4;
 /// A gap under this share of the smaller body's size was probably meant as a contact.
 pub(super) const THIN: f64 = 1e-5;
-/// The same among media.
+/// The counterpart of [`THIN`] in a scene with media.
 pub(super) const THIN_AMONG_MEDIA: f64 = 1e-4;
 
 /// The lengths by which the gaps beside a shell are judged.
@@ -35,7 +35,7 @@ impl Scale {
         }
     }
 
-    /// That of a gap between the two shells.
+    /// The scale of a gap between shells with these two scales.
     pub fn with(self, other: Self) -> Self {
         Self {
             size: self.size.min(other.size),
@@ -44,7 +44,7 @@ impl Scale {
         }
     }
 
-    /// With no more than `most` put down to rounding.
+    /// This scale, with no more than `most` put down to rounding.
     pub fn limited(self, most: f64) -> Self {
         Self { rounding: self.rounding.min(most), ..self }
     }

@@ -1,4 +1,4 @@
-//! Finds the vertices round which a surface is plainly sound.
+//! Finds the vertices whose fan of triangles cannot intersect itself.
 //!
 //! Most pairs of triangles whose boxes meet are neighbours. If the triangles at a vertex all face
 //! one way and go round it once, they lie side by side when seen from there, and none of their pairs

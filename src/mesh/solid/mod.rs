@@ -1,4 +1,4 @@
-//! The solid that closed meshes bound: its shells, how they nest, and whether it has a meaning.
+//! The solid that closed meshes bound: its shells, how they nest, and whether it is well defined.
 
 mod arrangement;
 mod assembly;
@@ -34,20 +34,22 @@ use super::wording::place;
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 
-/// The most of the thinnest body's thickness that is put down to rounding among media.
+/// Among media, a gap is put down to rounding only below this fraction of the thinnest body's
+/// thickness.
 const THICKNESS_SHARE: f64 = 0.05;
 
-/// What an odd number of shells enclose, once those that overlap or share a face are united.
+/// The region inside an odd number of shells, once those that overlap or share a face are united.
 #[derive(Debug, Clone)]
 pub(crate) struct Solid {
-    /// By body, and then by first element. With a partition they enclose all that any body fills.
+    /// The shells, sorted by body and then by first element. With a partition they enclose all that
+    /// any body fills.
     pub shells: Vec<Shell>,
     /// The bodies' own shells, if they had to be united.
     pub parts: Option<Vec<Shell>>,
     pub warnings: Vec<String>,
     /// A warning of a gap that is very thin, but wider than rounding.
     pub thin_gap: Option<String>,
-    /// If there are media or sheets.
+    /// The division of space, if the scene has media or sheets.
     pub partition: Option<Arc<Partition>>,
 }
 
@@ -80,8 +82,9 @@ impl Solid {
         Ok(Self { thin_gap, ..solid })
     }
 
-    /// The same where some `parts` of the meshes are media or sheets. The plain ones are united and
-    /// keep their space, unless they `are_media`: each that is no cavity then takes it in its turn.
+    /// As [`Self::new`], where some `parts` of the meshes are media or sheets. Plain parts are
+    /// united and keep their space. With `are_media`, each plain part that is no cavity takes space
+    /// as a medium does.
     pub fn partitioned(
         meshes: &[(&str, &Arc<Mesh>)],
         parts: &[Part],
@@ -106,8 +109,8 @@ impl Solid {
         self.parts.as_ref().unwrap_or(&self.shells)
     }
 
-    /// The exposed faces of a body whose own mesh is `given`, those of them that line cavities,
-    /// and the first of those that are a sheet in the open.
+    /// The exposed faces of the body whose own mesh is `given`. Returns their mesh, the faces that
+    /// line cavities, and the index of the first face that belongs to a free-standing sheet.
     pub fn exposed(&self, body: usize, given: &Arc<Mesh>) -> (Arc<Mesh>, Vec<u32>, usize) {
         let mut faces = Vec::new();
         for shell in self.shells.iter().filter(|own| self.parts.is_some() || own.body == body) {
@@ -146,7 +149,8 @@ impl Solid {
         (Arc::new(mesh), linings, faces.len())
     }
 
-    /// If the bodies were united: the mesh of their union, and the solid of that as one body.
+    /// If the bodies were united: the mesh of their union, and this solid with that mesh as its
+    /// only body.
     pub fn as_one_body(&self) -> Option<(Arc<Mesh>, Self)> {
         let mesh = self.parts.as_ref().and(self.shells.first())?.mesh.clone();
         let alone = |shell: &Shell| Shell { body: 0, sources: None, ..shell.clone() };
@@ -155,7 +159,7 @@ impl Solid {
 }
 
 impl Bodies<'_> {
-    /// The solid of shells that do not clash.
+    /// The solid of shells that neither overlap nor share a face.
     fn nested(&self, warnings: Vec<String>) -> Solid {
         let mut shells = self.shells.clone();
         for (shell, around) in shells.iter_mut().zip(&self.enclosures) {

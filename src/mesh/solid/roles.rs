@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::shell::Shell;
 
-/// What a shell does in the union. Space is solid where the bodies wind round it and the cutters
-/// do not.
+/// A shell's role in the union. A point is solid if the bodies' winding number there is positive
+/// and the cutters' is not.
 #[derive(Clone, Copy)]
 pub(super) struct Role {
     /// Whether it counts among the cutters: the shapes that are cavities in others.
@@ -23,7 +23,7 @@ impl Role {
     }
 }
 
-/// Whether a cell is solid that these shells wind round, each so many times.
+/// Whether a cell is solid, given the winding number of each shell there.
 pub(super) fn is_solid<'a>(roles: &[Role], winding: impl Iterator<Item = &'a (u32, i32)>) -> bool {
     let mut sums = [0, 0];
     for &(shell, turns) in winding {
@@ -33,7 +33,8 @@ pub(super) fn is_solid<'a>(roles: &[Role], winding: impl Iterator<Item = &'a (u3
     sums[0] > 0 && sums[1] <= 0
 }
 
-/// `enclosures` has the shells round each, and `clashes` the pairs that overlap or share a face.
+/// The role of each shell. `enclosures` lists the shells round each, and `clashes` the pairs that
+/// overlap or share a face.
 pub(super) fn roles(
     shells: &[Shell],
     enclosures: &[Vec<u32>],
@@ -50,7 +51,8 @@ pub(super) fn roles(
         around.filter(|other| !rivals[own].contains(other)).min_by(by_volume)
     };
     let parents: Vec<Option<usize>> = (0..shells.len()).map(parent).collect();
-    // A hollow body's inner wall. Of those that clash in one file, the winding tells which it is.
+    // A lining is a hollow body's inner wall. Among overlapping shells of one file, the winding
+    // identifies it.
     let is_lining = |own: usize| {
         parents[own].is_some_and(|parent| {
             let is_kin = |other: usize| shells[other].body == shells[parent].body;

@@ -17,16 +17,16 @@ pub(crate) struct Shell {
     pub parent: Option<usize>,
     /// How many shells enclose it: odd for a cavity.
     pub depth: usize,
-    /// What it encloses, cavities included. An area in 2D.
+    /// The volume that the shell encloses, cavities included. It is an area in 2D.
     pub volume: f64,
     /// Whether its file wound it inward.
     pub(super) was_inward: bool,
-    /// For each element of a union.
+    /// The source of each element, if the mesh is a union.
     pub(super) sources: Option<Arc<[Source]>>,
 }
 
-/// The element of a body that an element of a shell is all or part of. It has the groups, the
-/// texture coordinates and the attributes.
+/// The input element that a shell's element is all or part of. The groups, texture coordinates and
+/// attributes are read there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Source {
     pub body: u32,

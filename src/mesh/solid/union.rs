@@ -16,9 +16,9 @@ use crate::math::Bounds;
 use crate::mesh::data::Mesh;
 use crate::mesh::limits;
 
-/// The exposed surface of `bodies`, and for each of its elements the one that it is part of.
-/// `clashes` are the pairs of shells that overlap or share a face, and `contacts` the elements that
-/// lie on each other. It sets the `depth` of each of their `shells`: 1 for a cavity, or else 0.
+/// Returns the exposed surface of `bodies`, and the parent of each of its elements. `clashes` are
+/// the pairs of shells that overlap or share a face, and `contacts` the elements that lie on each
+/// other. It also sets the `depth` of each of the `shells`: 1 for a cavity, or else 0.
 pub(super) fn unite(
     bodies: &Bodies,
     shells: &mut [Shell],
@@ -47,8 +47,8 @@ pub(super) fn unite(
     Ok((mesh, pieces.into_iter().map(|piece| piece.parent).collect()))
 }
 
-/// Makes `pieces` the elements of `mesh`, each surface facing away from what it encloses. The
-/// pockets that are left between bodies go if they are smaller than `least`.
+/// Makes `pieces` the elements of `mesh`, each surface facing away from what it encloses. Pockets
+/// between bodies are dropped if they are smaller than `least`.
 fn close(mesh: &mut Mesh, pieces: &mut Vec<Face>, least: f64) -> Result<()> {
     mesh.elements = pieces.iter().map(|piece| piece.vertices).collect();
     let surfaces = closed_surfaces(mesh)?;

@@ -22,7 +22,7 @@ use crate::view::MAX_PIXELS;
 /// than a quick solve does.
 const SMALL: usize = 1 << 17;
 const LONGEST_SHORT_NAME: usize = 31;
-/// Where a file says that it has longer names, and the byte that says so of one part of scan lines.
+/// The offset of the header's flags, and the flag for long names in a single-part scan line file.
 const LONG_NAMES: (u64, u8) = (5, 0x04);
 
 /// The first part of a file.
@@ -137,7 +137,7 @@ pub(super) fn text(value: &str) -> Text {
     Text::from_slice_unchecked(value.as_bytes())
 }
 
-/// Every `stride`-th of `values` is a pixel's.
+/// A channel to write, in which every `stride`-th of `values` is a pixel's.
 pub(super) struct Channel<'a> {
     pub name: String,
     pub values: &'a [f32],

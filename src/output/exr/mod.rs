@@ -18,7 +18,8 @@ use crate::picture::Picture;
 use crate::view::View;
 use image::{Channel, text, write_image};
 
-/// Raise it only with a change that older releases would misread, and go on reading the old ones.
+/// The version of the stored state. Raise it only with a change that older releases would misread,
+/// and go on reading the old ones.
 const FORMAT: i32 = 1;
 /// An attribute's length must fit 31 bits, so a long state is cut into several.
 const STATE_PIECE: usize = 1 << 30;
@@ -97,7 +98,7 @@ pub(crate) fn write_frame(
     write_image(destination, frame.view.camera.resolution, channels.collect(), attributes)
 }
 
-/// Layers alone, with no record.
+/// Writes layers alone, with no record.
 pub(crate) fn write_sheets(
     destination: &Destination,
     sheets: &[Sheet],

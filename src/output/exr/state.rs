@@ -1,10 +1,10 @@
 //! The exact state of a run, as bytes.
 //!
 //! It is a list of blocks, each a 64-bit length and that many bytes, all little-endian. The first
-//! is the guide, as runs: a count from 1 to 65,535 in two bytes, and the pixel that is repeated.
-//! Each layer then has its places, as 32-bit pairs of a start and a length; what its
-//! integrator saved; and for each column of its film the means and then the sums of squares, as
-//! 64-bit floats. A block of nothing but zeros is left empty.
+//! is the coverage, as runs: a count from 1 to 65,535 in two bytes, and the pixel that is repeated.
+//! Each layer then has its places, as 32-bit pairs of a start and a length; what its integrator
+//! saved; and for each column of its film the means and then the sums of squares, as 64-bit floats.
+//! A block of nothing but zeros is left empty.
 //!
 //! Blocks for the lists of the [`Staging`] and for each offscreen channel follow. The first
 //! release's files end before them.
@@ -88,7 +88,8 @@ pub(super) fn decode_staging(
     lengths.iter().all(|length| [0, pixels].contains(length)).then_some(())
 }
 
-/// Fills in `layers` and gives the guide and the bytes that are left, or `None` if they do not fit.
+/// Fills in `layers`, and returns the coverage and the bytes that are left, or `None` if they do
+/// not fit.
 pub(super) fn decode<'a>(
     mut bytes: &'a [u8],
     layers: &mut [Progress],

@@ -13,7 +13,7 @@ use crate::problem::Problem;
 use crate::view::Lattice;
 use xml::{array, document, strings};
 
-/// A lattice whose steps run along `axes`, as image data.
+/// Writes a lattice whose steps run along `axes` as image data.
 pub(crate) fn write_vti(
     destination: &Destination,
     lattice: &Lattice,
@@ -46,7 +46,7 @@ pub(crate) fn write_vti(
     })
 }
 
-/// Any lattice, as a structured grid.
+/// Writes any lattice as a structured grid.
 pub(crate) fn write_vts(
     destination: &Destination,
     lattice: &Lattice,
@@ -66,7 +66,7 @@ pub(crate) fn write_vts(
     })
 }
 
-/// The boundary, as triangles or lines with a value each.
+/// Writes the boundary as triangles or lines, with a value on each.
 pub(crate) fn write_vtp(
     destination: &Destination,
     problem: &Problem,
@@ -123,7 +123,7 @@ pub(crate) fn write_vtp(
     })
 }
 
-/// A lattice's piece, as far as the last of the arrays at its points.
+/// Opens a lattice's `Piece` element, and writes its point data.
 fn open_piece(
     file: &mut dyn std::io::Write,
     extent: &str,

@@ -7,7 +7,8 @@ use crate::expression::Jump;
 /// A division of an element into regions. Nothing is asked about points outside the element.
 pub(in crate::problem) struct Regions<'a> {
     pub label: &'a dyn Fn(DVec3) -> u32,
-    /// `None` only if the label is certainly constant on the hull of these points.
+    /// The jump that may lie within the hull of these points. `None` only if the label is certainly
+    /// constant there.
     pub doubt: &'a dyn Fn(&[DVec3]) -> Option<Jump>,
     pub scene_size: f64,
     /// The width of the thinnest region that is looked for.
@@ -28,7 +29,7 @@ pub(super) struct Crossing {
 }
 
 impl Regions<'_> {
-    /// A border on the way between two points whose labels differ.
+    /// Bisects for a border between two points whose labels differ.
     pub(super) fn crossing(&self, from: DVec3, to: DVec3) -> Crossing {
         let label = (self.label)(from);
         Crossing { point: self.bisect(from, to, label), heading: (to - from).normalize(), label }
@@ -56,7 +57,8 @@ impl Regions<'_> {
     /// The direction of the border, in the plane with this `normal`, looking no farther than
     /// `reach`. `None` if it has no direction.
     ///
-    /// It takes ever shorter chords until two agree. The longer is the more exact on a straight line.
+    /// It takes ever shorter chords until two agree, and keeps the longer, which is more exact on a
+    /// straight border.
     pub(super) fn tangent(&self, crossing: &Crossing, normal: DVec3, reach: f64) -> Option<DVec3> {
         const AGREED: f64 = 1e-5;
         // Far from the origin, rounding may allow no better.
@@ -87,8 +89,8 @@ impl Regions<'_> {
         best.1
     }
 
-    /// About the width of the thinner region beside a border that passes `point`, along the unit
-    /// vector `across`. It is infinite if both reach farther than `reach`.
+    /// An estimate of the width of the thinner region beside a border that passes `point`, along
+    /// the unit vector `across`. It is infinite if both reach farther than `reach`.
     pub(super) fn clearance(&self, point: DVec3, across: DVec3, reach: f64) -> f64 {
         let labels =
             |distance: f64| [-distance, distance].map(|t| (self.label)(point + t * across));

@@ -1,7 +1,7 @@
 //! Cuts a boundary element into flat pieces that each lie in one region.
 //!
-//! A survey finds a point on a border between regions. A segment is cut there, and a triangle along
-//! the border's tangent. So is each part in turn, until the survey proves that every border runs
+//! A search finds a point on a border between regions. A segment is cut there, and a triangle along
+//! the border's tangent. So is each part in turn, until the search proves that every border runs
 //! close to an edge. Straight borders and their corners come out exact, and a curve becomes a
 //! polygon of tangents.
 
@@ -18,13 +18,14 @@ use crate::math::{Bounds, Simplex};
 pub(super) use border::Regions;
 use polygon::Polygon;
 
-/// A border this close to an element's edge is that edge, as it may be but for a mesh file's
-/// rounding: a fraction of the scene's size, or of the inradius of an element too thin for that.
+/// A border this close to an element's edge is taken to be that edge, which allows for a mesh
+/// file's rounding. The margin is a fraction of the scene's size, or of the inradius of an element
+/// too thin for that.
 const MARGIN: f64 = 1e-6;
 const MARGIN_IN_SLIVER: f64 = 0.02;
 /// The most cuts in one element.
 pub(super) const MAX_CUTS: usize = 50_000;
-/// The most halvings in the first survey of an element, and in one of a part.
+/// The most halvings in the first search of an element, and in a search of one of its parts.
 const FIRST_STEPS: usize = 512;
 const STEPS: usize = 8192;
 
@@ -70,16 +71,17 @@ pub(super) fn cut(simplex: &Simplex, regions: &Regions, max_cuts: usize) -> Tili
 struct Cutter<'a> {
     regions: &'a Regions<'a>,
     tiling: Tiling,
-    /// The most halvings in the next survey.
+    /// The most halvings in the next search.
     steps: usize,
     max_cuts: usize,
     cuts: usize,
-    /// How many surveys ran out of steps, and how many borders had no direction.
+    /// How many searches ran out of steps, and how many borders had no direction.
     failures: usize,
 }
 
 impl Cutter<'_> {
-    /// The borders that cross the `core` of a part. If there are none, the part is finished.
+    /// Points on the borders that cross the `core` of a part. If there are none, the part is added
+    /// to the tiling.
     fn survey(&mut self, outline: &Convex, core: Option<Convex>) -> Option<Vec<border::Crossing>> {
         let inner = core.as_ref().unwrap_or(outline).inner_point();
         self.tiling.is_abandoned |= self.cuts >= self.max_cuts || self.failures > 8 + self.cuts / 8;

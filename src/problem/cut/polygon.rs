@@ -16,7 +16,7 @@ const GENTLE: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub(super) struct Polygon {
-    /// Counter-clockwise about `normal`.
+    /// The sides, counter-clockwise about `normal`.
     sides: Vec<Side>,
     pub normal: DVec3,
     resolution: f64,
@@ -27,7 +27,7 @@ struct Side {
     start: DVec3,
     /// The unit vector across it, into the polygon.
     inward: DVec3,
-    /// It stands for any border that is nearer than this.
+    /// A border within this distance of the side is represented by the side.
     allowance: f64,
     /// Where it touches a border, if it is a tangent.
     touch: Option<DVec3>,
@@ -40,7 +40,7 @@ impl Side {
 }
 
 impl Polygon {
-    /// A border within `margin` of the triangle's edge is that edge.
+    /// The polygon of a triangle. A border within `margin` of an edge is taken to be that edge.
     pub fn new(triangle: &Simplex, margin: f64, resolution: f64) -> Self {
         let (corners, normal) = (triangle.corners(), triangle.vector_area().normalize());
         let side = |i: usize| {
@@ -62,12 +62,12 @@ impl Polygon {
         &self.sides[index % self.sides.len()]
     }
 
-    /// How far inside it `point` is.
+    /// The distance from `point` inward to the nearest side.
     pub fn depth(&self, point: DVec3) -> f64 {
         self.sides.iter().map(|side| side.height(point)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The part that is too far inside for any side to stand for a border there.
+    /// The polygon less each side's allowance. Only a border that crosses this core needs a cut.
     pub fn core(&self) -> Option<Convex> {
         self.sides.iter().enumerate().try_fold(self.outline(), |core, (index, side)| {
             let length = side.start.distance(self.side(index + 1).start);
@@ -98,7 +98,8 @@ impl Polygon {
     }
 
     /// The last cut at a corner between two tangents, if `tangent` takes off that corner alone and
-    /// no more than `deepest`. It lies a little deeper, so that the regions get their true areas.
+    /// no more than `deepest`. The cut is moved a little deeper, so that the regions get their true
+    /// areas.
     fn balanced(&self, tangent: Side, deepest: f64) -> Option<Side> {
         let count = self.sides.len();
         let mut beyond = (0..count).filter(|&index| tangent.height(self.side(index).start) < 0.0);

@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use super::super::convex::Convex;
 use super::border::{Crossing, Regions};
 
-/// So many cells are halved evenly. Then the search goes deep, which finds a thin ring sooner.
+/// This many steps are breadth first. The rest are depth first, which finds a thin ring sooner.
 const EVEN_STEPS: usize = 32;
 
-/// Some points on the borders that cross `core`. If there are none, the area that `steps` halvings
-/// left in doubt.
+/// Some points on the borders that cross `core`. If none is found, the error is the area that
+/// `steps` halvings left unresolved.
 pub(super) fn crossings(
     core: Convex,
     regions: &Regions,

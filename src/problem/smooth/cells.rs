@@ -1,4 +1,5 @@
-//! The cells of a search on one region: clusters of its pieces, and convex parts of them.
+//! The cells of the adaptive quadrature on one region: clusters of its pieces, and convex parts of
+//! them.
 
 use std::ops::Range;
 
@@ -16,7 +17,7 @@ pub(super) struct Survey<'a> {
     pub domain: &'a Domain,
     pub region: &'a Region,
     pieces: &'a [Piece],
-    /// Halving a cluster reorders its members.
+    /// The region's pieces. Halving a cluster reorders them.
     pub members: Vec<Member>,
 }
 
@@ -43,11 +44,11 @@ pub(super) struct Cell {
     pub verdict: Verdict,
 }
 
-/// What is known on a cell of the channel that is being resolved.
+/// Bounds, on one cell, for the colour channel that is being resolved.
 #[derive(Clone, Copy)]
 pub(super) struct Verdict {
     pub range: Interval,
-    /// How far a rule may be from the mean.
+    /// A bound on the error of the cell's mean by quadrature.
     pub error: f64,
     pub blame: Option<DVec3>,
     pub is_grainy: bool,
@@ -123,7 +124,7 @@ impl<'a> Survey<'a> {
         Cell::new(Shape::Cluster { members, zone: Box::new(zone) }, area, branch)
     }
 
-    /// `None` if rounding leaves no room.
+    /// Halves a cell, or returns `None` if rounding leaves no room.
     pub fn halves(&mut self, cell: &Cell) -> Option<[Cell; 2]> {
         match &cell.shape {
             Shape::Part { member, outline, is_frozen } => {

@@ -10,8 +10,8 @@ use super::branch_at;
 use super::cells::{Cell, Shape, Survey};
 use crate::expression::Jump;
 
-/// Jumps are not followed if they take more cuts in an element, add more pieces to a region than
-/// this and twice its own, or make more branches.
+/// Jumps are not followed if they take more than `MAX_CUTS` in one element, add more than
+/// `MAX_PIECES` and twice a region's own pieces, or make more than `MAX_BRANCHES`.
 const MAX_CUTS: usize = 12_000;
 const MAX_PIECES: usize = 60_000;
 const MAX_BRANCHES: usize = 1024;
@@ -34,7 +34,7 @@ impl Survey<'_> {
                 crossed.push(member);
             }
         }
-        // In growing batches, so that little is spent on a hopeless case.
+        // Cut in growing batches, so that little is spent on a hopeless case.
         let mut done = 0;
         while done < crossed.len() {
             let batch = &crossed[done..crossed.len().min(2 * done + 1).min(done + 256)];

@@ -1,8 +1,8 @@
 //! The boundary cut into pieces on which its data are smooth, so that no feature of them is missed.
 //!
 //! Each region is first cut along the jumps of its data. Then the cells on which a quadrature rule
-//! may err most are halved. Both steps start from one cluster of all the region's elements, so
-//! that data with nothing to hide cost a few enclosures, however fine the mesh.
+//! may err most are halved. Both steps start from one cluster of all the region's elements, so that
+//! smooth data cost a few enclosures, however fine the mesh.
 
 mod cells;
 mod jumps;
@@ -21,7 +21,7 @@ use cells::{Cell, Shape, Survey};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct SmoothPieces {
-    /// They cover the boundary once, in no particular order.
+    /// The pieces, which cover the boundary once, in no particular order.
     pub pieces: Vec<Piece>,
     /// A bound on the share of ∫ |data| that the search could not settle. It is normally 0.
     pub doubt: f64,
@@ -82,14 +82,14 @@ impl Domain {
     }
 }
 
-/// It is never 0.
+/// The identifier of the data's smooth branch at `spot`. It is never 0.
 fn branch_at(region: &Region, spot: &Spot) -> u32 {
     let branches = region.data().map(|data| data.texture.branch(spot));
     let key = branches.reduce(|a, b| a.with(b)).map_or(0, |branch| branch.key());
     ((key >> 32) as u32).max(1)
 }
 
-/// Puts `cells` in the place of the pieces that they tile. `order` lists those as clusters do.
+/// Replaces pieces by the `cells` that tile them. `order` maps a member's index to its piece.
 fn replace(pieces: &mut Vec<Piece>, order: &[u32], cells: Vec<Cell>) {
     let mut is_replaced = vec![false; order.len()];
     for Cell { shape, branch, .. } in cells {

@@ -9,30 +9,33 @@ use super::cells::{Cell, Shape, Survey, Verdict};
 use crate::math::Rng;
 use crate::texture::Texture;
 
-/// What the bounds on the errors may add up to, as a share of ∫ |data − their median|. The errors
-/// themselves are several times smaller.
+/// The sum of the error bounds that is allowed, as a fraction of ∫ |data − their median|. The
+/// errors themselves are several times smaller.
 const TOLERANCE: f64 = 1e-3;
-/// However little it adds to the integral, a feature is resolved if it has this share of the
-/// data's variation and this share of the scene's size: a probe may lie beside it.
+/// However little it adds to the integral, a feature is resolved if it has these fractions of the
+/// data's variation and of the scene's size: a probe may lie beside it.
 const VISIBLE: f64 = 0.01;
 const SMALLEST_VISIBLE: f64 = 1e-7;
-/// The most halvings of parts, and the same for data that no halving makes smooth.
+/// The most halvings of parts: for smooth data, and for noisy data, which no halving makes smooth.
 const MAX_HALVINGS: usize = 60_000;
 const MAX_HALVINGS_IN_GRAIN: usize = 4096;
-/// About two standard errors of seven samples of noise, over half its range.
+/// Two standard errors of the mean of seven samples of noise, roughly, as a fraction of half its
+/// range.
 const SAMPLED: f64 = 0.6;
 
 /// One channel of a value or of alpha.
 struct Field<'a> {
     texture: &'a Texture,
     channel: usize,
-    /// From samples: the median, and the mean distance from it, less any rare peak.
+    /// The data's median and their mean distance from it, estimated from samples less any rare
+    /// peak.
     median: f64,
     deviation: f64,
 }
 
 impl Survey<'_> {
-    /// Returns the share of ∫ |data| that is left in doubt.
+    /// Halves `cells` until one channel of `texture` is resolved. Returns the fraction of ∫ |data|
+    /// that is not.
     pub fn resolve(
         &mut self,
         cells: &mut Vec<Cell>,
@@ -131,7 +134,8 @@ impl Survey<'_> {
                 let (range, blame) = (known.range, known.blame);
                 Verdict { range, error: known.error(), blame, is_grainy: encloser.is_grainy }
             });
-            // A pole has wide flanks, so samples show its weight where intervals cannot.
+            // At a pole the bounds are infinite, so its weight is estimated from samples on its
+            // wide flanks.
             if let Shape::Part { member, outline, .. } = &cell.shape
                 && !cell.verdict.error.is_finite()
             {

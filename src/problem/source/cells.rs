@@ -17,7 +17,7 @@ use crate::math::{Bounds, Dimension};
 use crate::texture::Spot;
 
 const MAX_CELLS: usize = 60_000;
-/// In a rough cell.
+/// The number of random samples in a cell that is not smooth.
 pub(super) const SAMPLES: usize = 96;
 
 /// A domain's source. In 2D it fills the slab 0 ≤ z ≤ 1, so that volumes are areas.
@@ -25,7 +25,7 @@ pub(super) struct Source<'a> {
     pub domain: &'a Domain,
     data: &'a Data,
     pub bounds: Bounds,
-    /// 1 for each of the problem's axes.
+    /// A mask: 1 for each axis that the problem has, else 0.
     pub axes: DVec3,
     pub size: f64,
     /// A corner this close to a cut lies on it.
@@ -35,17 +35,18 @@ pub(super) struct Source<'a> {
 pub(super) struct Cell {
     pub shape: Polytope,
     pub volume: f64,
-    /// For a cell that is sampled: a linear function near the source, for each channel, as its
-    /// value at a point and its gradient. Only the difference is left to chance.
+    /// For a sampled cell, a control variate: a point, and each channel's value and gradient there.
+    /// Only the source's difference from this linear function is sampled.
     pub control: Option<Box<(DVec3, DVec3, [DVec3; 3])>>,
     /// A bound on the error of its mean, or the standard error if it is sampled.
     pub error: f64,
     /// The planes, each an axis and a coordinate, along which the source jumps on its rim.
     pub walls: SmallVec<[(usize, f64); 2]>,
-    /// Bounds on |source|.
+    /// Lower and upper bounds on |source| in the cell.
     least: f64,
     pub most: f64,
-    /// Whether it is all in the domain, or all outside.
+    /// Whether the cell is wholly inside the domain or wholly outside. `None` if the boundary may
+    /// cross it.
     pub side: Option<bool>,
     /// Whether its middle is in the domain.
     is_within: bool,
@@ -71,7 +72,8 @@ impl<'a> Source<'a> {
         Some(Self { domain, data, bounds, axes, size, snap })
     }
 
-    /// Outside the domain the source goes on as its formula does, or else as it is on the boundary.
+    /// The source at `point`. Outside the domain its formula is extended, or else its value on the
+    /// boundary.
     #[inline]
     pub fn at(&self, point: DVec3) -> DVec3 {
         let value = self.data.texture.evaluate(&Spot::in_space(point * self.axes));
@@ -90,15 +92,16 @@ impl<'a> Source<'a> {
         if value.is_finite() { value } else { DVec3::ZERO }
     }
 
-    /// Whether `bounds` is all in the domain, or all outside.
+    /// Whether `bounds` is wholly inside the domain or wholly outside. `None` if the boundary may
+    /// cross it.
     pub fn side_of(&self, bounds: &Bounds) -> Option<bool> {
         let (center, radius) = (bounds.center() * self.axes, 0.5 * bounds.extent() * self.axes);
         let is_clear = self.domain.nearest(center).position.distance(center) > radius.length();
         is_clear.then(|| self.domain.contains(center))
     }
 
-    /// Cells outside which the source is 0 or of no account, such that its integral errs by about
-    /// `tolerance` of ∫ |source|. Then a bound on that error if it is larger, and else 0.
+    /// Cells outside which the source is negligible, and on which its integral errs by about
+    /// `tolerance` of ∫ |source|. Also returns a bound on that error if it is larger, and else 0.
     pub fn cells(&self, tolerance: f64, stop: &(dyn Fn() -> bool + Sync)) -> (Vec<Cell>, f64) {
         let mut cells = vec![self.cell(Polytope::filling(self.bounds), SmallVec::new(), None)];
         let (usual, mut finished) = (self.usual_integral(&cells[0]), Vec::new());
@@ -112,7 +115,7 @@ impl<'a> Source<'a> {
                 }
             }
             let (total, noise) = (total.max(usual), f64::sqrt(variance));
-            // Only the kind of error that is too large is worked on.
+            // Refine only for the larger kind of error: sampling noise or quadrature.
             let is_sampling = 2.0 * noise > bound;
             let error = bound.max(2.0 * noise);
             let rank =
@@ -163,7 +166,7 @@ impl<'a> Source<'a> {
         high - low < 16.0 * self.snap
     }
 
-    /// `None` if it is too small to cut.
+    /// Splits a cell, or returns `None` if it is too small.
     fn parts(&self, cell: &Cell) -> Option<Vec<Cell>> {
         let width = |normal: DVec3| cell.shape.span(normal)[1] - cell.shape.span(normal)[0];
         let (mut walls, mut shapes) = (cell.walls.clone(), Vec::new());
@@ -225,7 +228,8 @@ impl<'a> Source<'a> {
         let greatest = |of: &dyn Fn(usize) -> f64| (0..3).map(of).fold(0.0, f64::max);
         let is_rough = worst.rough > 0.0 && worst.rough >= 0.3 * worst.slack;
         let error = match is_rough {
-            // A pole has wide flanks, so samples show its weight where intervals cannot.
+            // At a pole the bounds are infinite, so its weight is estimated from samples on its
+            // wide flanks.
             _ if !worst.error().is_finite() => {
                 let near = flat.iter().map(|corner| corner.lerp(center, 0.31));
                 let values = near.map(|point| texture.evaluate(&Spot::in_space(point)).abs());

@@ -10,18 +10,20 @@ use crate::math::Bounds;
 pub(super) struct Fit<'a> {
     pub result: SourceBox,
     pub volume: f64,
-    /// About the error of its potential near it.
+    /// An estimate of the error of the box's potential, near the box.
     pub error: f64,
     /// The axis along which halving helps most.
     axis: usize,
     bounds: Bounds,
     parts: Vec<Part<'a>>,
-    /// Whether it is all in the domain, or all outside.
+    /// Whether the box is wholly inside the domain or wholly outside. `None` if the boundary may
+    /// cross it.
     side: Option<bool>,
 }
 
 impl<'a> Fit<'a> {
-    /// For what `parts` fill of `room`. `None` if that is nothing, or is outside the domain.
+    /// Fits the box that `parts` fill within `room`. Returns `None` if that is empty, or outside
+    /// the domain.
     pub fn new(
         source: &Source,
         room: Bounds,
@@ -44,7 +46,7 @@ impl<'a> Fit<'a> {
                 None => bound += part.volume * part.cell.error * (part.volume / part.cell.volume),
             }
         }
-        // The source's parts along Legendre's polynomials, each scaled to an RMS of 1.
+        // Project the source onto Legendre polynomials, each scaled to an RMS of 1.
         let value = moments.sum / volume;
         let mean = |axis: usize, power: usize| {
             moments.powers[axis][power - 1] / (volume * half[axis].powi(power as i32))
@@ -65,7 +67,8 @@ impl<'a> Fit<'a> {
 
         let slopes = |channel: usize| DVec3::from_array(linear.map(|own| own[channel])) / half;
         let gradient = [0, 1, 2].map(|channel| 3f64.sqrt() * slopes(channel));
-        // A checker has no part along those polynomials, but its cells differ from the linear function.
+        // A checker has no component along those polynomials, but its cells differ from the linear
+        // function.
         let excess = |part: &Part| {
             let rise =
                 DVec3::from_array(gradient.map(|own| own.dot(part.centroid - bounds.center())));
@@ -86,7 +89,7 @@ impl<'a> Fit<'a> {
             source.axes[axis] * ripple * others[0] * others[1] / 30.0
         };
         let errors = DVec3::from_array([0, 1, 2].map(error));
-        // An error that holds only in a very small place counts less: the potential is large there.
+        // An error in a very small box counts less, since the potential is large there.
         let size = (bounds.extent() * source.axes).length();
         let weight =
             if size < 1e4 * source.snap { 0.0 } else { (5.0 * size / source.size).min(1.0).sqrt() };
@@ -101,7 +104,7 @@ impl<'a> Fit<'a> {
         Some(Self { result, volume, error, axis, bounds, parts, side })
     }
 
-    /// It is cut along a jump, if one crosses its axis, and else in the middle.
+    /// Splits the box along a jump, if one crosses its axis, and else in the middle.
     pub fn halves(self, source: &Source) -> impl Iterator<Item = Self> {
         let Self { axis, bounds, .. } = self;
         let (middle, reach) =

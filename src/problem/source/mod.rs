@@ -25,7 +25,7 @@ use moments::Part;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct SourceBoxes {
-    /// They do not overlap. Elsewhere in the domain there is no source.
+    /// The boxes, which do not overlap. Elsewhere in the domain there is no source.
     pub boxes: Vec<SourceBox>,
     /// A bound on the share of ∫ |source| that the search could not settle. It is normally 0.
     pub doubt: f64,
@@ -35,9 +35,10 @@ pub struct SourceBoxes {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct SourceBox {
-    /// It is flat in 2D. It may reach out of the domain, where the function simply goes on.
+    /// The box, which is flat in 2D. It may reach out of the domain, where the function simply goes
+    /// on.
     pub bounds: Bounds,
-    /// At the centre, for each colour channel.
+    /// The value at the box's centre, for each colour channel.
     pub value: DVec3,
     /// The gradient of each colour channel.
     pub gradient: [DVec3; 3],
@@ -67,7 +68,7 @@ impl Domain {
             if 4 * fits.len() > 5 * measured_at {
                 (scale, measured_at) = (potential_size(&source, &fits), fits.len());
             }
-            // The worst first, so that the boxes are well spent if they run out.
+            // Split the worst boxes first, so that they are well spent if they run out.
             let worst = fits.iter().map(|fit| fit.error).fold(0.0, f64::max);
             let (least, mut room) = ((tolerance * scale).max(0.4 * worst), most - fits.len());
             let is_chosen = |fit: &mut Fit| {
@@ -85,8 +86,8 @@ impl Domain {
     }
 }
 
-/// About the greatest of the boxes' potential within the source's bounds. It is far less than their
-/// absolute values suggest if the source oscillates.
+/// An estimate of the greatest potential of the boxes within the source's bounds. It is far less
+/// than their absolute values suggest if the source oscillates.
 fn potential_size(source: &Source, fits: &[Fit]) -> f64 {
     const POINTS: u64 = 24;
     let potential = |index: u64| {
@@ -94,7 +95,7 @@ fn potential_size(source: &Source, fits: &[Fit]) -> f64 {
         let point = source.bounds.min + rng.square().extend(rng.uniform()) * source.bounds.extent();
         let part = |fit: &Fit| {
             let bounds = fit.result.bounds;
-            // Softened, so that no point sees a peak.
+            // The kernel is softened, so that no point sees a peak.
             let soft = (0.3 * bounds.size()).max(0.1 * source.size);
             let r = ((point - bounds.center()) * source.axes).extend(soft).length();
             let green = if source.axes.z == 0.0 { (source.size / r).ln() } else { 0.5 / r };

@@ -19,7 +19,7 @@ pub(super) struct Moments {
 }
 
 impl Moments {
-    /// Adds those of `other`, whose origin lies `shift` from this one's.
+    /// Adds the moments of `other`, whose origin lies `shift` from this one's.
     pub fn add(&mut self, other: &Self, shift: DVec3) {
         self.sum += other.sum;
         self.squares += other.squares;
@@ -56,7 +56,7 @@ pub(super) struct Part<'a> {
     pub shape: Polytope,
     pub volume: f64,
     pub centroid: DVec3,
-    /// About the centre of its bounds.
+    /// The moments about the centre of the part's bounds.
     pub moments: Moments,
 }
 

@@ -8,7 +8,8 @@ use crate::math::{Bounds, Rng};
 
 pub(super) type Tetrahedron = [DVec3; 4];
 
-/// Three faces meet at each corner, so two corners that share two faces end an edge.
+/// A simple polytope: three faces meet at each corner, so two corners that share two faces end an
+/// edge.
 #[derive(Debug, Clone)]
 pub(super) struct Polytope {
     pub corners: SmallVec<[DVec3; 8]>,
@@ -100,7 +101,8 @@ impl Polytope {
 
     /// Calls `add` with the points and weights of a rule of degree 5 or more.
     pub fn quadrature(&self, mut add: impl FnMut(DVec3, f64)) {
-        // Three points would not see a cubic, which vanishes at them.
+        // Four-point Gauss, since a cubic Legendre term vanishes at the points of the three-point
+        // rule.
         const GAUSS: [(f64, f64); 4] = [
             (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),
             (0.330_009_478_207_571_87, 0.326_072_577_431_273_1),
@@ -142,7 +144,7 @@ impl Polytope {
         seed: u64,
         mut add: impl FnMut(&Tetrahedron, [f64; 4], f64),
     ) {
-        // A lattice with a random shift in each tetrahedron, folded onto it.
+        // The points are a rank-1 lattice with a random shift, mapped onto each tetrahedron.
         const STEP: DVec3 = DVec3::new(0.0, 0.754_877_666_246_692_7, 0.569_840_290_998_053_2);
         let tetrahedra = self.tetrahedra();
         let total: f64 = tetrahedra.iter().map(|own| own.1).sum();

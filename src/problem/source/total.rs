@@ -11,7 +11,8 @@ use super::polytope::point_in;
 use crate::math::Rng;
 
 impl Domain {
-    /// Where the boundary crosses a cell of the source, it takes about `lines` lines in all.
+    /// The integral of the source over the domain. Cells that the boundary crosses share about
+    /// `lines` sample lines.
     pub(in crate::problem) fn source_integral(&self, lines: usize) -> Integral {
         let Some(source) = Source::of(self) else { return Integral::default() };
         if let Some(value) = self.uniform_source() {
@@ -38,7 +39,7 @@ impl Domain {
     }
 }
 
-/// The two integrals over what `cell` shares with the domain, and the variance of the first.
+/// ∫ source and ∫ |source| over what `cell` shares with the domain, and the variance of the first.
 ///
 /// Each random point stands for the mean along a chord through it, so that a thin body is not missed.
 fn along_lines(source: &Source, cell: &Cell, lines: usize) -> (DVec3, DVec3, f64) {
@@ -49,7 +50,7 @@ fn along_lines(source: &Source, cell: &Cell, lines: usize) -> (DVec3, DVec3, f64
         let (mut signed, mut absolute) = (DVec3::ZERO, DVec3::ZERO);
         let mut rng = Rng::new(&[batch as u64, cell.volume.to_bits()]);
         cell.shape.sample(lines / BATCHES, batch as u64, |corners, weights, weight| {
-            // Parallel to the longest edge of the tetrahedron.
+            // The chord is parallel to the longest edge of the tetrahedron.
             let edges = (0..4).flat_map(|i| (0..i).map(move |j| (i, j)));
             let edge = |&(i, j): &(usize, usize)| (corners[j] - corners[i]) * source.axes;
             let (i, j) =

@@ -4,7 +4,7 @@ use super::cells::{SEPARATORS, comment, is_blank, number, split};
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 
-/// How far down the first point may be.
+/// The most lines that may come before the first point.
 const MAX_PREAMBLE: usize = 1000;
 
 pub(super) struct Layout {
@@ -21,7 +21,7 @@ pub(super) struct Layout {
 pub(super) type Fault = (usize, String);
 
 impl Layout {
-    /// `None` if there is neither a header nor a row of numbers.
+    /// Returns `None` if there is neither a header nor a row of numbers.
     pub fn detect(lines: &[&str]) -> Result<Option<Self>, Fault> {
         let lines = &lines[..lines.len().min(MAX_PREAMBLE)];
         // A title may mention x and y too, so a header counts once a point fits it.
@@ -161,7 +161,8 @@ pub(super) fn same_unit(mut units: impl Iterator<Item = String>) -> Result<(), S
     })
 }
 
-/// The columns with the best claim to be `axis`: `x` before `x (mm)`, `Position X` or `Points:0`.
+/// The columns whose names best match `axis`: `x` is preferred to `x (mm)`, `Position X` or
+/// `Points:0`.
 fn columns_of(axis: usize, names: &[String]) -> Vec<usize> {
     const FILLERS: [&str; 11] = [
         "",

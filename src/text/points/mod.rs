@@ -21,7 +21,7 @@ pub(crate) struct PointList {
     pub points: Vec<DVec3>,
     /// The names of the other columns. One that has none is `column_N`, counted from 1.
     pub extra_headers: Vec<String>,
-    /// For each point, a cell for each of `extra_headers`.
+    /// For each point, its cells in the columns of `extra_headers`.
     pub extra: Vec<Vec<String>>,
 }
 
@@ -100,7 +100,7 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
             if let Some(cells) = split(&text, layout.separator) {
                 break cells;
             }
-            // A cell may run over lines, but not so that one point swallows another.
+            // A quoted cell may span lines, but must not swallow a line that is a point.
             let swallows = |next: &str| {
                 (layout.fits(&text) || layout.fits(&text.replace('"', ""))) && layout.fits(next)
             };
@@ -130,7 +130,7 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
     Ok(rows)
 }
 
-/// The number of columns, once it is certain that every cell is in its own.
+/// The number of columns. It is an error if a cell may have shifted into another column.
 fn width(rows: &[Row], layout: &Layout) -> Result<usize, Fault> {
     let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let width = layout.header.as_ref().map_or(widest, Vec::len);
@@ -194,7 +194,7 @@ fn point(row: &Row, layout: &Layout, dimension: Dimension) -> Result<DVec3, Stri
             }
         };
     }
-    // A list that starts without z must not gain one unnoticed.
+    // If the first row has no z, a later row must not gain one unnoticed.
     let has_stray_z = layout.header.is_none() && number(row.cell(2)).is_some_and(|z| z != 0.0);
     if dimension == Dimension::Two && (point.z != 0.0 || has_stray_z) {
         return Err("z is not 0, but the scene is 2D and lies in the plane z = 0".to_owned());

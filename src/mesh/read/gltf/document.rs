@@ -33,7 +33,7 @@ pub(super) struct Document {
     pub buffers: Vec<Buffer>,
 }
 
-/// Read first, since the rest of another version has another form.
+/// The version is read first, since other versions have other schemas.
 #[derive(Deserialize)]
 pub(super) struct Preamble {
     pub asset: Asset,
@@ -93,12 +93,12 @@ pub(super) struct Skin {
 }
 
 impl Node {
-    /// If it is not, neither are its descendants.
+    /// Whether the node is shown. Hiding a node hides its descendants.
     pub fn is_visible(&self) -> bool {
         self.extensions.visibility.visible != Some(false)
     }
 
-    /// What places the copies of its mesh. It is empty if there is just one.
+    /// The attributes that place the instances of the node's mesh. Empty if it is not instanced.
     pub fn instancing(&self) -> &Attributes {
         &self.extensions.instancing.attributes
     }
@@ -137,7 +137,7 @@ pub(super) struct Primitive {
     pub targets: Vec<Attributes>,
 }
 
-/// Accessors, by what they hold.
+/// Accessor indices, by attribute name.
 pub(super) type Attributes = BTreeMap<String, usize>;
 
 #[derive(Deserialize)]

@@ -10,7 +10,8 @@ const APPLIED: [&str; 4] = [
     "KHR_node_visibility",
     "KHR_texture_transform",
 ];
-/// The families that leave the geometry as it is, so that a file may even require them.
+/// Prefixes of the extensions that leave the geometry as it is, so that a file may even require
+/// them.
 const OF_APPEARANCE: [&str; 6] = [
     "KHR_materials_",
     "KHR_texture_",

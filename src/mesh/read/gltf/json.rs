@@ -17,7 +17,8 @@ pub(super) fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     })
 }
 
-/// A count or an index may be written `36.0` or `3.6e1`. Blanks keep what follows in its column.
+/// Respells whole numbers such as `36.0` or `3.6e1` as integers. Padding keeps the columns of later
+/// errors.
 fn with_plain_integers(json: &[u8]) -> Vec<u8> {
     let (mut plain, mut rest) = (Vec::with_capacity(json.len()), json);
     while let Some(&first) = rest.first() {

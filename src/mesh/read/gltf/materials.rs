@@ -21,7 +21,7 @@ pub(super) struct Material {
 
 #[derive(Deserialize, Default)]
 struct MaterialExtensions {
-    /// Older models keep their colour here alone.
+    /// Older models keep their base colour only in this extension.
     #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
     glossy: Option<Base>,
 }
@@ -87,8 +87,8 @@ impl Material {
         self.extensions.glossy.as_ref().filter(|_| is_blank).unwrap_or(own)
     }
 
-    /// The number of the set of texture coordinates that its base colour reads, or else its other
-    /// textures, and the transform of those.
+    /// The index of the texture coordinate set that the material reads, and its transform. The base
+    /// colour decides, or else the first other texture.
     pub fn coordinates(&self) -> (usize, DAffine2) {
         let base = self.base();
         let references = [

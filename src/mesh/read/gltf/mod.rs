@@ -68,7 +68,7 @@ pub(super) fn read(bytes: &[u8], folder: &Path) -> Result<Faces> {
 struct Reader<'a> {
     document: &'a Document,
     storage: Storage<'a>,
-    /// Of every node, if there are skins.
+    /// The world transform of every node. Empty unless the document has skins.
     placements: Vec<DAffine3>,
     faces: Faces,
     colors: VertexValues,
@@ -79,7 +79,7 @@ struct Reader<'a> {
 /// What takes a mesh's vertices to the world.
 #[derive(Clone, Copy)]
 struct Placing<'a> {
-    /// Of its morph targets.
+    /// The weights of the mesh's morph targets.
     weights: &'a [f64],
     joints: &'a [DAffine3],
     transform: DAffine3,

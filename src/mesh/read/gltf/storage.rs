@@ -86,7 +86,7 @@ impl<'a> Storage<'a> {
                 let found = text::quoted(accessor.shape.as_bytes());
                 return Err(Error::input(format!("its type is {found}, not `{}`", shapes[0])));
             }
-            // Without a view it is zeros, and positions or indices that are all zeros bound nothing.
+            // An accessor without a view is all zeros, which as positions or indices bound nothing.
             let is_blank = accessor.source.buffer_view.is_none() && accessor.sparse.is_none();
             if is_blank && !may_be_blank {
                 return Err(Error::input("it has no data"));

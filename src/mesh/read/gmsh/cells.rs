@@ -79,7 +79,8 @@ pub(super) struct Cell {
 }
 
 impl Cell {
-    /// The same for every copy of it: version 2 repeats an element for each of its groups.
+    /// The cell's sorted vertices, which identify it: version 2 repeats an element for each of its
+    /// groups.
     fn identity(&self) -> [u32; 8] {
         let mut vertices = self.vertices;
         vertices.sort_unstable();

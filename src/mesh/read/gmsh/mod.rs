@@ -17,10 +17,10 @@ use crate::error::{Error, Result};
 use crate::math::Bounds;
 use crate::mesh::limits::MAX_VERTICES;
 
-/// Of an element's or an entity's physical groups and other tags.
+/// The most physical groups or other tags of one element or entity.
 const MAX_TAGS: u64 = 1000;
 
-/// If its volumes are to be `apart`, each has all of its faces.
+/// With `are_apart`, each volume gets its own copy of the faces that it shares.
 pub(super) fn read(bytes: &[u8], are_apart: bool) -> Result<Faces> {
     let bytes = text::decode(bytes);
     let mut parser = Parser {
@@ -47,7 +47,7 @@ pub(super) fn read(bytes: &[u8], are_apart: bool) -> Result<Faces> {
 #[derive(Clone, Copy)]
 enum Format {
     Two,
-    /// With the type of its counts and tags.
+    /// Version 4, with the scalar type of its counts and tags.
     Four(Scalar),
 }
 
@@ -58,9 +58,9 @@ struct Parser<'a> {
     /// The index of each node's position, by its tag.
     vertices: FxHashMap<i64, u32>,
     cells: Vec<Cell>,
-    /// By dimension and physical tag.
+    /// The name of each physical group, by dimension and physical tag.
     physical_names: BTreeMap<(i64, i64), String>,
-    /// By dimension and owner.
+    /// The physical tags of each cell owner, by dimension and owner.
     physical_tags: BTreeMap<(i64, i64), Vec<i64>>,
     /// The entities that only lie between partitions, by dimension and tag.
     seams: BTreeSet<(i64, i64)>,
@@ -73,8 +73,9 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// Each dimension numbers its groups anew. Where that clashes, the boundary's keeps the number.
-    /// Volumes that `are_apart` and in no group go by their own tags, if the file has those.
+    /// The group names of each owner. Physical tags restart in each dimension; where two clash, the
+    /// boundary's group keeps the bare number. With `are_apart`, a volume in no group is named by
+    /// its entity tag, if the file has those.
     fn names(&self, are_apart: bool) -> Names {
         let bounds = Bounds::around(self.faces.positions.iter().copied());
         let boundary = if bounds.extent().z <= 1e-6 * bounds.size() { 1 } else { 2 };
@@ -193,7 +194,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// The elements of a partitioned mesh belong to the parts into which that cuts its entities.
+    /// In a partitioned mesh, elements belong to the partitions' pieces of each entity.
     fn partitioned_entities(&mut self, size: Scalar) -> Result<()> {
         self.values.count(size, MAX_VERTICES, "declared partitions")?;
         let ghosts = self.values.count(size, MAX_VERTICES, "declared ghost entities")?;
@@ -201,8 +202,8 @@ impl Parser<'_> {
         self.entities(size, true)
     }
 
-    /// Gmsh can save a file for each partition. It bounds a part of the solid, and only in version 4
-    /// does it list the other partitions.
+    /// Refuses a file that holds only one partition, and so only part of the solid. Only version 4
+    /// lists the other partitions; in version 2 this can be in doubt.
     fn check_whole(&mut self) -> Result<()> {
         const ADVICE: &str = "save the mesh as one file, with Mesh.PartitionSplitMeshFiles = 0";
         let partition = |cell: &Cell| self.partitions.get(&(cell.kind.dimension, cell.owner));

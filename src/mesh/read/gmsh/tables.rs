@@ -25,7 +25,8 @@ impl Parser<'_> {
             let tag = self.values.integer(I32)?;
             self.node(tag)?;
             if are_parametric {
-                // Its entity's dimension and tag, and its place on that if it is a curve or surface.
+                // Skip the node's entity (dimension and tag), and its parameters on a curve or
+                // surface.
                 let dimension = self.values.count(I32, 3, "dimensions")?;
                 self.values.skip(I32, 1)?;
                 self.values.skip(F64, dimension % 3)?;
@@ -70,8 +71,9 @@ impl Parser<'_> {
         self.values.skip(tag_type, kind.nodes - kind.corners)
     }
 
-    /// An element's tags are its physical group, which this gives, its entity, and the number of
-    /// its partitions. The first of those owns it, and the others have it as a ghost.
+    /// Reads an element's tags, and returns its physical group. The tags are that group, the
+    /// entity, the number of partitions, and the partitions: first the owner, then those that have
+    /// it as a ghost.
     fn tags_2(&mut self, count: usize) -> Result<i64> {
         let mut tags = [0; 4];
         for tag in tags.iter_mut().take(count) {

@@ -5,7 +5,7 @@ use crate::mesh::limits::{self, MAX_ELEMENTS, MAX_VERTICES};
 use crate::mesh::read::text::{self, Cursor};
 use crate::mesh::read::values::{Encoding, Scalar};
 
-/// Of properties in all. Gaussian splats, the widest files in use, have about 60.
+/// The most properties in a file. Gaussian splats, the widest files in use, have about 60.
 const MAX_PROPERTIES: u64 = 1000;
 
 pub(super) struct Header {
@@ -13,7 +13,7 @@ pub(super) struct Header {
     pub tables: Vec<Table>,
 }
 
-/// What the format calls an element.
+/// What PLY calls an element: a table of rows.
 pub(super) struct Table {
     pub name: String,
     pub rows: usize,
@@ -23,12 +23,12 @@ pub(super) struct Table {
 pub(super) struct Property {
     pub name: String,
     pub scalar: Scalar,
-    /// The type of its length, if it is a list.
+    /// The scalar type of the length, if the property is a list.
     pub length: Option<Scalar>,
 }
 
 impl Table {
-    /// What its rows are, for a message.
+    /// The plural noun for the table's rows, for a message.
     pub fn things(&self) -> String {
         match self.name.as_str() {
             "vertex" => "vertices".to_owned(),
@@ -46,7 +46,7 @@ impl Table {
     }
 }
 
-/// Leaves the cursor at the first byte of the body.
+/// Reads the header, and leaves the cursor at the first byte of the body.
 pub(super) fn read(cursor: &mut Cursor) -> Result<Header> {
     if !cursor.rest_of_line().trim_ascii().eq_ignore_ascii_case(b"ply") {
         return Err(Error::input("this is not a PLY file: it does not start with `ply`"));

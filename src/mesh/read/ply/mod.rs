@@ -46,7 +46,7 @@ struct Body<'a> {
     values: Values<'a>,
     vertex_count: usize,
     faces: Faces,
-    /// At the vertices.
+    /// The texture coordinates at the vertices.
     uvs: Vec<Vec2>,
 }
 

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_ELEMENTS, MAX_VERTICES};
 use crate::mesh::wording::counted;
 
-/// Of objects placed, which a few nested components can multiply.
+/// The most placed objects. A few nested components can multiply them.
 const MAX_PLACEMENTS: u64 = 200_000;
 const MAX_DEPTH: usize = 32;
 

@@ -21,10 +21,10 @@ const UNITS: [(&str, f64); 6] = [
 /// Words in the namespaces of the extensions that leave the shape as the core gives it.
 const HARMLESS: [&str; 3] = ["/production/", "/material/", "/trianglesets/"];
 
-/// Its lengths are in millimetres.
+/// One model part, with its lengths converted to millimetres.
 #[derive(Default)]
 pub(super) struct Model {
-    /// The unit that it was in, unless that is the millimetre.
+    /// The file's unit, unless that is the millimetre.
     pub unit: Option<&'static str>,
     pub objects: FxHashMap<u32, Object>,
     pub build: Vec<Reference>,
@@ -43,7 +43,7 @@ pub(super) struct Object {
 /// An item of the build, or a component.
 #[derive(Clone)]
 pub(super) struct Reference {
-    /// The part that has the object, if it is another.
+    /// The package part that defines the object, if it is not the current one.
     pub part: Option<String>,
     pub object: u32,
     pub transform: DAffine3,
@@ -109,7 +109,7 @@ impl Tag<'_> {
         })
     }
 
-    /// `scale` is the model's unit, in millimetres.
+    /// Reads this tag as a reference. `scale` is the model's unit, in millimetres.
     fn reference(&self, scale: f64) -> Result<Reference> {
         let mut transform = DAffine3::IDENTITY;
         if let Some(words) = self.get("transform")? {

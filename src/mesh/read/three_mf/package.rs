@@ -14,7 +14,7 @@ use crate::mesh::read::text;
 /// A file may unpack to so many bytes, or to so many times its own size.
 const UNPACKED_BYTES: u64 = 64 << 20;
 const UNPACKED_RATIO: u64 = 50;
-/// Where slicers keep what is in the model but no part of the body, and their words for it.
+/// The parts in which slicers mark meshes that are not material, and their words for such meshes.
 const SLICER_PARTS: [&str; 2] =
     ["metadata/slic3r_pe_model.config", "metadata/model_settings.config"];
 const SLICER_VOLUMES: [&str; 8] = [
@@ -36,7 +36,7 @@ pub(super) struct Package<'a> {
     unpacked: u64,
 }
 
-/// A part's name in one spelling.
+/// Normalises a part's name, for look-up.
 pub(super) fn key(name: &str) -> String {
     let name = percent_decode_str(name).decode_utf8_lossy().replace('\\', "/");
     name.trim_start_matches("./").trim_start_matches('/').to_lowercase()
@@ -69,7 +69,7 @@ impl<'a> Package<'a> {
         let index = self.indices.get(key).ok_or_else(|| Error::input("this part is missing"))?;
         let part = self.archive.by_index(*index).map_err(|error| damaged(error.to_string()))?;
         let (room, mut bytes) = (self.limit - self.unpacked, Vec::new());
-        // The size that it declares may be false.
+        // The declared size may be false, so reading is limited too.
         let is_too_large = part.size() > room
             || part.take(room + 1).read_to_end(&mut bytes).map_err(|e| damaged(e.to_string()))?
                 as u64

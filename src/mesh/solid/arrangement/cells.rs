@@ -1,6 +1,6 @@
 //! The cells into which surfaces cut space, by the exact mesh arrangements of `manifold-rust`.
 //!
-//! Outlines go through it as upright tubes, whose foot is the result.
+//! A 2D outline is extruded into an upright tube, and the result is read at the tube's foot.
 
 use glam::DVec3;
 use manifold_rust::linalg::Vec3;
@@ -20,12 +20,12 @@ pub(in crate::mesh::solid) type Winding = SmallVec<[(u32, i32); 4]>;
 /// An element, and its shell if that is closed.
 pub(super) type Input = (Simplex, Option<u32>);
 
-/// Part of an input, which no other crosses. Of those that coincide it is the first.
+/// A piece of an input element that no other crosses. Of coincident pieces only the first is kept.
 #[derive(Clone, Copy)]
 pub(in crate::mesh::solid) struct Wall {
     pub input: u32,
     pub vertices: [u32; 3],
-    /// Behind it, and where its normal points. A cell with several borders has a number for each.
+    /// The cells behind it and in front of it. A cell with several borders has a number for each.
     pub cells: [u32; 2],
 }
 
@@ -33,11 +33,11 @@ pub(in crate::mesh::solid) struct Wall {
 pub(in crate::mesh::solid) struct Cells {
     pub positions: Vec<DVec3>,
     pub walls: Vec<Wall>,
-    /// For each cell.
+    /// The winding numbers of each cell.
     pub windings: Vec<Winding>,
 }
 
-/// `None` if some cell could not be placed.
+/// Arranges the inputs. Returns `None` if some cell's winding numbers could not be found.
 pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     let height = bounds.size();
     let (mut triangles, mut shells) = (Vec::new(), FxHashMap::<u32, Surface>::default());
@@ -75,7 +75,8 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
         neighbours[behind as usize].entry(front).or_insert((step, -1));
     }
 
-    // One cell of each connected set is measured, and the rest follow from it.
+    // Rays find the winding numbers of one cell in each connected set, and the rest follow across
+    // the walls.
     let mut windings: Vec<Option<Winding>> = vec![None; complex.num_cells];
     for &piece in &firsts {
         let front = sides(piece)[1];
@@ -133,8 +134,8 @@ fn add(winding: &mut Winding, shell: u32, turns: i32) {
     }
 }
 
-/// What the winding numbers gain through each of the `firsts` against its normal, and through all
-/// the pieces that coincide with it.
+/// The change in the winding numbers on crossing each of the `firsts` against its normal, together
+/// with all the pieces that coincide with it.
 fn steps(
     graph: &IntersectionGraph,
     firsts: &[usize],
@@ -179,7 +180,7 @@ impl Surface {
     }
 }
 
-/// The winding just in front of a piece, unless every ray from its centre grazes an edge.
+/// The winding numbers just in front of a piece, unless every ray from its centre grazes an edge.
 fn measure(
     graph: &IntersectionGraph,
     piece: usize,

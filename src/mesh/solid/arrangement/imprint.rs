@@ -1,7 +1,8 @@
 //! Lays sheets on the faces that they are in contact with.
 //!
 //! Swelling leaves such a face a little way off the sheet. Low fences along the sheet's edges cut
-//! the face, whose pieces under the sheet then stand for it, and the sheet's own pieces there go.
+//! the face. Its pieces under the sheet then become the sheet, and the sheet's own pieces there are
+//! dropped.
 
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,7 +15,8 @@ use crate::mesh::solid::facing::PARALLEL;
 /// For each input, the inputs before it that belong to sheets and lie on it, in their order.
 pub(super) type Overlays = FxHashMap<u32, Vec<u32>>;
 
-/// Both ways from each edge of these elements of sheets. Each comes with its vertices.
+/// Low walls on both sides of each edge of these sheet elements, which come with their vertex
+/// indices.
 pub(super) fn fences(elements: &[([u32; 3], Simplex)], height: f64) -> Vec<Simplex> {
     let mut ups = FxHashMap::<u32, DVec3>::default();
     for (vertices, simplex) in elements {
@@ -49,7 +51,8 @@ pub(super) fn fences(elements: &[([u32; 3], Simplex)], height: f64) -> Vec<Simpl
     fences
 }
 
-/// The parents of `faces` are indices into `inputs`. `reach` is the height of the fences.
+/// Turns the `faces` that lie under a sheet into that sheet. Their parents are indices into
+/// `inputs`, and `reach` is the height of the fences.
 pub(super) fn imprint(
     faces: &mut Vec<Face>,
     positions: &[DVec3],

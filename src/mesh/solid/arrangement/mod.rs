@@ -1,7 +1,8 @@
 //! Cuts space along shells that meet, and gives the faces between the cells that differ.
 //!
-//! Faces in contact are swollen, so that exact arithmetic finds what was meant. Afterwards the given
-//! vertices go back, and the slivers that this leaves are removed.
+//! Faces in contact are first offset outward ("swollen"), so that exact arithmetic finds the
+//! intended contact. Afterwards the input vertices are moved back, and the slivers that this leaves
+//! are removed.
 
 mod cells;
 mod imprint;
@@ -24,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::math::{Bounds, Simplex};
 use crate::mesh::vertex_table::VertexTable;
 
-/// A ledge that swelling leaves is at most so many times as wide as the furthest vertex moved.
+/// The widest ledge that swelling leaves, as a multiple of the greatest displacement of a vertex.
 const LEDGE: f64 = 4.0;
 
 pub(super) struct Arrangement<'a> {
@@ -35,7 +36,7 @@ pub(super) struct Arrangement<'a> {
     inputs: Vec<Simplex>,
     overlays: Overlays,
     cells: Cells,
-    /// More than swelling has put between faces that are in contact.
+    /// An upper bound on the distance that swelling has put between faces in contact.
     pub reach: f64,
     /// What is thinner than this is put down to rounding.
     pub width: f64,
@@ -97,7 +98,7 @@ impl<'a> Arrangement<'a> {
         Ok(Self { bodies, swelling, elements, inputs, overlays, cells, reach, width })
     }
 
-    /// That of each cell.
+    /// The winding numbers of each cell.
     pub fn windings(&self) -> &[Winding] {
         &self.cells.windings
     }
@@ -113,7 +114,8 @@ impl<'a> Arrangement<'a> {
         corners.map(|own| Simplex::from_padded(own, self.bodies.assembly.dimension)).collect()
     }
 
-    /// The vertices, and the faces of sheets and between different labels, in their parents' order.
+    /// Returns the vertices, and the faces that belong to sheets or separate different labels,
+    /// sorted by parent.
     pub fn faces(&self, label: impl Fn(&Winding) -> Label) -> (Vec<DVec3>, Vec<Face>) {
         let (Cells { positions, walls, windings }, bodies) = (&self.cells, self.bodies);
         let labels: Vec<Label> = windings.iter().map(label).collect();
@@ -140,7 +142,8 @@ impl<'a> Arrangement<'a> {
         (positions, faces)
     }
 
-    /// The vertices, with those that were given back where they were, and the shell of each of those.
+    /// The vertices, with the input vertices moved back to where they were; and each input vertex's
+    /// shell.
     fn restored(&self) -> (Vec<DVec3>, Vec<Option<u32>>) {
         let (assembly, mut table, mut given) =
             (&self.bodies.assembly, VertexTable::default(), Vec::new());
@@ -163,7 +166,7 @@ impl<'a> Arrangement<'a> {
     }
 }
 
-/// `elements` are the inputs.
+/// Finds the sheets that lie on each input. `elements` has each input's element of the assembly.
 fn overlays(bodies: &Bodies, plan: &Plan, elements: &[u32]) -> Overlays {
     let mut overlays = Overlays::default();
     if !bodies.sheets.contains(&true) {

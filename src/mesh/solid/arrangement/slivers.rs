@@ -12,15 +12,16 @@ use smallvec::SmallVec;
 use crate::math::Dimension;
 use crate::mesh::solid::face::Face;
 
-/// An edge that was split may be made again, but a needle just under the width would flip for ever.
-/// A sliver has one more turn for each halving of its height, so the thickest in a cycle is left.
+/// The most times that one edge is split, or a needle just under the width would flip for ever. A
+/// sliver gets one more split for each halving of its height, so the thickest in a cycle is left.
 const MOST_REPEATS: u32 = 4;
-/// Its short side then goes, if it is under so many widths.
+/// A needle that has used up its splits has its short edge collapsed, if that is under this many
+/// widths.
 const NEEDLE: f64 = 16.0;
 /// The most repairs for each element, which ends any longer cycle of them.
 const MOST_REPAIRS: usize = 16;
 
-/// Short edges go first, and then the longest of the flat triangles.
+/// Repairs by priority: edge collapses first, then splits from the longest edge down.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Repair {
     Split { length: u64, edge: [u32; 2], at: u32, turns: u32 },
@@ -33,13 +34,13 @@ struct Surface<'a> {
     shells: &'a [Option<u32>],
     width: f64,
     pieces: Vec<Option<Face>>,
-    /// The pieces that have, or had, each vertex.
+    /// For each vertex, the pieces that have or had it.
     around: Vec<SmallVec<[u32; 8]>>,
     waiting: BinaryHeap<(Repair, u32)>,
 }
 
-/// The pieces without those thinner than `width`. `shells` has the shell of each vertex that the
-/// boolean did not make: what lies between those of one shell is its own detail, and stays.
+/// Removes the pieces thinner than `width`. `shells` gives each input vertex's shell: a thin piece
+/// between vertices of one shell is that shell's own detail, and stays.
 pub(super) fn remove(
     dimension: Dimension,
     positions: &[DVec3],
@@ -77,7 +78,8 @@ pub(super) fn remove(
 }
 
 impl Surface<'_> {
-    /// Replaces each piece that has all the `old` vertices by a copy for each, with `new` for it.
+    /// Collapses a vertex or splits an edge: each piece that has all the `old` vertices becomes one
+    /// copy for each of them, with `new` in its place.
     fn replace(&mut self, old: &[u32], new: u32) {
         let has_all = |piece: &mut Face| old.iter().all(|own| piece.vertices.contains(own));
         let near = self.around[old[0] as usize].iter();
@@ -91,7 +93,7 @@ impl Surface<'_> {
         }
     }
 
-    /// A piece without area is left out, and one that lies on another is joined with it.
+    /// Adds a piece, unless it has no area. One that lies on another is merged with it.
     fn add(&mut self, piece: Face) {
         let [a, b, c] = piece.vertices;
         if a == b || (self.dimension == Dimension::Three && (b == c || c == a)) {
@@ -113,13 +115,15 @@ impl Surface<'_> {
         self.waiting.extend(self.repair(piece.vertices).map(|repair| (repair, index)));
     }
 
-    /// Whether both vertices are one shell's own. The boolean may make one that rounds onto such.
+    /// Whether both are distinct input vertices of one shell. A new vertex may round onto an input
+    /// vertex.
     fn is_given(&self, a: u32, b: u32) -> bool {
         let [a, b] = [a, b].map(|own| (self.shells[own as usize], self.positions[own as usize]));
         a.0.is_some() && a.0 == b.0 && a.1 != b.1
     }
 
-    /// The repair of an edge that the boolean made, if it is under `width`. A given vertex stays.
+    /// The collapse of an edge that the boolean made, if it is under `width`. An input vertex is
+    /// kept.
     fn merge(&self, mut edge @ [a, b]: [u32; 2], width: f64) -> Option<Repair> {
         let length = self.positions[a as usize].distance(self.positions[b as usize]);
         edge.sort_by_key(|&own| self.shells[own as usize]);

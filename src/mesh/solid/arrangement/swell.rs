@@ -12,14 +12,16 @@ use crate::mesh::solid::facing::Facing;
 
 /// The least step, as a share of the size of the whole.
 const LEAST_STEP: f64 = 1e-12;
-/// A chain of flush bodies climbs a step for each: this many, or as far as the resolution.
+/// Each body in a chain of flush ones moves one step further, up to this many steps or the
+/// resolution.
 const MOST_STEPS: f64 = 8.0;
 /// Rounds of projection onto the faces' half-spaces. A sharp corner needs the most.
 const ROUNDS: usize = 64;
 
 /// Which shells are arranged, and how they meet.
 pub(in crate::mesh::solid) struct Plan<'a> {
-    /// For each shell that is arranged. Where faces coincide, those of the greater rank are kept.
+    /// Each shell's rank, or `None` if it is not arranged. Where faces coincide, the greater rank's
+    /// are kept.
     pub ranks: Vec<Option<u32>>,
     /// For each shell, whether its normals point into its material.
     pub inward: Vec<bool>,
@@ -27,7 +29,7 @@ pub(in crate::mesh::solid) struct Plan<'a> {
     pub contacts: &'a [Facing],
     /// The widest gap between a rim and what it is taken to touch.
     pub rim_gap: f64,
-    /// The least width of a ledge that is kept.
+    /// Ledges narrower than this are removed.
     pub width: f64,
 }
 
@@ -35,7 +37,7 @@ pub(in crate::mesh::solid) struct Plan<'a> {
 #[derive(PartialEq)]
 pub(super) struct Swelling {
     moves: FxHashMap<[u32; 2], DVec3>,
-    /// More than any gap that is closed.
+    /// The unit of offset, which exceeds every gap that is closed.
     pub step: f64,
 }
 
@@ -88,7 +90,8 @@ impl Swelling {
     }
 }
 
-/// How far the faces of each closed shell move: further than those below it that it is flush with.
+/// The offset of each closed shell's faces. It exceeds those of the lower-ranked shells that it is
+/// flush with.
 fn heights(bodies: &Bodies, plan: &Plan, step: f64, resolution: f64) -> Vec<f64> {
     let mut flush = Vec::new();
     for contact in plan.contacts {

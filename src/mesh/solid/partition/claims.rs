@@ -1,4 +1,4 @@
-//! Which part has a cell that several shells wind round.
+//! Decides which part owns a cell that lies inside several shells.
 
 use rustc_hash::FxHashSet;
 
@@ -7,7 +7,7 @@ use crate::mesh::solid::bodies::Bodies;
 use crate::mesh::solid::face::Label;
 use crate::mesh::solid::roles::{Role, is_solid, roles};
 
-/// A run of a body's elements that has one meaning.
+/// A run of a body's elements that is all one medium, sheet or plain solid.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Part {
     pub body: usize,
@@ -24,23 +24,23 @@ pub(crate) enum PartKind {
     Sheet,
 }
 
-/// The greatest takes a cell.
+/// A part's claim to a cell. The greatest claim wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Claim {
-    /// How many islands in cavities it lies within.
+    /// The number of islands in cavities that the part lies within.
     level: i32,
     is_cavity: bool,
     part: u32,
 }
 
-/// What each shell does with the space that it winds round.
+/// Each shell's role and its claim to the space that it encloses.
 pub(super) struct Claims<'a> {
     bodies: &'a Bodies<'a>,
     /// The pairs of shells that overlap or share a face.
     clashes: &'a FxHashSet<[u32; 2]>,
     kinds: Vec<PartKind>,
     roles: Vec<Role>,
-    /// `None` for a sheet, and for the plain bodies if they are united.
+    /// Each shell's claim: `None` for a sheet, and for the plain bodies if they are united.
     claims: Vec<Option<Claim>>,
     /// Whether plain bodies are media like the others, as inside an assembly.
     are_media: bool,
@@ -103,12 +103,12 @@ impl<'a> Claims<'a> {
         winding.iter().filter_map(|own| self.claims[own.0 as usize]).filter(holds)
     }
 
-    /// −1 for the wall of a hollow.
+    /// A shell's sign in its part's winding number: −1 for the wall of a cavity, or else 1.
     fn sign(&self, shell: u32) -> i32 {
         if self.roles[shell as usize].is_cavity() { -1 } else { 1 }
     }
 
-    /// The shells that wind round `shell`, and are clear of it.
+    /// The shells that enclose `shell` without overlapping it or sharing a face.
     fn around(&self, shell: u32) -> impl Iterator<Item = u32> {
         let is_clear =
             move |&other: &u32| !self.clashes.contains(&[shell.min(other), shell.max(other)]);
@@ -137,7 +137,8 @@ impl<'a> Claims<'a> {
         covered
     }
 
-    /// Makes cavities of the shells that are `within` the others, and islands of those in cavities.
+    /// Turns the shells that other parts cover (`within`) into cavities, and those inside cavities
+    /// into islands.
     pub fn hollow_out(&mut self, within: &[bool]) {
         let shells = 0..within.len() as u32;
         let outer = |shell: u32| {
@@ -168,8 +169,8 @@ impl<'a> Claims<'a> {
         ranks
     }
 
-    /// Whether what takes the space lies in front of a shell. A cavity in a conductor takes it from
-    /// the conductor, but not from a medium that it `meets`.
+    /// Whether a shell's material lies in front of it. A cavity in a conductor takes space from the
+    /// conductor, but not from a medium that it meets.
     pub fn is_inward(&self, shell: usize, meets_medium: bool) -> bool {
         match meets_medium || self.claims[shell].is_some() {
             true => self.roles[shell].is_cavity(),
@@ -186,7 +187,7 @@ impl<'a> Claims<'a> {
         self.kinds[shell as usize] == PartKind::Medium
     }
 
-    /// The plain bodies that have another, or a sheet, in their material.
+    /// The plain bodies whose material contains another plain body or a sheet.
     pub fn sheaths(&self) -> Vec<usize> {
         let body = |shell: u32| self.bodies.shells[shell as usize].body;
         let sheath = |shell: u32| {

@@ -1,4 +1,5 @@
-//! Warnings of gaps between the bodies of an assembly. Inside one, the thinnest gap insulates.
+//! Warnings of gaps between the bodies of an assembly. In an interior problem even the thinnest gap
+//! insulates.
 
 use std::collections::BTreeMap;
 
@@ -15,9 +16,9 @@ const GRAZING: f64 = 0.95;
 /// The cosine of the least angle through which that surface must turn.
 const CURVED: f64 = 0.5;
 
-/// Those of the gaps that stay open, and one of the widest that does not. `is_inward` says of a
-/// shell whether its normals point into its material, and `is_exposed` of an element whether
-/// part of it bounds an interior problem.
+/// Returns warnings of the gaps that stay open, and one of the widest gap that was closed.
+/// `is_inward` says whether a shell's normals point into its material, and `is_exposed` whether
+/// part of an element bounds an interior problem.
 pub(super) fn warnings(
     bodies: &Bodies,
     meetings: &Meetings,
@@ -28,7 +29,8 @@ pub(super) fn warnings(
     let sign = |element: u32| {
         if is_inward(assembly.shell(element as usize) as usize) { -1.0 } else { 1.0 }
     };
-    // As between the materials. A sheet faces both ways.
+    // Re-express a gap between the materials, whatever the shells' winding. A sheet faces both
+    // ways.
     let outward = |&facing: &Facing| {
         let Facing { elements: [a, b], gap, is_opposed, .. } = facing;
         let (gap, is_opposed) = match bodies.is_on_sheet(a) || bodies.is_on_sheet(b) {

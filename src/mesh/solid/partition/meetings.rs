@@ -11,7 +11,7 @@ use crate::mesh::solid::facing::Facing;
 pub(super) struct Meetings {
     /// The pairs of shells that overlap or share a face.
     pub clashes: FxHashSet<[u32; 2]>,
-    /// One of them, and a point, for a message.
+    /// The first such pair and a point where it meets, for a message.
     pub first: Option<([u32; 2], DVec3)>,
     /// The elements that lie on each other.
     pub contacts: Vec<Facing>,

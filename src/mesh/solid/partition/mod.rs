@@ -26,22 +26,23 @@ use crate::mesh::limits;
 use crate::mesh::nearest::NearestTree;
 use crate::mesh::wording::place;
 
-/// A crumb may be absorbed by another, which then needs a round of its own.
+/// The most rounds of absorbing sliver spaces. One may be absorbed by another, which then needs a
+/// round too.
 const ABSORPTIONS: usize = 4;
 
 /// Each face between two labels, or of a sheet, once; and the spaces that they bound.
 #[derive(Debug, Clone)]
 pub(crate) struct Partition {
     pub mesh: Arc<Mesh>,
-    /// For each face. One with conditions is that of the body whose conditions they are.
+    /// Each face's source. A face with conditions comes from the body whose conditions they are.
     pub sources: Vec<Source>,
-    /// For each face: behind it, and where its normal points.
+    /// Each face's labels: behind it, and in front, where its normal points.
     pub labels: Vec<[Label; 2]>,
     /// For each face, whether it belongs to a sheet. It is then wound as the sheet is.
     pub sheets: Vec<bool>,
-    /// The first is the unbounded one.
+    /// The connected spaces. The first is the unbounded one.
     pub spaces: Vec<Space>,
-    /// The plain bodies that have another, or a sheet, in their material.
+    /// The plain bodies whose material contains another plain body or a sheet.
     pub sheaths: Vec<usize>,
     /// What is thinner than this was put down to rounding. It is 0 if no shells meet.
     pub rounding: f64,
@@ -50,15 +51,16 @@ pub(crate) struct Partition {
 /// A partition, and what was learnt of the given shells on the way.
 pub(super) struct Division {
     pub partition: Partition,
-    /// The closed ones.
+    /// The closed shells of the input.
     pub shells: Vec<Shell>,
     pub warnings: Vec<String>,
-    /// Of a gap that was closed.
+    /// A warning of a gap that was closed as rounding.
     pub closed_gap: Option<String>,
 }
 
-/// `parts` are in the order of their bodies and elements. If the plain ones `are_media`, each that is
-/// no cavity takes space as a medium does. Otherwise they are united, and keep all their space.
+/// Partitions space. `parts` are sorted by body and element. With `are_media`, each plain part that
+/// is no cavity takes space as a medium does. Otherwise plain parts are united, and keep all their
+/// space.
 pub(super) fn divide(bodies: &Bodies, parts: &[Part], are_media: bool) -> Result<Division> {
     let mut warnings = bodies.damage(true)?;
     let meetings = Meetings::new(bodies);
@@ -177,8 +179,8 @@ fn plan<'a>(bodies: &Bodies, meetings: &'a Meetings, claims: &Claims) -> Plan<'a
     }
 }
 
-/// The mesh of the `faces` that are needed, and its spaces. A crumb, which is thinner than `width` or
-/// smaller than `least`, becomes part of a neighbour.
+/// The mesh of the `faces` that are needed, and its spaces. A sliver space, which is thinner than
+/// `width` or smaller than `least`, becomes part of a neighbour.
 fn join_up(
     dimension: Dimension,
     positions: Vec<DVec3>,
@@ -210,7 +212,8 @@ fn join_up(
             let halves = || crumb.borders.iter().flat_map(|border| &border.halves);
             let beyond =
                 |half: &HalfFace| faces[half.face as usize].labels[usize::from(!half.is_flipped)];
-            // One that is solved with it, if there is any, since that lays no face bare.
+            // Prefer a neighbour on the same side of the domain's boundary, since that exposes no
+            // new face.
             let fitness = |half: &&HalfFace| {
                 let area = mesh.simplex(half.face as usize).area();
                 (beyond(half).is_solid == crumb.label.is_solid, area.to_bits())

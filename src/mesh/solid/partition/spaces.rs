@@ -13,7 +13,7 @@ use crate::mesh::solid::face::Label;
 use crate::mesh::surfaces::angle_about_edge;
 use crate::mesh::wording::place;
 
-/// A face as one of its two spaces has it.
+/// One side of a face, which belongs to the space on that side.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct HalfFace {
     /// Whether the space is in front of the face, whose normal then points into it.
@@ -34,9 +34,9 @@ impl HalfFace {
 /// One closed, connected surface of a space.
 #[derive(Debug, Clone)]
 pub(crate) struct Border {
-    /// Those that are flipped come last.
+    /// Its half-faces, with the flipped ones last.
     pub halves: Vec<HalfFace>,
-    /// What it encloses: negative if the space lies round it, and 0 for a sheet.
+    /// The signed volume that it encloses: negative if the space lies round it, and 0 for a sheet.
     pub volume: f64,
     pub area: f64,
     pub bounds: Bounds,
@@ -46,7 +46,7 @@ pub(crate) struct Border {
 #[derive(Debug, Clone)]
 pub(crate) struct Space {
     pub label: Label,
-    /// The outer one, if it is bounded, comes first.
+    /// The space's borders. If it is bounded, the outer one comes first.
     pub borders: Vec<Border>,
 }
 
@@ -127,7 +127,7 @@ fn borders(mesh: &Mesh, label: impl Fn(HalfFace) -> Label) -> Vec<Border> {
     borders
 }
 
-/// Joins the half-faces of one label at an edge, in the pairs that have a wedge of it between them.
+/// Unites the half-faces of one label at an edge, in the pairs that bound a wedge of that label.
 fn link(mesh: &Mesh, halves: &mut [(Side, HalfFace)], sets: &mut Sets) {
     // Going round the edge, a wedge lies between a backward side and the next, which is forward.
     let is_forward = |(side, half): &(Side, HalfFace)| side.forward != half.is_flipped;
