@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::columns::Columns;
-use super::conductors::{MAX_CONDUCTORS, by_shape, check_count};
+use super::conductors::by_shape;
 use super::floating::integrator_for;
 use super::goal::Purpose;
 use super::options::{Options, Report};
@@ -13,8 +13,9 @@ use crate::film::Estimate;
 use crate::integrator::Feature;
 use crate::load::SceneFile;
 use crate::math::Dimension;
-use crate::mesh::is_mesh_file;
-use crate::problem::{Body, Coefficient, ConditionKind, Domain, Problem};
+use crate::problem::{
+    Body, Coefficient, ConditionKind, Domain, MAX_CONDUCTORS, Problem, check_conductor_count,
+};
 
 /// The most conductors where each needs a solve of its own, and all are in memory at once.
 const MAX_SOLVES: usize = 256;
@@ -58,7 +59,7 @@ impl SceneFile {
     pub fn capacitance(&self, options: &Options) -> Result<Capacitance> {
         options.on_threads(|| {
             let run = Run::new(options, self.rules, Purpose::Numbers)?;
-            let (problem, doubts) = by_shape(&self.scene, is_mesh_file(&self.path))
+            let (problem, doubts) = by_shape(&self.scene, self.stands_for_mesh())
                 .map_err(|error| error.within(self.path.display()))?;
             doubts.into_iter().for_each(|warning| run.warnings.warn(warning));
             self.flux_matrix(&run, problem)
@@ -73,7 +74,7 @@ impl SceneFile {
             let problem = self.problem()?;
             problem.refusal.clone().map_or(Ok(()), Err)?;
             problem.doubts.iter().for_each(|warning| run.warnings.warn(warning.clone()));
-            check_terminals(problem, is_mesh_file(&self.path))
+            check_terminals(problem, self.stands_for_mesh())
                 .map_err(|error| error.within(self.path.display()))?;
             self.flux_matrix(&run, problem.with_unit_load(&[])?)
         })
@@ -104,7 +105,8 @@ impl SceneFile {
         }
         let is_shared = layer.capabilities.features.contains(&Feature::FluxMatrix);
         if !is_shared || !scene.domains().iter().all(|own| has_terminal[own.system()]) {
-            check_count(terminals.len(), MAX_SOLVES).map_err(|error| layer.spec.blame(error))?;
+            check_conductor_count(terminals.len(), MAX_SOLVES)
+                .map_err(|error| layer.spec.blame(error))?;
             run.budget.check(terminals.len() * problem_bytes, &what).map_err(within)?;
             let column = |&live: &usize| {
                 let scene = scene.with_problem(problem.with_unit_load(&[live])?);
@@ -137,7 +139,7 @@ impl SceneFile {
 /// Refuses regions whose matrix would be empty, zero or infinite.
 fn check_terminals(problem: &Problem, is_mesh: bool) -> Result<()> {
     let count = problem.terminals().len();
-    check_count(problem.regions().count(), MAX_CONDUCTORS)?;
+    check_conductor_count(problem.regions().count(), MAX_CONDUCTORS)?;
     let leaks = problem.domains.iter().any(Domain::leaks);
     if is_mesh || count == 0 || (count == 1 && !leaks) {
         return Err(Error::input(

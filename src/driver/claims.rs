@@ -1,6 +1,5 @@
 //! Checks an integrator's capabilities against what a run needs.
 
-use super::floating::can_superpose;
 use crate::error::{Error, Result};
 use crate::film::Layout;
 use crate::frame::Sheet;
@@ -100,4 +99,10 @@ pub(super) fn check_features(
         "it cannot handle {}; {advice}",
         missing(capabilities).join(", nor ")
     )))
+}
+
+/// Whether an integrator can solve floating conductors. Their potentials need fluxes with errors
+/// before the first sample, which averaging cannot give.
+pub(super) fn can_superpose(capabilities: &Capabilities) -> bool {
+    capabilities.is_replacing && capabilities.features.contains(&Feature::Flux)
 }

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use super::misreadings::{of_entries, of_parts, of_shells};
 use crate::error::{Error, Result};
-use crate::math::Dimension;
+use crate::math::{Dimension, Sets};
 use crate::mesh::{Shell, Solid};
-use crate::problem::{Body, ConditionKind, Equation, Problem, Region, Sides};
+use crate::problem::{
+    Body, ConditionKind, Equation, MAX_CONDUCTORS, Problem, Region, Sides, check_conductor_count,
+};
 use crate::scene::Scene;
-
-/// The most conductors, whose matrix has a million entries.
-pub(super) const MAX_CONDUCTORS: usize = 1024;
 
 /// The problem that has a Dirichlet region for each of the scene's conductors, and warnings where
 /// those may not be what the user meant. `is_mesh` says that the scene stands for a bare mesh.
@@ -38,10 +37,11 @@ pub(super) fn by_shape(scene: &Scene, is_mesh: bool) -> Result<(Problem, Vec<Str
         (problem, warnings)
     } else {
         let find = if is_mesh { Conductors::of_mesh } else { Conductors::of_shapes };
-        let conductors = find(&bodies, &solid)?;
+        let Conductors { bodies, solid, sides, owners } = find(&bodies, &solid)?;
         let mut warnings = own.map_or(Vec::new(), Problem::warnings);
-        warnings.extend(of_shells(scene, &conductors, is_mesh));
-        let Conductors { bodies, solid, sides, .. } = conductors;
+        let regions = bodies.iter().flat_map(|body| &body.regions);
+        let names: Vec<&str> = regions.map(|region| &*region.name).collect();
+        warnings.extend(of_shells(scene, &solid.shells, &owners, &names, is_mesh));
         (Problem::new(bodies, solid, equation, sides)?, warnings)
     };
     if scene.dimension() == Dimension::Two && problem.regions().count() < 2 {
@@ -52,27 +52,25 @@ pub(super) fn by_shape(scene: &Scene, is_mesh: bool) -> Result<(Problem, Vec<Str
 }
 
 /// Bodies whose Dirichlet regions are the conductors, and the sides on which there is a field.
-pub(super) struct Conductors {
+struct Conductors {
     bodies: Vec<Body>,
-    pub solid: Arc<Solid>,
+    solid: Arc<Solid>,
     sides: Sides,
     /// For each shell, the number of its conductor.
-    pub owners: Vec<usize>,
+    owners: Vec<usize>,
 }
 
 impl Conductors {
     /// One conductor for each of `bodies`, or for each set of them that is united.
     fn of_shapes(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
         // Each body's conductor goes by the first body in it.
-        let mut firsts: Vec<usize> = (0..bodies.len()).collect();
+        let mut sets = Sets::new(bodies.len());
         for shell in &solid.shells {
             for &element in &shell.elements {
-                let [a, b] = [shell.body, shell.source(element).body as usize].map(|b| firsts[b]);
-                if a != b {
-                    firsts.iter_mut().filter(|own| **own == a.max(b)).for_each(|f| *f = a.min(b));
-                }
+                sets.unite(shell.body, shell.source(element).body as usize);
             }
         }
+        let firsts: Vec<usize> = (0..bodies.len()).map(|body| sets.least(body)).collect();
         let owners: Vec<usize> = solid.shells.iter().map(|shell| firsts[shell.body]).collect();
         let name = |first: usize| {
             let own = bodies.iter().zip(&firsts).filter(|(_, own)| **own == first);
@@ -120,7 +118,7 @@ impl Conductors {
         let mut distinct = owners.to_vec();
         distinct.sort_unstable();
         distinct.dedup();
-        check_count(distinct.len(), MAX_CONDUCTORS)?;
+        check_conductor_count(distinct.len(), MAX_CONDUCTORS)?;
         for (number, owner) in distinct.iter().copied().enumerate() {
             let own = solid.shells.iter().zip(owners).filter(|(_, own)| **own == owner);
             let shells: Vec<&Shell> = own.map(|(shell, _)| shell).collect();
@@ -137,15 +135,4 @@ impl Conductors {
         let owners = owners.iter().map(|own| distinct.partition_point(|other| other < own));
         Ok(Self { bodies, solid, sides, owners: owners.collect() })
     }
-
-    pub fn regions(&self) -> impl Iterator<Item = &Region> {
-        self.bodies.iter().flat_map(|body| &body.regions)
-    }
-}
-
-pub(super) fn check_count(count: usize, limit: usize) -> Result<()> {
-    if count > limit {
-        return Err(Error::input(format!("the conductors are more than the limit of {limit}")));
-    }
-    Ok(())
 }

@@ -8,7 +8,7 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, Mat};
 use glam::DVec3;
 
-use super::claims::complete_flows;
+use super::claims::{can_superpose, complete_flows};
 use crate::error::{Error, Result};
 use crate::integrator::{
     Batch, Capabilities, Feature, Integrator, Job, Pass, Request, Sample, Site,
@@ -30,12 +30,6 @@ pub(super) fn integrator_for(spec: &LayerSpec, scene: &Scene) -> Result<Box<dyn 
     capabilities.channels.clear();
     let (parts, conductors, level) = Default::default();
     Ok(Box::new(Superposition { spec: spec.clone(), capabilities, parts, conductors, level }))
-}
-
-/// Whether an integrator can solve floating conductors. Their potentials need fluxes with errors
-/// before the first sample, which averaging cannot give.
-pub(super) fn can_superpose(capabilities: &Capabilities) -> bool {
-    capabilities.is_replacing && capabilities.features.contains(&Feature::Flux)
 }
 
 struct Superposition {

@@ -1,20 +1,23 @@
 //! Warnings for where a capacitance matrix by shape may not be of the conductors that the user
 //! meant.
 
-use super::conductors::Conductors;
 use crate::math::Bounds;
-use crate::mesh::{Measures, Solid};
+use crate::mesh::{Measures, Shell, Solid};
 use crate::problem::{Body, ConditionKind, Problem, Region};
 use crate::scene::Scene;
 
 const BY_REGION: &str = "a `dirichlet` entry for each terminal, and `--by region`";
 
-/// The warnings for plain bodies. `is_mesh` says that the scene stands for a bare mesh.
-pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -> Vec<String> {
-    let shells = &conductors.solid.shells;
-    let name = |shell: usize| {
-        conductors.regions().nth(conductors.owners[shell]).map_or("", |region| &region.name)
-    };
+/// The warnings for plain bodies. `owners` gives each shell's conductor, as an index into `names`.
+/// `is_mesh` says that the scene stands for a bare mesh.
+pub(super) fn of_shells(
+    scene: &Scene,
+    shells: &[Shell],
+    owners: &[usize],
+    names: &[&str],
+    is_mesh: bool,
+) -> Vec<String> {
+    let name = |shell: usize| names.get(owners[shell]).copied().unwrap_or("");
     let mut warnings = Vec::new();
     if is_mesh && scene.shapes.iter().any(|shape| shape.mesh.is_border) {
         warnings.push(
@@ -30,7 +33,7 @@ pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -
     shells.iter().filter_map(|shell| shell.parent).for_each(|parent| is_filled[parent] = true);
     let is_lining = |index: usize| {
         let parent = shells[index].parent.filter(|_| shells[index].depth % 2 == 1);
-        parent.is_some_and(|parent| conductors.owners[parent] == conductors.owners[index])
+        parent.is_some_and(|parent| owners[parent] == owners[index])
     };
     if let Some(hollow) = (0..shells.len()).find(|&own| is_lining(own) && !is_filled[own]) {
         warnings.push(format!(
@@ -40,8 +43,8 @@ pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -
         ));
     }
     let is_second = |&index: &usize| {
-        outers[conductors.owners[index]] += usize::from(!is_lining(index));
-        outers[conductors.owners[index]] > 1
+        outers[owners[index]] += usize::from(!is_lining(index));
+        outers[owners[index]] > 1
     };
     warnings.extend((0..shells.len()).find(is_second).map(|second| shorted(name(second))));
     warnings

@@ -34,7 +34,7 @@ impl SceneFile {
     /// Measures the shapes, and tries the scene as a run would, without solving anything.
     pub fn check(&self) -> Check {
         let scene = &self.scene;
-        let is_solid = is_mesh_file(&self.path) || scene.problem.is_some();
+        let is_solid = self.stands_for_mesh() || scene.problem.is_some();
         let solid = is_solid.then(|| scene.bodies()).transpose();
         let solid = solid.map_err(|error| error.within(self.path.display()));
         let refusal = solid.clone().and_then(|_| solvable(self)).err();

@@ -1,142 +1,41 @@
-//! Lamps and the environment: what they emit, and how they are sampled.
+//! The probabilities by which lamps and the environment are sampled.
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
-use super::ray::{Hit, Ray};
+use super::finish::Prop;
 use super::sampling::Cumulative;
-use super::sky::{SkySampler, sky_radiance};
-use super::stage::{Stage, member};
-use crate::math::Rng;
-use crate::texture::{Spot, Support};
+use super::sky::SkySampler;
+use crate::texture::{Spot, Support, Texture};
 
-/// A direction towards a lamp or the environment, drawn by [`Stage::sample_light`].
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct LightSample {
-    /// The shadow ray, from the surface to just short of the light. The light counts unless it is
-    /// blocked.
-    pub ray: Ray,
-    /// The radiance that would arrive.
-    pub radiance: DVec3,
-    /// The probability per unit solid angle, which is above 0.
-    pub density: f64,
-}
-
-/// The probabilities by which lights are drawn.
+/// A distribution over the lamps' elements and the sky, by power.
 #[derive(Debug)]
 pub(super) struct Emitters {
     /// The number of each lamp's first element, and the lamp's index among the props.
-    lamps: Vec<(usize, usize)>,
-    elements: Option<Cumulative>,
-    sky: Option<SkySampler>,
-    sky_share: f64,
+    pub lamps: Vec<(usize, usize)>,
+    pub elements: Option<Cumulative>,
+    pub sky: Option<SkySampler>,
+    pub sky_share: f64,
 }
 
-impl Stage {
-    /// Whether any shape, or the environment, emits light.
-    pub fn has_light(&self) -> bool {
-        self.environment.is_some() || self.props.iter().any(|prop| prop.finish.emission.is_some())
-    }
-
-    /// The radiance emitted back along `ray` from `hit`, or from the environment if it met nothing.
-    pub fn emission(&self, ray: &Ray, hit: Option<&Hit>) -> DVec3 {
-        let emitted = match hit {
-            Some(hit) => self.lamp_radiance(hit),
-            None => self.environment.as_ref().map(|sky| sky_radiance(sky, ray.direction)),
-        };
-        emitted.unwrap_or_default()
-    }
-
-    /// Draws a light for `from`, in proportion to its power. `None` is a sample that contributes
-    /// nothing.
-    pub fn sample_light(&self, from: &Hit, rng: &mut Rng) -> Option<LightSample> {
-        self.draw(self.emitters(false), from, rng.square(), |direction| from.ray(direction))
-    }
-
-    /// The probability per unit solid angle that [`sample_light`](Self::sample_light), at the
-    /// start of `ray`, draws `hit`, or the environment if the ray met nothing.
-    pub fn light_density(&self, ray: &Ray, hit: Option<&Hit>) -> f64 {
-        self.density(self.emitters(false), ray, hit)
-    }
-
-    /// Maps `u`, from [0, 1)², to a light that the material's own samples would seldom find: a lamp,
-    /// or a bright part of the environment. It leaves the rest out, so it must be combined with
-    /// those samples. Its ray starts as by [`leave`](Self::leave).
-    pub fn sample_highlight(&self, from: &Hit, u: DVec2) -> Option<LightSample> {
-        self.draw(self.emitters(true), from, u, |direction| self.leave(from, direction))
-    }
-
-    /// As [`light_density`](Self::light_density), for [`sample_highlight`](Self::sample_highlight).
-    pub fn highlight_density(&self, ray: &Ray, hit: Option<&Hit>) -> f64 {
-        self.density(self.emitters(true), ray, hit)
-    }
-
-    #[inline]
-    fn draw(
-        &self,
-        emitters: &Emitters,
-        from: &Hit,
-        u: DVec2,
-        leave: impl Fn(DVec3) -> Ray,
-    ) -> Option<LightSample> {
-        let share = emitters.sky_share;
-        let (ray, lamp) = if u.x < share {
-            (leave(emitters.sky.as_ref()?.sample(u.with_x(u.x / share))?), None)
-        } else {
-            let (number, rest) = emitters.elements.as_ref()?.sample((u.x - share) / (1.0 - share));
-            let (prop, element) = member(&emitters.lamps, number);
-            let position = self.props[prop].mesh.simplex(element).point(u.with_x(rest));
-            let lamp = self.point_on(prop, element, position)?;
-            let direction = (position - from.position).try_normalize()?;
-            // Both ends are lifted off their surfaces.
-            let (start, end) = (leave(direction).origin, lamp.ray(-direction).origin);
-            let distance = start.distance(end);
-            let ray = Ray::new(start, (end - start).try_normalize()?).within(distance);
-            (ray, Some(Hit { distance, ..lamp }))
-        };
-        let density = self.density(emitters, &ray, lamp.as_ref());
-        let radiance = self.emission(&ray, lamp.as_ref());
-        (density > 0.0 && density.is_finite()).then_some(LightSample { ray, radiance, density })
-    }
-
-    fn density(&self, emitters: &Emitters, ray: &Ray, hit: Option<&Hit>) -> f64 {
-        let on_lamp = |hit: &Hit| {
-            let lamp = emitters.lamps.binary_search_by_key(&hit.prop, |lamp| lamp.1).ok()?;
-            let chance =
-                emitters.elements.as_ref()?.probability(emitters.lamps[lamp].0 + hit.element?);
-            let area = self.props[hit.prop].mesh.simplex(hit.element?).area();
-            let solid_angle = area * hit.normal.dot(ray.direction).abs() / hit.distance.powi(2);
-            Some((1.0 - emitters.sky_share) * chance / solid_angle)
-        };
-        let in_sky = || Some(emitters.sky_share * emitters.sky.as_ref()?.density(ray.direction));
-        hit.map_or_else(in_sky, on_lamp).unwrap_or(0.0)
-    }
-
-    fn lamp_radiance(&self, hit: &Hit) -> Option<DVec3> {
-        Some(self.props[hit.prop].finish.emission.as_ref()?.evaluate(&self.spot(hit)))
-    }
-
-    #[inline]
-    fn emitters(&self, is_compensated: bool) -> &Emitters {
-        self.emitters[usize::from(is_compensated)].get_or_init(|| {
-            let (mut lamps, mut powers) = (Vec::new(), Vec::new());
-            for (index, prop) in self.props.iter().enumerate() {
-                let Some(emission) = &prop.finish.emission else { continue };
-                let simplices = (0..prop.mesh.elements.len()).map(|e| prop.mesh.simplex(e));
-                let radiances = simplices.clone().enumerate().map(|(element, simplex)| {
-                    let (position, normal) = (simplex.center(), simplex.vector_area().normalize());
-                    let support = Support::Element(&prop.mesh, element);
-                    emission.evaluate(&Spot { position, normal, support })
-                });
-                lamps.push((powers.len(), index));
-                powers.extend(weights(radiances).zip(simplices).map(|(w, face)| w * face.area()));
-            }
-            let sky =
-                self.environment.as_ref().and_then(|own| SkySampler::new(own, is_compensated));
-            let elements = Cumulative::new(powers.into_iter());
-            let sky_share = if elements.is_some() { 0.5 } else { 1.0 } * f64::from(sky.is_some());
-            Emitters { lamps, elements, sky, sky_share }
-        })
+impl Emitters {
+    /// With `is_compensated`, the sky is sampled only where it is brighter than its mean.
+    pub fn new(props: &[Prop], environment: Option<&Texture>, is_compensated: bool) -> Self {
+        let (mut lamps, mut powers) = (Vec::new(), Vec::new());
+        for (index, prop) in props.iter().enumerate() {
+            let Some(emission) = &prop.finish.emission else { continue };
+            let simplices = (0..prop.mesh.elements.len()).map(|e| prop.mesh.simplex(e));
+            let radiances = simplices.clone().enumerate().map(|(element, simplex)| {
+                let (position, normal) = (simplex.center(), simplex.vector_area().normalize());
+                let support = Support::Element(&prop.mesh, element);
+                emission.evaluate(&Spot { position, normal, support })
+            });
+            lamps.push((powers.len(), index));
+            powers.extend(weights(radiances).zip(simplices).map(|(w, face)| w * face.area()));
+        }
+        let sky = environment.and_then(|own| SkySampler::new(own, is_compensated));
+        let elements = Cumulative::new(powers.into_iter());
+        let sky_share = if elements.is_some() { 0.5 } else { 1.0 } * f64::from(sky.is_some());
+        Self { lamps, elements, sky, sky_share }
     }
 }
 

@@ -1,9 +1,25 @@
-//! A shape's `material`, `emission` and `smooth`.
+//! One shape as light sees it: its mesh, and its `material`, `emission` and `smooth`.
+
+use std::sync::Arc;
 
 use glam::DVec3;
 
 use super::material::Bsdf;
+use crate::mesh::Mesh;
 use crate::texture::{Spot, Texture};
+
+/// One shape.
+#[derive(Debug)]
+pub(crate) struct Prop {
+    pub mesh: Arc<Mesh>,
+    pub finish: Finish,
+    /// Whether it is part of the problem's boundary.
+    pub is_body: bool,
+    /// The sorted elements that line a cavity, and so have the solid outside them.
+    pub linings: Vec<u32>,
+    /// The first element that belongs to a free-standing sheet, with the solid on neither side.
+    pub first_sheet: usize,
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Finish {

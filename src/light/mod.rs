@@ -1,5 +1,6 @@
 //! The scene as light sees it: surfaces, materials and lamps.
 
+mod direct;
 mod emitters;
 mod finish;
 mod material;
@@ -11,10 +12,10 @@ mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use emitters::LightSample;
-pub(crate) use finish::{Finish, Material};
+pub use direct::LightSample;
+pub(crate) use finish::{Finish, Material, Prop};
 pub use material::{Bsdf, Scatter};
 pub use ray::{Hit, Ray};
 pub use sampling::cosine_direction;
+pub(crate) use stage::Cut;
 pub use stage::Stage;
-pub(crate) use stage::{Cut, Prop};

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use crate::math::Simplex;
+use crate::math::{Sets, Simplex};
 use crate::mesh::Mesh;
 
 /// The unit normals at one triangle's corners.
@@ -31,26 +31,24 @@ impl CornerNormals {
         edges.sort_unstable();
 
         let least = degrees.to_radians().cos() + 1e-9;
-        let mut fans: Vec<usize> = (0..3 * faces.len()).collect();
+        let mut fans = Sets::new(3 * faces.len());
         for pair in edges.chunk_by(|a, b| a.0 == b.0) {
             let &[(_, a), (_, b)] = pair else { continue };
             if vertex(a) != vertex(b) && faces[a / 3].dot(faces[b / 3]) > least {
-                for (a, b) in [(a, next(b)), (next(a), b)] {
-                    let (a, b) = (root(&mut fans, a), root(&mut fans, b));
-                    fans[a] = b;
-                }
+                fans.unite(a, next(b));
+                fans.unite(next(a), b);
             }
         }
         // Weighted by area as well as angle, a wide flat face stays flat beside a narrow fillet.
-        let mut sums = vec![DVec3::ZERO; fans.len()];
-        for corner in 0..fans.len() {
+        let mut sums = vec![DVec3::ZERO; 3 * faces.len()];
+        for corner in 0..sums.len() {
             let [at, a, b] = [corner, next(corner), next(next(corner))]
                 .map(|own| mesh.positions[vertex(own) as usize]);
-            sums[root(&mut fans, corner)] += (a - at).angle_between(b - at) * areas[corner / 3];
+            sums[fans.least(corner)] += (a - at).angle_between(b - at) * areas[corner / 3];
         }
         let of_face = |(face, &own): (usize, &DVec3)| {
             let normals = [0, 1, 2].map(|corner| {
-                let blended = sums[root(&mut fans, 3 * face + corner)].try_normalize();
+                let blended = sums[fans.least(3 * face + corner)].try_normalize();
                 // At the tip of a cone the mean is far from every face.
                 blended.filter(|normal| normal.dot(own) > least.min(0.5)).unwrap_or(own)
             });
@@ -89,13 +87,4 @@ pub(super) fn facing_the_ray(smooth: DVec3, face: DVec3, direction: DVec3) -> DV
     }
     let raised = (mirrored + side * shortfall.max(0.0) * face).normalize();
     (side * (raised - direction)).normalize_or(face)
-}
-
-/// The corner that stands for all of a fan.
-fn root(fans: &mut [usize], mut corner: usize) -> usize {
-    while fans[corner] != corner {
-        fans[corner] = fans[fans[corner]];
-        corner = fans[corner];
-    }
-    corner
 }

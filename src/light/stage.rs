@@ -5,14 +5,14 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::emitters::Emitters;
-use super::finish::{Finish, Material};
+use super::finish::{Material, Prop};
 use super::material::Bsdf;
 use super::ray::{Hit, Ray};
 use super::smooth::{CornerNormals, facing_the_ray};
 use crate::embree::Tracer;
 use crate::error::Result;
 use crate::math::{Bounds, Dimension};
-use crate::mesh::Mesh;
+
 use crate::texture::{Spot, Support, Texture};
 
 /// The scene as light sees it: every shape, less what the picture cuts away, and the environment.
@@ -27,19 +27,6 @@ pub struct Stage {
     groups: Arc<OnceLock<[Option<Group>; 2]>>,
     /// The light samplers: for all lights, and for the highlights.
     pub(super) emitters: Arc<[OnceLock<Emitters>; 2]>,
-}
-
-/// One shape.
-#[derive(Debug)]
-pub(crate) struct Prop {
-    pub mesh: Arc<Mesh>,
-    pub finish: Finish,
-    /// Whether it is part of the problem's boundary.
-    pub is_body: bool,
-    /// The sorted elements that line a cavity, and so have the solid outside them.
-    pub linings: Vec<u32>,
-    /// The first element that belongs to a free-standing sheet, with the solid on neither side.
-    pub first_sheet: usize,
 }
 
 /// The half of space, in front of `normal`, from which bodies are removed.

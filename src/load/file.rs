@@ -19,6 +19,7 @@ use super::view::ViewTables;
 use crate::error::{Error, Result};
 use crate::integrator::{Plugin, Quantity};
 use crate::memory::Budget;
+use crate::mesh::is_mesh_file;
 use crate::problem::Problem;
 use crate::scene::Scene;
 use crate::text::suggestion;
@@ -165,6 +166,11 @@ impl SceneFile {
             file.keep_only_first_layer();
         }
         Ok(file)
+    }
+
+    /// Whether the user gave a bare mesh, for which the scene was made up.
+    pub(crate) fn stands_for_mesh(&self) -> bool {
+        is_mesh_file(&self.path)
     }
 
     pub(crate) fn subject(&self) -> Subject<'_> {

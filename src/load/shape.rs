@@ -292,7 +292,7 @@ fn placement(table: &Table, mesh: &Mesh) -> Result<DAffine3> {
 /// Refuses a shape whose form its own coordinates can no longer hold.
 fn check_precision(mesh: &Mesh) -> Result<()> {
     let bounds = mesh.bounds();
-    let (size, reach) = (bounds.size(), bounds.min.abs().max(bounds.max.abs()).max_element());
+    let (size, reach) = (bounds.size(), bounds.magnitude());
     if !(1e-30..=1e30).contains(&size) {
         return Err(Error::input(format!(
             "the shape's size is {size:e}; the limits are 1e-30 and 1e30"

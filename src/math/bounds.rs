@@ -46,6 +46,11 @@ impl Bounds {
         self.extent().length()
     }
 
+    /// The greatest absolute coordinate in the box, which sets the size of rounding errors there.
+    pub(crate) fn magnitude(&self) -> f64 {
+        self.min.abs().max(self.max.abs()).max_element()
+    }
+
     /// How far `point` is from the box: 0 inside it.
     pub fn distance(&self, point: DVec3) -> f64 {
         (point - point.max(self.min).min(self.max)).length()

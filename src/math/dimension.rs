@@ -1,6 +1,6 @@
-//! The number of dimensions of a problem.
+//! The number of dimensions of a problem, and the measures that depend on it.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 /// Whether a problem lives in the plane z = 0 or in space. Vectors have three components in both.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,6 +27,14 @@ impl Dimension {
         match self {
             Self::Two => 2.0 * PI * radius,
             Self::Three => 4.0 * PI * radius * radius,
+        }
+    }
+
+    /// The fundamental solution at the distance r: 1/(4πr), or in 2D −ln(r/ℓ)/2π with ℓ = `unit`.
+    pub(crate) fn green(self, r: f64, unit: f64) -> f64 {
+        match self {
+            Self::Two => -(r / unit).ln() / TAU,
+            Self::Three => 1.0 / (2.0 * TAU * r),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{DVec3, Vec2, Vec3};
 
 use super::palette::{Paint, Palette};
-use super::surfaces::Surfaces;
+use super::topology::Surfaces;
 use crate::math::{Bounds, Dimension, Simplex};
 
 /// Triangles in space, or segments in the plane z = 0.

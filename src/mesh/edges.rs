@@ -3,19 +3,8 @@
 use glam::DVec3;
 
 use super::data::Mesh;
+use super::topology::Side;
 use crate::math::Dimension;
-
-/// A half-edge: one element's use of an edge.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Side {
-    /// The edge's vertices, the lesser first. They are equal in 2D.
-    pub ends: [u32; 2],
-    pub element: u32,
-    /// The element's corner at which this side starts.
-    pub corner: u8,
-    /// Two neighbours are wound alike if this differs between their sides.
-    pub forward: bool,
-}
 
 impl Side {
     #[inline]

@@ -47,7 +47,7 @@ pub(super) fn check_size(bounds: &Bounds) -> Result<()> {
 
 /// The most that a few roundings can have moved a point within `bounds`.
 pub(super) fn rounding(bounds: &Bounds) -> f64 {
-    4.0 * f64::EPSILON * bounds.min.abs().max(bounds.max.abs()).max_element()
+    4.0 * f64::EPSILON * bounds.magnitude()
 }
 
 /// The length below which nothing within `bounds` counts as a feature.

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::data::Mesh;
 use super::edges::Edges;
 use super::solid::{Shell, Solid};
-use super::surfaces::Surfaces;
+use super::topology::Surfaces;
 use crate::math::Bounds;
 
 /// The measures of one mesh, or of several together. In 2D an area is a length, and a volume an

@@ -16,6 +16,7 @@ mod repair;
 mod silhouette;
 mod solid;
 mod surfaces;
+mod topology;
 mod vertex_table;
 mod wording;
 

@@ -3,28 +3,13 @@
 use glam::DVec3;
 
 use super::data::Mesh;
-use super::edges::{Edges, Side};
+use super::edges::Edges;
+use super::topology::{Side, Surfaces};
 use crate::math::{Bounds, Dimension};
 
 const NONE: u32 = u32::MAX;
 /// Faces that leave an edge within this angle of each other lie on each other.
 const COINCIDENT: f64 = 1e-4;
-
-/// The connected surfaces of a mesh. Those that merely touch along an edge are kept apart.
-#[derive(Debug)]
-pub(super) struct Surfaces {
-    pub count: usize,
-    /// The surface that each element is part of, numbered by first appearance.
-    pub labels: Vec<u32>,
-    /// Whether each element is wound against the majority of its surface.
-    pub reversed: Vec<bool>,
-    /// One side of each non-manifold edge whose elements cannot be paired into surfaces.
-    pub tangles: Vec<Side>,
-    /// An element of a surface that has only one side, like a Möbius strip.
-    pub one_sided: Option<u32>,
-    /// Across each side: twice the neighbour's index, plus 1 if their windings disagree.
-    links: Vec<[u32; 3]>,
-}
 
 impl Surfaces {
     pub fn new(mesh: &Mesh, edges: &Edges) -> Self {

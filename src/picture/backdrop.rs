@@ -2,8 +2,7 @@
 
 use glam::{Vec2, Vec3, Vec4};
 
-use super::pigment::mean;
-use super::{around, share};
+use super::pixel::{around, mean, share};
 use crate::frame::{Frame, Sheet, Triple};
 
 #[derive(Clone, Copy)]

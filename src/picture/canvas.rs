@@ -6,8 +6,8 @@ use ab_glyph::{Font, FontRef, ScaleFont};
 use glam::{DVec2, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
+use super::pixel::{INK, PAPER};
 use super::scale::{luminance, to_srgb};
-use super::{INK, PAPER};
 use crate::frame::Ink;
 
 /// Its colours are premultiplied by their opacity.

@@ -3,7 +3,7 @@
 use glam::Vec4;
 
 use super::canvas::{Canvas, Pen};
-use super::paper;
+use super::pixel::paper;
 use super::scale::Scale;
 use crate::view::Style;
 

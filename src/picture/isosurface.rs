@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::INK;
+use super::pixel::INK;
 use super::scale::Scale;
 use crate::frame::{Frame, Sheet};
 use crate::view::{Lattice, Shown};
@@ -47,13 +47,12 @@ impl<'a> Isosurfaces<'a> {
             let color = scale.map_or(PLAIN, |scale| scale.color(own.level as f32));
             (own.level as f32, color.extend(own.opacity as f32))
         });
-        let camera = &view.camera;
         let volume = Volume {
             values: continued(&continued(&continued(&values, lattice), lattice), lattice),
             lattice,
             clearance,
             levels: levels.collect(),
-            light: (0.9 * camera.up - 0.6 * camera.right - camera.forward).normalize(),
+            light: view.camera.key_light(),
         };
         let mut own = Self { frame, colors: Vec::new(), volume };
         let pixels = (0..frame.staging.horizon.len()).into_par_iter().with_min_len(256);

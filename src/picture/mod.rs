@@ -8,6 +8,7 @@ mod isosurface;
 mod notes;
 mod panel;
 mod pigment;
+mod pixel;
 mod scale;
 mod streamlines;
 
@@ -18,7 +19,7 @@ use glam::{DVec2, Vec3, Vec4};
 pub(crate) use canvas::Canvas;
 
 use crate::frame::{Frame, Sheet};
-use crate::view::{Arrangement, Background, Colormap, Shown, Spacing, Style, Tonemap};
+use crate::view::{Arrangement, Colormap, Shown, Spacing, Style, Tonemap};
 use backdrop::Backdrop;
 use field::Field;
 use figure::Figure;
@@ -27,8 +28,6 @@ use panel::Panel;
 use pigment::Pigment;
 use scale::Scale;
 
-const PAPER: Vec3 = Vec3::ONE;
-const INK: Vec3 = Vec3::splat(0.015);
 /// A logarithmic scale that finds its own range spans at most this ratio.
 const LOG_SPAN: f64 = 1e6;
 
@@ -236,25 +235,4 @@ pub(crate) fn difference_figure(sheets: &[Sheet], resolution: [usize; 2]) -> Can
         figure.paste(index, &sheet.name, &pixels);
     }
     figure.canvas
-}
-
-/// What is behind everything, premultiplied by its opacity.
-fn paper(style: &Style) -> Vec4 {
-    match style.background {
-        None => PAPER.extend(1.0),
-        Some(Background::Color(color)) => color.extend(1.0),
-        Some(Background::Transparent) => Vec4::ZERO,
-    }
-}
-
-/// The pixels within `reach` of one, itself included.
-fn around(pixel: usize, reach: usize, [width, height]: [usize; 2]) -> impl Iterator<Item = usize> {
-    let near = move |at: usize, count: usize| at.saturating_sub(reach)..count.min(at + reach + 1);
-    let row = move |y: usize| near(pixel % width, width).map(move |x| y * width + x);
-    near(pixel / width, height).flat_map(row)
-}
-
-#[inline]
-fn share(byte: u8) -> f32 {
-    f32::from(byte) / 255.0
 }

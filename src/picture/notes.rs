@@ -5,8 +5,8 @@ use glam::{DVec2, DVec3, Vec2};
 use super::canvas::{Canvas, Pen};
 use super::panel::Panel;
 use super::pigment::Pigment;
+use super::pixel::{INK, PAPER};
 use super::scale::ticks;
-use super::{INK, PAPER};
 use crate::view::View;
 
 /// A film has room for labels on its isolines if its sides have this many pixels.

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 
 use super::backdrop::{Backdrop, without_sky};
 use super::isosurface::Isosurfaces;
-use super::pigment::{Pigment, mean};
+use super::pigment::Pigment;
+use super::pixel::{INK, mean, paper, share};
 use super::scale::{compress, luminance};
-use super::{INK, paper, share};
 use crate::frame::{Frame, Guide};
 use crate::view::Tonemap;
 

@@ -1,11 +1,11 @@
 //! The colour of a solution, with its lines, at each pixel of the film or of a chart.
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Vec2, Vec3};
 
 use super::field::Field;
+use super::pixel::{INK, PAPER, around, mean, share};
 use super::scale::{Scale, luminance};
 use super::streamlines::streamlines;
-use super::{INK, PAPER, around, share};
 use crate::frame::{Guide, Ink, Sheet, Triple};
 use crate::view::{Isolines, Shown, View};
 
@@ -115,10 +115,4 @@ impl<'a> Pigment<'a> {
         });
         mean(corners.sum())
     }
-}
-
-/// Divides a sum of weighted colours by the sum of the weights, which is in `w`.
-#[inline]
-pub(super) fn mean(sum: Vec4) -> Option<Vec3> {
-    (sum.w > 0.0).then(|| sum.truncate() / sum.w)
 }

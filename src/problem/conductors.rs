@@ -10,7 +10,15 @@ use crate::math::Sets;
 use crate::mesh::{NearestTree, Partition, Source};
 
 /// The most conductors, whose matrix has a million entries.
-const MAX_CONDUCTORS: usize = 1024;
+pub(crate) const MAX_CONDUCTORS: usize = 1024;
+
+/// Refuses more conductors than `limit`.
+pub(crate) fn check_conductor_count(count: usize, limit: usize) -> Result<()> {
+    if count > limit {
+        return Err(Error::input(format!("the conductors are more than the limit of {limit}")));
+    }
+    Ok(())
+}
 
 impl Problem {
     /// The problem outside the plain `bodies`, with the media as dielectrics and all data 0. Each
@@ -37,10 +45,7 @@ impl Problem {
         }
         if let Some(partition) = solid.partition.as_mut().map(Arc::make_mut) {
             let conductors = conductors(partition, by_piece);
-            if conductors.len() > MAX_CONDUCTORS {
-                let cause = format!("the conductors are more than the limit of {MAX_CONDUCTORS}");
-                return Err(Error::input(cause));
-            }
+            check_conductor_count(conductors.len(), MAX_CONDUCTORS)?;
             // A region lies on one body, and a conductor may lie on several.
             let region = |(number, faces): (usize, &Vec<usize>)| {
                 let mut own: Vec<u32> =

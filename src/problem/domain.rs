@@ -5,14 +5,15 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
 use super::condition::{Condition, ConditionKind, Region};
 use super::equation::{Body, Equation};
 use super::media::Twin;
-use super::queries::Indices;
+
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
-use crate::mesh::{HalfFace, Mesh, NearestTree, Partition, Source};
+use crate::mesh::{BallSampler, HalfFace, Mesh, NearestTree, Partition, SilhouetteTree, Source};
 use crate::texture::{Spot, Support};
 
 /// A connected part of one medium, in which the equation holds: the inside of a body less its
@@ -99,6 +100,16 @@ pub(super) struct Element {
     pub source: u32,
     /// Which of the body's entries covers it, or `None` if it has fragments.
     pub entry: Option<u32>,
+}
+
+/// The search structures of a domain's queries, each built on first use.
+#[derive(Default)]
+pub(super) struct Indices {
+    /// For each set of kinds as a bit mask: a tree over its pieces, and the element and region of each.
+    pub nearest: [OnceLock<(NearestTree, Vec<[u32; 2]>)>; 32],
+    pub neighbours: OnceLock<Vec<SmallVec<[u32; 3]>>>,
+    pub silhouettes: OnceLock<SilhouetteTree>,
+    pub balls: OnceLock<BallSampler>,
 }
 
 impl fmt::Debug for Domain {
@@ -201,14 +212,6 @@ impl Domain {
     #[inline]
     pub fn twin(&self, element: usize) -> Option<Twin> {
         self.twins.get(element).copied().flatten()
-    }
-
-    /// Whether part of its boundary is a side of a sheet.
-    pub(crate) fn has_sheet(&self) -> bool {
-        let is_sheet = |piece: super::Piece| {
-            piece.kind != ConditionKind::Interface && self.twin(piece.element).is_some()
-        };
-        !self.twins.is_empty() && self.pieces().any(is_sheet)
     }
 
     /// Whether the domain is 2D or 3D.

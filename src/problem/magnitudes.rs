@@ -141,9 +141,7 @@ impl Magnitudes {
             self.gross_flow += k * far_field.area * far_field.spread() / size;
         }
         // Any flow must cross at least the bodies' mean thickness.
-        let volumes =
-            domain.walls().iter().map(|own| if own.is_hole { -own.volume } else { own.volume });
-        let depth = volumes.sum::<f64>().abs() / domain.area();
+        let depth = domain.volume().abs() / domain.area();
         let flow = given_flux + source * depth * domain.area();
         self.rise = self.rise.max(flow / domain.area() * depth);
         self.gross_flow += k * flow;

@@ -30,6 +30,7 @@ mod whole;
 
 pub use condition::{Condition, ConditionKind};
 pub(crate) use condition::{Data, Region};
+pub(crate) use conductors::{MAX_CONDUCTORS, check_conductor_count};
 pub use domain::{BoundaryPoint, Domain, Wall};
 pub(crate) use equation::{Body, Coefficient, Equation, Sides};
 pub use line::{Crossing, Line};

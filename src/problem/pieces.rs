@@ -40,6 +40,14 @@ impl Domain {
         (0..self.elements.len()).flat_map(|element| self.pieces_of(element))
     }
 
+    /// Whether part of its boundary is a side of a sheet.
+    pub(crate) fn has_sheet(&self) -> bool {
+        let is_sheet = |piece: Piece| {
+            piece.kind != ConditionKind::Interface && self.twin(piece.element).is_some()
+        };
+        !self.twins.is_empty() && self.pieces().any(is_sheet)
+    }
+
     fn pieces_of(&self, element: usize) -> impl Iterator<Item = Piece> + '_ {
         let whole = self.elements[element].entry.map(|entry| (self.simplex(element), entry));
         let start = match whole {

@@ -1,11 +1,9 @@
 //! The fundamental solution, the source and the far field, as a domain sees them.
 
-use std::f64::consts::TAU;
-
 use glam::DVec3;
 
 use super::domain::Domain;
-use crate::math::{Bounds, Dimension};
+use crate::math::Bounds;
 use crate::texture::Spot;
 
 impl Domain {
@@ -15,10 +13,7 @@ impl Domain {
     /// circle included, and G is positive between any two boundary points.
     #[inline]
     pub fn green(&self, r: f64) -> f64 {
-        match self.dimension() {
-            Dimension::Two => -(r / (2.0 * self.bounds().size())).ln() / TAU,
-            Dimension::Three => 1.0 / (2.0 * TAU * r),
-        }
+        self.dimension().green(r, 2.0 * self.bounds().size())
     }
 
     /// The gradient of G(x, y) with respect to x. With respect to y it is the opposite.

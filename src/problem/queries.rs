@@ -1,8 +1,6 @@
 //! The geometric queries that walks make on a domain's boundary. Each builds its own index on first
 //! use.
 
-use std::sync::OnceLock;
-
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -17,15 +15,6 @@ use crate::mesh::{BallSampler, Edge, NearestTree, SilhouetteTree};
 const FLAT: f64 = 1e-4;
 /// Embree's `f32` may misplace a ray's end by this fraction of the domain's size.
 const RAY_ERROR: f64 = 1e-6;
-
-#[derive(Default)]
-pub(super) struct Indices {
-    /// For each set of kinds as a bit mask: a tree over its pieces, and the element and region of each.
-    nearest: [OnceLock<(NearestTree, Vec<[u32; 2]>)>; 32],
-    neighbours: OnceLock<Vec<SmallVec<[u32; 3]>>>,
-    silhouettes: OnceLock<SilhouetteTree>,
-    balls: OnceLock<BallSampler>,
-}
 
 impl Domain {
     /// The point nearest to `point` of the boundary that has one of these `kinds` of condition, with
@@ -101,7 +90,7 @@ impl Domain {
                 }
             }
             let bounds = self.bounds();
-            let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
+            let reach = bounds.magnitude();
             SilhouetteTree::new(
                 &edges,
                 &bounds,

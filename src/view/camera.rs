@@ -28,6 +28,16 @@ pub(crate) struct Camera {
     pub span: DVec2,
 }
 
+/// The centre and the axis about which a turntable's camera moves.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Orbit {
+    pub center: DVec3,
+    /// The unit vector that is upright.
+    pub axis: DVec3,
+    /// Whether the camera's distance and size were left to be chosen.
+    pub is_free: bool,
+}
+
 impl Camera {
     /// The camera whose pixels tile `plane`, from this `height` above it.
     pub(super) fn facing(plane: &Plane, resolution: [usize; 2], height: f64) -> Self {
@@ -75,6 +85,11 @@ impl Camera {
         let depth = (point - self.position).dot(self.forward);
         let depth = if self.projection == Projection::Perspective { depth.ln() } else { depth };
         (depth / self.pixel_width(1.0)) as f32
+    }
+
+    /// The direction towards the light that shades clay and isosurfaces: above and to the left.
+    pub fn key_light(&self) -> DVec3 {
+        (0.9 * self.up - 0.6 * self.right - self.forward).normalize()
     }
 
     pub fn pixel_count(&self) -> usize {

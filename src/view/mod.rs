@@ -15,10 +15,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::light::Cut;
 
-pub(crate) use camera::{Camera, Projection};
+pub(crate) use camera::{Camera, Orbit, Projection};
 pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
 pub(crate) use lattice::Lattice;
-pub(crate) use orbit::Orbit;
+
 pub(crate) use plane::Plane;
 pub(crate) use section::{Border, Section};
 pub(crate) use style::{

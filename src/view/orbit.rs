@@ -2,25 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DQuat, DVec3};
+use glam::DQuat;
 
 use super::View;
-use super::camera::Camera;
+use super::camera::{Camera, Orbit};
 use super::framing::Subject;
 use super::style::{Shown, Style};
 
 /// A draft has a sixteenth of the pixels, within these numbers.
 const DRAFT_PIXELS: [f64; 2] = [96.0 * 96.0, 200.0 * 200.0];
-
-/// The centre and the axis about which a turntable's camera moves.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Orbit {
-    pub center: DVec3,
-    /// The unit vector that is upright.
-    pub axis: DVec3,
-    /// Whether the camera's distance and size were left to be chosen.
-    pub is_free: bool,
-}
 
 impl View {
     /// `count` views, evenly spaced round the orbit. A camera that is free backs off until the

@@ -132,7 +132,7 @@ impl<'a> Section<'a> {
 /// The distance from the boundary within which only [`Problem::locate`] can decide a point's
 /// domain.
 fn margin(problem: &Problem) -> f64 {
-    let reach = problem.bounds.min.abs().max(problem.bounds.max.abs()).max_element();
+    let reach = problem.bounds.magnitude();
     4e-9 * problem.bounds.size() + 16.0 * f64::EPSILON * reach
 }
 

@@ -82,13 +82,12 @@ impl<'a> Eye<'a> {
         is_traced.then(|| stage.build()).transpose()?;
         let cut = problem.filter(|_| view.style.paint != Paint::Boundary);
         let sections = view.planes().filter_map(|plane| Some(Section::new(cut?, *plane)));
-        let camera = &view.camera;
         Ok(Self {
             view,
             problem,
             sections: sections.collect(),
             stage: is_traced.then_some(stage),
-            light: (0.9 * camera.up - 0.6 * camera.right - camera.forward).normalize(),
+            light: view.camera.key_light(),
             reflects: is_lit && view.reflects_planes && stage.has_specular(),
         })
     }

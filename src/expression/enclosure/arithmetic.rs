@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::super::interval::{self, Interval};
 use super::super::operation::Binary;
 use super::derivatives::{self, Derivatives, ORDER, Terms};
-use super::{Jump, Zone};
+use super::zone::Zone;
 
 /// The quadrature error, as a fraction of the bound on the first Taylor term that the rule misses.
 /// Three-point Gauss misses 0.023 of t⁶; but the bound is a worst case, and such errors differ in
@@ -14,6 +14,24 @@ const RULE: f64 = 0.004;
 /// A function counts as linear if its remainder is below this fraction of its linear part.
 const STRAIGHT: f64 = 0.25;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// A place in a zone where a function may jump.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Jump {
+    /// The unit normal of the border, if that is nearly flat across the zone.
+    pub level: Option<DVec3>,
+    /// The zone's width along `level`. It is 0 if only rounding decides, so that no cut can help.
+    pub width: f64,
+    /// The values of level · (x − the zone's centre) between which the border lies, if known.
+    pub band: Option<[f64; 2]>,
+}
+
+impl Jump {
+    /// The wider of two jumps, which is the one to split at first.
+    pub fn wider(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        a.into_iter().chain(b).max_by(|a, b| a.width.total_cmp(&b.width))
+    }
+}
 
 /// Three statements about a function on a zone. It lies in `range`. It is within `slack` of
 /// offset + slope · (x − centre). And it is within `rough` of a smooth function, whose Taylor

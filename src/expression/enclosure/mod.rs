@@ -8,34 +8,17 @@
 mod arithmetic;
 mod derivatives;
 mod sampled;
+mod variables;
 mod zone;
 
-use glam::DVec3;
+
 
 use super::Expression;
 use super::interval::{self, Interval};
 use super::operation::{Binary, Unary};
 use super::tree::Node;
-pub(crate) use arithmetic::Enclosure;
+pub(crate) use arithmetic::{Enclosure, Jump};
 pub(crate) use zone::Zone;
-
-/// A place in a zone where a function may jump.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Jump {
-    /// The unit normal of the border, if that is nearly flat across the zone.
-    pub level: Option<DVec3>,
-    /// The zone's width along `level`. It is 0 if only rounding decides, so that no cut can help.
-    pub width: f64,
-    /// The values of level · (x − the zone's centre) between which the border lies, if known.
-    pub band: Option<[f64; 2]>,
-}
-
-impl Jump {
-    /// The wider of two jumps, which is the one to split at first.
-    pub fn wider(a: Option<Self>, b: Option<Self>) -> Option<Self> {
-        a.into_iter().chain(b).max_by(|a, b| a.width.total_cmp(&b.width))
-    }
-}
 
 /// Computes enclosures on one zone, and records the jumps and the noise that it meets.
 pub(crate) struct Encloser<'a> {

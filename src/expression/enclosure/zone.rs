@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::super::interval::Interval;
 use super::super::tree::Variables;
-use super::Enclosure;
+
 use crate::math::Bounds;
 
 /// The convex hull of some points, or a box.
@@ -18,7 +18,7 @@ pub(crate) struct Zone<'a> {
     /// The gradients of the texture coordinates.
     pub uv_slopes: [DVec3; 2],
     /// For a box round many elements: half the extent of one, and the range of their normals.
-    elements: Option<(DVec3, Bounds)>,
+    pub(super) elements: Option<(DVec3, Bounds)>,
     /// Whether every discontinuous operation keeps its value at the centre. That suits a piece that
     /// has been cut along the jumps and only grazes them.
     pub is_frozen: bool,
@@ -61,34 +61,5 @@ impl<'a> Zone<'a> {
             let height = slope.dot(corner - self.center.position);
             Interval { low: span.low.min(height), high: span.high.max(height) }
         })
-    }
-
-    /// The linear function with this value at the centre.
-    pub fn linear(&self, value: f64, slope: DVec3) -> Enclosure {
-        let span = self.span(slope);
-        let range = Interval { low: value + span.low, high: value + span.high };
-        Enclosure::linear(range, value, slope, 0.5 * span.width())
-    }
-
-    pub fn position(&self, axis: usize) -> Enclosure {
-        let range = Interval { low: self.bounds.min[axis], high: self.bounds.max[axis] };
-        let step = self.elements.map_or(0.5 * range.width(), |(step, _)| step[axis]);
-        Enclosure::linear(range, self.center.position[axis], DVec3::AXES[axis], step)
-    }
-
-    pub fn uv(&self, axis: usize) -> Enclosure {
-        self.linear(self.center.uv[axis], self.uv_slopes[axis])
-    }
-
-    pub(super) fn variable(&self, index: usize) -> Enclosure {
-        match (index, self.elements) {
-            (0..3, _) => self.position(index),
-            (3..6, Some((_, normals))) => {
-                let range = Interval { low: normals.min[index - 3], high: normals.max[index - 3] };
-                Enclosure::unknown_constant(range)
-            }
-            (3..7, _) => Enclosure::constant(self.center.values()[index]),
-            _ => self.uv(index - 7),
-        }
     }
 }

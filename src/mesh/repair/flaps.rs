@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::super::data::Mesh;
-use super::super::edges::{Edges, Side};
+use super::super::edges::Edges;
+use super::super::topology::Side;
 
 /// Drops each sheet of `doubled` elements that leaves an edge unpaired, and hangs from a surface
 /// which is whole without it. Says how many elements went. A mesh that is two-sided all over stays.

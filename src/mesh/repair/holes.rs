@@ -4,9 +4,10 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::mesh::data::Mesh;
-use crate::mesh::edges::{Edges, Side};
+use crate::mesh::edges::Edges;
 use crate::mesh::limits::MAX_CORNERS;
 use crate::mesh::polygon::{self, Outline};
+use crate::mesh::topology::Side;
 
 /// The longest rim for which the patch of least area, which takes cubic time, is sought.
 const MAX_OPTIMISED: usize = 400;

@@ -2,9 +2,10 @@
 
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
-use crate::mesh::edges::{Edges, Side};
+use crate::mesh::edges::Edges;
 use crate::mesh::edit::Piece;
 use crate::mesh::hierarchy::Hierarchy;
+use crate::mesh::topology::Side;
 
 /// Splits each unpaired edge at the vertices of others that are within `width` of it, and says how
 /// many splits that took.

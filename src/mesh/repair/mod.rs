@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 
 pub(super) use self::solids::separate_all;
 use super::data::Mesh;
-use super::edges::{Edges, Side};
+use super::edges::Edges;
 use super::limits;
 use super::solid::nesting_depths;
-use super::surfaces::Surfaces;
+use super::topology::{Side, Surfaces};
 use super::wording::{counted, element_noun};
 use crate::error::{Error, Result};
 use crate::math::{Dimension, Simplex};

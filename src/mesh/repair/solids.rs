@@ -6,7 +6,8 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::mesh::data::Mesh;
-use crate::mesh::edges::{Edges, Side};
+use crate::mesh::edges::Edges;
+use crate::mesh::topology::Side;
 
 /// The least cosine between the directions in which two faces that coincide leave an edge.
 const COINCIDENT: f64 = 1.0 - 1e-8;

@@ -2,7 +2,7 @@
 
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
-use crate::mesh::surfaces::Surfaces;
+use crate::mesh::topology::Surfaces;
 
 /// An open surface with less than this fraction of the mesh's area is a scrap, not a body with
 /// holes.

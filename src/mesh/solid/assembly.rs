@@ -10,7 +10,7 @@ use crate::math::{Bounds, Dimension, Rng, Simplex};
 use crate::mesh::data::Mesh;
 use crate::mesh::hierarchy::{Hierarchy, PairSearch};
 use crate::mesh::limits;
-use crate::mesh::surfaces::Surfaces;
+use crate::mesh::topology::Surfaces;
 
 /// Rays to try before settling for one that passes close to an edge.
 const RAY_ATTEMPTS: u64 = 8;
@@ -95,6 +95,10 @@ impl Assembly {
     /// From now on, no gap wider than `most` is put down to rounding.
     pub fn limit_rounding(&mut self, most: f64) {
         self.scales.iter_mut().for_each(|scale| *scale = scale.limited(most));
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::around(self.positions.iter().copied())
     }
 
     pub fn element_count(&self) -> usize {

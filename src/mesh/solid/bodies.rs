@@ -16,7 +16,7 @@ use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
 use crate::mesh::limits;
-use crate::mesh::surfaces::Surfaces;
+use crate::mesh::topology::Surfaces;
 use crate::mesh::wording::place;
 
 /// An edge at which a sheet ends. In 2D both ends are one vertex.

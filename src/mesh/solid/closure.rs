@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
-use crate::mesh::edges::{Edges, Side};
-use crate::mesh::surfaces::Surfaces;
+use crate::mesh::edges::Edges;
+use crate::mesh::topology::{Side, Surfaces};
 use crate::mesh::wording::{counted, element_noun, number, place};
 
 pub(super) fn closed_surfaces(mesh: &Mesh) -> Result<Arc<Surfaces>> {

@@ -9,7 +9,7 @@ use super::contact::{Contact, Meeting};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
-use crate::mesh::surfaces::Surfaces;
+use crate::mesh::topology::Surfaces;
 use crate::mesh::wording::{number, place};
 
 /// How much of a shape's area self-intersection may affect.

@@ -27,7 +27,7 @@ pub(super) struct Scale {
 
 impl Scale {
     pub fn new(shell: &Bounds, mesh: &Bounds, thin: f64) -> Self {
-        let reach = mesh.min.abs().max(mesh.max.abs()).max_element();
+        let reach = mesh.magnitude();
         Self {
             size: shell.size(),
             rounding: (ROUNDING[0] * mesh.size()).max(ROUNDING[1] * reach),

@@ -29,7 +29,7 @@ pub(crate) use self::shell::{Shell, Source};
 use super::data::Mesh;
 use super::edges::Edges;
 use super::edit::Piece;
-use super::surfaces::Surfaces;
+use super::topology::Surfaces;
 use super::wording::place;
 use crate::error::{Error, Result};
 use crate::math::Dimension;

@@ -12,7 +12,7 @@ use super::facing::Facing;
 use super::roles::{is_solid, roles};
 use super::shell::Shell;
 use crate::error::Result;
-use crate::math::Bounds;
+
 use crate::mesh::data::Mesh;
 use crate::mesh::limits;
 
@@ -27,7 +27,7 @@ pub(super) fn unite(
 ) -> Result<(Mesh, Vec<u32>)> {
     let (assembly, roles) = (&bodies.assembly, roles(shells, &bodies.enclosures, clashes));
     shells.iter_mut().zip(&roles).for_each(|(shell, role)| shell.depth = role.is_cavity().into());
-    let bounds = Bounds::around(assembly.positions.iter().copied());
+    let bounds = assembly.bounds();
     let rounding = clashes.iter().map(|&pair| assembly.scale(pair).contact()).reduce(f64::min);
     let plan = Plan {
         ranks: (0..shells.len() as u32).map(Some).collect(),

@@ -18,6 +18,8 @@ use crate::output::Destination;
 use crate::text::existing_path;
 use crate::view::MAX_PIXELS;
 
+/// The channels of the evaluation points.
+pub(super) const POINTS: [&str; 3] = ["P.X", "P.Y", "P.Z"];
 /// A picture with more pixels than this is compressed. Anything but run lengths would take longer
 /// than a quick solve does.
 const SMALL: usize = 1 << 17;
@@ -102,7 +104,7 @@ impl Image {
 
     /// The evaluation points, if it has them.
     pub fn points(&self) -> Option<[&[f32]; 3]> {
-        let [x, y, z] = super::POINTS.map(|name| self.channels.get(name));
+        let [x, y, z] = POINTS.map(|name| self.channels.get(name));
         Some([x?, y?, z?])
     }
 

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::frame::{Chart, Frame, MediumMap, Origin, Progress, Sheet, Staging};
 use crate::picture::Picture;
 use crate::view::View;
-use image::{Channel, text, write_image};
+use image::{Channel, POINTS, text, write_image};
 
 /// The version of the stored state. Raise it only with a change that older releases would misread,
 /// and go on reading the old ones.
@@ -24,7 +24,6 @@ const FORMAT: i32 = 1;
 /// An attribute's length must fit 31 bits, so a long state is cut into several.
 const STATE_PIECE: usize = 1 << 30;
 const COLORS: [&str; 4] = ["R", "G", "B", "A"];
-const POINTS: [&str; 3] = ["P.X", "P.Y", "P.Z"];
 
 /// The attribute `wobtrace.record`, which is JSON.
 #[derive(Serialize, Deserialize)]

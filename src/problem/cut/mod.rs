@@ -31,7 +31,7 @@ const STEPS: usize = 8192;
 
 /// The width of the thinnest feature that is looked for in a scene.
 pub(super) fn resolution(scene: &Bounds) -> f64 {
-    let farthest = scene.min.abs().max(scene.max.abs()).max_element();
+    let farthest = scene.magnitude();
     1e-10 * scene.size() + 256.0 * f64::EPSILON * farthest
 }
 

@@ -2,10 +2,26 @@
 
 use glam::DVec3;
 
-use super::SourceBox;
 use super::cells::Source;
 use super::moments::{Moments, Part};
 use crate::math::Bounds;
+
+/// The linear function that has the same integral and first moments as the source on a box.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct SourceBox {
+    /// The box, which is flat in 2D. It may reach out of the domain, where the function simply goes
+    /// on.
+    pub bounds: Bounds,
+    /// The value at the box's centre, for each colour channel.
+    pub value: DVec3,
+    /// The gradient of each colour channel.
+    pub gradient: [DVec3; 3],
+    /// The RMS of the source less the linear function, in the worst channel.
+    pub misfit: f64,
+    /// An estimate of the error of `value`.
+    pub mean_error: f64,
+}
 
 pub(super) struct Fit<'a> {
     pub result: SourceBox,

@@ -10,15 +10,14 @@ mod moments;
 mod polytope;
 mod total;
 
-use std::f64::consts::TAU;
-
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::domain::Domain;
-use crate::math::{Bounds, Rng};
+use crate::math::Rng;
 use cells::Source;
 use fit::Fit;
+pub use fit::SourceBox;
 use moments::Part;
 
 /// The result of [`Domain::source_boxes`].
@@ -29,23 +28,6 @@ pub struct SourceBoxes {
     pub boxes: Vec<SourceBox>,
     /// A bound on the share of ∫ |source| that the search could not settle. It is normally 0.
     pub doubt: f64,
-}
-
-/// The linear function that has the same integral and first moments as the source on a box.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct SourceBox {
-    /// The box, which is flat in 2D. It may reach out of the domain, where the function simply goes
-    /// on.
-    pub bounds: Bounds,
-    /// The value at the box's centre, for each colour channel.
-    pub value: DVec3,
-    /// The gradient of each colour channel.
-    pub gradient: [DVec3; 3],
-    /// The RMS of the source less the linear function, in the worst channel.
-    pub misfit: f64,
-    /// An estimate of the error of `value`.
-    pub mean_error: f64,
 }
 
 impl Domain {
@@ -98,8 +80,7 @@ fn potential_size(source: &Source, fits: &[Fit]) -> f64 {
             // The kernel is softened, so that no point sees a peak.
             let soft = (0.3 * bounds.size()).max(0.1 * source.size);
             let r = ((point - bounds.center()) * source.axes).extend(soft).length();
-            let green = if source.axes.z == 0.0 { (source.size / r).ln() } else { 0.5 / r };
-            fit.result.value * (fit.volume * green / TAU)
+            fit.result.value * (fit.volume * source.domain.dimension().green(r, source.size))
         };
         fits.iter().map(part).sum::<DVec3>().abs().max_element()
     };

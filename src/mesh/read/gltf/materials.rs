@@ -1,12 +1,7 @@
-//! Materials' base colours, and the texture coordinates that they ask for.
+//! The parts of glTF's JSON that describe materials, and the texture coordinates that they ask for.
 
-use glam::{DAffine2, DVec2, DVec3};
+use glam::{DAffine2, DVec2};
 use serde::Deserialize;
-
-use super::document::{Document, item};
-use super::storage::Storage;
-use crate::error::{Error, Result};
-use crate::mesh::palette::{ImageData, ImageSource, Paint, Palette, Sampler, Wrap};
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]
@@ -28,18 +23,18 @@ struct MaterialExtensions {
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]
-struct Base {
+pub(super) struct Base {
     #[serde(alias = "diffuseFactor")]
-    base_color_factor: Vec<f64>,
+    pub base_color_factor: Vec<f64>,
     #[serde(alias = "diffuseTexture")]
-    base_color_texture: Option<Reference>,
+    pub base_color_texture: Option<Reference>,
     metallic_roughness_texture: Option<Reference>,
 }
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]
-struct Reference {
-    index: usize,
+pub(super) struct Reference {
+    pub index: usize,
     tex_coord: usize,
     extensions: ReferenceExtensions,
 }
@@ -61,27 +56,27 @@ struct Transform {
 
 #[derive(Deserialize)]
 pub(super) struct Texture {
-    source: Option<usize>,
-    sampler: Option<usize>,
+    pub source: Option<usize>,
+    pub sampler: Option<usize>,
 }
 
 #[derive(Deserialize, Default, Clone, Copy)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Filtering {
-    mag_filter: u32,
-    wrap_s: u32,
-    wrap_t: u32,
+    pub mag_filter: u32,
+    pub wrap_s: u32,
+    pub wrap_t: u32,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Image {
-    uri: Option<String>,
-    buffer_view: Option<usize>,
+    pub uri: Option<String>,
+    pub buffer_view: Option<usize>,
 }
 
 impl Material {
-    fn base(&self) -> &Base {
+    pub fn base(&self) -> &Base {
         let own = &self.pbr_metallic_roughness;
         let is_blank = own.base_color_texture.is_none() && own.base_color_factor.is_empty();
         self.extensions.glossy.as_ref().filter(|_| is_blank).unwrap_or(own)
@@ -113,46 +108,4 @@ impl Material {
     pub fn has_image(&self) -> bool {
         self.base().base_color_texture.is_some()
     }
-}
-
-/// A paint for each of the document's materials.
-pub(super) fn palette(document: &Document, storage: &Storage) -> Palette {
-    let mut images: Vec<Option<Result<ImageData>>> = vec![None; document.images.len()];
-    let mut image = |reference: &Reference| {
-        let texture = item(&document.textures, reference.index, "texture")?;
-        let index = texture.source.ok_or_else(|| {
-            Error::input("its image is in a format that is not read; export PNG or JPEG")
-        })?;
-        let stored = item(&document.images, index, "image")?;
-        let load = || match (&stored.uri, stored.buffer_view) {
-            (Some(uri), _) => storage.image(uri),
-            (_, Some(view)) => Ok(ImageData::Embedded(storage.view(view)?.into())),
-            _ => Err(Error::input("its image has no data")),
-        };
-        let data = images[index].get_or_insert_with(load).clone()?;
-        let filtering = texture.sampler.map(|index| item(&document.samplers, index, "sampler"));
-        let Filtering { mag_filter, wrap_s, wrap_t } =
-            filtering.transpose()?.copied().unwrap_or_default();
-        let wraps = [wrap_s, wrap_t].map(|code| match code {
-            33071 => Wrap::Clamp,
-            33648 => Wrap::Mirror,
-            _ => Wrap::Repeat,
-        });
-        let sampler = Sampler { wraps, is_nearest: mag_filter == 9728, ..Sampler::default() };
-        Ok((ImageSource { data, ignores_tags: true }, sampler))
-    };
-    let paint = |(index, material): (usize, &Material)| {
-        let (base, within) =
-            (material.base(), |error: Error| error.within(format!("material {index}")));
-        Paint {
-            factor: base.base_color_factor.first_chunk().map_or(DVec3::ONE, |&rgb| rgb.into()),
-            image: base.base_color_texture.as_ref().map(|own| image(own).map_err(within)),
-        }
-    };
-    let paints = document.materials.iter().enumerate().map(paint).collect();
-    let files = images.into_iter().filter_map(|image| match image {
-        Some(Ok(ImageData::File(path))) => Some(path),
-        _ => None,
-    });
-    Palette { paints, files: files.collect(), ..Palette::default() }
 }

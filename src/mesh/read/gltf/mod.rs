@@ -5,6 +5,7 @@ mod extensions;
 mod json;
 mod materials;
 mod nodes;
+mod palette;
 mod storage;
 
 use std::path::Path;
@@ -54,7 +55,7 @@ pub(super) fn read(bytes: &[u8], folder: &Path) -> Result<Faces> {
         }
     }
     let Reader { storage, mut faces, colors, unmapped, .. } = reader;
-    let mut palette = materials::palette(&document, &storage);
+    let mut palette = palette::read(&document, &storage);
     for index in unmapped {
         let message =
             format!("material {index} has an image, but a mesh has no coordinates for it");

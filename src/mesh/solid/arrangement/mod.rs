@@ -22,7 +22,7 @@ use self::swell::Swelling;
 use super::bodies::Bodies;
 use super::face::{Face, Label};
 use crate::error::{Error, Result};
-use crate::math::{Bounds, Simplex};
+use crate::math::Simplex;
 use crate::mesh::vertex_table::VertexTable;
 
 /// The widest ledge that swelling leaves, as a multiple of the greatest displacement of a vertex.
@@ -75,7 +75,7 @@ impl<'a> Arrangement<'a> {
         let closed = elements.iter().map(|&own| (!bodies.is_on_sheet(own)).then(|| shell(own)));
         let all =
             inputs.iter().copied().zip(closed).chain(fences.into_iter().map(|own| (own, None)));
-        let bounds = Bounds::around(assembly.positions.iter().copied());
+        let bounds = assembly.bounds();
         let mut cells = match inputs.is_empty() {
             true => Cells::default(),
             false => cells::cut(&all.collect::<Vec<_>>(), &bounds)

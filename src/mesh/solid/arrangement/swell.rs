@@ -5,7 +5,7 @@
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use crate::math::Bounds;
+
 use crate::mesh::limits;
 use crate::mesh::solid::bodies::Bodies;
 use crate::mesh::solid::facing::Facing;
@@ -44,7 +44,7 @@ pub(super) struct Swelling {
 impl Swelling {
     pub fn new(bodies: &Bodies, plan: &Plan) -> Self {
         let assembly = &bodies.assembly;
-        let bounds = Bounds::around(assembly.positions.iter().copied());
+        let bounds = assembly.bounds();
         let noise = plan.contacts.iter().map(|own| own.gap.abs()).fold(plan.rim_gap, f64::max);
         let step = 1.5 * noise + LEAST_STEP * bounds.size() + 16.0 * limits::rounding(&bounds);
         let heights = heights(bodies, plan, step, limits::resolution(&bounds));

@@ -20,7 +20,7 @@ use super::face::{Face, Label};
 use super::facing::Facing;
 use super::shell::{Shell, Source};
 use crate::error::{Error, Result};
-use crate::math::{Bounds, Dimension};
+use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 use crate::mesh::limits;
 use crate::mesh::nearest::NearestTree;
@@ -146,7 +146,7 @@ fn partition(bodies: &Bodies, meetings: &Meetings, claims: &mut Claims) -> Resul
             is_sheet: bodies.sheets[shell as usize],
         });
     }
-    let least = limits::LEAST_SHARE * Bounds::around(assembly.positions.iter().copied()).size();
+    let least = limits::LEAST_SHARE * assembly.bounds().size();
     let (mesh, spaces) =
         join_up(assembly.dimension, positions, &mut faces, [arrangement.width, least])?;
     let sources = bodies.sources();

@@ -8,9 +8,10 @@ use smallvec::SmallVec;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Sets};
 use crate::mesh::data::Mesh;
-use crate::mesh::edges::{Edges, Side};
+use crate::mesh::edges::Edges;
 use crate::mesh::solid::face::Label;
 use crate::mesh::surfaces::angle_about_edge;
+use crate::mesh::topology::Side;
 use crate::mesh::wording::place;
 
 /// One side of a face, which belongs to the space on that side.
