@@ -5,7 +5,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use wobtrace::{Batch, Capabilities, Feature, Integrator, Job, Pass, Result, Rng, Sample, Site};
 
-use super::walk::{Formulation, Settings, Solvers, Summation, parameters, wants_dirichlet_slope};
+use super::walk::{
+    Formulation, Settings, Solvers, Summation, parameters, wants_dirichlet_derivative,
+};
 
 /// Walk-on-Boundary as the paper has it: short walks from each point, on the boundary alone.
 ///
@@ -85,7 +87,7 @@ impl Integrator for Wob {
         let settings =
             Settings { formulation, path_length, summation, k, p_k, candidates, ..usual };
         self.solvers = Solvers::new(job, &settings)?;
-        if wants_dirichlet_slope(job) {
+        if wants_dirichlet_derivative(job) {
             job.warn(
                 "∂u/∂n on a Dirichlet boundary comes from a series that converges slowly: its bias \
                  can exceed the result itself, and its standard error leaves that out; use \

@@ -10,9 +10,9 @@ use wobtrace::{
 };
 
 use super::walk::{
-    ByValue, Equation, Estimator, Formulation, Origin, Settings, Solvers, Step, Sum, Summation,
-    follow_kernel, follow_line, for_candidates, gradient_point, gray, green, parameters,
-    single_layer_kernel, wants_dirichlet_slope,
+    ByValue, Estimator, Formulation, IntegralEquation, Origin, Settings, Solvers, Step, Sum,
+    Summation, follow_kernel, follow_line, for_candidates, gradient_point, gray, green, parameters,
+    single_layer_kernel, wants_dirichlet_derivative,
 };
 
 /// Walk-on-Boundary run forwards, like light tracing: a walk starts at the boundary data, and leaves
@@ -80,7 +80,7 @@ impl Integrator for WobForward {
     }
 
     fn prepare(&mut self, job: &Job) -> Result<()> {
-        if wants_dirichlet_slope(job) {
+        if wants_dirichlet_derivative(job) {
             return Err(Error::input(
                 "forward walks never land on a given point, so they cannot give ∂u/∂n on a Dirichlet \
                  boundary; use `wob-cached` or `wob`",
@@ -132,7 +132,7 @@ impl WobForward {
     /// Samples the terms Tʲ b from the right: b first, and then one T after another.
     fn walk(&self, estimator: &Estimator, rng: &mut Rng) -> Charges {
         let Estimator { domain, walker, series, background, .. } = *estimator;
-        let Equation::SingleLayer { k } = walker.equation else {
+        let IntegralEquation::SingleLayer { k } = walker.equation else {
             unreachable!("`prepare` asks for the single layer")
         };
         let (mut y, density) = self.starts[domain.index()].sample(domain, rng);
@@ -173,13 +173,13 @@ fn step(estimator: &Estimator, k: f64, y: BoundaryPoint, rng: &mut Rng) -> Step 
     if is_neumann(domain) {
         return follow_line(domain, Origin::Boundary(y), rng);
     }
-    let (moves, luck) = walker.roulette(&domain.condition(&y), rng);
+    let (moves, inverse_probability) = walker.roulette(&domain.condition(&y), rng);
     if !moves {
-        return Some((y, luck));
+        return Some((y, inverse_probability));
     }
     let kernel = |x: &BoundaryPoint| single_layer_kernel(domain, k, x, &domain.condition(x), &y);
     let (x, factor) = follow_kernel(domain, Origin::Boundary(y), walker.candidates, rng, kernel)?;
-    Some((x, luck * factor))
+    Some((x, inverse_probability * factor))
 }
 
 fn is_neumann(domain: &Domain) -> bool {

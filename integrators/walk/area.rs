@@ -4,13 +4,13 @@ use wobtrace::{BoundaryPoint, Distribution, Domain, Piece, Rng};
 
 /// Some pieces of a domain's boundary.
 #[derive(Debug)]
-pub struct Part {
+pub struct BoundaryPart {
     pieces: Vec<Piece>,
     by_area: Distribution,
     pub area: f64,
 }
 
-impl Part {
+impl BoundaryPart {
     /// Returns `None` if the pieces have no area.
     pub fn new(pieces: impl IntoIterator<Item = Piece>) -> Option<Self> {
         let pieces: Vec<Piece> = pieces.into_iter().collect();

@@ -4,7 +4,7 @@
 use wobtrace::glam::DVec3;
 use wobtrace::{BoundaryPoint, Condition, ConditionKind, Dimension, Domain, Rng};
 
-use super::area::Part;
+use super::area::BoundaryPart;
 use super::series::gray;
 use super::source::for_source_charges;
 use super::step::Origin;
@@ -22,7 +22,7 @@ impl Mode {
     }
 
     /// A unit charge spread along the middle of the hole that `wall` encloses.
-    pub fn charge_in(domain: &Domain, wall: &Part, rng: &mut Rng) -> Self {
+    pub fn charge_in(domain: &Domain, wall: &BoundaryPart, rng: &mut Rng) -> Self {
         const CHORDS: usize = 64;
         const CHARGES: usize = 16;
         let middle_of_chord = |start: &BoundaryPoint| {
@@ -107,8 +107,9 @@ impl Background {
                 background.sink.constant = domain.green(0.3 * domain.bounds().size());
             }
             let given = || domain.pieces().filter(|piece| piece.kind == ConditionKind::Dirichlet);
-            let part = Part::new(given().filter(|piece| domain.wall_of(piece.element) == 0))
-                .or_else(|| Part::new(given()));
+            let part =
+                BoundaryPart::new(given().filter(|piece| domain.wall_of(piece.element) == 0))
+                    .or_else(|| BoundaryPart::new(given()));
             let points = part.map_or_else(Vec::new, |part| part.samples(domain, SAMPLES, rng));
             let values: Vec<DVec3> = points
                 .iter()
@@ -116,7 +117,7 @@ impl Background {
                 .collect();
             background.offset = median(&values);
         } else if domain.dimension() == Dimension::Two && domain.source_bounds().is_some() {
-            background.sink = Part::wall(domain, 0)
+            background.sink = BoundaryPart::wall(domain, 0)
                 .map(|wall| Mode::charge_in(domain, &wall, rng))
                 .unwrap_or_default();
         }

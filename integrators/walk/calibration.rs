@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use wobtrace::glam::DVec3;
 use wobtrace::{ConditionKind, Dimension, Domain, Error, Job, Result, Rng};
 
-use super::area::Part;
+use super::area::BoundaryPart;
 use super::background::{Background, Mode};
 use super::estimate::Estimator;
 use super::matrix::Matrix;
 use super::step::Origin;
-use super::walker::Equation;
+use super::walker::IntegralEquation;
 
 /// The walks are kept in this many independent groups, whose spread gives their noise.
 const GROUPS: usize = 64;
@@ -31,11 +31,11 @@ pub enum Unknown {
 }
 
 impl Unknown {
-    pub fn of(domain: &Domain, equation: Equation) -> Option<Self> {
+    pub fn of(domain: &Domain, equation: IntegralEquation) -> Option<Self> {
         let kinds = domain.condition_kinds();
         if kinds == [ConditionKind::Neumann] {
             domain.is_bounded().then_some(Self::Level)
-        } else if equation == Equation::DoubleLayer {
+        } else if equation == IntegralEquation::DoubleLayer {
             domain.walls().iter().any(|wall| wall.is_hole).then_some(Self::Charges)
         } else if domain.is_bounded() {
             (!kinds.contains(&ConditionKind::Dirichlet)).then_some(Self::Constant)
@@ -58,7 +58,7 @@ pub struct Calibration {
     unknown: Unknown,
     modes: Vec<Mode>,
     /// Where the walks of each condition start.
-    starts: Vec<Part>,
+    starts: Vec<BoundaryPart>,
     /// A row for each condition, in each group.
     groups: Vec<Vec<Row>>,
     walks_per_group: u64,
@@ -66,13 +66,14 @@ pub struct Calibration {
 
 impl Calibration {
     pub fn new(domain: &Domain, unknown: Unknown, rng: &mut Rng) -> Self {
-        let (starts, modes): (Vec<Part>, _) = if unknown == Unknown::Charges {
+        let (starts, modes): (Vec<BoundaryPart>, _) = if unknown == Unknown::Charges {
             let holes = (0..domain.walls().len()).filter(|&wall| domain.walls()[wall].is_hole);
-            let holes: Vec<Part> = holes.filter_map(|wall| Part::wall(domain, wall)).collect();
+            let holes: Vec<BoundaryPart> =
+                holes.filter_map(|wall| BoundaryPart::wall(domain, wall)).collect();
             let modes = charge_modes(domain, &holes, rng);
             (holes, modes)
         } else {
-            (Part::new(domain.pieces()).into_iter().collect(), vec![Mode::one()])
+            (BoundaryPart::new(domain.pieces()).into_iter().collect(), vec![Mode::one()])
         };
         let rows = vec![Row { modes: vec![0.0; modes.len()], data: DVec3::ZERO }; modes.len()];
         Self { unknown, modes, starts, groups: vec![rows; GROUPS], walks_per_group: 0 }
@@ -116,7 +117,7 @@ impl Calibration {
         Ok((background, noise))
     }
 
-    fn walk(&self, estimator: &Estimator, start: &Part, row: &mut Row, rng: &mut Rng) {
+    fn walk(&self, estimator: &Estimator, start: &BoundaryPart, row: &mut Row, rng: &mut Rng) {
         let Estimator { domain, walker, series, background, .. } = *estimator;
         let start = start.sample(domain, rng);
         if self.unknown == Unknown::Level {
@@ -177,11 +178,11 @@ impl Calibration {
 }
 
 /// One mode for each hole.
-fn charge_modes(domain: &Domain, holes: &[Part], rng: &mut Rng) -> Vec<Mode> {
+fn charge_modes(domain: &Domain, holes: &[BoundaryPart], rng: &mut Rng) -> Vec<Mode> {
     let charges: Vec<Mode> = holes.iter().map(|hole| Mode::charge_in(domain, hole, rng)).collect();
     if domain.is_bounded() {
-        let outer =
-            Part::wall(domain, 0).map_or_else(Vec::new, |wall| wall.samples(domain, 256, rng));
+        let outer = BoundaryPart::wall(domain, 0)
+            .map_or_else(Vec::new, |wall| wall.samples(domain, 256, rng));
         charges.into_iter().map(|charge| charge.centered(domain, &outer)).collect()
     } else if domain.dimension() == Dimension::Two {
         // A bounded solution has no net charge, and a constant in its place.

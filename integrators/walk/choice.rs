@@ -7,8 +7,8 @@ use wobtrace::{ConditionKind, Domain, Error, Job, Result, Rng};
 use super::background::Background;
 use super::model::Model;
 use super::pilot::Pilot;
-use super::series::{Rule, Series};
-use super::walker::{Equation, Walker};
+use super::series::{Series, TruncationRule};
+use super::walker::{IntegralEquation, Walker};
 
 /// Which boundary integral equation is walked.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
@@ -81,7 +81,9 @@ impl Settings {
         const LONG_RUN: f64 = 1e5;
         let (equations, length) = (self.equations(job, domain, model)?, self.length());
         let walker = |equation| Walker { equation, p_k: self.p_k, candidates: self.candidates };
-        if let [equation @ (Equation::DoubleLayer | Equation::Direct)] = equations[..] {
+        if let [equation @ (IntegralEquation::DoubleLayer | IntegralEquation::Direct)] =
+            equations[..]
+        {
             // L has no eigenvalue beyond ±1, so only the single layer can diverge.
             return Ok((walker(equation), Series::new(self.rules()[0], length)));
         }
@@ -112,7 +114,12 @@ impl Settings {
         self.path_length.unwrap_or(4)
     }
 
-    fn equations(&self, job: &Job, domain: &Domain, model: &Model) -> Result<Vec<Equation>> {
+    fn equations(
+        &self,
+        job: &Job,
+        domain: &Domain,
+        model: &Model,
+    ) -> Result<Vec<IntegralEquation>> {
         /// Values of k λ, where λ is the largest eigenvalue of S.
         const STRENGTHS: [f64; 7] = [1.4, 1.0, 0.7, 1.7, 1.9, 2.4, 3.0];
         let kinds = domain.condition_kinds();
@@ -123,13 +130,14 @@ impl Settings {
         };
         match (self.formulation, kinds) {
             (Formulation::Auto | Formulation::Direct, [ConditionKind::Neumann]) => {
-                Ok(vec![Equation::Direct])
+                Ok(vec![IntegralEquation::Direct])
             }
-            // The double layer's normal derivative is hypersingular, so that is left to the single layer.
+            // The double layer's normal derivative is hypersingular, so that is left to the single
+            // layer.
             (Formulation::Auto | Formulation::DoubleLayer, [ConditionKind::Dirichlet])
                 if !job.wants_normal_derivative() =>
             {
-                Ok(vec![Equation::DoubleLayer])
+                Ok(vec![IntegralEquation::DoubleLayer])
             }
             (Formulation::DoubleLayer, _) if kinds != [ConditionKind::Dirichlet] => {
                 refuse("double-layer", "Dirichlet")
@@ -142,13 +150,13 @@ impl Settings {
                     || STRENGTHS[..count].iter().map(|strength| strength / model.lambda).collect(),
                     |k| vec![k],
                 );
-                Ok(ks.into_iter().map(|k| Equation::SingleLayer { k }).collect())
+                Ok(ks.into_iter().map(|k| IntegralEquation::SingleLayer { k }).collect())
             }
         }
     }
 
-    fn rules(&self) -> &'static [Rule] {
-        use Rule::{Euler, Halving};
+    fn rules(&self) -> &'static [TruncationRule] {
+        use TruncationRule::{Euler, Halving};
         match self.summation {
             Summation::Euler => &[Euler(0.5)],
             Summation::Halving => &[Halving],

@@ -9,7 +9,7 @@ use super::series::{Series, Sum, gray};
 use super::step::{
     Origin, follow_kernel, follow_line, green, line_kernel, line_kernel_gradient, resample,
 };
-use super::walker::{Equation, Walker};
+use super::walker::{IntegralEquation, Walker};
 
 /// All that one sample in one domain needs.
 #[derive(Debug, Clone, Copy)]
@@ -99,9 +99,9 @@ impl Estimator<'_> {
     pub fn rest_inside(&self, x: DVec3, wants_gradient: bool, rng: &mut Rng) -> (Sum, DVec3) {
         match self.walker.equation {
             // u = ½ L ν
-            Equation::DoubleLayer => self.double_layer_potential(x, wants_gradient, rng),
+            IntegralEquation::DoubleLayer => self.double_layer_potential(x, wants_gradient, rng),
             // u = S q + ½ L u
-            Equation::Direct => {
+            IntegralEquation::Direct => {
                 let flux = |y, rng: &mut Rng| {
                     self.background.data(self.domain, &y, &self.domain.condition(&y), rng).into()
                 };
@@ -110,7 +110,7 @@ impl Estimator<'_> {
                 (single.0 + double.0, single.1 + double.1)
             }
             // u = S μ
-            Equation::SingleLayer { .. } => {
+            IntegralEquation::SingleLayer { .. } => {
                 self.single_layer_potential(Origin::Inside(x), rng, |y, rng| self.density(y, rng))
             }
         }
@@ -119,7 +119,7 @@ impl Estimator<'_> {
     /// The solution less the background at a boundary point, where the condition does not give it.
     pub fn rest_on_boundary(&self, x: BoundaryPoint, rng: &mut Rng) -> Sum {
         match self.walker.equation {
-            Equation::Direct => self.density(x, rng),
+            IntegralEquation::Direct => self.density(x, rng),
             _ => {
                 self.single_layer_potential(Origin::Boundary(x), rng, |y, rng| self.density(y, rng))
                     .0
@@ -205,7 +205,7 @@ pub fn gradient_point(job: &Job, site: &Site) -> DVec3 {
 }
 
 /// Whether the job asks for ∂u/∂n at a point where the condition says nothing of it.
-pub fn wants_dirichlet_slope(job: &Job) -> bool {
+pub fn wants_dirichlet_derivative(job: &Job) -> bool {
     let is_dirichlet = |site: &Site| {
         let condition = job.boundary_point(site).map(|x| job.domain(site).condition(&x));
         condition.is_some_and(|condition| condition.kind == ConditionKind::Dirichlet)

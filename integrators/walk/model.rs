@@ -9,11 +9,11 @@ use wobtrace::{BoundaryPoint, ConditionKind, Dimension, Domain, Rng};
 use super::background::{Background, Mode};
 use super::calibration::Unknown;
 use super::matrix::Matrix;
-use super::patches::Patches;
+use super::patches::CoarsePatches;
 use super::series::Series;
 use super::source::source_response;
 use super::step::Origin;
-use super::walker::Equation;
+use super::walker::IntegralEquation;
 
 /// One colour for each patch.
 type Field = Vec<DVec3>;
@@ -21,7 +21,7 @@ type Field = Vec<DVec3>;
 /// The operators of one domain.
 pub struct Model<'a> {
     domain: &'a Domain,
-    patches: Patches,
+    patches: CoarsePatches,
     line: Matrix,
     adjoint: Matrix,
     green: Matrix,
@@ -44,7 +44,7 @@ pub struct Trial {
 
 impl<'a> Model<'a> {
     pub fn new(domain: &'a Domain, rng: &mut Rng) -> Self {
-        let patches = Patches::new(domain, rng);
+        let patches = CoarsePatches::new(domain, rng);
         let (line, green) = (patches.line_matrix(domain, rng), patches.green_matrix(domain));
         let unit = patches
             .means(|point| DVec3::splat(Mode::one().data(domain, point, &domain.condition(point))));
@@ -55,22 +55,27 @@ impl<'a> Model<'a> {
     }
 
     /// The equation's T.
-    pub fn operator(&self, equation: Equation) -> Matrix {
+    pub fn operator(&self, equation: IntegralEquation) -> Matrix {
         let patches = &self.patches.all;
         Matrix::from_fn(patches.len(), |i, j| match equation {
-            Equation::DoubleLayer => -self.line[[i, j]],
-            Equation::Direct => self.line[[i, j]],
-            Equation::SingleLayer { k } if patches[i].kind == ConditionKind::Dirichlet => {
+            IntegralEquation::DoubleLayer => -self.line[[i, j]],
+            IntegralEquation::Direct => self.line[[i, j]],
+            IntegralEquation::SingleLayer { k } if patches[i].kind == ConditionKind::Dirichlet => {
                 f64::from(i == j) - k * self.green[[i, j]]
             }
-            Equation::SingleLayer { .. } => {
+            IntegralEquation::SingleLayer { .. } => {
                 self.adjoint[[i, j]] - 2.0 * self.unit[i].x * self.green[[i, j]]
             }
         })
     }
 
     /// The problem that `background` leaves to the walks.
-    pub fn trial(&self, equation: Equation, background: &Background, rng: &mut Rng) -> Trial {
+    pub fn trial(
+        &self,
+        equation: IntegralEquation,
+        background: &Background,
+        rng: &mut Rng,
+    ) -> Trial {
         /// Keeps 1 − T regular where the solution is fixed only up to a constant.
         const SHIFT: f64 = 1e-7;
         let domain = self.domain;
@@ -88,7 +93,7 @@ impl<'a> Model<'a> {
         let system = Matrix::from_fn(data.len(), |i, j| {
             f64::from(i == j) * (1.0 + SHIFT) - operator[[i, j]]
         });
-        let answer = if equation == Equation::DoubleLayer {
+        let answer = if equation == IntegralEquation::DoubleLayer {
             data.clone()
         } else {
             self.solution(equation, &data, |b| system.solve(b))
@@ -115,7 +120,7 @@ impl<'a> Model<'a> {
     }
 
     /// The RMS error on the boundary that truncation leaves, as a share of the solution's variation.
-    pub fn bias(&self, trial: &Trial, equation: Equation, series: &Series) -> f64 {
+    pub fn bias(&self, trial: &Trial, equation: IntegralEquation, series: &Series) -> f64 {
         let operator = self.operator(equation);
         let truncated = self.solution(equation, &trial.data, |b| {
             // Horner's rule.
@@ -130,14 +135,14 @@ impl<'a> Model<'a> {
         }
         let bias = self.norm(&miss) / trial.scale;
         // The first-kind series hardly touches Dirichlet data that are finer than the patches.
-        let is_first_kind = matches!(equation, Equation::SingleLayer { .. });
+        let is_first_kind = matches!(equation, IntegralEquation::SingleLayer { .. });
         bias.hypot(if is_first_kind { self.fine_variance / trial.scale.powi(2) } else { 0.0 })
     }
 
     /// u on the patches, if `solve` takes b to the x of x = T x + b.
     fn solution(
         &self,
-        equation: Equation,
+        equation: IntegralEquation,
         data: &[DVec3],
         solve: impl Fn(&[DVec3]) -> Field,
     ) -> Field {
@@ -149,19 +154,19 @@ impl<'a> Model<'a> {
         };
         let unknown = Unknown::of(self.domain, equation);
         let solution = match equation {
-            Equation::DoubleLayer => {
+            IntegralEquation::DoubleLayer => {
                 let density = density(data);
                 let twice = add(&density, 1.0, &self.line.apply(&density));
                 twice.iter().map(|value| 0.5 * value).collect()
             }
-            Equation::Direct => density(&self.green.apply(data)),
-            Equation::SingleLayer { .. } if unknown == Some(Unknown::Constant) => {
+            IntegralEquation::Direct => density(&self.green.apply(data)),
+            IntegralEquation::SingleLayer { .. } if unknown == Some(Unknown::Constant) => {
                 let constant = self.mean(&density(data)) / self.mean(&density(&self.unit));
                 let rest = data.iter().zip(&self.unit).map(|(value, unit)| value - constant * unit);
                 let potential = self.green.apply(&density(&rest.collect::<Field>()));
                 potential.iter().map(|value| value + constant).collect()
             }
-            Equation::SingleLayer { .. } => self.green.apply(&density(data)),
+            IntegralEquation::SingleLayer { .. } => self.green.apply(&density(data)),
         };
         if unknown == Some(Unknown::Level) { self.centered(&solution) } else { solution }
     }

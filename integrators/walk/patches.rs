@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use wobtrace::glam::DVec3;
 use wobtrace::{BoundaryPoint, Bounds, ConditionKind, Domain, Piece, Rng};
 
-use super::area::Part;
+use super::area::BoundaryPart;
 use super::matrix::Matrix;
 use super::step::green;
 
@@ -15,7 +15,7 @@ const LINES_PER_POINT: usize = 3;
 
 /// A compact part of one wall with one kind of condition, known by uniform points on it.
 #[derive(Debug)]
-pub struct Patch {
+pub struct CoarsePatch {
     pub points: Vec<BoundaryPoint>,
     pub area: f64,
     pub kind: ConditionKind,
@@ -30,13 +30,13 @@ enum Node {
 
 /// Patches that cover a domain's boundary.
 #[derive(Debug)]
-pub struct Patches {
-    pub all: Vec<Patch>,
+pub struct CoarsePatches {
+    pub all: Vec<CoarsePatch>,
     /// One tree for each wall and kind.
     trees: BTreeMap<(usize, u8), Node>,
 }
 
-impl Patches {
+impl CoarsePatches {
     pub fn new(domain: &Domain, rng: &mut Rng) -> Self {
         let mut groups: BTreeMap<(usize, u8), Vec<Piece>> = BTreeMap::new();
         for piece in domain.pieces() {
@@ -48,7 +48,7 @@ impl Patches {
         let mut patches = Self { all: Vec::new(), trees: BTreeMap::new() };
         for (key, pieces) in groups {
             let kind = pieces[0].kind;
-            let Some(part) = Part::new(pieces) else { continue };
+            let Some(part) = BoundaryPart::new(pieces) else { continue };
             let count = (PATCHES * part.area / domain.area()).round().max(1.0) as usize;
             let mut points = part.samples(domain, count * POINTS_PER_PATCH, rng);
             let tree = patches.split(domain, &mut points, part.area / count as f64, kind);
@@ -65,7 +65,7 @@ impl Patches {
         kind: ConditionKind,
     ) -> Node {
         if points.len() == POINTS_PER_PATCH {
-            self.all.push(Patch { points: points.to_vec(), area, kind });
+            self.all.push(CoarsePatch { points: points.to_vec(), area, kind });
             return Node::Leaf(self.all.len() - 1);
         }
         let spread = |axis: &usize| {
@@ -103,13 +103,13 @@ impl Patches {
 
     /// The mean of `function` over each patch.
     pub fn means(&self, mut function: impl FnMut(&BoundaryPoint) -> DVec3) -> Vec<DVec3> {
-        let total = |patch: &Patch| patch.points.iter().map(&mut function).sum::<DVec3>();
+        let total = |patch: &CoarsePatch| patch.points.iter().map(&mut function).sum::<DVec3>();
         self.all.iter().map(total).map(|total| total / POINTS_PER_PATCH as f64).collect()
     }
 
     /// Takes from `field` its mean over each hole's wall, as the charges in the holes do.
     pub fn center_on_holes(&self, domain: &Domain, field: &mut [DVec3]) {
-        let wall = |patch: &Patch| domain.wall_of(patch.points[0].element);
+        let wall = |patch: &CoarsePatch| domain.wall_of(patch.points[0].element);
         let mut totals = vec![(DVec3::ZERO, 0.0); domain.walls().len()];
         for (value, patch) in field.iter().zip(&self.all) {
             totals[wall(patch)].0 += patch.area * value;
@@ -123,7 +123,7 @@ impl Patches {
 
     /// The variance of the Dirichlet data within a patch, averaged over the whole boundary.
     pub fn fine_variance(&self, domain: &Domain) -> f64 {
-        let variance = |patch: &Patch| {
+        let variance = |patch: &CoarsePatch| {
             let values: Vec<DVec3> =
                 patch.points.iter().map(|point| domain.condition(point).value).collect();
             let mean = values.iter().sum::<DVec3>() / POINTS_PER_PATCH as f64;

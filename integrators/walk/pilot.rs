@@ -6,13 +6,13 @@ use wobtrace::{Domain, Rng};
 use super::background::Background;
 use super::model::{Model, Trial};
 use super::series::Series;
-use super::walker::{Equation, Walker};
+use super::walker::{IntegralEquation, Walker};
 
 const WALKS: u64 = 512;
 
 /// The terms Tʲ b of walks from uniform boundary points.
 pub struct Pilot {
-    equation: Equation,
+    equation: IntegralEquation,
     walks: Vec<Vec<DVec3>>,
 }
 
@@ -39,7 +39,7 @@ impl Pilot {
             weighted.sum::<DVec3>().length_squared()
         };
         let density = (self.walks.iter().map(square).sum::<f64>() / WALKS as f64).sqrt();
-        let is_single_layer = matches!(self.equation, Equation::SingleLayer { .. });
+        let is_single_layer = matches!(self.equation, IntegralEquation::SingleLayer { .. });
         density * if is_single_layer { model.lambda } else { 1.0 } / trial.scale
     }
 }

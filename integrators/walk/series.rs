@@ -6,14 +6,14 @@ use wobtrace::glam::DVec3;
 
 /// A way to weigh the first M terms.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Rule {
+pub enum TruncationRule {
     /// The paper's: the last term counts half. It sums eigenvalues of T down to −1.
     Halving,
     /// Euler's: term j counts with P(Binomial(M, θ) > j). It sums them down to 1 − 2/θ.
     Euler(f64),
 }
 
-impl Rule {
+impl TruncationRule {
     fn weight(self, length: usize, order: usize) -> f64 {
         match self {
             _ if order >= length => 0.0,
@@ -50,7 +50,7 @@ pub struct Series {
 }
 
 impl Series {
-    pub fn new(rule: Rule, length: usize) -> Self {
+    pub fn new(rule: TruncationRule, length: usize) -> Self {
         let weights = (0..length)
             .map(|j| [rule.weight(length, j), rule.weight(length, j) - rule.weight(length - 1, j)]);
         Self { weights: weights.collect() }

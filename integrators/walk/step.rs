@@ -97,16 +97,16 @@ pub fn resample(
     rng: &mut Rng,
     target: impl Fn(&BoundaryPoint) -> f64,
 ) -> Step {
-    let (mut chosen, mut total, mut luck) = (None, 0.0, rng.uniform());
+    let (mut chosen, mut total, mut u) = (None, 0.0, rng.uniform());
     for_candidates(domain, x, count, rng, |y, weight| {
         let size = target(&y).abs();
         let share = weight * size;
         total += share;
         // One random number serves the whole reservoir, stretched back to [0, 1) after each use.
-        if luck * total < share {
-            (chosen, luck) = (Some((y, size)), luck * total / share);
+        if u * total < share {
+            (chosen, u) = (Some((y, size)), u * total / share);
         } else if share > 0.0 {
-            luck = (luck * total - share) / (total - share);
+            u = (u * total - share) / (total - share);
         }
     });
     chosen.map(|(y, size)| (y, total / size))

@@ -6,7 +6,7 @@ use super::step::{Origin, follow_kernel, follow_line, green, line_kernel};
 
 /// A boundary integral equation, x = T x + b.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Equation {
+pub enum IntegralEquation {
     /// ν = −L ν + 2 u_D.
     DoubleLayer,
     /// u = L u + 2 S q.
@@ -15,7 +15,7 @@ pub enum Equation {
     SingleLayer { k: f64 },
 }
 
-impl Equation {
+impl IntegralEquation {
     /// The factor of the boundary data in b.
     #[inline]
     pub fn gain(self, kind: ConditionKind) -> f64 {
@@ -38,7 +38,7 @@ pub struct Vertex {
 /// Samples the terms of an equation's Neumann series.
 #[derive(Debug, Clone, Copy)]
 pub struct Walker {
-    pub equation: Equation,
+    pub equation: IntegralEquation,
     /// The chance that a single-layer walk moves on from a Dirichlet point.
     pub p_k: f64,
     /// The number of uniform candidates in a resampled step.
@@ -57,9 +57,11 @@ impl Walker {
         visit: impl FnMut(Vertex, &mut Rng),
     ) {
         match self.equation {
-            Equation::DoubleLayer => double_layer(domain, start, terms, rng, visit),
-            Equation::Direct => self.direct(domain, start, terms, rng, visit),
-            Equation::SingleLayer { k } => self.single_layer(k, domain, start, terms, rng, visit),
+            IntegralEquation::DoubleLayer => double_layer(domain, start, terms, rng, visit),
+            IntegralEquation::Direct => self.direct(domain, start, terms, rng, visit),
+            IntegralEquation::SingleLayer { k } => {
+                self.single_layer(k, domain, start, terms, rng, visit)
+            }
         };
     }
 
@@ -96,7 +98,8 @@ impl Walker {
         Some(())
     }
 
-    /// μ̂(xᵢ) = T(xᵢ, xᵢ₊₁) μ̂(xᵢ₊₁) / p(xᵢ₊₁) + b(xᵢ), where a Dirichlet point may be its own successor.
+    /// μ̂(xᵢ) = T(xᵢ, xᵢ₊₁) μ̂(xᵢ₊₁) / p(xᵢ₊₁) + b(xᵢ), where a Dirichlet point may be its own
+    /// successor.
     fn single_layer(
         &self,
         k: f64,
@@ -109,8 +112,8 @@ impl Walker {
         let (mut x, mut condition, mut weight) = (start, domain.condition(&start), 1.0);
         for order in 0..terms {
             if order > 0 {
-                let (moves, luck) = self.roulette(&condition, rng);
-                weight *= luck;
+                let (moves, inverse_probability) = self.roulette(&condition, rng);
+                weight *= inverse_probability;
                 if moves {
                     let kernel =
                         |y: &BoundaryPoint| single_layer_kernel(domain, k, &x, &condition, y);

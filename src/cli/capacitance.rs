@@ -12,7 +12,7 @@ use super::terminal::Terminal;
 use crate::driver::{self, Unit};
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
-use crate::load::Source;
+use crate::load::SceneSource;
 use crate::math::Dimension;
 
 const SIGNS: &str = "Entry (i, j) is the charge on conductor i when j is at unit potential and the others at 0:\n\
@@ -58,7 +58,8 @@ pub(super) struct Capacitance {
 impl Capacitance {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
         let flags = self.solve.clone().with_override(self.sheet.then_some(AS_SHEET));
-        let (file, options, terminal) = flags.begin(Source::scene_or_mesh, &self.scene, plugins)?;
+        let (file, options, terminal) =
+            flags.begin(SceneSource::scene_or_mesh, &self.scene, plugins)?;
         let medium = file.scene.problem.as_ref().and_then(|own| own.equation.coefficient);
         let result = match self.by {
             By::Shape => file.capacitance(&options)?,
@@ -76,8 +77,8 @@ impl Capacitance {
             true => ("Conductance matrix", CURRENTS),
             false => ("Maxwell capacitance matrix", SIGNS),
         };
-        let is_flat = file.scene.dimension() == Dimension::Two;
-        let (units, si_units) = match is_flat {
+        let is_2d = file.scene.dimension() == Dimension::Two;
+        let (units, si_units) = match is_2d {
             true if result.is_conductance => ("the conductivity's unit, per unit length", ""),
             false if result.is_conductance => {
                 ("the conductivity's unit × the scene's unit of length", "")

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use super::table::aligned;
 use super::terminal::Terminal;
 use crate::error::{Error, Result};
-use crate::frame::{Difference, Sheet};
-use crate::output::{Format, Image, Output, write_png, write_sheets};
+use crate::frame::{Difference, ImageLayer};
+use crate::output::{Format, Image, Output, write_layers, write_png};
 use crate::picture::difference_figure;
 use crate::text::short;
 
@@ -33,7 +33,7 @@ pub(super) struct Compare {
 }
 
 /// A layer of A, its partner in B, and how they differ.
-type Pair<'a> = (&'a Sheet, &'a Sheet, Difference);
+type Pair<'a> = (&'a ImageLayer, &'a ImageLayer, Difference);
 
 impl Compare {
     pub fn run(&self) -> Result<()> {
@@ -49,24 +49,24 @@ impl Compare {
             .check_same_points(judged.resolution, judged.points())
             .map_err(|error| error.within(&both))?;
 
-        let (sheets, others) = (judged.sheets(), reference.sheets());
+        let (layers, others) = (judged.image_layers(), reference.image_layers());
         let mut pairs: Vec<Pair> = Vec::new();
-        for sheet in &sheets {
-            match Difference::partner(sheet, &others)
-                .and_then(|other| Some((other, Difference::between(sheet, other)?)))
+        for layer in &layers {
+            match Difference::partner(layer, &others)
+                .and_then(|other| Some((other, Difference::between(layer, other)?)))
             {
-                Some((other, difference)) => pairs.push((sheet, other, difference)),
+                Some((other, difference)) => pairs.push((layer, other, difference)),
                 None => Terminal::tell(&format!(
                     "warning: the layer `{}` has nothing to be compared with",
-                    sheet.name
+                    layer.name
                 )),
             }
         }
         if pairs.is_empty() {
             return Err(Error::input("they have no layers of one kind").within(both));
         }
-        for (sheet, _, difference) in pairs.iter().filter(|pair| pair.2.not_finite > 0) {
-            let (name, count) = (&sheet.name, difference.not_finite);
+        for (layer, _, difference) in pairs.iter().filter(|pair| pair.2.not_finite > 0) {
+            let (name, count) = (&layer.name, difference.not_finite);
             Terminal::tell(&format!(
                 "warning: {name}: {count} pixels are NaN or infinite, and left out"
             ));
@@ -76,15 +76,15 @@ impl Compare {
             let is_drawn = |pair: &&Pair| {
                 output.format == Format::Exr || pair.0.is_solution() == pairs[0].0.is_solution()
             };
-            let sheets: Vec<Sheet> = pairs
+            let layers: Vec<ImageLayer> = pairs
                 .iter()
                 .filter(is_drawn)
-                .map(|pair| Difference::sheet(pair.0, pair.1))
+                .map(|pair| Difference::image_layer(pair.0, pair.1))
                 .collect();
             match output.format {
-                Format::Exr => write_sheets(&output.destination, &sheets, judged.resolution)?,
+                Format::Exr => write_layers(&output.destination, &layers, judged.resolution)?,
                 _ => {
-                    write_png(&output.destination, &difference_figure(&sheets, judged.resolution))?
+                    write_png(&output.destination, &difference_figure(&layers, judged.resolution))?
                 }
             }
         }
@@ -93,9 +93,9 @@ impl Compare {
 }
 
 fn json(pairs: &[Pair]) -> String {
-    let entry = |(sheet, other, difference): &Pair| {
+    let entry = |(layer, other, difference): &Pair| {
         json!({
-            "name": sheet.name, "against": other.name, "pixels": difference.count,
+            "name": layer.name, "against": other.name, "pixels": difference.count,
             "rms": difference.rms, "relative_rms": difference.relative(), "mean": difference.mean,
             "max": difference.max, "stderr": difference.stderr,
         })
@@ -105,10 +105,10 @@ fn json(pairs: &[Pair]) -> String {
 
 fn table(pairs: &[Pair]) -> String {
     let header = ["layer", "against", "pixels", "RMS", "relative RMS", "mean", "max", "stderr"];
-    let row = |(sheet, other, difference): &Pair| {
+    let row = |(layer, other, difference): &Pair| {
         let Difference { count, rms, mean, max, stderr, .. } = *difference;
         let numbers = [rms, difference.relative(), mean, max, stderr].map(short);
-        [sheet.name.clone(), other.name.clone(), count.to_string()]
+        [layer.name.clone(), other.name.clone(), count.to_string()]
             .into_iter()
             .chain(numbers)
             .collect()

@@ -10,7 +10,7 @@ use super::terminal::Terminal;
 use crate::driver::{self, ContactFlow, Extreme, Fluxes, MediumSummary};
 use crate::error::Result;
 use crate::integrator::Plugin;
-use crate::load::Source;
+use crate::load::SceneSource;
 use crate::scene::Scene;
 use crate::text::{short, show_point};
 
@@ -31,7 +31,8 @@ pub(super) struct Flux {
 
 impl Flux {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
+        let (file, options, terminal) =
+            self.solve.begin(SceneSource::scene, &self.scene, plugins)?;
         let fluxes = file.flux(&options)?;
         terminal.clear_progress();
         Terminal::print(&match self.json {

@@ -40,7 +40,7 @@ impl Merge {
         write_picture(outputs.iter(), &frame)?;
         frame.warnings().for_each(|warning| terminal.warn(&warning));
 
-        let summaries = || frame.main_layers().map(|(sheet, _)| Summary::of(sheet.results()));
+        let summaries = || frame.main_layers().map(|(layer, _)| Summary::of(layer.results()));
         let errors = summaries().map(|summary| summary.relative_error());
         let error = errors.max_by(f64::total_cmp).unwrap_or(0.0);
         let noise = summaries().filter_map(|summary| summary.overwhelming_noise()).reduce(f64::max);

@@ -10,7 +10,7 @@ use super::terminal::Terminal;
 use crate::driver::Options;
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
-use crate::load::Source;
+use crate::load::SceneSource;
 use crate::math::Dimension;
 use crate::memory::Budget;
 use crate::output::{Destination, probe_csv};
@@ -47,7 +47,8 @@ pub(super) struct Probe {
 
 impl Probe {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
+        let (file, options, terminal) =
+            self.solve.begin(SceneSource::scene, &self.scene, plugins)?;
         let list = self.point_list(file.scene.dimension())?;
         let what = format!("a table of {} points", list.points.len());
         Budget::new(options.memory).check(ROW_BYTES * list.points.len(), &what)?;

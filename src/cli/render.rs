@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::frame::Shard;
 use crate::integrator::Plugin;
 use crate::library::Outputs;
-use crate::load::Source;
+use crate::load::SceneSource;
 use crate::text::{parse_duration, short};
 
 /// Render a scene to pictures, layered EXRs and VTK files
@@ -52,7 +52,8 @@ pub(super) struct Render {
 
 impl Render {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
-        let (file, options, terminal) = self.solve.begin(Source::scene, &self.scene, plugins)?;
+        let (file, options, terminal) =
+            self.solve.begin(SceneSource::scene, &self.scene, plugins)?;
         let outputs = Outputs {
             paths: self.output_paths(),
             resume: self.resume,

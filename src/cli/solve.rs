@@ -10,7 +10,7 @@ use super::terminal::Terminal;
 use crate::driver::{Monitor, Options, usual_threads};
 use crate::error::{Error, Result};
 use crate::integrator::Plugin;
-use crate::load::{LayerSpec, Rules, SceneFile, Source};
+use crate::load::{LayerSpec, SceneFile, SceneSource, StoppingRules};
 use crate::text::{parse_bytes, parse_duration};
 
 /// What `--sheet` stands for.
@@ -61,7 +61,7 @@ impl SolveFlags {
     /// Starts the clock and the threads, and loads the scene that `open` finds at `path`.
     pub fn begin(
         &self,
-        open: fn(&Path) -> Result<Source>,
+        open: fn(&Path) -> Result<SceneSource>,
         path: &Path,
         plugins: &[Plugin],
     ) -> Result<(SceneFile, Options, Arc<Terminal>)> {
@@ -125,8 +125,8 @@ fn parse_fraction(text: &str) -> Result<f64, String> {
 fn parse_samples(text: &str) -> Result<u64, String> {
     let count = parse_positive(&text.replace('_', ""))
         .ok()
-        .filter(|count| count.fract() == 0.0 && *count <= Rules::MAX_SAMPLES as f64);
+        .filter(|count| count.fract() == 0.0 && *count <= StoppingRules::MAX_SAMPLES as f64);
     count
         .map(|count| count as u64)
-        .ok_or_else(|| format!("expected a whole number from 1 to {}", Rules::MAX_SAMPLES))
+        .ok_or_else(|| format!("expected a whole number from 1 to {}", StoppingRules::MAX_SAMPLES))
 }

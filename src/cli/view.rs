@@ -10,7 +10,7 @@ use super::terminal::Terminal;
 use crate::driver::Monitor;
 use crate::error::Result;
 use crate::integrator::Plugin;
-use crate::load::Source;
+use crate::load::SceneSource;
 use crate::viewer::Viewer;
 
 /// Look round a scene in the browser, and see it change as it is edited
@@ -35,7 +35,7 @@ pub(super) struct View {
 impl View {
     pub fn run(&self, plugins: &[Plugin]) -> Result<()> {
         let (file, mut options, terminal) =
-            self.solve.begin(Source::scene, &self.scene, plugins)?;
+            self.solve.begin(SceneSource::scene, &self.scene, plugins)?;
         options.threads = Some(rayon::current_num_threads());
         let viewer = Viewer::new(file, options, self.port.unwrap_or(0))?;
         Terminal::print(&format!("{}\n", viewer.url()))?;

@@ -59,9 +59,9 @@ impl SceneFile {
     pub fn capacitance(&self, options: &Options) -> Result<Capacitance> {
         options.on_threads(|| {
             let run = Run::new(options, self.rules, Purpose::Numbers)?;
-            let (problem, doubts) = by_shape(&self.scene, self.stands_for_mesh())
+            let (problem, warnings) = by_shape(&self.scene, self.stands_for_mesh())
                 .map_err(|error| error.within(self.path.display()))?;
-            doubts.into_iter().for_each(|warning| run.warnings.warn(warning));
+            warnings.into_iter().for_each(|warning| run.warnings.warn(warning));
             self.flux_matrix(&run, problem)
         })
     }
@@ -73,7 +73,7 @@ impl SceneFile {
             let run = Run::new(options, self.rules, Purpose::Numbers)?;
             let problem = self.problem()?;
             problem.refusal.clone().map_or(Ok(()), Err)?;
-            problem.doubts.iter().for_each(|warning| run.warnings.warn(warning.clone()));
+            problem.loader_warnings.iter().for_each(|warning| run.warnings.warn(warning.clone()));
             check_terminals(problem, self.stands_for_mesh())
                 .map_err(|error| error.within(self.path.display()))?;
             self.flux_matrix(&run, problem.with_unit_load(&[])?)

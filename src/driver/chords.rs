@@ -31,7 +31,7 @@ pub(super) struct Chords<'a> {
     /// Each point's set and weight.
     weights: Vec<(usize, f64)>,
     /// u at each point.
-    pub readings: Vec<Extreme>,
+    pub values: Vec<Extreme>,
 }
 
 impl<'a> Chords<'a> {
@@ -45,11 +45,11 @@ impl<'a> Chords<'a> {
             axes: domains[0].dimension().count(),
             count: 0,
             weights: Vec::new(),
-            readings: Vec::new(),
+            values: Vec::new(),
         }
     }
 
-    /// The points of the next round, whose results are to be added to `readings`.
+    /// The points of the next round, whose results are to be added to `values`.
     pub fn more(&mut self) -> Vec<Location> {
         let indices = self.count..FIRST_CHORDS.max(2 * self.count);
         let (mut points, size) = (Vec::new(), self.bounds.size());
@@ -87,7 +87,7 @@ impl<'a> Chords<'a> {
     }
 
     /// The mean of the values' own errors, which may all have one sign.
-    pub fn reading_error(&self) -> f64 {
+    pub fn value_error(&self) -> f64 {
         self.average(None, |own| own.stderr)
     }
 
@@ -102,7 +102,7 @@ impl<'a> Chords<'a> {
     }
 
     fn points(&self, left_out: Option<usize>) -> impl Iterator<Item = (f64, &Extreme)> {
-        let all = self.weights.iter().zip(&self.readings);
+        let all = self.weights.iter().zip(&self.values);
         all.filter(move |((set, _), _)| Some(*set) != left_out).map(|(own, u)| (own.1, u))
     }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::misreadings::{of_entries, of_parts, of_shells};
+use super::conductor_warnings::{of_entries, of_parts, of_shells};
 use crate::error::{Error, Result};
-use crate::math::{Dimension, Sets};
+use crate::math::{Dimension, DisjointSets};
 use crate::mesh::{Shell, Solid};
 use crate::problem::{
     Body, ConditionKind, Equation, MAX_CONDUCTORS, Problem, Region, Sides, check_conductor_count,
@@ -64,13 +64,13 @@ impl Conductors {
     /// One conductor for each of `bodies`, or for each set of them that is united.
     fn of_shapes(bodies: &[Body], solid: &Arc<Solid>) -> Result<Self> {
         // Each body's conductor goes by the first body in it.
-        let mut sets = Sets::new(bodies.len());
+        let mut sets = DisjointSets::new(bodies.len());
         for shell in &solid.shells {
             for &element in &shell.elements {
                 sets.unite(shell.body, shell.source(element).body as usize);
             }
         }
-        let firsts: Vec<usize> = (0..bodies.len()).map(|body| sets.least(body)).collect();
+        let firsts: Vec<usize> = (0..bodies.len()).map(|body| sets.find(body)).collect();
         let owners: Vec<usize> = solid.shells.iter().map(|shell| firsts[shell.body]).collect();
         let name = |first: usize| {
             let own = bodies.iter().zip(&firsts).filter(|(_, own)| **own == first);

@@ -8,10 +8,10 @@ use glam::DVec3;
 use super::control::Monitor;
 use super::layer::Layer;
 use super::options::{Options, Report};
-use super::solvers::Solvers;
+use super::solvers::SolverCache;
 use crate::error::Result;
 use crate::integrator::Request;
-use crate::load::{Rules, SceneFile};
+use crate::load::{SceneFile, StoppingRules};
 use crate::math::Rng;
 use crate::problem::{Domain, Problem};
 
@@ -21,9 +21,9 @@ const MONITOR_POINTS: usize = 512;
 const FLUX_ALLOWANCE: u64 = 8;
 
 /// A monitor that passes on interrupts and progress, but no warnings.
-struct Hushed(Arc<dyn Monitor>);
+struct ProgressOnly(Arc<dyn Monitor>);
 
-impl Monitor for Hushed {
+impl Monitor for ProgressOnly {
     fn is_interrupted(&self) -> bool {
         self.0.is_interrupted()
     }
@@ -36,7 +36,7 @@ impl Monitor for Hushed {
 impl SceneFile {
     /// Refines the first solver until u meets the goal throughout the domain, and the fluxes and
     /// means do too. A solver that averages samples at points is only checked against the scene.
-    pub(crate) fn converge(&self, options: &Options, solvers: &mut Solvers) -> Result<Report> {
+    pub(crate) fn converge(&self, options: &Options, solvers: &mut SolverCache) -> Result<Report> {
         let (problem, rules) = (self.problem()?, options.rules_or(self.rules)?);
         let start = options.start.unwrap_or_else(Instant::now);
         let options =
@@ -54,22 +54,22 @@ impl SceneFile {
         solvers.is_frozen = false;
         let mut report = self.probe_using(&points, &options, solvers)?.report;
 
-        let goal = Rules { samples: None, time: None, ..rules };
+        let goal = StoppingRules { samples: None, time: None, ..rules };
         let has_goal = rules.is_empty() || !goal.is_empty();
         let may_go_on = rules.samples.is_none_or(|most| report.samples < most);
         if has_goal && may_go_on && !report.was_interrupted {
-            let monitor = options.monitor.clone().map(|own| Arc::new(Hushed(own)) as _);
-            let hushed = Options { monitor, ..options };
+            let monitor = options.monitor.clone().map(|own| Arc::new(ProgressOnly(own)) as _);
+            let quiet = Options { monitor, ..options };
             // An error here belongs to `flux`, and recurs when that is asked for.
             if self
-                .converge_fluxes(&hushed, rules, report.samples, solvers)
+                .converge_fluxes(&quiet, rules, report.samples, solvers)
                 .is_ok_and(|own| own > report.samples)
             {
                 solvers.is_frozen = true;
-                let last = self.probe_using(&points, &hushed, solvers)?.report;
+                let last = self.probe_using(&points, &quiet, solvers)?.report;
                 report = Report { warnings: report.warnings, ..last };
             }
-            report.was_interrupted = hushed.monitor().is_interrupted();
+            report.was_interrupted = quiet.monitor().is_interrupted();
         }
         Ok(Report { time: start.elapsed(), ..report })
     }
@@ -79,22 +79,24 @@ impl SceneFile {
     fn converge_fluxes(
         &self,
         options: &Options,
-        rules: Rules,
+        rules: StoppingRules,
         done: u64,
-        solvers: &mut Solvers,
+        solvers: &mut SolverCache,
     ) -> Result<u64> {
         // First evaluate without refining. Any warning of the solver's, such as that a flux is
         // infinite, is a reason not to go on.
         solvers.is_frozen = true;
-        let look = options.with_rules(Rules { samples: Some(done), ..Rules::default() });
+        let look =
+            options.with_rules(StoppingRules { samples: Some(done), ..StoppingRules::default() });
         if self.integrate(&look, solvers, false)?.report.warnings != self.problem()?.warnings() {
             return Ok(done);
         }
         solvers.is_frozen = false;
-        let most =
-            done.saturating_mul(FLUX_ALLOWANCE).min(rules.samples.unwrap_or(Rules::MAX_SAMPLES));
-        let rules = if rules.is_empty() { Rules::USUAL } else { rules };
-        let options = options.with_rules(Rules { samples: Some(most), ..rules });
+        let most = done
+            .saturating_mul(FLUX_ALLOWANCE)
+            .min(rules.samples.unwrap_or(StoppingRules::MAX_SAMPLES));
+        let rules = if rules.is_empty() { StoppingRules::USUAL } else { rules };
+        let options = options.with_rules(StoppingRules { samples: Some(most), ..rules });
         Ok(self.integrate(&options, solvers, false)?.report.samples)
     }
 }

@@ -9,10 +9,10 @@ use super::run::Run;
 use super::sites::Sites;
 use crate::error::{Error, Result};
 use crate::frame::{Measured, Reference};
-use crate::load::{LayerSpec, Rules};
+use crate::load::{LayerSpec, StoppingRules};
 use crate::math::Dimension;
 
-/// Of more sites than this, an evenly spread subset is compared.
+/// The most sites that are compared. A larger layer gives an evenly spread subset.
 const MAX_SITES: usize = 4096;
 /// The limit on the reference's samples, for where it converges slowly, as ∂u/∂n does beside a
 /// crease.
@@ -63,16 +63,16 @@ impl Run<'_> {
         let sites = Arc::new(Sites { places, are_listed, sampled, ..Sites::default() });
         let mut layers = [Layer::new(spec, layer.scene, sites, layer.request, &[])?];
         let unlimited = MAX_REFERENCE_TIME.max(layer.spent / 10);
-        let rules = Rules {
+        let rules = StoppingRules {
             samples: Some(MAX_REFERENCE_SAMPLES),
             time: Some(self.rules.time.map_or(unlimited, |time| time / 10)),
             error: Some(0.1 * Reference::NEGLIGIBLE),
             // The last error measure is of a derivative if there is one, and those converge last.
             abs_error: layer
-                .gauges(0.0, false)
+                .error_measures(0.0, false)
                 .iter()
                 .rev()
-                .map(|gauge| 0.1 * gauge.stderr / (layer.shard.count as f64).sqrt())
+                .map(|measure| 0.1 * measure.stderr / (layer.shard.count as f64).sqrt())
                 .find(|&goal| goal > 0.0),
         };
         self.nested(rules, &monitor).finish_all(&mut layers)?;
@@ -95,9 +95,8 @@ fn references(layer: &Layer, solved: &Layer, stride: usize) -> Vec<Reference> {
             let found = measured.read(&solved.row_estimate(row), layer.film.layout.is_color);
             (row * stride, site.position, found)
         });
-        let (solver, is_flat) =
-            (solved.spec.name.clone(), layer.scene.dimension() == Dimension::Two);
-        Reference { solver, measured, is_flat, rounding, sites: sites.collect() }
+        let (solver, is_2d) = (solved.spec.name.clone(), layer.scene.dimension() == Dimension::Two);
+        Reference { solver, measured, is_flat: is_2d, rounding, sites: sites.collect() }
     };
     wanted.into_iter().filter(|own| own.0).map(reference).collect()
 }

@@ -10,8 +10,8 @@ use crate::mesh::NearestTree;
 use crate::problem::{ConditionKind, Domain, Location, Piece};
 
 /// The number of initial samples in all, and the limits of one region's share.
-const SURVEYED: usize = 2048;
-const SURVEYED_IN_REGION: [usize; 2] = [32, 512];
+const INITIAL_SAMPLES: usize = 2048;
+const INITIAL_SAMPLES_IN_REGION: [usize; 2] = [32, 512];
 /// How many places on a region are searched for each extreme.
 const STARTS: usize = 3;
 /// The first and the last radius of a search, as shares of the region's size.
@@ -53,10 +53,10 @@ pub(super) const SIGNS: [f64; 2] = [-1.0, 1.0];
 pub(super) type Extremes = [Option<Extreme>; 2];
 
 /// A function that evaluates u and its standard error at points.
-pub(super) type Reader<'a> = dyn FnMut(Vec<Location>) -> Result<Vec<Extreme>> + 'a;
+pub(super) type Evaluator<'a> = dyn FnMut(Vec<Location>) -> Result<Vec<Extreme>> + 'a;
 
 /// The pieces of one region, each with its domain.
-struct Surface<'a> {
+struct RegionSurface<'a> {
     pieces: Vec<(&'a Domain, Piece)>,
     tree: NearestTree,
     size: f64,
@@ -74,7 +74,7 @@ struct Place {
 type Ring<T> = [T; 2 * DIRECTIONS];
 
 /// One pattern search. Its `region` is the index of a surface, or of a volume.
-struct Search {
+struct PatternSearch {
     region: usize,
     sign: f64,
     best: Extreme,
@@ -90,47 +90,49 @@ struct Search {
 pub(super) fn on_surfaces(
     pieces: Vec<Vec<(&Domain, Piece)>>,
     dimension: Dimension,
-    reader: &mut Reader,
+    evaluate: &mut Evaluator,
 ) -> Result<Vec<Extremes>> {
-    let surfaces: Vec<Surface> = pieces.into_par_iter().map(Surface::new).collect();
+    let surfaces: Vec<RegionSurface> = pieces.into_par_iter().map(RegionSurface::new).collect();
     let mut read = |places: Vec<Place>| -> Result<Vec<Extreme>> {
         let given = |place: &Place| surfaces[place.region].given(place);
         let unknown = places.iter().filter(|place| given(place).is_none());
         let locations = unknown.map(|place| surfaces[place.region].location(place));
-        let mut solved = reader(locations.collect())?.into_iter();
-        let reading = |place: &Place| {
+        let mut solved = evaluate(locations.collect())?.into_iter();
+        let evaluation = |place: &Place| {
             let own = given(place).map(|u| Extreme { u, ..Extreme::default() });
             Some(Extreme { at: place.at, ..own.or_else(|| solved.next())? })
         };
-        Ok(places.iter().filter_map(reading).collect())
+        Ok(places.iter().filter_map(evaluation).collect())
     };
 
-    let count = (SURVEYED / surfaces.len()).clamp(SURVEYED_IN_REGION[0], SURVEYED_IN_REGION[1]);
+    let count = (INITIAL_SAMPLES / surfaces.len())
+        .clamp(INITIAL_SAMPLES_IN_REGION[0], INITIAL_SAMPLES_IN_REGION[1]);
     let mut searches = Vec::new();
-    let surveys: Vec<_> = (0..surfaces.len()).map(|own| survey(&surfaces, own, count)).collect();
-    let mut readings = read(surveys.concat())?.into_iter();
-    for (region, places) in surveys.iter().enumerate() {
-        let own = readings.by_ref().take(places.len()).collect();
+    let initial: Vec<_> =
+        (0..surfaces.len()).map(|own| initial_samples(&surfaces, own, count)).collect();
+    let mut values = read(initial.concat())?.into_iter();
+    for (region, places) in initial.iter().enumerate() {
+        let own = values.by_ref().take(places.len()).collect();
         searches.extend(starts(region, own, surfaces[region].size));
     }
-    let ring = |search: &Search, offsets: Ring<DVec3>| {
+    let ring = |search: &PatternSearch, offsets: Ring<DVec3>| {
         offsets
             .map(|offset| surfaces[search.region].nearest(search.region, search.best.at + offset))
     };
-    pursue(searches, surfaces.len(), dimension, ring, &mut read)
+    run_searches(searches, surfaces.len(), dimension, ring, &mut read)
 }
 
 /// The extremes in each of some volumes, which are given as their domains and samples of u in them.
 pub(super) fn within(
     volumes: &[(&[&Domain], &[Extreme])],
-    reader: &mut Reader,
+    evaluate: &mut Evaluator,
 ) -> Result<Vec<Extremes>> {
     let Some((domains, _)) = volumes.first() else { return Ok(Vec::new()) };
-    let begin = |(volume, (domains, survey)): (usize, &(&[&Domain], &[Extreme]))| {
+    let begin = |(volume, (domains, initial_samples)): (usize, &(&[&Domain], &[Extreme]))| {
         let size = domains.iter().map(|own| own.bounds().size()).fold(0.0, f64::max);
-        starts(volume, survey.to_vec(), size)
+        starts(volume, initial_samples.to_vec(), size)
     };
-    let ring = |search: &Search, mut offsets: Ring<DVec3>| {
+    let ring = |search: &PatternSearch, mut offsets: Ring<DVec3>| {
         let (domains, at) = (volumes[search.region].0, search.best.at);
         let domain = domains.iter().find(|own| own.contains(at)).unwrap_or(&domains[0]);
         // In a thin layer most steps would leave it. Such steps are projected back to the same
@@ -155,19 +157,19 @@ pub(super) fn within(
         })
     };
     let searches = volumes.iter().enumerate().flat_map(begin).collect();
-    pursue(searches, volumes.len(), domains[0].dimension(), ring, reader)
+    run_searches(searches, volumes.len(), domains[0].dimension(), ring, evaluate)
 }
 
 /// Starts searches from the best of a region's initial samples that lie apart.
-fn starts(region: usize, mut survey: Vec<Extreme>, size: f64) -> Vec<Search> {
+fn starts(region: usize, mut initial_samples: Vec<Extreme>, size: f64) -> Vec<PatternSearch> {
     let (mut searches, radius) = (Vec::new(), RADII[0] * size);
     for sign in SIGNS {
-        survey.sort_by(|a, b| (sign * b.u).total_cmp(&(sign * a.u)));
+        initial_samples.sort_by(|a, b| (sign * b.u).total_cmp(&(sign * a.u)));
         let first = searches.len();
-        for &best in &survey {
-            let is_apart = |other: &Search| other.best.at.distance(best.at) > radius;
+        for &best in &initial_samples {
+            let is_apart = |other: &PatternSearch| other.best.at.distance(best.at) > radius;
             if searches.len() < first + STARTS && searches[first..].iter().all(is_apart) {
-                searches.push(Search {
+                searches.push(PatternSearch {
                     region,
                     sign,
                     best,
@@ -184,17 +186,17 @@ fn starts(region: usize, mut survey: Vec<Extreme>, size: f64) -> Vec<Search> {
 
 /// Runs the `searches` of this many `regions` to their ends. `ring` gives the places to `read` at
 /// some offsets from a search's best point.
-fn pursue<P>(
-    mut searches: Vec<Search>,
+fn run_searches<P>(
+    mut searches: Vec<PatternSearch>,
     regions: usize,
     dimension: Dimension,
-    ring: impl Fn(&Search, Ring<DVec3>) -> Ring<P>,
+    ring: impl Fn(&PatternSearch, Ring<DVec3>) -> Ring<P>,
     mut read: impl FnMut(Vec<P>) -> Result<Vec<Extreme>>,
 ) -> Result<Vec<Extremes>> {
     for step in 0..MOST_STEPS {
         let mut rng = Rng::new(&[step as u64]);
         let directions = [(); DIRECTIONS].map(|()| rng.direction(dimension));
-        let around = |search: &Search| {
+        let around = |search: &PatternSearch| {
             ring(
                 search,
                 std::array::from_fn(|own| -SIGNS[own % 2] * search.radius * directions[own / 2]),
@@ -204,9 +206,9 @@ fn pursue<P>(
         if places.is_empty() {
             break;
         }
-        let readings = read(places)?;
+        let values = read(places)?;
         let active = searches.iter_mut().filter(|own| !own.is_done);
-        for (search, ring) in active.zip(readings.chunks(2 * DIRECTIONS)) {
+        for (search, ring) in active.zip(values.chunks(2 * DIRECTIONS)) {
             search.step(ring);
         }
         for rivals in searches.chunk_by_mut(|a, b| (a.region, a.sign) == (b.region, b.sign)) {
@@ -220,14 +222,14 @@ fn pursue<P>(
     let mut found = vec![[None; 2]; regions];
     for rivals in searches.chunk_by(|a, b| (a.region, a.sign) == (b.region, b.sign)) {
         let result =
-            |own: &Search| Extreme { stderr: own.best.stderr.hypot(own.spread), ..own.best };
-        let Search { region, sign, .. } = rivals[0];
+            |own: &PatternSearch| Extreme { stderr: own.best.stderr.hypot(own.spread), ..own.best };
+        let PatternSearch { region, sign, .. } = rivals[0];
         found[region][usize::from(sign > 0.0)] = Extreme::utmost(rivals.iter().map(result), sign);
     }
     Ok(found)
 }
 
-impl Search {
+impl PatternSearch {
     fn step(&mut self, ring: &[Extreme]) {
         let (sign, old) = (self.sign, self.best);
         self.spread = ring.iter().map(|own| (own.u - old.u).abs()).fold(0.0, f64::max);
@@ -250,7 +252,7 @@ impl Search {
 /// The initial samples on a region: points spread by area; points on every n-th piece, since pieces
 /// are small where the data or the shape have detail; and those nearest to the other regions, which
 /// may heat or cool this one.
-fn survey(surfaces: &[Surface], region: usize, count: usize) -> Vec<Place> {
+fn initial_samples(surfaces: &[RegionSurface], region: usize, count: usize) -> Vec<Place> {
     let (surface, mut rng) = (&surfaces[region], Rng::new(&[region as u64]));
     let areas: Vec<f64> = surface.pieces.iter().map(|(_, piece)| piece.simplex.area()).collect();
     let Some(by_area) = Distribution::new(&areas) else { return Vec::new() };
@@ -274,7 +276,7 @@ fn survey(surfaces: &[Surface], region: usize, count: usize) -> Vec<Place> {
     spread.chain(listed).chain(peaks).map(on_piece).chain(beside).collect()
 }
 
-impl<'a> Surface<'a> {
+impl<'a> RegionSurface<'a> {
     fn new(pieces: Vec<(&'a Domain, Piece)>) -> Self {
         let simplices: Vec<_> = pieces.iter().map(|(_, piece)| piece.simplex).collect();
         let bounds = simplices.iter().map(|own| own.bounds()).fold(Bounds::EMPTY, Bounds::union);

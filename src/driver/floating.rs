@@ -8,7 +8,7 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, Mat};
 use glam::DVec3;
 
-use super::claims::{can_superpose, complete_flows};
+use super::capability_check::{can_superpose, complete_flows};
 use crate::error::{Error, Result};
 use crate::integrator::{
     Batch, Capabilities, Feature, Integrator, Job, Pass, Request, Sample, Site,
@@ -36,14 +36,14 @@ struct Superposition {
     spec: LayerSpec,
     capabilities: Capabilities,
     /// u₀, and then each uⱼ.
-    parts: Vec<Part>,
+    parts: Vec<Subproblem>,
     /// The regions of each conductor.
     conductors: Vec<Vec<usize>>,
     /// The conductors' potential in u₀. It is near the other data, so that little cancels.
     level: f64,
 }
 
-struct Part {
+struct Subproblem {
     scene: Scene,
     integrator: Box<dyn Integrator>,
     /// The part's weight in the sum, and the error of that weight.
@@ -57,7 +57,7 @@ fn part_job<'a>(job: &Job<'a>, scene: &'a Scene) -> Job<'a> {
     Job { scene, request: Request { flux: true, ..job.request }, ..*job }
 }
 
-impl Part {
+impl Subproblem {
     /// Adds this part's weighted sample to `sum`. The parts' errors may be correlated, so they add
     /// linearly.
     fn add(&self, sum: &mut Sample, own: &Sample) {
@@ -143,7 +143,13 @@ impl Integrator for Superposition {
                 job.check_memory(0)?;
                 let (scene, integrator) =
                     (job.scene.with_problem(problem), self.spec.instantiate()?);
-                Ok(Part { scene, integrator, weight: 1.0, weight_error: 0.0, regions: Vec::new() })
+                Ok(Subproblem {
+                    scene,
+                    integrator,
+                    weight: 1.0,
+                    weight_error: 0.0,
+                    regions: Vec::new(),
+                })
             };
             let problems = std::iter::once(problem.with_floating_held(self.level)).chain(units);
             self.parts = problems.map(part).collect::<Result<_>>()?;
@@ -153,7 +159,7 @@ impl Integrator for Superposition {
 
     fn begin_pass(&mut self, job: &Job, pass: &Pass) -> Result<()> {
         let problem = job.scene.require_problem()?;
-        for Part { scene, integrator, regions, .. } in &mut self.parts {
+        for Subproblem { scene, integrator, regions, .. } in &mut self.parts {
             job.check_stop()?;
             let own = part_job(job, scene);
             *regions = vec![Sample::default(); problem.region_count()];
@@ -189,7 +195,7 @@ impl Integrator for Superposition {
             }
             // The weights make a whole conductor's flow the given one, but for rounding.
             if self.conductors.iter().any(|own| own[..] == [region]) {
-                let size = |own: &Part| (own.weight * own.regions[region].flow).abs();
+                let size = |own: &Subproblem| (own.weight * own.regions[region].flow).abs();
                 sum.flow_error = 1e-12 * self.parts.iter().map(size).sum::<f64>();
                 if let Some(k) = job.scene.require_problem()?.coefficient_on(region) {
                     sum.normal_derivative_error = sum.flow_error / k;

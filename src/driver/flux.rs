@@ -6,15 +6,15 @@ use serde_json::{Value, json};
 
 use super::contacts::ContactFlow;
 use super::control::Watch;
+use super::error_measure::Measurand;
 use super::extremes::{Extreme, SIGNS};
-use super::gauge::Subject;
 use super::goal::{Goal, Purpose};
 use super::layer::Layer;
 use super::media::{self, MediumSummary};
 use super::options::{Options, Report};
 use super::run::Run;
 use super::sites::Sites;
-use super::solvers::Solvers;
+use super::solvers::SolverCache;
 use crate::error::{Error, Result};
 use crate::integrator::{Pass, Request, Site};
 use crate::load::SceneFile;
@@ -54,13 +54,13 @@ pub struct Flux {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Fluxes {
-    /// One for each `[[shape.boundary]]` entry.
+    /// The flux through each `[[shape.boundary]]` entry.
     pub regions: Vec<Flux>,
     /// The totals of each shape. Their errors are sums too, as those of regions may be correlated.
     pub shapes: Vec<Flux>,
-    /// One for each medium but the surroundings, if any shape is a medium.
+    /// The statistics of each medium but the surroundings, if any shape is a medium.
     pub media: Vec<MediumSummary>,
-    /// One for each pair of media that touch.
+    /// The flow between each pair of media that touch.
     pub contacts: Vec<ContactFlow>,
     /// The scene's `conductivity`, if it has only one. A flux times that is the heat that flows
     /// into the domain.
@@ -134,10 +134,14 @@ impl Fluxes {
 impl SceneFile {
     /// Integrates ∂u/∂n over each boundary region and each shape.
     pub fn flux(&self, options: &Options) -> Result<Fluxes> {
-        options.on_threads(|| self.flux_using(options, &mut Solvers::default()))
+        options.on_threads(|| self.flux_using(options, &mut SolverCache::default()))
     }
 
-    pub(crate) fn flux_using(&self, options: &Options, solvers: &mut Solvers) -> Result<Fluxes> {
+    pub(crate) fn flux_using(
+        &self,
+        options: &Options,
+        solvers: &mut SolverCache,
+    ) -> Result<Fluxes> {
         self.integrate(options, solvers, true)
     }
 
@@ -146,8 +150,8 @@ impl SceneFile {
     pub(super) fn integrate(
         &self,
         options: &Options,
-        solvers: &mut Solvers,
-        wants_readings: bool,
+        solvers: &mut SolverCache,
+        wants_extremes: bool,
     ) -> Result<Fluxes> {
         let refuse = |message: &str| Err(Error::input(message).within(self.path.display()));
         let problem = self.problem()?;
@@ -166,12 +170,12 @@ impl SceneFile {
         let mut media = media::unread(problem);
         let (report, extremes) = solvers.lend(&mut layers, |layers| {
             let report = run.finish_all(layers)?;
-            if !wants_readings || !layers[0].capabilities.is_replacing {
+            if !wants_extremes || !layers[0].capabilities.is_replacing {
                 return Ok((report, Vec::new()));
             }
             let tolerance = quadrature_tolerance(&run, &layers[0]);
-            let mut reader = |points| self.read_off(&run, &mut layers[0], points);
-            let found = media::read(problem, &mut media, tolerance, &mut reader);
+            let mut evaluate = |points| self.evaluate_at(&run, &mut layers[0], points);
+            let found = media::read(problem, &mut media, tolerance, &mut evaluate);
             let found =
                 if found.as_ref().err() == Some(&Error::Stopped) { Vec::new() } else { found? };
             Ok((run.report(layers), found))
@@ -218,7 +222,7 @@ impl SceneFile {
     }
 
     /// Evaluates u at `points` with the replacing solver of `solved`, without refining it.
-    fn read_off(
+    fn evaluate_at(
         &self,
         run: &Run,
         solved: &mut Layer,
@@ -237,11 +241,11 @@ impl SceneFile {
         let outcome =
             layer.prepare(run.seed, &watch).and_then(|()| layer.run_pass(&pass, run.seed, &watch));
         std::mem::swap(&mut layer.integrator, &mut solved.integrator);
-        let reading = |(row, site): (usize, &Site)| {
+        let evaluation = |(row, site): (usize, &Site)| {
             let (value, stderr) = layer.film.value(row);
             Extreme { u: value.x, stderr, at: site.position }
         };
-        outcome.map(|()| layer.sites.sampled.iter().enumerate().map(reading).collect())
+        outcome.map(|()| layer.sites.sampled.iter().enumerate().map(evaluation).collect())
     }
 
     /// A layer of regions, for the first of the file's solvers that estimates fluxes.
@@ -257,9 +261,11 @@ impl SceneFile {
 /// The error that a quadrature may add to a medium's mean: a part of what a region's mean may have.
 fn quadrature_tolerance(run: &Run, layer: &Layer) -> f64 {
     let goal = Goal::new(run.rules, Purpose::Numbers, layer, true);
-    let mean =
-        layer.gauges(0.0, false).into_iter().find(|own| matches!(own.subject, Subject::Mean(_)));
-    mean.map_or(0.0, |gauge| 0.3 * goal.wanted(&gauge))
+    let mean = layer
+        .error_measures(0.0, false)
+        .into_iter()
+        .find(|own| matches!(own.subject, Measurand::Mean(_)));
+    mean.map_or(0.0, |measure| 0.3 * goal.wanted(&measure))
 }
 
 fn total(regions: &[Flux]) -> Flux {

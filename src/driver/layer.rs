@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use glam::DVec3;
 
-use super::claims::{check_features, layout};
+use super::capability_check::{check_features, layout};
 use super::floating::integrator_for;
 use super::sites::{Sites, condition_at, given_value};
 use crate::error::{Error, Result};

@@ -1,7 +1,7 @@
 //! The mean and the extremes of u in each medium, from evaluations of a finished solver.
 
 use super::chords::Chords;
-use super::extremes::{Extreme, Extremes, Reader, SIGNS, on_surfaces, within};
+use super::extremes::{Evaluator, Extreme, Extremes, SIGNS, on_surfaces, within};
 use crate::error::Result;
 use crate::problem::{Domain, Problem};
 
@@ -50,24 +50,25 @@ pub(super) fn unread(problem: &Problem) -> Vec<(usize, MediumSummary)> {
     all.enumerate().filter(|(_, own)| own.volume > 0.0 && own.volume.is_finite()).collect()
 }
 
-/// Fills in `media`, whose means are to come within `tolerance`, and gives each boundary entry's extremes.
+/// Fills in `media`, whose means are to come within `tolerance`, and gives each boundary entry's
+/// extremes.
 pub(super) fn read(
     problem: &Problem,
     media: &mut [(usize, MediumSummary)],
     tolerance: f64,
-    reader: &mut Reader,
+    evaluate: &mut Evaluator,
 ) -> Result<Vec<Extremes>> {
     let domains = |(medium, _): &(usize, _)| {
         problem.domains.iter().filter(|domain| domain.medium() == *medium).collect()
     };
     let domains: Vec<Vec<&Domain>> = media.iter().map(domains).collect();
     let mut chords: Vec<Chords> = domains.iter().map(|own| Chords::new(own)).collect();
-    integrate(&mut chords, tolerance, reader)?;
+    integrate(&mut chords, tolerance, evaluate)?;
     let heated = domains.iter().zip(&chords).map(|(domains, chords)| {
         let has_source = domains.iter().any(|own| own.source_bounds().is_some());
-        (&domains[..], if has_source { &chords.readings[..] } else { &[] })
+        (&domains[..], if has_source { &chords.values[..] } else { &[] })
     });
-    let inside = within(&heated.collect::<Vec<_>>(), reader)?;
+    let inside = within(&heated.collect::<Vec<_>>(), evaluate)?;
 
     // A region that lies on one medium alone is searched once, for both.
     let entries = problem.regions().count();
@@ -89,7 +90,7 @@ pub(super) fn read(
     };
     let rests: Vec<Vec<_>> = media.iter().map(rest).collect();
     surfaces.splice(entries.., rests);
-    let mut found = on_surfaces(surfaces, problem.dimension(), reader)?;
+    let mut found = on_surfaces(surfaces, problem.dimension(), evaluate)?;
 
     for (index, (medium, summary)) in media.iter_mut().enumerate() {
         let regions = found.iter().zip(&soles).filter(|own| *own.1 == Some(*medium));
@@ -98,23 +99,23 @@ pub(super) fn read(
             [0, 1].map(|end| Extreme::utmost(parts.clone().filter_map(|own| own[end]), SIGNS[end]));
         let (mean, error) = chords[index].mean();
         summary.mean_u = Some(mean).filter(|own| own.is_finite());
-        summary.mean_u_stderr = summary.mean_u.map(|_| error.hypot(chords[index].reading_error()));
+        summary.mean_u_stderr = summary.mean_u.map(|_| error.hypot(chords[index].value_error()));
     }
     found.truncate(entries);
     Ok(found)
 }
 
 /// Doubles the points of each medium until its quadrature's error no longer matters.
-fn integrate(chords: &mut [Chords], tolerance: f64, reader: &mut Reader) -> Result<()> {
+fn integrate(chords: &mut [Chords], tolerance: f64, evaluate: &mut Evaluator) -> Result<()> {
     let (mut open, mut spent): (Vec<&mut Chords>, _) = (chords.iter_mut().collect(), 0);
     while !open.is_empty() && spent < MOST_POINTS {
         let points: Vec<_> = open.iter_mut().map(|own| own.more()).collect();
-        let mut readings = reader(points.concat())?.into_iter();
-        spent += readings.len().max(1);
+        let mut values = evaluate(points.concat())?.into_iter();
+        spent += values.len().max(1);
         for (own, points) in open.iter_mut().zip(points) {
-            own.readings.extend(readings.by_ref().take(points.len()));
+            own.values.extend(values.by_ref().take(points.len()));
         }
-        open.retain(|own| own.mean().1 > tolerance.max(0.5 * own.reading_error()));
+        open.retain(|own| own.mean().1 > tolerance.max(0.5 * own.value_error()));
     }
     Ok(())
 }

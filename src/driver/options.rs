@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::control::{Monitor, Silent};
 use crate::error::{Error, Result};
-use crate::load::Rules;
+use crate::load::StoppingRules;
 
 /// How to solve. With no stopping rule here, the scene's apply, or else the default ones.
 ///
@@ -51,17 +51,20 @@ impl Options {
         self.monitor.as_deref().unwrap_or(&Silent)
     }
 
-    pub(crate) fn with_rules(&self, Rules { samples, time, error, abs_error }: Rules) -> Self {
+    pub(crate) fn with_rules(
+        &self,
+        StoppingRules { samples, time, error, abs_error }: StoppingRules,
+    ) -> Self {
         Self { samples, time, error, abs_error, ..self.clone() }
     }
 
     /// Its own stopping rules if it has any, and else the scene's.
-    pub(crate) fn rules_or(&self, scene: Rules) -> Result<Rules> {
+    pub(crate) fn rules_or(&self, scene: StoppingRules) -> Result<StoppingRules> {
         let Self { samples, time, error, abs_error, .. } = *self;
-        if samples.is_some_and(|samples| !(1..=Rules::MAX_SAMPLES).contains(&samples)) {
+        if samples.is_some_and(|samples| !(1..=StoppingRules::MAX_SAMPLES).contains(&samples)) {
             return Err(Error::input(format!(
                 "`samples` must be from 1 to {}",
-                Rules::MAX_SAMPLES
+                StoppingRules::MAX_SAMPLES
             )));
         }
         for (name, goal) in [("error", error), ("abs_error", abs_error)] {
@@ -69,7 +72,7 @@ impl Options {
                 return Err(Error::input(format!("`{name}` must be a finite number above 0")));
             }
         }
-        let own = Rules { samples, time, error, abs_error };
+        let own = StoppingRules { samples, time, error, abs_error };
         Ok(if own.is_empty() { scene } else { own })
     }
 }

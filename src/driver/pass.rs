@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::claims::complete_flows;
+use super::capability_check::complete_flows;
 use super::layer::Layer;
 use super::sites::Sites;
 use crate::error::{Error, Result};

@@ -6,7 +6,7 @@ use super::goal::Goal;
 use super::layer::Layer;
 use crate::frame::Shard;
 use crate::integrator::Pass;
-use crate::load::Rules;
+use crate::load::StoppingRules;
 
 /// An error goal that would take longer than this, with no other limit, is out of reach.
 const PATIENCE: Duration = Duration::from_secs(24 * 3600);
@@ -14,7 +14,7 @@ const PATIENCE: Duration = Duration::from_secs(24 * 3600);
 const PASS_SAMPLES: u64 = 1 << 21;
 
 /// The scheduling state of one layer.
-pub(super) struct Standing {
+pub(super) struct LayerStatus {
     pub goal: Goal,
     pub is_prepared: bool,
     pub is_finished: bool,
@@ -27,11 +27,11 @@ pub(super) struct Standing {
 /// The layer's next pass, or `None` if it is finished.
 pub(super) fn plan(
     layer: &Layer,
-    standing: &Standing,
+    status: &LayerStatus,
     time_left: Option<Duration>,
 ) -> Option<Pass> {
-    let (done, rules) = (layer.samples, standing.goal.rules);
-    let limit = rules.samples.unwrap_or(Rules::MAX_SAMPLES);
+    let (done, rules) = (layer.samples, status.goal.rules);
+    let limit = rules.samples.unwrap_or(StoppingRules::MAX_SAMPLES);
     if done == 0 && layer.reached > 0 {
         return Some(Pass { first: 0, stride: 1, count: 1, total: layer.reached });
     }
@@ -39,17 +39,17 @@ pub(super) fn plan(
         return None;
     }
     let affordable =
-        time_left.zip(standing.pace).map(|(time, pace)| (0.9 * time.div_duration_f64(pace)) as u64);
+        time_left.zip(status.pace).map(|(time, pace)| (0.9 * time.div_duration_f64(pace)) as u64);
     if layer.capabilities.is_replacing {
-        let total = next_total(layer, standing, affordable)?.clamp(done + 1, limit);
+        let total = next_total(layer, status, affordable)?.clamp(done + 1, limit);
         return Some(Pass { first: 0, stride: 1, count: 1, total });
     }
     let rows = layer.film.rows().max(1) as u64;
     // A standard error from a handful of samples can be anything, even 0.
     let is_trusted = done >= 16 && done * rows >= 4096;
     if is_trusted
-        && (standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0)
-            || is_out_of_reach(layer, standing.goal))
+        && (status.shortfall.is_some_and(|shortfall| shortfall <= 1.0)
+            || is_out_of_reach(layer, status.goal))
     {
         return None;
     }
@@ -70,20 +70,20 @@ fn pass_end(done: u64, rows: u64) -> u64 {
 }
 
 /// The size of a replacing pass: what the integrator asks for, or the last one that time allows.
-fn next_total(layer: &Layer, standing: &Standing, affordable: Option<u64>) -> Option<u64> {
-    if standing.shortfall.is_some_and(|shortfall| shortfall <= 1.0) {
+fn next_total(layer: &Layer, status: &LayerStatus, affordable: Option<u64>) -> Option<u64> {
+    if status.shortfall.is_some_and(|shortfall| shortfall <= 1.0) {
         return None;
     }
     // With another limit, the run goes on to it even if the error goal is out of reach.
-    let Rules { samples, time, .. } = standing.goal.rules;
+    let StoppingRules { samples, time, .. } = status.goal.rules;
     let is_limited = samples.is_some() || time.is_some();
     let next = |shortfall| layer.integrator.next_pass(layer.samples, shortfall);
-    let wanted = next(standing.shortfall).or_else(|| next(None).filter(|_| is_limited))?;
+    let wanted = next(status.shortfall).or_else(|| next(None).filter(|_| is_limited))?;
     // The time per sample grows a little with the pass, and a pass that runs out of time is worth
     // nothing.
     match affordable.map(|samples| samples / 3 * 2) {
         Some(most) if most < layer.samples + layer.samples.div_ceil(4) => None,
-        Some(most) if most < wanted || (most / 2 < wanted && standing.shortfall.is_none()) => {
+        Some(most) if most < wanted || (most / 2 < wanted && status.shortfall.is_none()) => {
             Some(most)
         }
         _ => Some(wanted),

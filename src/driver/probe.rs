@@ -10,7 +10,7 @@ use super::layer::Layer;
 use super::options::{Options, Report};
 use super::run::Run;
 use super::sites::{Sites, sort_in_space};
-use super::solvers::Solvers;
+use super::solvers::SolverCache;
 use crate::error::{Error, Result};
 use crate::film::Estimate;
 use crate::integrator::{Request, Site};
@@ -43,20 +43,20 @@ pub struct Probes {
 impl SceneFile {
     /// Estimates the solution at `points`, with the scene's first integrator that can.
     pub fn probe(&self, points: &[DVec3], options: &Options) -> Result<Probes> {
-        options.on_threads(|| self.probe_using(points, options, &mut Solvers::default()))
+        options.on_threads(|| self.probe_using(points, options, &mut SolverCache::default()))
     }
 
     pub(crate) fn probe_using(
         &self,
         points: &[DVec3],
         options: &Options,
-        solvers: &mut Solvers,
+        solvers: &mut SolverCache,
     ) -> Result<Probes> {
         let problem = self.problem()?;
-        let is_flat = problem.dimension() == Dimension::Two;
+        let is_2d = problem.dimension() == Dimension::Two;
         if let Some(point) = points
             .iter()
-            .find(|point| !point.length_squared().is_finite() || (is_flat && point.z != 0.0))
+            .find(|point| !point.length_squared().is_finite() || (is_2d && point.z != 0.0))
         {
             return Err(Error::input(format!(
                 "the point {point} is not finite, or is off the plane z = 0 of a 2D scene"

@@ -10,32 +10,32 @@ use super::render::Rendering;
 use super::sites::given_value;
 use crate::error::{Error, Result};
 use crate::film::{Estimate, Film};
-use crate::frame::{Frame, Progress, Reference, Shard, Sheet, Target};
+use crate::frame::{Frame, ImageLayer, Progress, Reference, Shard, Target};
 use crate::integrator::Batching;
 
 impl Layer<'_> {
     /// The layer's results so far. A layer that has had no pass has none.
-    pub fn sheet(&self) -> Sheet {
+    pub fn image_layer(&self) -> ImageLayer {
         let problem = self.scene.problem.as_ref().filter(|_| self.is_solver());
         let has_exact = problem.is_some_and(|problem| problem.equation.exact.is_some());
         let exact =
             |point: DVec3| problem.and_then(|problem| problem.exact(point)).unwrap_or_default();
         let own = &self.capabilities.channels;
-        let names = Sheet::channel_names(self.quantity(), self.film.layout, has_exact);
+        let names = ImageLayer::channel_names(self.quantity(), self.film.layout, has_exact);
         let names = names.into_iter().chain(own.iter().map(String::as_str));
-        let mut sheet = Sheet::blank(&self.spec.name, names, self.sites.places);
+        let mut image_layer = ImageLayer::blank(&self.spec.name, names, self.sites.places);
         if self.samples > 0 {
             let (sampled, given) = (&self.sites.sampled, &self.sites.given);
-            sheet.fill(own, &self.places(), |row| {
+            image_layer.fill(own, &self.places(), |row| {
                 (self.row_estimate(row), exact(sampled[row].position))
             });
             let places: Vec<u32> = given.iter().map(|(site, _)| site.index).collect();
-            sheet.fill(own, &places, |row| {
+            image_layer.fill(own, &places, |row| {
                 let (site, value) = given[row];
                 (Estimate { value, ..Estimate::default() }, exact(site.position))
             });
         }
-        sheet
+        image_layer
     }
 
     pub(super) fn progress(&self, target: Target) -> Progress {
@@ -89,7 +89,7 @@ impl Layer<'_> {
 impl Rendering<'_> {
     /// Restores the layers from `stored`.
     pub fn resume(&mut self, layers: &mut [Layer], stored: Frame) -> Result<()> {
-        let (own, other) = (&self.origin, &stored.origin);
+        let (own, other) = (&self.provenance, &stored.provenance);
         let refusal = if other.digest != own.digest {
             Some(
                 "its scene, meshes or textures differ from these; only the stopping rules may"
@@ -111,7 +111,7 @@ impl Rendering<'_> {
         if let Some(refusal) = refusal {
             return Err(Error::input(refusal));
         }
-        self.origin.seconds = other.seconds;
+        self.provenance.seconds = other.seconds;
         for progress in stored.progress.into_iter().filter(|progress| progress.samples > 0) {
             let is_its_own = |(layer, target): &(&mut Layer, &Target)| {
                 **target == progress.target && layer.spec.name == progress.name

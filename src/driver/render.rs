@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::boundary_mesh::BoundaryMesh;
 use super::control::Monitor;
+use super::gbuffer::{GBuffer, lattice_sites};
 use super::layer::Layer;
 use super::sites::{SharedSites, Sites};
-use super::skin::Skin;
-use super::survey::{Survey, lattice_sites};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Guide, MediumMap, Origin, Shard, Sheet, Staging, Target};
+use crate::frame::{
+    Coverage, DrawingBuffers, Frame, ImageLayer, MediumMap, Provenance, Shard, Target,
+};
 use crate::integrator::{Feature, Quantity, Request, Site};
 use crate::load::{LayerSpec, SceneFile};
 use crate::problem::Problem;
@@ -20,13 +22,13 @@ use crate::view::{Lattice, Shown};
 pub(crate) struct Rendering<'a> {
     pub file: &'a SceneFile,
     /// The run's provenance. Its time is that spent before this run was resumed.
-    pub(super) origin: Origin,
+    pub(super) provenance: Provenance,
     /// The target of each layer. The picture's layers come first.
     pub(super) targets: Vec<Target>,
     points: Arc<[Vec<f32>; 3]>,
-    guide: Arc<Vec<Guide>>,
-    staging: Arc<Staging>,
-    pub skin: Option<Skin>,
+    coverage: Arc<Vec<Coverage>>,
+    buffers: Arc<DrawingBuffers>,
+    pub boundary_mesh: Option<BoundaryMesh>,
     /// The maps of media on the plane and on the grid.
     media: Vec<(Target, MediumMap)>,
 }
@@ -43,12 +45,12 @@ impl<'a> Rendering<'a> {
         let (digest, seeds) = (file.digest(), vec![seed]);
         let mut rendering = Self {
             file,
-            origin: Origin { digest, seeds, shard, is_merged: false, seconds: 0.0 },
+            provenance: Provenance { digest, seeds, shard, is_merged: false, seconds: 0.0 },
             targets: Vec::new(),
             points: Arc::default(),
-            guide: Arc::default(),
-            staging: Arc::default(),
-            skin: None,
+            coverage: Arc::default(),
+            buffers: Arc::default(),
+            boundary_mesh: None,
             media: Vec::new(),
         };
         let mut layers = Vec::new();
@@ -67,9 +69,9 @@ impl<'a> Rendering<'a> {
     }
 
     /// The results so far at one of the targets.
-    pub fn sheets(&self, layers: &[Layer], target: Target) -> Vec<Sheet> {
+    pub fn image_layers(&self, layers: &[Layer], target: Target) -> Vec<ImageLayer> {
         let own = layers.iter().zip(&self.targets).filter(|(_, own)| **own == target);
-        own.map(|(layer, _)| layer.sheet()).collect()
+        own.map(|(layer, _)| layer.image_layer()).collect()
     }
 
     pub fn media(&self, target: Target) -> MediumMap {
@@ -88,13 +90,16 @@ impl<'a> Rendering<'a> {
     pub fn frame(&self, layers: &[Layer], seconds: f64) -> Frame {
         let progress = layers.iter().zip(&self.targets).map(|(layer, &own)| layer.progress(own));
         Frame {
-            origin: Origin { seconds: self.origin.seconds + seconds, ..self.origin.clone() },
+            provenance: Provenance {
+                seconds: self.provenance.seconds + seconds,
+                ..self.provenance.clone()
+            },
             view: (*self.file.scene.view).clone(),
             points: self.points.clone(),
-            guide: self.guide.clone(),
-            staging: self.staging.clone(),
+            coverage: self.coverage.clone(),
+            buffers: self.buffers.clone(),
             offscreen: Vec::new(),
-            sheets: self.sheets(layers, Target::Picture),
+            image_layers: self.image_layers(layers, Target::Picture),
             progress: progress.collect(),
         }
         .split()
@@ -116,24 +121,24 @@ impl<'a> Rendering<'a> {
         let light = specs.iter().find(|spec| !spec.is_solver());
         let (has_light, is_lit) =
             (light.is_some(), light.is_some_and(|spec| spec.plugin.quantity == Quantity::Radiance));
-        let Survey { points, guide, mut staging, located } =
-            Survey::new(scene, [has_solver, has_light, is_lit], monitor)?;
+        let GBuffer { points, coverage, mut buffers, located } =
+            GBuffer::new(scene, [has_solver, has_light, is_lit], monitor)?;
         if let Some(problem) = scene.problem.as_ref().filter(|_| scene.view.pixels_tile_plane()) {
-            staging.media = medium_map(problem, guide.len(), &located);
+            buffers.media = medium_map(problem, coverage.len(), &located);
         }
-        let is_unseen = |pixel: &Guide| pixel.section == 0 && pixel.painted == 0;
-        if has_solver && staging.offscreen() == 0 && guide.iter().all(is_unseen) {
+        let is_unseen = |pixel: &Coverage| pixel.section == 0 && pixel.painted == 0;
+        if has_solver && buffers.offscreen() == 0 && coverage.iter().all(is_unseen) {
             monitor.warn(
                 "no pixel sees the domain; move the [plane] or the [camera], or set `cutaway`",
             );
         }
-        (self.points, self.guide, self.staging) =
-            (Arc::new(points), Arc::new(guide), Arc::new(staging));
+        (self.points, self.coverage, self.buffers) =
+            (Arc::new(points), Arc::new(coverage), Arc::new(buffers));
 
         // Layers share their sites where they can.
         let camera = &scene.view.camera;
         let pixels = has_light.then(|| Arc::new(Sites::pixels(camera.resolution)));
-        let mut shared = SharedSites::new(camera.pixel_count() + self.staging.offscreen(), located);
+        let mut shared = SharedSites::new(camera.pixel_count() + self.buffers.offscreen(), located);
         let layer = |(spec, request): (&LayerSpec, Request)| {
             let sites = match scene.problem.as_ref().filter(|_| spec.is_solver()) {
                 Some(problem) => shared.sites(problem, request),
@@ -173,7 +178,7 @@ impl<'a> Rendering<'a> {
 
     fn boundary_layer(&mut self) -> Result<Layer<'a>> {
         let (file, problem) = (self.file, self.file.problem()?);
-        let middles = self.skin.insert(Skin::new(problem)).middles();
+        let middles = self.boundary_mesh.insert(BoundaryMesh::new(problem)).middles();
         let sites = Arc::new(Sites::new(problem, middles.len(), middles, true));
         let request = Request { normal_derivative: true, ..Request::default() };
         Layer::first_able(&file.require_solvers()?, &file.scene, &sites, request, &file.plugins)

@@ -3,19 +3,19 @@
 use std::time::Instant;
 
 use super::control::{Monitor, Warnings, Watch};
-use super::gauge::{Gauge, Subject};
+use super::error_measure::{ErrorMeasure, Measurand};
 use super::goal::{Goal, Purpose};
 use super::layer::Layer;
 use super::options::{Options, Report};
-use super::plan::{Standing, plan};
+use super::plan::{LayerStatus, plan};
 use crate::error::{Error, Result};
-use crate::load::Rules;
+use crate::load::StoppingRules;
 use crate::memory::Budget;
 use crate::text::short;
 
 /// Drives layers until each has met a stopping rule.
 pub(crate) struct Run<'a> {
-    pub(super) rules: Rules,
+    pub(super) rules: StoppingRules,
     purpose: Purpose,
     pub(super) seed: u64,
     pub start: Instant,
@@ -25,7 +25,7 @@ pub(crate) struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// Starts a run. The scene's `rules` apply if `options` has none.
-    pub fn new(options: &'a Options, rules: Rules, purpose: Purpose) -> Result<Self> {
+    pub fn new(options: &'a Options, rules: StoppingRules, purpose: Purpose) -> Result<Self> {
         let (start, monitor) = (options.start.unwrap_or_else(Instant::now), options.monitor());
         let (rules, budget) = (options.rules_or(rules)?, Budget::new(options.memory));
         Ok(Self {
@@ -58,10 +58,10 @@ impl<'a> Run<'a> {
             problem.warnings().into_iter().for_each(|warning| self.warnings.warn(warning));
         }
         let has_solution = layers.iter().any(Layer::is_solver);
-        let standing = |layer: &Layer| {
+        let status = |layer: &Layer| {
             let goal = Goal::new(self.rules, self.purpose, layer, has_solution);
             let shortfall = goal.shortfall(layer, 0.0).filter(|_| layer.samples > 0);
-            Standing {
+            LayerStatus {
                 goal,
                 is_prepared: false,
                 is_finished: false,
@@ -70,40 +70,36 @@ impl<'a> Run<'a> {
                 pace: None,
             }
         };
-        let mut standings: Vec<Standing> = layers.iter().map(standing).collect();
+        let mut statuses: Vec<LayerStatus> = layers.iter().map(status).collect();
 
         // The layer that has had the least time goes next, so that layers get equal shares.
-        while let Some(index) = (0..layers.len())
-            .filter(|&i| !standings[i].is_finished)
-            .min_by_key(|&i| layers[i].spent)
+        while let Some(index) =
+            (0..layers.len()).filter(|&i| !statuses[i].is_finished).min_by_key(|&i| layers[i].spent)
         {
-            let sharers = standings
+            let sharers = statuses
                 .iter()
                 .zip(&*layers)
-                .filter(|(standing, layer)| {
-                    !standing.is_finished && layer.quantity() == layers[index].quantity()
+                .filter(|(status, layer)| {
+                    !status.is_finished && layer.quantity() == layers[index].quantity()
                 })
                 .count();
-            let (layer, standing) = (&mut layers[index], &mut standings[index]);
-            match self.advance(layer, standing, sharers as u32) {
+            let (layer, status) = (&mut layers[index], &mut statuses[index]);
+            match self.advance(layer, status, sharers as u32) {
                 Ok(true) => after_pass(layers, index)?,
-                Ok(false) | Err(Error::Stopped) => standing.is_finished = true,
+                Ok(false) | Err(Error::Stopped) => status.is_finished = true,
                 Err(Error::Memory(cause)) if layer.samples > 0 => {
                     self.warnings
                         .warn(format!("{cause}. The result is that of the last whole pass"));
-                    (standing.is_finished, standing.is_out_of_memory) = (true, true);
+                    (status.is_finished, status.is_out_of_memory) = (true, true);
                 }
                 Err(error) => return Err(error),
             }
             if monitor.is_interrupted() {
                 break;
             }
-            self.show_progress(layers, &standings);
+            self.show_progress(layers, &statuses);
         }
-        layers
-            .iter_mut()
-            .zip(&standings)
-            .for_each(|(layer, standing)| self.review(layer, standing));
+        layers.iter_mut().zip(&statuses).for_each(|(layer, status)| self.review(layer, status));
         Ok(self.report(layers))
     }
 
@@ -116,30 +112,30 @@ impl<'a> Run<'a> {
     /// The report of the run so far.
     pub fn report(&self, layers: &[Layer]) -> Report {
         let main = || Layer::main(layers).map(|(_, layer)| layer);
-        let gauges = main().flat_map(|layer| {
-            layer.gauges(0.0, false).into_iter().rev().map(move |own| (layer, own))
+        let error_measures = main().flat_map(|layer| {
+            layer.error_measures(0.0, false).into_iter().rev().map(move |own| (layer, own))
         });
         // An error that is unknown is NaN, which comes last in this order.
-        let worst =
-            gauges.max_by(|a, b| a.1.relative_error().abs().total_cmp(&b.1.relative_error().abs()));
+        let worst = error_measures
+            .max_by(|a, b| a.1.relative_error().abs().total_cmp(&b.1.relative_error().abs()));
         Report {
             samples: main().map(|layer| layer.samples).min().unwrap_or(0),
             time: self.start.elapsed(),
-            error: worst.map_or(0.0, |(_, gauge)| gauge.relative_error()),
+            error: worst.map_or(0.0, |(_, measure)| measure.relative_error()),
             worst: worst
-                .filter(|(_, gauge)| gauge.subject != Subject::Value)
-                .map(|(layer, gauge)| layer.describe(gauge.subject)),
+                .filter(|(_, measure)| measure.subject != Measurand::Value)
+                .map(|(layer, measure)| layer.describe(measure.subject)),
             noise: worst
-                .map(|(_, gauge)| gauge)
-                .filter(|gauge| gauge.stderr > gauge.scale)
-                .map(|gauge| gauge.stderr),
+                .map(|(_, measure)| measure)
+                .filter(|measure| measure.stderr > measure.scale)
+                .map(|measure| measure.stderr),
             warnings: self.warnings.all(),
             was_interrupted: self.warnings.monitor.is_interrupted(),
         }
     }
 
     /// A run within this one, with rules and a clock of its own.
-    pub(super) fn nested<'n>(&self, rules: Rules, monitor: &'n dyn Monitor) -> Run<'n> {
+    pub(super) fn nested<'n>(&self, rules: StoppingRules, monitor: &'n dyn Monitor) -> Run<'n> {
         let (purpose, start, budget) = (Purpose::Numbers, Instant::now(), self.budget.clone());
         Run { rules, purpose, seed: self.seed, start, budget, warnings: Warnings::new(monitor) }
     }
@@ -151,8 +147,8 @@ impl<'a> Run<'a> {
     }
 
     /// Gives a layer its next pass, if it needs one.
-    fn advance(&self, layer: &mut Layer, standing: &mut Standing, sharers: u32) -> Result<bool> {
-        let deadline = standing.goal.rules.time.and_then(|time| self.start.checked_add(time));
+    fn advance(&self, layer: &mut Layer, status: &mut LayerStatus, sharers: u32) -> Result<bool> {
+        let deadline = status.goal.rules.time.and_then(|time| self.start.checked_add(time));
         let name = layer.spec.name.clone();
         let watch = Watch {
             warnings: &self.warnings,
@@ -161,39 +157,39 @@ impl<'a> Run<'a> {
             has_result: layer.samples > 0,
             budget: &self.budget,
         };
-        if !standing.is_prepared {
+        if !status.is_prepared {
             let start = Instant::now();
             layer.prepare(self.seed, &watch)?;
             layer.spent += start.elapsed();
-            standing.is_prepared = true;
+            status.is_prepared = true;
         }
         let start = Instant::now();
         let time_left = deadline
             .filter(|_| watch.has_result)
             .map(|deadline| deadline.saturating_duration_since(start) / sharers);
-        let Some(pass) = plan(layer, standing, time_left) else { return Ok(false) };
+        let Some(pass) = plan(layer, status, time_left) else { return Ok(false) };
         let outcome = layer.run_pass(&pass, self.seed, &watch);
         layer.spent += start.elapsed();
         outcome?;
         let worth = if layer.capabilities.is_replacing { pass.total } else { pass.count };
-        standing.pace = Some(start.elapsed().div_f64(worth as f64));
-        standing.shortfall = standing.goal.shortfall(layer, 0.0);
+        status.pace = Some(start.elapsed().div_f64(worth as f64));
+        status.shortfall = status.goal.shortfall(layer, 0.0);
         Ok(true)
     }
 
-    fn show_progress(&self, layers: &[Layer], standings: &[Standing]) {
+    fn show_progress(&self, layers: &[Layer], statuses: &[LayerStatus]) {
         let elapsed = self.start.elapsed();
-        let done = |(layer, standing): &(&Layer, &Standing)| {
-            let Rules { samples, time, .. } = standing.goal.rules;
+        let done = |(layer, status): &(&Layer, &LayerStatus)| {
+            let StoppingRules { samples, time, .. } = status.goal.rules;
             let power = if layer.capabilities.is_replacing { -1 } else { -2 };
             let shares = [
                 samples.map(|samples| layer.samples as f64 / samples as f64),
                 time.map(|time| elapsed.div_duration_f64(time)),
-                standing.shortfall.map(|shortfall| shortfall.powi(power)),
+                status.shortfall.map(|shortfall| shortfall.powi(power)),
             ];
             shares.into_iter().flatten().fold(0.0, f64::max).min(1.0)
         };
-        let busy = layers.iter().zip(standings).filter(|(_, standing)| !standing.is_finished);
+        let busy = layers.iter().zip(statuses).filter(|(_, status)| !status.is_finished);
         if let Some(slowest) = busy.min_by(|a, b| done(a).total_cmp(&done(b))) {
             let status = format!("{}: {} samples", slowest.0.spec.name, slowest.0.samples);
             self.warnings.monitor.progress(done(&slowest), &status);
@@ -201,7 +197,7 @@ impl<'a> Run<'a> {
     }
 
     /// Gives the warnings about a finished layer.
-    fn review(&self, layer: &mut Layer, standing: &Standing) {
+    fn review(&self, layer: &mut Layer, status: &LayerStatus) {
         let name = layer.spec.name.clone();
         let warn = |message: String| self.warnings.warn(format!("{name}: {message}"));
         if layer.samples == 0 {
@@ -222,16 +218,16 @@ impl<'a> Run<'a> {
                 short(layer.value_summary().stderr)
             ));
         }
-        let Some((gauge, shortfall)) = standing.goal.worst(layer, 0.0) else { return };
-        let is_zero = |gauge: &Gauge| gauge.scale == 0.0 && gauge.stderr == 0.0;
+        let Some((measure, shortfall)) = status.goal.worst(layer, 0.0) else { return };
+        let is_zero = |measure: &ErrorMeasure| measure.scale == 0.0 && measure.stderr == 0.0;
         // A solution's goal is for u over the whole domain, and not at any few points of it.
         let is_promised = !layer.is_frozen || layer.request.flux;
         let has_places = layer.film.rows() + layer.sites.given.len() > 0;
-        if is_zero(&gauge) && has_places && layer.gauges(0.0, false).iter().all(is_zero) {
+        if is_zero(&measure) && has_places && layer.error_measures(0.0, false).iter().all(is_zero) {
             warn("the result is zero everywhere, so it has no relative error".to_owned());
         } else if shortfall > 1.0 && is_promised && !self.warnings.monitor.is_interrupted() {
-            let rules = standing.goal.rules;
-            let is_limited = standing.is_out_of_memory
+            let rules = status.goal.rules;
+            let is_limited = status.is_out_of_memory
                 || rules.samples.is_some_and(|samples| layer.samples >= samples)
                 || rules.time.is_some_and(|time| self.start.elapsed() >= time / 3);
             let verdict = match is_limited {
@@ -239,29 +235,29 @@ impl<'a> Run<'a> {
                 true => "was not met within the limit",
                 false => "is out of reach",
             };
-            let percent = |error: f64| short(100.0 * error / gauge.scale);
-            let (stderr, wanted) = (gauge.stderr, standing.goal.wanted(&gauge));
+            let percent = |error: f64| short(100.0 * error / measure.scale);
+            let (stderr, wanted) = (measure.stderr, status.goal.wanted(&measure));
             let figures = if stderr.is_nan() {
                 "unknown".to_owned()
             } else if rules.error.is_none() {
                 format!("{}, where the goal is {}", short(stderr), short(wanted))
-            } else if stderr >= gauge.scale {
-                format!("{}, and more than {}", short(stderr), gauge.basis)
+            } else if stderr >= measure.scale {
+                format!("{}, and more than {}", short(stderr), measure.basis)
             } else {
                 let [own, goal] = [stderr, wanted].map(percent);
                 format!(
                     "{}, or {own}% of {}, where the goal is {goal}%",
                     short(stderr),
-                    gauge.basis
+                    measure.basis
                 )
             };
-            let may_be_zero = rules.abs_error.is_none() && gauge.relative_error() > 0.3;
+            let may_be_zero = rules.abs_error.is_none() && measure.relative_error() > 0.3;
             let hint =
                 if may_be_zero { "; if the result is zero, ask for --abs-error" } else { "" };
             warn(format!(
                 "the error goal {verdict}: after {} samples the estimated error of {} is {figures}{hint}",
                 layer.samples,
-                layer.describe(gauge.subject),
+                layer.describe(measure.subject),
             ));
         }
     }

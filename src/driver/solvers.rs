@@ -6,7 +6,7 @@ use crate::integrator::Integrator;
 
 /// The kept integrators, whose passes replace each other. Those that average have nothing to keep.
 #[derive(Default)]
-pub(crate) struct Solvers {
+pub(crate) struct SolverCache {
     kept: Vec<Kept>,
     /// Whether a run only evaluates them, and does not refine them.
     pub is_frozen: bool,
@@ -19,7 +19,7 @@ struct Kept {
     samples: u64,
 }
 
-impl Solvers {
+impl SolverCache {
     /// Does `work` with the kept integrators in their layers, and then takes them back, even if it
     /// fails.
     pub fn lend<'a, T>(

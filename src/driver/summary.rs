@@ -50,17 +50,17 @@ impl Summary {
         (self.stderr > self.signal(self.value, 0.0)).then_some(self.stderr)
     }
 
-    /// What is left of `rms` once the noise's variance is subtracted, plus `doubts` standard
+    /// What is left of `rms` once the noise's variance is subtracted, plus `sigmas` standard
     /// deviations of that estimate.
-    pub(super) fn signal(&self, rms: f64, doubts: f64) -> f64 {
+    pub(super) fn signal(&self, rms: f64, sigmas: f64) -> f64 {
         let noise = self.stderr * self.stderr;
-        ((rms * rms - noise).max(0.0) + doubts * noise * (2.0 / self.count as f64).sqrt()).sqrt()
+        ((rms * rms - noise).max(0.0) + sigmas * noise * (2.0 / self.count as f64).sqrt()).sqrt()
     }
 }
 
 impl Layer<'_> {
     /// Whether ∂u/∂n is wanted, and the boundary gives u at every site.
-    pub(super) fn seeks_only_slopes(&self) -> bool {
+    pub(super) fn wants_only_normal_derivative(&self) -> bool {
         let is_given =
             |problem| self.sites.sampled.iter().all(|site| given_value(problem, site).is_some());
         self.request.normal_derivative && self.scene.problem.as_ref().is_some_and(is_given)
@@ -80,8 +80,8 @@ impl Layer<'_> {
         let truncation = Summary::of(
             rows.map(|estimate| (DVec3::splat(estimate.truncation), estimate.truncation_stderr)),
         );
-        let (likely, doubt) =
+        let (likely, noise) =
             (truncation.signal(truncation.value, 0.0), truncation.signal(0.0, 3.0));
-        (likely > doubt && likely > self.value_summary().stderr).then_some(likely)
+        (likely > noise && likely > self.value_summary().stderr).then_some(likely)
     }
 }

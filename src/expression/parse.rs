@@ -3,7 +3,7 @@
 use std::f64::consts::{E, PI};
 
 use super::operation::{Binary, Unary};
-use super::token::{ExpressionError, Kind, Token, tokens};
+use super::token::{ExpressionError, Token, TokenKind, tokens};
 use super::tree::{Node, VARIABLES};
 use crate::text::suggestion;
 
@@ -57,8 +57,8 @@ const FUNCTIONS: [(&str, Function); 27] = [
 const COMPARISON: u8 = 3;
 const PREFIX: u8 = 6;
 
-fn infix(kind: Kind) -> Option<(Binary, u8)> {
-    let Kind::Symbol(symbol) = kind else { return None };
+fn infix(kind: TokenKind) -> Option<(Binary, u8)> {
+    let TokenKind::Symbol(symbol) = kind else { return None };
     Some(match symbol {
         "||" => (Binary::Or, 1),
         "&&" => (Binary::And, 2),
@@ -86,11 +86,11 @@ pub(super) fn parse(text: &str) -> Parsed {
         return Err(ExpressionError { offset: 0, message });
     }
     let mut parser = Parser { tokens: tokens(text)?, next: 0, depth: 0 };
-    if parser.peek().kind == Kind::End {
+    if parser.peek().kind == TokenKind::End {
         return Err(parser.peek().error("the expression is empty"));
     }
     let tree = parser.expression(0)?;
-    if parser.peek().kind == Kind::End { Ok(tree) } else { Err(parser.leftover()) }
+    if parser.peek().kind == TokenKind::End { Ok(tree) } else { Err(parser.leftover()) }
 }
 
 struct Parser<'a> {
@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
     }
 
     fn accept(&mut self, symbol: &'static str) -> bool {
-        let is_there = self.peek().kind == Kind::Symbol(symbol);
+        let is_there = self.peek().kind == TokenKind::Symbol(symbol);
         self.next += usize::from(is_there);
         is_there
     }
@@ -141,20 +141,20 @@ impl<'a> Parser<'a> {
         let token = self.peek();
         self.next += 1;
         match token.kind {
-            Kind::Number(value) => Ok(Node::Constant(value)),
-            Kind::Name => self.named(token),
-            Kind::Symbol("+") => self.expression(PREFIX),
-            Kind::Symbol("-") => Ok(Node::unary(Unary::Negate, self.expression(PREFIX)?)),
+            TokenKind::Number(value) => Ok(Node::Constant(value)),
+            TokenKind::Name => self.named(token),
+            TokenKind::Symbol("+") => self.expression(PREFIX),
+            TokenKind::Symbol("-") => Ok(Node::unary(Unary::Negate, self.expression(PREFIX)?)),
             // As in logic, `!x < 0` denies the comparison.
-            Kind::Symbol("!") => Ok(Node::unary(Unary::Not, self.expression(COMPARISON)?)),
-            Kind::Symbol("(") => {
+            TokenKind::Symbol("!") => Ok(Node::unary(Unary::Not, self.expression(COMPARISON)?)),
+            TokenKind::Symbol("(") => {
                 let inside = self.expression(0)?;
                 self.close(token).map(|()| inside)
             }
-            Kind::Symbol(_) => {
+            TokenKind::Symbol(_) => {
                 Err(token.error(format!("a value is missing before `{}`", token.text)))
             }
-            Kind::End => Err(token.error("a value is missing at the end of the expression")),
+            TokenKind::End => Err(token.error("a value is missing at the end of the expression")),
         }
     }
 
@@ -176,7 +176,7 @@ impl<'a> Parser<'a> {
 
     fn arguments(&mut self, opening: Token) -> Result<Vec<Node>, ExpressionError> {
         let mut arguments = Vec::new();
-        if self.peek().kind != Kind::Symbol(")") {
+        if self.peek().kind != TokenKind::Symbol(")") {
             arguments.push(self.expression(0)?);
             while self.accept(",") {
                 arguments.push(self.expression(0)?);
@@ -188,7 +188,7 @@ impl<'a> Parser<'a> {
     fn close(&mut self, opening: Token) -> Result<(), ExpressionError> {
         match self.peek().kind {
             _ if self.accept(")") => Ok(()),
-            Kind::End => Err(opening.error("this `(` is never closed")),
+            TokenKind::End => Err(opening.error("this `(` is never closed")),
             _ => Err(self.leftover()),
         }
     }

@@ -17,7 +17,7 @@ impl fmt::Display for ExpressionError {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     Number(f64),
     Name,
     /// An operator, bracket or comma, in its plain spelling.
@@ -27,7 +27,7 @@ pub(super) enum Kind {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     pub offset: usize,
 }
@@ -54,7 +54,7 @@ const SPELLINGS: [(&str, &str); 8] = [
     ("≠", "!="),
 ];
 
-/// The tokens of `text`, the last of which is [`Kind::End`].
+/// The tokens of `text`, the last of which is [`TokenKind::End`].
 pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>, ExpressionError> {
     let mut tokens = Vec::new();
     let mut rest = text;
@@ -64,30 +64,30 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>, ExpressionError> {
         let (kind, length) =
             first_token(rest).map_err(|message| ExpressionError { offset, message })?;
         tokens.push(Token { kind, text: &rest[..length], offset });
-        if kind == Kind::End {
+        if kind == TokenKind::End {
             return Ok(tokens);
         }
         rest = &rest[length..];
     }
 }
 
-fn first_token(text: &str) -> Result<(Kind, usize), String> {
-    let Some(first) = text.chars().next() else { return Ok((Kind::End, 0)) };
+fn first_token(text: &str) -> Result<(TokenKind, usize), String> {
+    let Some(first) = text.chars().next() else { return Ok((TokenKind::End, 0)) };
     if first.is_ascii_digit() || first == '.' {
         let number = &text[..number_length(text)];
         return match number.parse::<f64>() {
-            Ok(value) if value.is_finite() => Ok((Kind::Number(value), number.len())),
+            Ok(value) if value.is_finite() => Ok((TokenKind::Number(value), number.len())),
             Ok(_) => Err(format!("`{number}` is too large a number")),
             Err(_) => Err(format!("`{number}` is not a number")),
         };
     }
     if first.is_alphabetic() || first == '_' {
         let is_in_name = |c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_';
-        return Ok((Kind::Name, span(text, is_in_name)));
+        return Ok((TokenKind::Name, span(text, is_in_name)));
     }
     let mut symbols = SPELLINGS.into_iter().chain(SYMBOLS.map(|symbol| (symbol, symbol)));
     if let Some((spelling, symbol)) = symbols.find(|(spelling, _)| text.starts_with(spelling)) {
-        return Ok((Kind::Symbol(symbol), spelling.len()));
+        return Ok((TokenKind::Symbol(symbol), spelling.len()));
     }
     let advice = match first {
         '=' => "; give only the right-hand side of a formula, and compare with `==`, `<=` or `>=`",

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::sheet::Sheet;
+use super::image_layer::ImageLayer;
 
 /// Figures over the places at which both sides have a result.
 #[derive(Debug, Clone, Copy, Default)]
@@ -21,21 +21,21 @@ pub(crate) struct Difference {
 
 impl Difference {
     /// Compares a layer with the exact solution. Returns `None` if it has no error channel.
-    pub fn from_exact(sheet: &Sheet) -> Option<Self> {
-        let (values, errors, has_result) = (sheet.values()?, sheet.errors()?, sheet.mask());
-        let variance = variance(sheet);
-        Some(Self::of((0..sheet.len()).filter(|&place| has_result(place)).map(|place| {
+    pub fn from_exact(layer: &ImageLayer) -> Option<Self> {
+        let (values, errors, has_result) = (layer.values()?, layer.errors()?, layer.mask());
+        let variance = variance(layer);
+        Some(Self::of((0..layer.len()).filter(|&place| has_result(place)).map(|place| {
             let error = errors.at(place).as_dvec3();
             (error, values.at(place).as_dvec3() - error, variance(place))
         })))
     }
 
-    /// The values of `sheet` less those of `other`, where both have one.
-    pub fn sheet(sheet: &Sheet, other: &Sheet) -> Sheet {
-        let (masks, pixels) = ([sheet, other].map(Sheet::mask), 0..sheet.len());
+    /// The values of `layer` less those of `other`, where both have one.
+    pub fn image_layer(layer: &ImageLayer, other: &ImageLayer) -> ImageLayer {
+        let (masks, pixels) = ([layer, other].map(ImageLayer::mask), 0..layer.len());
         let is_shared = |pixel: usize| masks[0](pixel) && masks[1](pixel);
         let channel = |name: &str| {
-            let (own, other) = (sheet.channel(name)?, other.channel(name)?);
+            let (own, other) = (layer.channel(name)?, other.channel(name)?);
             let value = |pixel: usize| match is_shared(pixel) {
                 true if name == "mask" => 1.0,
                 true => own[pixel] - other[pixel],
@@ -44,15 +44,15 @@ impl Difference {
             Some((name.to_owned(), pixels.clone().map(value).collect()))
         };
         let channels = ["u", "Y", "R", "G", "B", "mask"].into_iter().filter_map(channel).collect();
-        Sheet { name: sheet.name.clone(), channels }
+        ImageLayer { name: layer.name.clone(), channels }
     }
 
     /// Compares two layers at the places that both have. Returns `None` if either has no values.
-    pub fn between(sheet: &Sheet, reference: &Sheet) -> Option<Self> {
-        let (own, other) = (sheet.values()?, reference.values()?);
+    pub fn between(layer: &ImageLayer, reference: &ImageLayer) -> Option<Self> {
+        let (own, other) = (layer.values()?, reference.values()?);
         let (masks, variances) =
-            ([sheet, reference].map(Sheet::mask), [sheet, reference].map(variance));
-        let places = 0..sheet.len().min(reference.len());
+            ([layer, reference].map(ImageLayer::mask), [layer, reference].map(variance));
+        let places = 0..layer.len().min(reference.len());
         let shared = places.filter(|&place| masks[0](place) && masks[1](place));
         Some(Self::of(shared.map(|place| {
             let other = other.at(place).as_dvec3();
@@ -60,12 +60,12 @@ impl Difference {
         })))
     }
 
-    /// The layer among `others` with which `sheet` is compared: its namesake, or else the first of
+    /// The layer among `others` with which `layer` is compared: its namesake, or else the first of
     /// its kind.
-    pub fn partner<'a>(sheet: &Sheet, others: &'a [Sheet]) -> Option<&'a Sheet> {
-        let kind = |sheet: &Sheet| (sheet.is_solution(), sheet.is_color());
-        let mut alike = others.iter().filter(|other| kind(other) == kind(sheet));
-        alike.clone().find(|other| other.name == sheet.name).or(alike.next())
+    pub fn partner<'a>(layer: &ImageLayer, others: &'a [ImageLayer]) -> Option<&'a ImageLayer> {
+        let kind = |layer: &ImageLayer| (layer.is_solution(), layer.is_color());
+        let mut alike = others.iter().filter(|other| kind(other) == kind(layer));
+        alike.clone().find(|other| other.name == layer.name).or(alike.next())
     }
 
     /// The RMS difference over the RMS of the reference.
@@ -100,7 +100,7 @@ impl Difference {
     }
 }
 
-fn variance(sheet: &Sheet) -> impl Fn(usize) -> f64 {
-    let stderr = sheet.channel("stderr");
+fn variance(layer: &ImageLayer) -> impl Fn(usize) -> f64 {
+    let stderr = layer.channel("stderr");
     move |place| stderr.map_or(0.0, |stderr| f64::from(stderr[place]).powi(2))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::DVec3;
 
-use super::{Frame, Origin, Progress, Shard, Sheet};
+use super::{Frame, ImageLayer, Progress, Provenance, Shard};
 use crate::error::{Error, Result};
 use crate::film::Film;
 
@@ -12,13 +12,13 @@ use crate::film::Film;
 pub(crate) struct Merger {
     frame: Frame,
     first_file: String,
-    sums: Vec<Sum>,
+    sums: Vec<MergedLayer>,
     /// For each seed, how many shards its run has, and the file of each that has come.
     runs: BTreeMap<u64, (u64, BTreeMap<u64, String>)>,
 }
 
 /// One layer so far.
-struct Sum {
+struct MergedLayer {
     /// The layer's state. If passes are averaged, its film holds all the parts so far.
     progress: Progress,
     /// If their passes replace each other: the mean at every place, and the samples behind it.
@@ -31,10 +31,10 @@ struct Sum {
 impl Merger {
     /// `file` is the part's name, for messages.
     pub fn new(file: &str, first: Frame) -> Result<Self> {
-        let sheets = first.joined_sheets();
-        let sums = first.progress.iter().zip(&sheets).map(Sum::empty).collect();
-        let origin = Origin { seconds: 0.0, ..first.origin.clone() };
-        let frame = Frame { origin, sheets, progress: Vec::new(), ..first.clone() };
+        let image_layers = first.joined_layers();
+        let sums = first.progress.iter().zip(&image_layers).map(MergedLayer::empty).collect();
+        let provenance = Provenance { seconds: 0.0, ..first.provenance.clone() };
+        let frame = Frame { provenance, image_layers, progress: Vec::new(), ..first.clone() };
         let mut merger = Self { frame, first_file: file.to_owned(), sums, runs: BTreeMap::new() };
         merger.add(file, &first)?;
         Ok(merger)
@@ -44,14 +44,14 @@ impl Merger {
         let foreign = |cause: &str| {
             Error::input(format!("{file} is foreign to {}: {cause}", self.first_file))
         };
-        if part.origin.digest != self.frame.origin.digest {
+        if part.provenance.digest != self.frame.provenance.digest {
             return Err(foreign("it was rendered from a different scene, mesh or texture"));
         }
-        let sheets = part.joined_sheets();
-        let layers = || part.progress.iter().zip(&sheets);
+        let image_layers = part.joined_layers();
+        let layers = || part.progress.iter().zip(&image_layers);
         let fits = part.view.camera.resolution == self.frame.view.camera.resolution
-            && part.sheets.len() == self.sums.len()
-            && part.staging.offscreen() == self.frame.staging.offscreen()
+            && part.image_layers.len() == self.sums.len()
+            && part.buffers.offscreen() == self.frame.buffers.offscreen()
             && self.sums.iter().zip(layers()).all(|(sum, (progress, _))| sum.fits(progress));
         if !fits {
             return Err(foreign("its layers differ, as if another release had made it"));
@@ -64,23 +64,23 @@ impl Merger {
             own.samples == 0 && !own.film.layout.is_averaged && !own.places.is_empty()
         };
         let unstarted = layers().find(|(progress, _)| is_unstarted(progress));
-        if let Some((progress, _)) = unstarted.filter(|_| part.origin.shard != Shard::WHOLE) {
+        if let Some((progress, _)) = unstarted.filter(|_| part.provenance.shard != Shard::WHOLE) {
             return Err(Error::input(format!(
                 "{file} has no sample of `{}`; finish it with `render --resume`",
                 progress.name
             )));
         }
-        for &seed in &part.origin.seeds {
-            self.enrol(file, seed, part.origin.shard)?;
+        for &seed in &part.provenance.seeds {
+            self.enrol(file, seed, part.provenance.shard)?;
         }
-        for (index, (progress, sheet)) in layers().enumerate() {
+        for (index, (progress, image_layer)) in layers().enumerate() {
             if self.sums[index].progress.samples == 0 {
-                self.sums[index] = Sum::empty((progress, sheet));
-                self.frame.sheets[index] = sheet.clone();
+                self.sums[index] = MergedLayer::empty((progress, image_layer));
+                self.frame.image_layers[index] = image_layer.clone();
             }
-            self.sums[index].add(progress, sheet);
+            self.sums[index].add(progress, image_layer);
         }
-        self.frame.origin.seconds += part.origin.seconds;
+        self.frame.provenance.seconds += part.provenance.seconds;
         Ok(())
     }
 
@@ -110,12 +110,13 @@ impl Merger {
         if !gaps.is_empty() {
             return Err(Error::input(gaps.join("\n")));
         }
-        for (sum, sheet) in self.sums.into_iter().zip(&mut self.frame.sheets) {
-            self.frame.progress.push(sum.finish(sheet)?);
+        for (sum, image_layer) in self.sums.into_iter().zip(&mut self.frame.image_layers) {
+            self.frame.progress.push(sum.finish(image_layer)?);
         }
         let seeds = self.runs.into_keys().collect();
-        let origin = Origin { seeds, shard: Shard::WHOLE, is_merged: true, ..self.frame.origin };
-        Ok(Frame { origin, ..self.frame }.split())
+        let provenance =
+            Provenance { seeds, shard: Shard::WHOLE, is_merged: true, ..self.frame.provenance };
+        Ok(Frame { provenance, ..self.frame }.split())
     }
 
     fn gap(&self, seed: u64) -> Option<String> {
@@ -135,9 +136,9 @@ impl Merger {
     }
 }
 
-impl Sum {
-    fn empty((like, sheet): (&Progress, &Sheet)) -> Self {
-        let (layout, places) = (like.film.layout, sheet.len());
+impl MergedLayer {
+    fn empty((like, image_layer): (&Progress, &ImageLayer)) -> Self {
+        let (layout, places) = (like.film.layout, image_layer.len());
         let progress = Progress {
             samples: 0,
             seconds: 0.0,
@@ -150,7 +151,7 @@ impl Sum {
         Self {
             progress,
             mosaic: (!layout.is_averaged).then(|| (Film::new(layout, places), vec![0.0; places])),
-            exact: vec![DVec3::ZERO; if sheet.errors().is_some() { places } else { 0 }],
+            exact: vec![DVec3::ZERO; if image_layer.errors().is_some() { places } else { 0 }],
             reference_samples: 0,
         }
     }
@@ -163,7 +164,7 @@ impl Sum {
         own.name == part.name && (is_alike || own.samples == 0 || part.samples == 0)
     }
 
-    fn add(&mut self, part: &Progress, sheet: &Sheet) {
+    fn add(&mut self, part: &Progress, image_layer: &ImageLayer) {
         let own = &mut self.progress;
         if part.samples == 0 {
             return;
@@ -190,7 +191,7 @@ impl Sum {
             }
             own.samples = own.samples.saturating_add(part.samples);
         }
-        if let Some((values, errors)) = sheet.values().zip(sheet.errors()) {
+        if let Some((values, errors)) = image_layer.values().zip(image_layer.errors()) {
             for place in part.places.iter().map(|&place| place as usize) {
                 let Some(exact) = self.exact.get_mut(place) else { break };
                 *exact = values.at(place).as_dvec3() - errors.at(place).as_dvec3();
@@ -198,7 +199,7 @@ impl Sum {
         }
     }
 
-    fn finish(mut self, sheet: &mut Sheet) -> Result<Progress> {
+    fn finish(mut self, image_layer: &mut ImageLayer) -> Result<Progress> {
         let own = &mut self.progress;
         if own.samples == 0 {
             return Err(Error::input(format!(
@@ -218,7 +219,7 @@ impl Sum {
                 .unwrap_or(own.samples);
         }
         let exact = |row: usize| self.exact.get(own.places[row] as usize).copied();
-        sheet.fill(&own.channels, &own.places, |row| {
+        image_layer.fill(&own.channels, &own.places, |row| {
             (own.film.estimate(row), exact(row).unwrap_or_default())
         });
         Ok(self.progress)

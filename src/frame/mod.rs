@@ -1,27 +1,27 @@
 //! A rendered result, as an EXR holds it. It needs no scene to be drawn, merged or compared.
 
+mod buffers;
+mod coverage;
 mod difference;
-mod guide;
+mod image_layer;
 mod media;
 mod merge;
 mod reference;
 mod shard;
-mod sheet;
-mod staging;
 
 use std::sync::Arc;
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use buffers::{Chart, DrawingBuffers, Tap};
+pub(crate) use coverage::{Coverage, Ink};
 pub(crate) use difference::Difference;
-pub(crate) use guide::{Guide, Ink};
+pub(crate) use image_layer::{ImageLayer, Triple};
 pub(crate) use media::MediumMap;
 pub(crate) use merge::Merger;
 pub(crate) use reference::{Measured, Reference};
 pub(crate) use shard::Shard;
-pub(crate) use sheet::{Sheet, Triple};
-pub(crate) use staging::{Chart, Staging, Tap};
 
 use crate::film::Film;
 use crate::view::View;
@@ -29,22 +29,22 @@ use crate::view::View;
 /// A picture's layers, its view, and what drawing it needs.
 #[derive(Debug, Clone)]
 pub(crate) struct Frame {
-    pub origin: Origin,
+    pub provenance: Provenance,
     pub view: View,
     /// The x, y and z of each pixel's evaluation point.
     pub points: Arc<[Vec<f32>; 3]>,
-    pub guide: Arc<Vec<Guide>>,
-    pub staging: Arc<Staging>,
-    pub sheets: Vec<Sheet>,
-    /// Each layer's results at the places that are not pixels: see [`Staging`].
-    pub offscreen: Vec<Sheet>,
+    pub coverage: Arc<Vec<Coverage>>,
+    pub buffers: Arc<DrawingBuffers>,
+    pub image_layers: Vec<ImageLayer>,
+    /// Each layer's results at the places that are not pixels: see [`DrawingBuffers`].
+    pub offscreen: Vec<ImageLayer>,
     /// The state of each layer, and then of the run's other targets.
     pub progress: Vec<Progress>,
 }
 
 /// The run, or the runs, that made a frame.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Origin {
+pub(crate) struct Provenance {
     pub digest: String,
     pub seeds: Vec<u64>,
     pub shard: Shard,
@@ -91,7 +91,8 @@ impl Frame {
     /// Moves the layers' places that are not pixels to `offscreen`.
     pub fn split(mut self) -> Self {
         let pixels = self.view.camera.pixel_count();
-        self.offscreen = self.sheets.iter_mut().map(|sheet| sheet.split_off(pixels)).collect();
+        self.offscreen =
+            self.image_layers.iter_mut().map(|image_layer| image_layer.split_off(pixels)).collect();
         self
     }
 
@@ -99,48 +100,48 @@ impl Frame {
     /// value and the standard error there.
     pub fn solution_seen(&self, index: usize, pixel: usize) -> Option<(DVec3, Vec<f32>, f32)> {
         let solutions =
-            || self.sheets.iter().zip(&self.offscreen).filter(|own| own.0.is_solution());
-        let (sheet, offscreen) = solutions().nth(index).or(solutions().next())?;
-        let guide = self.guide[pixel];
+            || self.image_layers.iter().zip(&self.offscreen).filter(|own| own.0.is_solution());
+        let (image_layer, offscreen) = solutions().nth(index).or(solutions().next())?;
+        let coverage = self.coverage[pixel];
         let mut on_charts = self
-            .staging
+            .buffers
             .taps_at(pixel)
             .iter()
             .filter(|tap| tap.image > 0 && tap.weight.max_element() > 0.5);
-        let (sheet, place, point) = match on_charts.next() {
+        let (image_layer, place, point) = match on_charts.next() {
             Some(tap) => {
-                let (place, point) = self.staging.chart_place(tap)?;
+                let (place, point) = self.buffers.chart_place(tap)?;
                 (offscreen, place, point)
             }
-            None if guide.section.max(guide.painted) == 0 => return None,
+            None if coverage.section.max(coverage.painted) == 0 => return None,
             None => (
-                sheet,
+                image_layer,
                 pixel,
                 DVec3::from_array(self.points.each_ref().map(|own| own[pixel].into())),
             ),
         };
-        let value = sheet
+        let value = image_layer
             .values()
-            .filter(|_| place < sheet.len() && sheet.mask()(place))?
+            .filter(|_| place < image_layer.len() && image_layer.mask()(place))?
             .at(place)
             .to_array();
         Some((
             point,
-            value[..if sheet.is_color() { 3 } else { 1 }].to_vec(),
-            sheet.channel("stderr")?[place],
+            value[..if image_layer.is_color() { 3 } else { 1 }].to_vec(),
+            image_layer.channel("stderr")?[place],
         ))
     }
 
     /// The layers, with their offscreen places appended.
-    fn joined_sheets(&self) -> Vec<Sheet> {
-        self.sheets.iter().zip(&self.offscreen).map(|(own, rest)| own.joined(rest)).collect()
+    fn joined_layers(&self) -> Vec<ImageLayer> {
+        self.image_layers.iter().zip(&self.offscreen).map(|(own, rest)| own.joined(rest)).collect()
     }
 
     /// The layers that a run is judged by: the solutions, or all if there are none.
-    pub fn main_layers(&self) -> impl Iterator<Item = (&Sheet, &Progress)> {
-        let has_solution = self.sheets.iter().any(Sheet::is_solution);
-        let layers = self.sheets.iter().zip(&self.progress);
-        layers.filter(move |(sheet, _)| sheet.is_solution() == has_solution)
+    pub fn main_layers(&self) -> impl Iterator<Item = (&ImageLayer, &Progress)> {
+        let has_solution = self.image_layers.iter().any(ImageLayer::is_solution);
+        let layers = self.image_layers.iter().zip(&self.progress);
+        layers.filter(move |(image_layer, _)| image_layer.is_solution() == has_solution)
     }
 
     /// Warnings of the biases that the layers' references show.

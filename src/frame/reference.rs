@@ -22,7 +22,7 @@ const SERIOUS: f64 = 0.02;
 const STORED_SITES: usize = 512;
 
 /// A result's components and standard error.
-type Reading = (DVec3, f64);
+type Measurement = (DVec3, f64);
 
 /// The quantity that is compared.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -42,14 +42,14 @@ pub(crate) struct Reference {
     /// A difference that rounding alone explains.
     pub rounding: f64,
     /// Each site's row in the layer's film, its position, and the result there.
-    pub sites: Vec<(usize, DVec3, Reading)>,
+    pub sites: Vec<(usize, DVec3, Measurement)>,
 }
 
 /// A layer's result beside the reference's.
 struct Pair {
     position: DVec3,
-    own: Reading,
-    reference: Reading,
+    own: Measurement,
+    reference: Measurement,
 }
 
 impl Pair {
@@ -59,7 +59,7 @@ impl Pair {
 }
 
 impl Measured {
-    pub fn read(self, estimate: &Estimate, is_color: bool) -> Reading {
+    pub fn read(self, estimate: &Estimate, is_color: bool) -> Measurement {
         match self {
             // The standard error of a colour is the RMS over its channels.
             Self::Value if is_color => (estimate.value, 3f64.sqrt() * estimate.stderr),
@@ -95,7 +95,7 @@ impl Reference {
     /// A warning if the `estimate`s of `film`'s rows are further from the reference than noise
     /// explains, or if the reference is too inaccurate to tell.
     pub fn warning(&self, film: &Film, estimate: impl Fn(usize) -> Estimate) -> Option<String> {
-        let pair = |&(row, position, reference): &(usize, DVec3, Reading)| {
+        let pair = |&(row, position, reference): &(usize, DVec3, Measurement)| {
             let own = (row < film.rows()).then(|| estimate(row))?;
             Some(Pair { position, own: self.measured.read(&own, film.layout.is_color), reference })
         };
@@ -104,7 +104,8 @@ impl Reference {
         // The first term of Student's correction, for a standard error from few samples.
         let freedom = if film.count > 1 { (film.count - 1) as f64 } else { f64::INFINITY };
         let limit = OUTLIER * (1.0 + (OUTLIER * OUTLIER + 1.0) / (4.0 * freedom));
-        // A few skewed samples can agree by chance, so a site's noise is taken to be near the typical one.
+        // A few skewed samples can agree by chance, so a site's noise is taken to be near the
+        // typical one.
         let least_noise = (variance * (FEW_SAMPLES / freedom).min(1.0)).sqrt();
         let allowance = |pair: &Pair, share: f64| {
             let noise = limit * pair.own.1.max(least_noise);
@@ -140,8 +141,8 @@ impl Reference {
     }
 
     fn bias(&self, pairs: &[Pair], outliers: &[&Pair], is_color: bool) -> Option<String> {
-        let show = |reading: DVec3| {
-            let parts = reading.to_array().map(|component| rounded(component, 4));
+        let show = |components: DVec3| {
+            let parts = components.to_array().map(|component| rounded(component, 4));
             match self.measured {
                 Measured::Value if is_color => format!("({})", parts.join(", ")),
                 Measured::Gradient => format!("({})", parts[..self.dimension().count()].join(", ")),

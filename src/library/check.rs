@@ -80,7 +80,8 @@ fn solvable(file: &SceneFile) -> Result<()> {
 }
 
 impl Check {
-    /// Checks a scene file, or a mesh even if it bounds no solid. `overrides` are as `--set` takes them.
+    /// Checks a scene file, or a mesh even if it bounds no solid. `overrides` are as `--set` takes
+    /// them.
     pub fn of_file(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
         // As scenery a mesh loads whatever its state, and can still be described.
         let own = is_mesh_file(path).then(|| "shape.0.boundary=[]".to_owned());

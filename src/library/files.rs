@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::driver::{Layer, Rendering};
 use crate::error::Result;
-use crate::frame::{Sheet, Target};
+use crate::frame::{ImageLayer, Target};
 use crate::load::{LayerSpec, SceneFile};
 use crate::output::{Format, Output, vti_axes, write_lattice, write_picture, write_vtp};
 
@@ -54,7 +54,7 @@ impl Files {
         layers: &[Layer],
         elapsed: Duration,
         is_last: bool,
-    ) -> Result<Vec<Sheet>> {
+    ) -> Result<Vec<ImageLayer>> {
         let (file, first) = (rendering.file, rendering.target(0));
         let frame =
             (first == Target::Picture).then(|| rendering.frame(layers, elapsed.as_secs_f64()));
@@ -65,16 +65,18 @@ impl Files {
             write_picture(own.map(|(output, _)| output), frame)
         });
         for (output, target) in due().filter(|(_, target)| *target != Target::Picture) {
-            let (sheets, media) = (rendering.sheets(layers, *target), rendering.media(*target));
-            outcome = outcome.and(match (target, &rendering.skin, &file.grid) {
-                (Target::Boundary, Some(skin), _) => {
-                    write_vtp(&output.destination, file.problem()?, skin, &sheets)
+            let (image_layers, media) =
+                (rendering.image_layers(layers, *target), rendering.media(*target));
+            outcome = outcome.and(match (target, &rendering.boundary_mesh, &file.grid) {
+                (Target::Boundary, Some(boundary_mesh), _) => {
+                    write_vtp(&output.destination, file.problem()?, boundary_mesh, &image_layers)
                 }
-                (Target::Grid, _, Some(grid)) => write_lattice(output, grid, &sheets, &media),
-                _ => write_lattice(output, &file.scene.view.plane_lattice(), &sheets, &media),
+                (Target::Grid, _, Some(grid)) => write_lattice(output, grid, &image_layers, &media),
+                _ => write_lattice(output, &file.scene.view.plane_lattice(), &image_layers, &media),
             });
         }
-        outcome
-            .map(|()| frame.map_or_else(|| rendering.sheets(layers, first), |frame| frame.sheets))
+        outcome.map(|()| {
+            frame.map_or_else(|| rendering.image_layers(layers, first), |frame| frame.image_layers)
+        })
     }
 }

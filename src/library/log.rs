@@ -4,12 +4,12 @@ use std::path::Path;
 
 use crate::driver::{Layer, Rendering};
 use crate::error::{Error, Result};
-use crate::frame::{Difference, Sheet, Target};
-use crate::output::{Curve, Format, Image, Output, Reading, convergence_csv, convergence_svg};
+use crate::frame::{Difference, ImageLayer, Target};
+use crate::output::{Checkpoint, Curve, Format, Image, Output, convergence_csv, convergence_svg};
 
 pub(super) struct Log {
     outputs: Vec<Output>,
-    reference: Option<Vec<Sheet>>,
+    reference: Option<Vec<ImageLayer>>,
     /// The curves of the layers whose indices are in `logged`.
     curves: Vec<Curve>,
     logged: Vec<usize>,
@@ -30,7 +30,7 @@ impl Log {
             image
                 .check_same_points(resolution, Some(points))
                 .map_err(|error| error.within(format!("--reference {}", path.display())))?;
-            Ok::<_, Error>(image.sheets())
+            Ok::<_, Error>(image.image_layers())
         };
         let reference = reference.map(read).transpose()?;
         let mut log = Self { outputs, reference, curves: Vec::new(), logged: Vec::new() };
@@ -39,9 +39,9 @@ impl Log {
         }
         for (index, layer) in Layer::main(layers) {
             let is_drawn = rendering.target(index) == Target::Picture;
-            if is_drawn && measure(&layer.sheet(), log.reference()).is_some() {
+            if is_drawn && measure(&layer.image_layer(), log.reference()).is_some() {
                 log.logged.push(index);
-                log.curves.push(Curve { layer: layer.spec.name.clone(), readings: Vec::new() });
+                log.curves.push(Curve { layer: layer.spec.name.clone(), checkpoints: Vec::new() });
             }
         }
         match log.reference {
@@ -59,7 +59,7 @@ impl Log {
         &self.outputs
     }
 
-    pub fn reference(&self) -> Option<&[Sheet]> {
+    pub fn reference(&self) -> Option<&[ImageLayer]> {
         self.reference.as_deref()
     }
 
@@ -67,10 +67,16 @@ impl Log {
     pub fn read(&mut self, index: usize, layer: &Layer) {
         let curve = self.logged.iter().position(|&own| own == index);
         let Some(curve) = curve.filter(|_| !self.outputs.is_empty()) else { return };
-        let (sheet, samples, seconds) = (layer.sheet(), layer.samples, layer.spent.as_secs_f64());
-        if let Some(difference) = measure(&sheet, self.reference()) {
-            let stderr = sheet.noise();
-            self.curves[curve].readings.push(Reading { samples, seconds, difference, stderr });
+        let (image_layer, samples, seconds) =
+            (layer.image_layer(), layer.samples, layer.spent.as_secs_f64());
+        if let Some(difference) = measure(&image_layer, self.reference()) {
+            let stderr = image_layer.noise();
+            self.curves[curve].checkpoints.push(Checkpoint {
+                samples,
+                seconds,
+                difference,
+                stderr,
+            });
         }
     }
 
@@ -91,20 +97,20 @@ impl Log {
 
 /// The name, the RMS error and the relative one of each layer that can be measured.
 pub(super) fn true_errors(
-    sheets: &[Sheet],
-    reference: Option<&[Sheet]>,
+    image_layers: &[ImageLayer],
+    reference: Option<&[ImageLayer]>,
 ) -> Vec<(String, f64, f64)> {
-    let error = |sheet: &Sheet| {
-        let difference = measure(sheet, reference).filter(|own| own.count > 0)?;
-        Some((sheet.name.clone(), difference.rms, difference.relative()))
+    let error = |image_layer: &ImageLayer| {
+        let difference = measure(image_layer, reference).filter(|own| own.count > 0)?;
+        Some((image_layer.name.clone(), difference.rms, difference.relative()))
     };
-    sheets.iter().filter_map(error).collect()
+    image_layers.iter().filter_map(error).collect()
 }
 
 /// A layer's difference from its partner in the reference, or else from the exact solution.
-fn measure(sheet: &Sheet, reference: Option<&[Sheet]>) -> Option<Difference> {
+fn measure(image_layer: &ImageLayer, reference: Option<&[ImageLayer]>) -> Option<Difference> {
     match reference {
-        Some(others) => Difference::between(sheet, Difference::partner(sheet, others)?),
-        None => Difference::from_exact(sheet),
+        Some(others) => Difference::between(image_layer, Difference::partner(image_layer, others)?),
+        None => Difference::from_exact(image_layer),
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::files::Files;
 use super::log::{Log, true_errors};
-use crate::driver::{Layer, Monitor, Options, Purpose, Rendering, Report, Run, Solvers};
+use crate::driver::{Layer, Monitor, Options, Purpose, Rendering, Report, Run, SolverCache};
 use crate::error::{Error, Result};
 use crate::frame::{Frame, Shard, Target};
 use crate::load::SceneFile;
@@ -77,14 +77,14 @@ impl Outputs {
 impl SceneFile {
     /// Renders to files, as `wobtrace render` does. If it is interrupted, it saves what it has.
     pub fn write(&self, outputs: &Outputs, options: &Options) -> Result<Written> {
-        options.on_threads(|| self.write_using(outputs, options, &mut Solvers::default()))
+        options.on_threads(|| self.write_using(outputs, options, &mut SolverCache::default()))
     }
 
     pub(super) fn write_using(
         &self,
         outputs: &Outputs,
         options: &Options,
-        solvers: &mut Solvers,
+        solvers: &mut SolverCache,
     ) -> Result<Written> {
         let monitor = options.monitor();
         let shard = outputs.shard.map_or(Shard::WHOLE, |(index, count)| Shard { index, count });
@@ -102,7 +102,7 @@ impl SceneFile {
         let exr = files.exr().filter(|_| outputs.resume);
         let stored = exr.map(|exr| read_stored(exr, monitor)).transpose()?.flatten();
         let mut file = self.clone();
-        if let Some(stored) = stored.as_ref().filter(|own| own.origin.digest == self.digest()) {
+        if let Some(stored) = stored.as_ref().filter(|own| own.provenance.digest == self.digest()) {
             file.set_view(stored.view.clone());
         }
         let (mut rendering, mut layers) =
@@ -134,13 +134,13 @@ impl SceneFile {
             monitor.note("nothing was written, as no pass was finished");
             return Err(Error::Stopped);
         }
-        let sheets = files.write(&rendering, &layers, run.start.elapsed(), true)?;
+        let image_layers = files.write(&rendering, &layers, run.start.elapsed(), true)?;
         log.write(true)?;
         let paths = files.outputs().chain(log.outputs()).map(|own| own.destination.path.clone());
         Ok(Written {
             paths: paths.collect(),
             report,
-            true_errors: true_errors(&sheets, log.reference()),
+            true_errors: true_errors(&image_layers, log.reference()),
         })
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::outputs::has_result;
-use crate::driver::{Layer, Options, Purpose, Rendering, Report, Run, Solvers};
+use crate::driver::{Layer, Options, Purpose, Rendering, Report, Run, SolverCache};
 use crate::error::{Error, Result};
 use crate::frame::{Frame, Shard, Target};
 use crate::load::SceneFile;
@@ -25,13 +25,13 @@ pub struct Render {
 impl SceneFile {
     /// Solves the scene for its own picture. To draw several, [`solve`](Self::solve) it first.
     pub fn render(&self, options: &Options) -> Result<Render> {
-        options.on_threads(|| self.draw(options, &mut Solvers::default(), None))
+        options.on_threads(|| self.draw(options, &mut SolverCache::default(), None))
     }
 
     pub(super) fn draw(
         &self,
         options: &Options,
-        solvers: &mut Solvers,
+        solvers: &mut SolverCache,
         mut preview: Option<&mut dyn FnMut(Render)>,
     ) -> Result<Render> {
         let (targets, shard) = ([Target::Picture], Shard::WHOLE);
@@ -70,8 +70,11 @@ impl Render {
     pub fn channels(&self) -> impl Iterator<Item = (String, &[f32])> {
         let own =
             self.own.get_or_init(|| picture_channels(&self.frame, &Picture::new(&self.frame)));
-        let layers = self.frame.sheets.iter().flat_map(|sheet| {
-            sheet.channels.iter().map(|(name, values)| (format!("{}.{name}", sheet.name), values))
+        let layers = self.frame.image_layers.iter().flat_map(|image_layer| {
+            image_layer
+                .channels
+                .iter()
+                .map(|(name, values)| (format!("{}.{name}", image_layer.name), values))
         });
         let count = self.frame.view.camera.pixel_count();
         let all = own.iter().map(|(name, values)| (name.clone(), values)).chain(layers);

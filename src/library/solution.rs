@@ -8,9 +8,9 @@ use glam::DVec3;
 
 use super::outputs::{Outputs, Written};
 use super::render::Render;
-use crate::driver::{Fluxes, Options, Probes, Report, Solvers};
+use crate::driver::{Fluxes, Options, Probes, Report, SolverCache};
 use crate::error::{Error, Result};
-use crate::load::{Dict, Rules, SceneFile};
+use crate::load::{Dict, SceneFile, StoppingRules};
 
 /// A scene with its solver's work, from [`SceneFile::solve`].
 ///
@@ -38,7 +38,7 @@ use crate::load::{Dict, Rules, SceneFile};
 pub struct Solution {
     file: SceneFile,
     seed: u64,
-    solvers: Mutex<Solvers>,
+    solvers: Mutex<SolverCache>,
     /// The options of the last solve, and how it went.
     last: Mutex<(Options, Report)>,
 }
@@ -156,9 +156,9 @@ impl Solution {
     fn ask<T: Send>(
         &self,
         options: &Options,
-        question: impl FnOnce(&Options, &mut Solvers) -> Result<T> + Send,
+        question: impl FnOnce(&Options, &mut SolverCache) -> Result<T> + Send,
     ) -> Result<T> {
-        let is_frozen = options.rules_or(Rules::default())?.is_empty();
+        let is_frozen = options.rules_or(StoppingRules::default())?.is_empty();
         let rules = options.rules_or(lock(&self.last).0.rules_or(self.file.rules)?)?;
         let options = self.complete(options).with_rules(rules);
         self.take_turn(&options, |solvers| {
@@ -170,7 +170,7 @@ impl Solution {
     fn take_turn<T: Send>(
         &self,
         options: &Options,
-        work: impl FnOnce(&mut Solvers) -> Result<T> + Send,
+        work: impl FnOnce(&mut SolverCache) -> Result<T> + Send,
     ) -> Result<T> {
         // The lock is taken on a pool that has nothing else to do. A worker of the caller's pool
         // could take up another question while it waited within this one, and so wait for itself.

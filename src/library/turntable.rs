@@ -14,12 +14,12 @@ use crate::view::{Paint, Projection, View};
 
 const MAX_FRAMES: usize = 10_000;
 /// The colour bar's range is found from drafts at this many angles.
-const SCOUTS: usize = 6;
+const DRAFT_ANGLES: usize = 6;
 
 /// Passes on only a cancellation, since the first frame has given the warnings.
-struct Hushed(Options);
+struct InterruptOnly(Options);
 
-impl Monitor for Hushed {
+impl Monitor for InterruptOnly {
     fn is_interrupted(&self) -> bool {
         self.0.monitor().is_interrupted()
     }
@@ -50,15 +50,15 @@ impl SceneFile {
         let solution = Solution::unsolved(self, options);
         let mut render = solution.draw(&seeing(views[0].clone()), options, false, None)?;
         let mut report = render.report().clone();
-        let monitor = Some(Arc::new(Hushed(options.clone())) as _);
+        let monitor = Some(Arc::new(InterruptOnly(options.clone())) as _);
         let later = Options { monitor, start: None, ..options.clone() };
 
         let mut range = Picture::new(&render.frame).range();
         // A painted boundary shows other values on its far side.
         if self.scene.view.style.paint != Paint::Plane && self.scene.view.style.range.is_none() {
-            for view in views.iter().step_by(count.div_ceil(SCOUTS)).skip(1) {
-                let scout = solution.draw(&seeing(view.draft(None)), &later, true, None)?;
-                let both = range.zip(Picture::new(&scout.frame).range());
+            for view in views.iter().step_by(count.div_ceil(DRAFT_ANGLES)).skip(1) {
+                let draft = solution.draw(&seeing(view.draft(None)), &later, true, None)?;
+                let both = range.zip(Picture::new(&draft.frame).range());
                 range = both.map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]);
             }
         }

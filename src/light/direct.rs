@@ -24,7 +24,8 @@ pub struct LightSample {
 impl Stage {
     /// Whether any shape, or the environment, emits light.
     pub fn has_light(&self) -> bool {
-        self.environment.is_some() || self.props.iter().any(|prop| prop.finish.emission.is_some())
+        self.environment.is_some()
+            || self.primitives.iter().any(|primitive| primitive.material.emission.is_some())
     }
 
     /// The radiance emitted back along `ray` from `hit`, or from the environment if it met nothing.
@@ -73,9 +74,9 @@ impl Stage {
             (leave(emitters.sky.as_ref()?.sample(u.with_x(u.x / share))?), None)
         } else {
             let (number, rest) = emitters.elements.as_ref()?.sample((u.x - share) / (1.0 - share));
-            let (prop, element) = member(&emitters.lamps, number);
-            let position = self.props[prop].mesh.simplex(element).point(u.with_x(rest));
-            let lamp = self.point_on(prop, element, position)?;
+            let (primitive, element) = member(&emitters.lamps, number);
+            let position = self.primitives[primitive].mesh.simplex(element).point(u.with_x(rest));
+            let lamp = self.point_on(primitive, element, position)?;
             let direction = (position - from.position).try_normalize()?;
             // Both ends are lifted off their surfaces.
             let (start, end) = (leave(direction).origin, lamp.ray(-direction).origin);
@@ -90,10 +91,10 @@ impl Stage {
 
     fn density(&self, emitters: &Emitters, ray: &Ray, hit: Option<&Hit>) -> f64 {
         let on_lamp = |hit: &Hit| {
-            let lamp = emitters.lamps.binary_search_by_key(&hit.prop, |lamp| lamp.1).ok()?;
+            let lamp = emitters.lamps.binary_search_by_key(&hit.primitive, |lamp| lamp.1).ok()?;
             let chance =
                 emitters.elements.as_ref()?.probability(emitters.lamps[lamp].0 + hit.element?);
-            let area = self.props[hit.prop].mesh.simplex(hit.element?).area();
+            let area = self.primitives[hit.primitive].mesh.simplex(hit.element?).area();
             let solid_angle = area * hit.normal.dot(ray.direction).abs() / hit.distance.powi(2);
             Some((1.0 - emitters.sky_share) * chance / solid_angle)
         };
@@ -102,11 +103,13 @@ impl Stage {
     }
 
     fn emitters(&self, is_compensated: bool) -> &Emitters {
-        let new = || Emitters::new(&self.props, self.environment.as_ref(), is_compensated);
+        let new = || Emitters::new(&self.primitives, self.environment.as_ref(), is_compensated);
         self.emitters[usize::from(is_compensated)].get_or_init(new)
     }
 
     fn lamp_radiance(&self, hit: &Hit) -> Option<DVec3> {
-        Some(self.props[hit.prop].finish.emission.as_ref()?.evaluate(&self.spot(hit)))
+        Some(
+            self.primitives[hit.primitive].material.emission.as_ref()?.evaluate(&self.context(hit)),
+        )
     }
 }

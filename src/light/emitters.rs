@@ -2,15 +2,15 @@
 
 use glam::DVec3;
 
-use super::finish::Prop;
+use super::primitive::Primitive;
 use super::sampling::Cumulative;
 use super::sky::SkySampler;
-use crate::texture::{Spot, Support, Texture};
+use crate::texture::{Support, Texture, TextureContext};
 
 /// A distribution over the lamps' elements and the sky, by power.
 #[derive(Debug)]
 pub(super) struct Emitters {
-    /// The number of each lamp's first element, and the lamp's index among the props.
+    /// The number of each lamp's first element, and the lamp's index among the primitives.
     pub lamps: Vec<(usize, usize)>,
     pub elements: Option<Cumulative>,
     pub sky: Option<SkySampler>,
@@ -19,15 +19,19 @@ pub(super) struct Emitters {
 
 impl Emitters {
     /// With `is_compensated`, the sky is sampled only where it is brighter than its mean.
-    pub fn new(props: &[Prop], environment: Option<&Texture>, is_compensated: bool) -> Self {
+    pub fn new(
+        primitives: &[Primitive],
+        environment: Option<&Texture>,
+        is_compensated: bool,
+    ) -> Self {
         let (mut lamps, mut powers) = (Vec::new(), Vec::new());
-        for (index, prop) in props.iter().enumerate() {
-            let Some(emission) = &prop.finish.emission else { continue };
-            let simplices = (0..prop.mesh.elements.len()).map(|e| prop.mesh.simplex(e));
+        for (index, primitive) in primitives.iter().enumerate() {
+            let Some(emission) = &primitive.material.emission else { continue };
+            let simplices = (0..primitive.mesh.elements.len()).map(|e| primitive.mesh.simplex(e));
             let radiances = simplices.clone().enumerate().map(|(element, simplex)| {
                 let (position, normal) = (simplex.center(), simplex.vector_area().normalize());
-                let support = Support::Element(&prop.mesh, element);
-                emission.evaluate(&Spot { position, normal, support })
+                let support = Support::Element(&primitive.mesh, element);
+                emission.evaluate(&TextureContext { position, normal, support })
             });
             lamps.push((powers.len(), index));
             powers.extend(weights(radiances).zip(simplices).map(|(w, face)| w * face.area()));

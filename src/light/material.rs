@@ -14,11 +14,11 @@ use crate::math::Rng;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Bsdf {
     color: DVec3,
-    kind: Kind,
+    kind: BsdfKind,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Kind {
+enum BsdfKind {
     Diffuse,
     Mirror,
     Metal(Ggx),
@@ -39,23 +39,23 @@ pub struct Scatter {
 
 impl Bsdf {
     pub(crate) fn diffuse(color: DVec3) -> Self {
-        Self { color, kind: Kind::Diffuse }
+        Self { color, kind: BsdfKind::Diffuse }
     }
 
     pub(crate) fn mirror(color: DVec3) -> Self {
-        Self { color, kind: Kind::Mirror }
+        Self { color, kind: BsdfKind::Mirror }
     }
 
     /// A rough metal. `color` is the reflectance at normal incidence. `roughness`, from 0 to 1, is
     /// √α of GGX.
     pub(crate) fn metal(color: DVec3, roughness: f64) -> Self {
         const SMOOTHEST: f64 = 1e-4;
-        Self { color, kind: Kind::Metal(Ggx { alpha: roughness.powi(2).max(SMOOTHEST) }) }
+        Self { color, kind: BsdfKind::Metal(Ggx { alpha: roughness.powi(2).max(SMOOTHEST) }) }
     }
 
     /// Glass, whose `color` tints light each time that it passes through the surface.
     pub(crate) fn glass(color: DVec3, ior: f64) -> Self {
-        Self { color, kind: Kind::Glass { ior } }
+        Self { color, kind: BsdfKind::Glass { ior } }
     }
 
     /// Draws an incoming direction, or `None` if the path ends here.
@@ -68,15 +68,15 @@ impl Bsdf {
         let facing = facing(normal, outgoing);
         let specular = |direction, weight| Some(Scatter { direction, weight, density: None });
         let direction = match self.kind {
-            Kind::Diffuse => {
+            BsdfKind::Diffuse => {
                 let direction = cosine_direction(facing, u);
                 let density = direction.dot(facing) / PI;
                 let scatter = Scatter { direction, weight: self.color, density: Some(density) };
                 return (density > 0.0).then_some(scatter);
             }
-            Kind::Metal(ggx) => (-outgoing).reflect(ggx.visible_facet(facing, outgoing, u)),
-            Kind::Mirror => return specular((-outgoing).reflect(facing), self.color),
-            Kind::Glass { ior } => {
+            BsdfKind::Metal(ggx) => (-outgoing).reflect(ggx.visible_facet(facing, outgoing, u)),
+            BsdfKind::Mirror => return specular((-outgoing).reflect(facing), self.color),
+            BsdfKind::Glass { ior } => {
                 // The refractive index on the viewer's side, over that on the other.
                 let ratio = if facing == normal { 1.0 / ior } else { ior };
                 let refracted = (-outgoing).refract(facing, ratio);
@@ -104,8 +104,8 @@ impl Bsdf {
         let facing = facing(normal, outgoing);
         let mirrored = (-outgoing).reflect(facing);
         match self.kind {
-            Kind::Mirror => [Some((mirrored, self.color)), None],
-            Kind::Glass { ior } => {
+            BsdfKind::Mirror => [Some((mirrored, self.color)), None],
+            BsdfKind::Glass { ior } => {
                 let ratio = if facing == normal { 1.0 / ior } else { ior };
                 let refracted = (-outgoing).refract(facing, ratio);
                 let (cos_near, cos_far) = (outgoing.dot(facing), -refracted.dot(facing));
@@ -121,14 +121,14 @@ impl Bsdf {
 
     /// Whether it is a mirror or glass, which scatter in single directions.
     pub fn is_specular(&self) -> bool {
-        matches!(self.kind, Kind::Mirror | Kind::Glass { .. })
+        matches!(self.kind, BsdfKind::Mirror | BsdfKind::Glass { .. })
     }
 
     /// f · cos θ, where θ is the angle of `incoming`. It is 0 for a mirror and for glass.
     pub fn evaluate(&self, normal: DVec3, outgoing: DVec3, incoming: DVec3) -> DVec3 {
         match (self.kind, cosines(normal, outgoing, incoming)) {
-            (Kind::Diffuse, Some((_, cos_in))) => self.color * cos_in / PI,
-            (Kind::Metal(ggx), Some((cos_out, cos_in))) => {
+            (BsdfKind::Diffuse, Some((_, cos_in))) => self.color * cos_in / PI,
+            (BsdfKind::Metal(ggx), Some((cos_out, cos_in))) => {
                 let facet = (outgoing + incoming).normalize();
                 // f = F D G₂ / (4 cos θₒ cos θᵢ), with Schlick's F.
                 let reflectance = self.color.lerp(DVec3::ONE, (1.0 - facet.dot(outgoing)).powi(5));
@@ -143,8 +143,8 @@ impl Bsdf {
     /// for a mirror and for glass.
     pub fn density(&self, normal: DVec3, outgoing: DVec3, incoming: DVec3) -> f64 {
         match (self.kind, cosines(normal, outgoing, incoming)) {
-            (Kind::Diffuse, Some((_, cos_in))) => cos_in / PI,
-            (Kind::Metal(ggx), Some((cos_out, _))) => {
+            (BsdfKind::Diffuse, Some((_, cos_in))) => cos_in / PI,
+            (BsdfKind::Metal(ggx), Some((cos_out, _))) => {
                 // D G₁ / (4 cos θₒ)
                 let facet = (outgoing + incoming).normalize();
                 ggx.facet_density(normal, facet) * ggx.seen(cos_out) / (4.0 * cos_out)

@@ -2,8 +2,8 @@
 
 mod direct;
 mod emitters;
-mod finish;
 mod material;
+mod primitive;
 mod ray;
 mod sampling;
 mod sky;
@@ -13,9 +13,9 @@ mod stage;
 mod tests;
 
 pub use direct::LightSample;
-pub(crate) use finish::{Finish, Material, Prop};
 pub use material::{Bsdf, Scatter};
+pub(crate) use primitive::{MaterialKind, Primitive, SurfaceMaterial};
 pub use ray::{Hit, Ray};
 pub use sampling::cosine_direction;
-pub(crate) use stage::Cut;
+pub(crate) use stage::Cutaway;
 pub use stage::Stage;

@@ -48,7 +48,7 @@ pub struct Hit {
     pub shading_normal: DVec3,
     /// How far along the ray it is.
     pub distance: f64,
-    pub(crate) prop: usize,
+    pub(crate) primitive: usize,
     /// `None` on the face that a cutaway lays open.
     pub(crate) element: Option<usize>,
     /// How far from the surface a ray must start so as not to meet it again.

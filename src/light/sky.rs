@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::{DVec2, DVec3};
 
 use super::sampling::Cumulative;
-use crate::texture::{Spot, Support, Texture};
+use crate::texture::{Support, Texture, TextureContext};
 
 /// A sky is worth sampling beside the material only if some part of it is this many times its mean.
 const CONTRAST: f64 = 4.0;
@@ -105,7 +105,7 @@ pub(super) fn sky_radiance(sky: &Texture, direction: DVec3) -> DVec3 {
 }
 
 fn read(sky: &Texture, direction: DVec3, uv: DVec2) -> DVec3 {
-    sky.evaluate(&Spot {
+    sky.evaluate(&TextureContext {
         position: direction,
         normal: direction,
         support: Support::Coordinates(uv),

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use crate::math::{Sets, Simplex};
+use crate::math::{DisjointSets, Simplex};
 use crate::mesh::Mesh;
 
 /// The unit normals at one triangle's corners.
@@ -31,7 +31,7 @@ impl CornerNormals {
         edges.sort_unstable();
 
         let least = degrees.to_radians().cos() + 1e-9;
-        let mut fans = Sets::new(3 * faces.len());
+        let mut fans = DisjointSets::new(3 * faces.len());
         for pair in edges.chunk_by(|a, b| a.0 == b.0) {
             let &[(_, a), (_, b)] = pair else { continue };
             if vertex(a) != vertex(b) && faces[a / 3].dot(faces[b / 3]) > least {
@@ -44,11 +44,11 @@ impl CornerNormals {
         for corner in 0..sums.len() {
             let [at, a, b] = [corner, next(corner), next(next(corner))]
                 .map(|own| mesh.positions[vertex(own) as usize]);
-            sums[fans.least(corner)] += (a - at).angle_between(b - at) * areas[corner / 3];
+            sums[fans.find(corner)] += (a - at).angle_between(b - at) * areas[corner / 3];
         }
         let of_face = |(face, &own): (usize, &DVec3)| {
             let normals = [0, 1, 2].map(|corner| {
-                let blended = sums[fans.least(3 * face + corner)].try_normalize();
+                let blended = sums[fans.find(3 * face + corner)].try_normalize();
                 // At the tip of a cone the mean is far from every face.
                 blended.filter(|normal| normal.dot(own) > least.min(0.5)).unwrap_or(own)
             });

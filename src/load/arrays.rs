@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3};
 use toml::de::DeValue;
 
 use super::node::{Node, Table};
-use super::value::{Array, Kind};
+use super::value::{Array, ValueKind};
 use crate::error::Result;
 use crate::mesh::{Mesh, MeshArrays, Solids};
 use crate::texture::Texture;
@@ -22,7 +22,7 @@ impl Node<'_> {
     /// A list of numbers, or of rows of them, all of which are finite.
     fn numbers(&self) -> Result<Array> {
         let array = match self.built() {
-            Some(Kind::Array(array)) => array.clone(),
+            Some(ValueKind::Array(array)) => array.clone(),
             _ => self.spelt_numbers()?,
         };
         match array.numbers.iter().position(|number| number.is_nan() || number.abs() > MAX_NUMBER) {
@@ -80,7 +80,7 @@ impl Node<'_> {
     /// unless they come as an array for a mesh of three vertices.
     fn is_bulk(&self, vertices: usize) -> bool {
         match (self.built(), self.list()) {
-            (Some(Kind::Array(array)), _) => match array.shape[..] {
+            (Some(ValueKind::Array(array)), _) => match array.shape[..] {
                 [] => false,
                 [3] => vertices == 3,
                 _ => true,
@@ -101,7 +101,7 @@ impl Node<'_> {
         let found = mesh.and_then(|mesh| mesh.attributes.iter().position(|own| own.name == name));
         let Some((mesh, attribute)) = mesh.zip(found) else {
             return match self.built() {
-                Some(Kind::Array(_)) if self.is_bulk(0) => Err(self.error(format!(
+                Some(ValueKind::Array(_)) if self.is_bulk(0) => Err(self.error(format!(
                     "`{}` can be an array only on a mesh that is given by `vertices` and `faces`",
                     self.key
                 ))),
@@ -144,7 +144,7 @@ pub(super) fn solids(shape: &Table) -> Result<Solids> {
         positions: points.numbers.chunks(axes).map(position).collect(),
         corners: faces.indices(&corners, count, "vertex")?,
         width,
-        is_flat: axes == 2 || width == 2,
+        is_2d: axes == 2 || width == 2,
         ..MeshArrays::default()
     };
     for node in shape.optional("groups", Node::unchecked_table)?.iter().flat_map(Table::nodes) {
@@ -169,7 +169,7 @@ pub(super) fn solids(shape: &Table) -> Result<Solids> {
 
 fn add_values(arrays: &mut MeshArrays, node: &Node, faces: usize) -> Result<()> {
     let (array, vertices) = (node.numbers()?, arrays.positions.len());
-    let has_face_values = arrays.width == if arrays.is_flat { 2 } else { 3 };
+    let has_face_values = arrays.width == if arrays.is_2d { 2 } else { 3 };
     let list = match array.shape[..] {
         [rows] | [rows, 1 | 3] if rows == vertices => &mut arrays.at_vertices,
         [rows] | [rows, 1 | 3] if rows == faces && has_face_values => &mut arrays.on_faces,

@@ -4,7 +4,7 @@ use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::problem::{Coefficient, ConditionKind, Data, Region, Sides};
+use crate::problem::{Coefficient, ConditionKind, DataField, Region, Sides};
 use crate::scene::Shape;
 use crate::text::suggestion;
 use crate::texture::Texture;
@@ -18,12 +18,12 @@ const FLOWS: [&str; 2] = ["heat_flux", "convection"];
 
 /// What is needed to convert a flow to a normal derivative.
 #[derive(Clone, Copy)]
-pub(super) struct Setting {
+pub(super) struct FlowUnits {
     pub coefficient: Option<Coefficient>,
     pub sides: Sides,
 }
 
-impl Setting {
+impl FlowUnits {
     /// 1/k, for a value `node` that is stated as a flow.
     pub fn resistivity(self, node: &Node) -> Result<f64> {
         let is_vacuum =
@@ -42,7 +42,7 @@ pub(super) fn has_boundary(shape: &Table) -> bool {
 }
 
 /// The regions of `shape`, whose `boundary` key is `entries`.
-pub(super) fn regions(entries: &Node, shape: &Shape, setting: Setting) -> Result<Vec<Region>> {
+pub(super) fn regions(entries: &Node, shape: &Shape, units: FlowUnits) -> Result<Vec<Region>> {
     let entries = entries.one_or_more();
     let keys = [&CONDITIONS[..], &["floating", "name", "where", "group"]].concat();
     let mut regions: Vec<Region> = Vec::new();
@@ -58,7 +58,7 @@ pub(super) fn regions(entries: &Node, shape: &Shape, setting: Setting) -> Result
             None if entries.len() == 1 => shape.name.clone(),
             None => format!("{}.{index}", shape.name),
         };
-        let (kind, value, alpha) = condition(&table, carrier, setting)?;
+        let (kind, value, alpha) = condition(&table, carrier, units)?;
         if shape.is_sheet && !matches!(kind, ConditionKind::Dirichlet | ConditionKind::Floating) {
             return Err(entry.error(format!(
                 "`{}` is a sheet, which takes only `dirichlet` or `floating = true`; for any other \
@@ -67,7 +67,7 @@ pub(super) fn regions(entries: &Node, shape: &Shape, setting: Setting) -> Result
             )));
         }
         let total = TOTALS.iter().find_map(|key| table.get(key));
-        let total = total.map(|node| Ok(node.number()? * setting.resistivity(&node)?));
+        let total = total.map(|node| Ok(node.number()? * units.resistivity(&node)?));
         // A Robin condition with alpha = 0 is a Neumann condition, and is checked as one.
         let alpha =
             alpha.filter(|alpha| alpha.texture.constant().is_none_or(|alpha| alpha.x != 0.0));
@@ -94,8 +94,8 @@ pub(super) fn regions(entries: &Node, shape: &Shape, setting: Setting) -> Result
 fn condition(
     table: &Table,
     carrier: Carrier,
-    setting: Setting,
-) -> Result<(ConditionKind, Data, Option<Data>)> {
+    units: FlowUnits,
+) -> Result<(ConditionKind, DataField, Option<DataField>)> {
     let given: Vec<Node> = CONDITIONS.iter().filter_map(|key| table.get(key)).collect();
     let floating = table.optional("floating", |node| Ok(node.flag()?.then_some(*node)))?.flatten();
     // A floating conductor may be given its net flow, and nothing else.
@@ -126,7 +126,7 @@ fn condition(
         "neumann" => (ConditionKind::Neumann, node.data(node.texture(carrier)?), None),
         "heat_flux" => (
             ConditionKind::Neumann,
-            node.data(node.texture(carrier)?.times(Texture::number(setting.resistivity(&node)?))),
+            node.data(node.texture(carrier)?.times(Texture::number(units.resistivity(&node)?))),
             None,
         ),
         // The value follows once the region's area is known.
@@ -148,7 +148,7 @@ fn condition(
             let table = node.table(&["h", "ambient"])?;
             let (h, ambient) = (table.require("h")?, table.require("ambient")?);
             let alpha =
-                h.scalar_texture(carrier)?.times(Texture::number(setting.resistivity(&node)?));
+                h.scalar_texture(carrier)?.times(Texture::number(units.resistivity(&node)?));
             if alpha.constant().is_some_and(|alpha| alpha.x < 0.0) {
                 return Err(h.error("the heat transfer coefficient `h` must not be negative"));
             }

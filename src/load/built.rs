@@ -1,6 +1,6 @@
 //! A table that a program built, spelt as a line of TOML so that one reader checks every scene.
 
-use super::value::{Array, Dict, Kind, Value};
+use super::value::{Array, Dict, Value, ValueKind};
 use crate::error::{Error, Result};
 
 /// An array of more numbers than this is not spelt out, unless it is a polygon's `points`.
@@ -14,7 +14,7 @@ pub(super) struct Built<'a> {
     /// `v = {…}`, after enough blanks to give it spans of its own.
     pub line: String,
     /// Where each key and each value starts, in order, with its path such as `shape[0].radius`.
-    marks: Vec<(usize, String, Option<&'a Kind>)>,
+    marks: Vec<(usize, String, Option<&'a ValueKind>)>,
 }
 
 impl<'a> Built<'a> {
@@ -31,7 +31,7 @@ impl<'a> Built<'a> {
     }
 
     /// The value that starts at `offset`.
-    pub fn value(&self, offset: usize) -> Option<&'a Kind> {
+    pub fn value(&self, offset: usize) -> Option<&'a ValueKind> {
         self.marks[self.marks.binary_search_by_key(&offset, |mark| mark.0).ok()?].2
     }
 
@@ -57,10 +57,10 @@ impl<'a> Built<'a> {
         }
         self.marks.push((self.line.len(), path.clone(), Some(kind)));
         match kind {
-            Kind::Scalar(toml::Value::String(text)) => self.string(text),
-            Kind::Scalar(scalar) => self.line += &scalar.to_string(),
-            Kind::Dict(dict) => self.dict(dict, &path, depth)?,
-            Kind::List(list) => {
+            ValueKind::Scalar(toml::Value::String(text)) => self.string(text),
+            ValueKind::Scalar(scalar) => self.line += &scalar.to_string(),
+            ValueKind::Dict(dict) => self.dict(dict, &path, depth)?,
+            ValueKind::List(list) => {
                 self.line.push('[');
                 for (index, value) in list.iter().enumerate() {
                     self.value_at(value, format!("{path}[{index}]"), depth + 1)?;
@@ -68,8 +68,8 @@ impl<'a> Built<'a> {
                 }
                 self.line.push(']');
             }
-            Kind::Array(array) => self.array(array, &path)?,
-            Kind::Function(_) => self.line += PLACEHOLDER,
+            ValueKind::Array(array) => self.array(array, &path)?,
+            ValueKind::Function(_) => self.line += PLACEHOLDER,
         }
         Ok(())
     }

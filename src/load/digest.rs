@@ -13,8 +13,8 @@ use toml::de::DeValue;
 
 use super::integrators::LayerSpec;
 use super::node::Node;
-use super::rules::Rules;
-use super::value::{Array, Kind};
+use super::rules::StoppingRules;
+use super::value::{Array, ValueKind};
 use crate::error::Result;
 use crate::mesh::is_curved_file;
 use crate::scene::Shape;
@@ -22,7 +22,7 @@ use crate::scene::Shape;
 /// A scene's canonical form: its values, in an order and a spelling that do not depend on how it
 /// was typed.
 #[derive(Debug, Clone)]
-pub(super) struct Essence {
+pub(super) struct CanonicalForm {
     text: String,
     bulk: Arc<Bulk>,
 }
@@ -53,7 +53,7 @@ struct Writer {
 
 impl Writer {
     fn add(&mut self, path: &str, node: &Node) -> Result<()> {
-        if path.strip_prefix(".film.").is_some_and(|key| Rules::KEYS.contains(&key)) {
+        if path.strip_prefix(".film.").is_some_and(|key| StoppingRules::KEYS.contains(&key)) {
             return Ok(());
         }
         let value = match node.value.get_ref() {
@@ -78,7 +78,7 @@ impl Writer {
             }
             DeValue::Datetime(_) if node.built().is_some() => {
                 match (node.built(), &mut self.bulk) {
-                    (Some(Kind::Array(array)), Some(bulk)) => bulk.arrays.push(array.clone()),
+                    (Some(ValueKind::Array(array)), Some(bulk)) => bulk.arrays.push(array.clone()),
                     (_, Some(bulk)) => bulk.has_function = true,
                     _ => {}
                 }
@@ -92,7 +92,7 @@ impl Writer {
     }
 }
 
-impl Essence {
+impl CanonicalForm {
     /// `earlier` is the form of the same shapes, in another view or with another integrator.
     pub fn of(root: &Node, shapes: &[Shape], earlier: Option<&Self>) -> Result<Self> {
         let mut writer =

@@ -8,12 +8,12 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::built::Built;
-use super::source::Source;
-use super::value::Kind;
+use super::source::SceneSource;
+use super::value::ValueKind;
 use crate::error::{Error, Result};
 use crate::memory::Budget;
 use crate::mesh::is_mesh_file;
-use crate::text::{mend_paths, toml_slip};
+use crate::text::{mend_paths, syntax_hint};
 
 /// The most dotted steps in an override's key. No scene has nearly as many.
 const MAX_STEPS: usize = 64;
@@ -38,8 +38,8 @@ pub(super) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub fn new(source: &'a Source, budget: Budget) -> Result<Self> {
-        let Source { path, text, overrides, dicts } = source;
+    pub fn new(source: &'a SceneSource, budget: Budget) -> Result<Self> {
+        let SceneSource { path, text, overrides, dicts } = source;
         let mut end = text.len();
         let mut padded = Vec::new();
         for typed in overrides {
@@ -85,8 +85,8 @@ impl<'a> Document<'a> {
         let syntax = |error: toml::de::Error| {
             let span = error.span().unwrap_or(0..0);
             let after = self.source(span.start..self.text.len()).lines().next().unwrap_or_default();
-            let slip = toml_slip(self.line_before(span.start).1, after, error.message());
-            let hint = slip.map(|slip| format!("; {slip}")).unwrap_or_default();
+            let cause = syntax_hint(self.line_before(span.start).1, after, error.message());
+            let hint = cause.map(|cause| format!("; {cause}")).unwrap_or_default();
             self.error(span, format!("{}{hint}", error.message()))
         };
         let mut root = Spanned::new(
@@ -114,7 +114,7 @@ impl<'a> Document<'a> {
     }
 
     /// What a program gave as the value in `span`, if it comes from one.
-    pub fn built(&self, span: Range<usize>) -> Option<&'a Kind> {
+    pub fn built(&self, span: Range<usize>) -> Option<&'a ValueKind> {
         self.built.iter().find_map(|built| built.value(span.start))
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::digest::Essence;
+use super::digest::CanonicalForm;
 use super::document::Document;
 use super::film::film_table;
 use super::grid::Grid;
@@ -11,9 +11,9 @@ use super::integrators::{LayerSpec, layers};
 use super::light::stage;
 use super::node::Node;
 use super::problem::problem;
-use super::rules::Rules;
+use super::rules::StoppingRules;
 use super::shape::shapes;
-use super::source::Source;
+use super::source::SceneSource;
 use super::value::Dict;
 use super::view::ViewTables;
 use crate::error::{Error, Result};
@@ -50,10 +50,10 @@ pub struct SceneFile {
     pub(crate) layers: Vec<LayerSpec>,
     /// Whether the command line chose the layers, so that no default may stand in for them.
     pub(crate) is_integrator_forced: bool,
-    pub(crate) rules: Rules,
+    pub(crate) rules: StoppingRules,
     pub(crate) plugins: Vec<Plugin>,
-    essence: Essence,
-    source: Source,
+    canonical_form: CanonicalForm,
+    source: SceneSource,
 }
 
 impl SceneFile {
@@ -64,7 +64,7 @@ impl SceneFile {
 
     /// As [`open`](Self::open), with `overrides`, each a `KEY=VALUE` as `--set` takes it.
     pub fn open_with(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
-        Self::load(Source::scene(path)?.overridden(overrides), plugins, None)
+        Self::load(SceneSource::scene(path)?.overridden(overrides), plugins, None)
     }
 
     /// As [`open_with`](Self::open_with), but a mesh file stands for a scene of that shape alone,
@@ -74,18 +74,22 @@ impl SceneFile {
         overrides: &[String],
         plugins: &[Plugin],
     ) -> Result<Self> {
-        Self::load(Source::scene_or_mesh(path)?.overridden(overrides), plugins, None)
+        Self::load(SceneSource::scene_or_mesh(path)?.overridden(overrides), plugins, None)
     }
 
     /// Reads a scene from its text. File names in it are relative to the current folder.
     pub fn parse(text: &str, plugins: &[Plugin]) -> Result<Self> {
-        Self::load(Source::text(text), plugins, None)
+        Self::load(SceneSource::text(text), plugins, None)
     }
 
     /// Makes a scene of the tables that a file would have. An error names its key, as
     /// `shape[0].faces`. File names are relative to the current folder.
     pub fn build(tables: &Dict, plugins: &[Plugin]) -> Result<Self> {
-        Self::load(Source { dicts: vec![tables.clone()], ..Source::text("") }, plugins, None)
+        Self::load(
+            SceneSource { dicts: vec![tables.clone()], ..SceneSource::text("") },
+            plugins,
+            None,
+        )
     }
 
     /// Its geometry and its problem.
@@ -98,7 +102,7 @@ impl SceneFile {
         let meshes = self.scene.shapes.iter().map(|shape| &shape.mesh);
         let beside = meshes.flat_map(|mesh| mesh.buffers.iter().chain(&mesh.palette.files));
         let mut paths = vec![&*self.path];
-        for path in self.essence.files().chain(beside.map(|path| &**path)) {
+        for path in self.canonical_form.files().chain(beside.map(|path| &**path)) {
             if !paths.contains(&path) {
                 paths.push(path);
             }
@@ -160,7 +164,7 @@ impl SceneFile {
 
     /// The scene as its files now stand.
     pub(crate) fn reloaded(&self, memory: Option<usize>) -> Result<Self> {
-        let source = Source::scene(&self.path)?.overridden(&self.source.overrides);
+        let source = SceneSource::scene(&self.path)?.overridden(&self.source.overrides);
         let mut file = Self::load(source, &self.plugins, memory)?;
         if self.is_integrator_forced {
             file.keep_only_first_layer();
@@ -184,7 +188,7 @@ impl SceneFile {
         self.read_again(source, is_integrator_forced)
     }
 
-    fn read_again(&self, source: Source, is_integrator_forced: bool) -> Result<Self> {
+    fn read_again(&self, source: SceneSource, is_integrator_forced: bool) -> Result<Self> {
         let mut file = Self::read(source, &self.plugins, Budget::UNLIMITED, Some(self))?;
         if is_integrator_forced {
             file.keep_only_first_layer();
@@ -194,14 +198,18 @@ impl SceneFile {
 
     /// Loads a scene, and refuses meshes that would not fit in `memory`, or by default in what is
     /// free.
-    pub(crate) fn load(source: Source, plugins: &[Plugin], memory: Option<usize>) -> Result<Self> {
+    pub(crate) fn load(
+        source: SceneSource,
+        plugins: &[Plugin],
+        memory: Option<usize>,
+    ) -> Result<Self> {
         Self::read(source, plugins, Budget::new(memory), None)
     }
 
     /// Reads a scene. The shapes, the problem and the lights are reused from `earlier`, if that is
     /// given.
     fn read(
-        source: Source,
+        source: SceneSource,
         plugins: &[Plugin],
         budget: Budget,
         earlier: Option<&Self>,
@@ -210,7 +218,7 @@ impl SceneFile {
         let value = document.parse()?;
         let root = Node { document: &document, value: &value, key: "the scene" }.table(KEYS)?;
         let film = film_table(&root)?;
-        let rules = film.as_ref().map(Rules::read).transpose()?.unwrap_or_default();
+        let rules = film.as_ref().map(StoppingRules::read).transpose()?.unwrap_or_default();
         let (view, grid) = (
             ViewTables::read(&root, film)?,
             root.optional("grid", |node| Grid::read(&root, node))?,
@@ -242,7 +250,8 @@ impl SceneFile {
             None => stage(&root, &tables, &shapes, problem.as_ref(), &view)?,
         });
         let notes = earlier.map_or_else(|| document.notes.take(), |own| own.scene.notes.clone());
-        let essence = Essence::of(&root.node, &shapes, earlier.map(|earlier| &earlier.essence))?;
+        let canonical_form =
+            CanonicalForm::of(&root.node, &shapes, earlier.map(|earlier| &earlier.canonical_form))?;
         Ok(Self {
             path: source.path.clone(),
             scene: Scene { shapes, problem, stage, view, notes },
@@ -251,14 +260,14 @@ impl SceneFile {
             is_integrator_forced: false,
             rules,
             plugins: plugins.to_vec(),
-            essence,
+            canonical_form,
             source: source.clone(),
         })
     }
 
     /// The SHA-256 of the scene without its stopping rules, and of its meshes and images.
     pub(crate) fn digest(&self) -> String {
-        self.essence.digest(&self.layers, &self.scene.shapes)
+        self.canonical_form.digest(&self.layers, &self.scene.shapes)
     }
 
     /// Adopts the view of a stored run, whose release may have had other defaults.

@@ -1,7 +1,7 @@
 //! Reading the size of the film, which is done before any mesh is loaded.
 
 use super::node::{Node, Table};
-use super::rules::Rules;
+use super::rules::StoppingRules;
 use crate::error::Result;
 use crate::view::MAX_PIXELS;
 
@@ -9,7 +9,7 @@ const MAX_FILM_SIDE: u64 = 1 << 15;
 
 pub(super) fn film_table<'a>(root: &Table<'a>) -> Result<Option<Table<'a>>> {
     let keys = [
-        &Rules::KEYS[..],
+        &StoppingRules::KEYS[..],
         &["resolution", "layer", "layout", "columns", "paint", "background", "exposure", "tonemap"],
     ]
     .concat();

@@ -30,8 +30,8 @@ impl<'a> Grid<'a> {
         };
         let has_mesh =
             root.get("shape").is_some_and(|shapes| shapes.one_or_more().iter().any(is_mesh));
-        let is_flat = grid.counts.len() < 3 && !has_mesh;
-        grid.counts(if is_flat { Dimension::Two } else { Dimension::Three })?;
+        let is_2d = grid.counts.len() < 3 && !has_mesh;
+        grid.counts(if is_2d { Dimension::Two } else { Dimension::Three })?;
         Ok(grid)
     }
 

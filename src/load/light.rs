@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
-use crate::light::{Finish, Material, Prop, Stage};
+use crate::light::{MaterialKind, Primitive, Stage, SurfaceMaterial};
 use crate::problem::Problem;
 use crate::scene::Shape;
 use crate::texture::Texture;
@@ -28,7 +28,7 @@ pub(super) fn stage(
     problem: Option<&Problem>,
     view: &View,
 ) -> Result<Stage> {
-    let prop = |(entry, shape): (&Table, &Shape)| {
+    let primitive = |(entry, shape): (&Table, &Shape)| {
         // The cutaway takes the first face behind it for the solid's surface, so hidden faces must
         // be removed.
         let exposed = problem.and_then(|problem| {
@@ -38,39 +38,40 @@ pub(super) fn stage(
         let is_body = exposed.is_some();
         let (mesh, linings, first_sheet) =
             exposed.unwrap_or_else(|| (shape.mesh.clone(), Vec::new(), 0));
-        Ok(Prop {
+        Ok(Primitive {
             mesh,
-            finish: finish(entry, Carrier::Mesh(&shape.mesh))?,
+            material: surface_material(entry, Carrier::Mesh(&shape.mesh))?,
             is_body,
             linings,
             first_sheet,
         })
     };
-    let props = entries.iter().zip(shapes).map(prop).collect::<Result<_>>()?;
+    let primitives = entries.iter().zip(shapes).map(primitive).collect::<Result<_>>()?;
     let environment = root.optional("environment", |node| {
         emission(&node.table(&["emission"])?.require("emission")?, Carrier::Sky)
     })?;
-    Ok(Stage::new(props, environment.flatten(), view.cut()))
+    Ok(Stage::new(primitives, environment.flatten(), view.cut()))
 }
 
-fn finish(shape: &Table, carrier: Carrier) -> Result<Finish> {
+fn surface_material(shape: &Table, carrier: Carrier) -> Result<SurfaceMaterial> {
     let emission = shape.optional("emission", |node| emission(node, carrier))?.flatten();
     let smooth = shape.optional("smooth", smooth)?.unwrap_or(USUAL_SMOOTH);
     let Some(node) = shape.get("material") else {
         let color = Texture::number(0.8);
-        return Ok(Finish { material: Material::Diffuse, color, emission, smooth });
+        return Ok(SurfaceMaterial { kind: MaterialKind::Diffuse, color, emission, smooth });
     };
     let (kind, table) = node.typed_table("material type", MATERIALS, &["color", "emission"])?;
     let (material, brightness) = match kind {
-        "diffuse" => (Material::Diffuse, 0.8),
-        "mirror" => (Material::Mirror, 1.0),
-        "glass" => {
-            (Material::Glass { ior: table.optional("ior", Node::positive)?.unwrap_or(1.5) }, 1.0)
-        }
+        "diffuse" => (MaterialKind::Diffuse, 0.8),
+        "mirror" => (MaterialKind::Mirror, 1.0),
+        "glass" => (
+            MaterialKind::Glass { ior: table.optional("ior", Node::positive)?.unwrap_or(1.5) },
+            1.0,
+        ),
         _ => {
             let roughness = table
                 .optional("roughness", |node| fraction(node, node.scalar_texture(carrier)?))?;
-            (Material::Metal { roughness: roughness.unwrap_or(Texture::number(0.3)) }, 0.9)
+            (MaterialKind::Metal { roughness: roughness.unwrap_or(Texture::number(0.3)) }, 0.9)
         }
     };
     let color = table.optional("color", |node| fraction(node, node.texture(carrier)?))?;
@@ -81,7 +82,12 @@ fn finish(shape: &Table, carrier: Carrier) -> Result<Finish> {
         Some(node) => self::emission(&node, carrier)?,
         None => emission,
     };
-    Ok(Finish { material, color: color.unwrap_or(Texture::number(brightness)), emission, smooth })
+    Ok(SurfaceMaterial {
+        kind: material,
+        color: color.unwrap_or(Texture::number(brightness)),
+        emission,
+        smooth,
+    })
 }
 
 fn smooth(node: &Node) -> Result<f64> {

@@ -24,6 +24,6 @@ mod view;
 
 pub use file::SceneFile;
 pub(crate) use integrators::LayerSpec;
-pub(crate) use rules::Rules;
-pub(crate) use source::Source;
+pub(crate) use rules::StoppingRules;
+pub(crate) use source::SceneSource;
 pub use value::{Dict, Value};

@@ -10,7 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::document::Document;
-use super::value::Kind;
+use super::value::ValueKind;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::text::{resolve_path, suggestion};
@@ -37,7 +37,7 @@ impl<'a> Node<'a> {
     }
 
     /// What a program gave as this value, if it comes from one.
-    pub fn built(&self) -> Option<&'a Kind> {
+    pub fn built(&self) -> Option<&'a ValueKind> {
         self.document.built(self.span())
     }
 
@@ -59,8 +59,8 @@ impl<'a> Node<'a> {
 
     pub fn expected(&self, what: &str) -> Error {
         let found = match self.built() {
-            Some(Kind::Array(array)) => format!("array of shape {}", array.show_shape()),
-            Some(Kind::Function(_)) => "function".to_owned(),
+            Some(ValueKind::Array(array)) => format!("array of shape {}", array.show_shape()),
+            Some(ValueKind::Function(_)) => "function".to_owned(),
             _ => self.value.get_ref().type_str().to_owned(),
         };
         let article = if found.starts_with(['a', 'i']) { "an" } else { "a" };

@@ -1,12 +1,12 @@
 //! Reading `[problem]`, and joining it to the shapes' boundary entries.
 
-use super::boundary::{Setting, has_boundary, regions};
+use super::boundary::{FlowUnits, has_boundary, regions};
 use super::media;
 use super::node::{Node, Table};
 use super::texture::Carrier;
 use crate::error::Result;
 use crate::math::Dimension;
-use crate::problem::{Body, Coefficient, Data, Equation, Medium, Problem, Sides};
+use crate::problem::{Body, Coefficient, DataField, Equation, Medium, Problem, Sides};
 use crate::scene::Shape;
 use crate::texture::Texture;
 
@@ -34,8 +34,8 @@ pub(super) fn problem(
     let coefficient = media::coefficient(table.as_ref(), entries)?;
     let domain = table.and_then(|table| table.get("domain"));
     let sides = sides(domain, entries, shapes)?;
-    let setting = Setting { coefficient, sides };
-    let equation = table.map(|table| equation(&table, dimension, setting)).transpose()?;
+    let units = FlowUnits { coefficient, sides };
+    let equation = table.map(|table| equation(&table, dimension, units)).transpose()?;
     let contacts = media::contacts(root, coefficient)?;
     let equation = Equation {
         coefficient,
@@ -49,7 +49,7 @@ pub(super) fn problem(
     let usual = coefficient.filter(|k| is_stated || k.conductivity().is_none());
     let (mut bodies, mut names) = (Vec::new(), shapes.iter().map(|own| own.name.clone()).collect());
     for (entry, shape) in entries.iter().zip(shapes) {
-        let regions = entry.optional("boundary", |node| regions(node, shape, setting))?;
+        let regions = entry.optional("boundary", |node| regions(node, shape, units))?;
         let media = media::media(entry, shape, usual.map(Coefficient::value), &mut names)?;
         let body = Body { media, ..shape.body(regions.unwrap_or_default()) };
         bodies.extend(Some(body).filter(|own| !own.regions.is_empty() || !own.media.is_empty()));
@@ -86,15 +86,17 @@ pub(super) fn problem(
     };
     media::check_contacts(&contacts, &problem, shapes)?;
     if usual.is_none() && sides == Sides::Interior {
-        problem.doubts = without_conductivity(&problem);
+        problem.loader_warnings = without_conductivity(&problem);
     }
     let is_idle = |own: &&Shape| own.is_sheet && bodies.iter().all(|body| body.name != own.name);
-    problem.doubts.extend(shapes.iter().filter(is_idle).map(|Shape { place, name, .. }| {
-        format!(
-            "{place}: the sheet `{name}` has no boundary entry, so only light sees it; give it \
+    problem.loader_warnings.extend(shapes.iter().filter(is_idle).map(
+        |Shape { place, name, .. }| {
+            format!(
+                "{place}: the sheet `{name}` has no boundary entry, so only light sees it; give it \
              `dirichlet` or `floating = true`"
-        )
-    }));
+            )
+        },
+    ));
     Ok(Some(problem))
 }
 
@@ -129,18 +131,19 @@ fn without_conductivity(problem: &Problem) -> Vec<String> {
 }
 
 /// Reads the equation, except for its coefficient and its contacts.
-fn equation(table: &Table, dimension: Dimension, setting: Setting) -> Result<Equation> {
-    let sides = setting.sides;
+fn equation(table: &Table, dimension: Dimension, units: FlowUnits) -> Result<Equation> {
+    let sides = units.sides;
     let field = |node: &Node| Ok(node.data(node.texture(Carrier::Space)?));
-    let unless_zero =
-        |data: Option<Data>| data.filter(|data| data.texture.constant() != Some(glam::DVec3::ZERO));
+    let unless_zero = |data: Option<DataField>| {
+        data.filter(|data| data.texture.constant() != Some(glam::DVec3::ZERO))
+    };
 
     let source = unless_zero(match (table.get("source"), table.get("heating")) {
         (Some(_), Some(heating)) => {
             return Err(heating.error("give `source` or `heating`, not both"));
         }
         (None, Some(heating)) => {
-            let factor = Texture::number(-setting.resistivity(&heating)?);
+            let factor = Texture::number(-units.resistivity(&heating)?);
             Some(heating.data(heating.texture(Carrier::Space)?.times(factor)))
         }
         (source, None) => source.as_ref().map(field).transpose()?,

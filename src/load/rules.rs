@@ -8,7 +8,7 @@ use crate::text::parse_duration;
 
 /// Stopping rules. The first that is met ends the run.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Rules {
+pub(crate) struct StoppingRules {
     pub samples: Option<u64>,
     pub time: Option<Duration>,
     /// The RMS error as a fraction of the result's RMS.
@@ -16,7 +16,7 @@ pub(crate) struct Rules {
     pub abs_error: Option<f64>,
 }
 
-impl Rules {
+impl StoppingRules {
     /// The keys of `[film]` that state them.
     pub const KEYS: [&str; 4] = ["samples", "time", "error", "abs_error"];
     pub const MAX_SAMPLES: u64 = 1 << 48;

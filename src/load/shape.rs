@@ -8,11 +8,11 @@ use rustc_hash::FxHashSet;
 
 use super::boundary::has_boundary;
 use super::node::{Node, Table};
-use super::solids::{Mended, apart};
+use super::solids::{RepairedMesh, apart};
 use super::{arrays, media};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
-use crate::mesh::{self, Form, Mesh, Reading, Solids, generate};
+use crate::mesh::{self, Form, Mesh, ReadOptions, Solids, generate};
 use crate::scene::Shape;
 
 const TYPES: &[(&str, &[&str])] = &[
@@ -83,14 +83,14 @@ pub(super) fn shapes<'a>(root: &Table<'a>) -> Result<(Vec<Shape>, Vec<Table<'a>>
             );
         }
         let is_sheet = is_sheet(kind, &table)?;
-        let Mended { mut mesh, repairs, firsts } = match table.get("file") {
+        let RepairedMesh { mut mesh, repairs, firsts } = match table.get("file") {
             Some(file) => read(kind, &table, &file, is_sheet)?,
             None if ARRAYS.iter().any(|key| table.get(key).is_some()) => {
                 repaired(arrays::solids(&table)?, &table, |error| entry.blame(error))?
             }
             None => {
                 let mesh = generated(kind, &table)?.map_err(|error| entry.blame(error))?;
-                Mended { mesh, repairs: Vec::new(), firsts: Vec::new() }
+                RepairedMesh { mesh, repairs: Vec::new(), firsts: Vec::new() }
             }
         };
         if shapes.first().is_some_and(|first| first.mesh.dimension != mesh.dimension) {
@@ -144,8 +144,8 @@ fn name(kind: &str, table: &Table, earlier: &FxHashSet<String>) -> Result<String
 
 /// Whether the shape has no thickness. A rectangle or a disc with no condition is only scenery.
 fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
-    let is_flat = matches!(kind, "rectangle" | "disc");
-    let is_open = kind == "polyline" || (is_flat && has_boundary(table));
+    let is_planar = matches!(kind, "rectangle" | "disc");
+    let is_open = kind == "polyline" || (is_planar && has_boundary(table));
     let is_sheet = table.optional("sheet", |node| match node.flag()? {
         false if is_open => {
             Err(node.error(format!("a `{kind}` encloses nothing, so it can only be a sheet")))
@@ -153,7 +153,7 @@ fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
         is_sheet => Ok(is_sheet),
     })?;
     let is_sheet = is_sheet.unwrap_or(is_open);
-    match media::keys(table).next().filter(|_| is_sheet || is_flat) {
+    match media::keys(table).next().filter(|_| is_sheet || is_planar) {
         Some(node) => Err(node.error(format!(
             "a sheet has no volume, so it takes no `{}`; give it a thickness, or a boundary entry \
              with `dirichlet` or `floating = true`",
@@ -163,7 +163,7 @@ fn is_sheet(kind: &str, table: &Table) -> Result<bool> {
     }
 }
 
-fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<Mended> {
+fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<RepairedMesh> {
     if let Some(other) = ARRAYS.iter().find_map(|key| table.get(key)) {
         return Err(other.error(format!("give a mesh a `file` or `{}`, not both", other.key)));
     }
@@ -178,12 +178,12 @@ fn read(kind: &str, table: &Table, file: &Node, is_sheet: bool) -> Result<Mended
         _ if is_sheet => Form::Sheet,
         _ => Form::Either,
     };
-    let reading = Reading { form, segments, is_apart: !media::entries(table)?.is_empty() };
-    let solids = mesh::read(&path, reading).map_err(|error| file.blame(error))?;
+    let options = ReadOptions { form, segments, is_apart: !media::entries(table)?.is_empty() };
+    let solids = mesh::read(&path, options).map_err(|error| file.blame(error))?;
     repaired(solids, table, |error| file.blame(error.within(path.display())))
 }
 
-fn repaired(solids: Solids, table: &Table, blame: impl Fn(Error) -> Error) -> Result<Mended> {
+fn repaired(solids: Solids, table: &Table, blame: impl Fn(Error) -> Error) -> Result<RepairedMesh> {
     let fill_holes = table.optional("fill_holes", Node::flag)?.unwrap_or(false);
     table.node.check_mesh_memory(solids.mesh.elements.len())?;
     let entries = media::entries(table)?;
@@ -194,7 +194,7 @@ fn repaired(solids: Solids, table: &Table, blame: impl Fn(Error) -> Error) -> Re
     let is_sheet = table.optional("sheet", Node::flag)? == Some(true);
     let repair = if is_sheet { mesh::repair_sheet } else { mesh::repair };
     let repairs = repair(&mut mesh, fill_holes).map_err(blame)?;
-    Ok(Mended { mesh, repairs, firsts: Vec::new() })
+    Ok(RepairedMesh { mesh, repairs, firsts: Vec::new() })
 }
 
 /// Generates a built-in shape. The outer error comes from a key, and the inner one from the

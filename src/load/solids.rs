@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Solids};
 
 /// A repaired mesh.
-pub(super) struct Mended {
+pub(super) struct RepairedMesh {
     pub mesh: Mesh,
     pub repairs: Vec<String>,
     /// The first element of each `[[shape.medium]]` entry's solids. Solids with no entry come
@@ -20,7 +20,7 @@ pub(super) fn apart(
     entries: &[Table],
     fill_holes: bool,
     blame: impl Fn(Error) -> Error,
-) -> Result<Mended> {
+) -> Result<RepairedMesh> {
     let groups = entries.iter().map(|entry| entry.require("group")).collect::<Result<Vec<_>>>()?;
     let names = groups.iter().map(|own| own.group_names()).collect::<Result<Vec<_>>>()?;
     solids.number_for(&names.concat(), fill_holes).map_err(&blame)?;
@@ -52,7 +52,7 @@ pub(super) fn apart(
     let (mut mesh, mended) = rest.unwrap_or_else(|| (parts[0].subset(&[]), Vec::new()));
     repairs.extend(mended);
     let firsts = parts.into_iter().map(|part| mesh.append(part)).collect();
-    Ok(Mended { mesh, repairs, firsts })
+    Ok(RepairedMesh { mesh, repairs, firsts })
 }
 
 fn chosen(members: &[bool]) -> Vec<u32> {

@@ -10,7 +10,7 @@ use crate::text::{existing_path, read_text};
 
 /// A scene's text, and what is laid over it.
 #[derive(Debug, Clone)]
-pub(crate) struct Source {
+pub(crate) struct SceneSource {
     pub path: PathBuf,
     pub text: Arc<str>,
     /// The `KEY=VALUE` of `--set`.
@@ -19,7 +19,7 @@ pub(crate) struct Source {
     pub dicts: Vec<Dict>,
 }
 
-impl Source {
+impl SceneSource {
     /// Text that is in no file.
     pub fn text(text: &str) -> Self {
         Self { path: "scene".into(), text: text.into(), overrides: Vec::new(), dicts: Vec::new() }

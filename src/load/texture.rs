@@ -3,13 +3,13 @@
 use toml::de::DeValue;
 
 use super::node::{Node, Table};
-use super::value::Kind;
+use super::value::ValueKind;
 use crate::error::Result;
 use crate::expression::Expression;
 use crate::mesh::Mesh;
-use crate::problem::Data;
+use crate::problem::DataField;
 use crate::text::suggestion;
-use crate::texture::{Bitmap, Cells, Reading, Texture};
+use crate::texture::{Bitmap, Cells, DecodeOptions, Texture};
 
 const TYPES: &[(&str, &[&str])] = &[
     ("image", &["file", "srgb"]),
@@ -60,7 +60,7 @@ impl Node<'_> {
     }
 
     pub fn texture(&self, carrier: Carrier) -> Result<Texture> {
-        if let Some(Kind::Function(function)) = self.built() {
+        if let Some(ValueKind::Function(function)) = self.built() {
             return Ok(Texture::Function(function.clone()));
         }
         let mesh = if let Carrier::Mesh(mesh) = carrier { Some(mesh) } else { None };
@@ -82,8 +82,8 @@ impl Node<'_> {
                     self.need_coordinates(carrier)?;
                     let (file, srgb) =
                         (table.require("file")?, table.optional("srgb", Node::flag)?);
-                    let reading = Reading { is_srgb: srgb, is_turned: true };
-                    let bitmap = Bitmap::read(&file.path()?, reading, &|own| file.note(&own));
+                    let options = DecodeOptions { is_srgb: srgb, is_turned: true };
+                    let bitmap = Bitmap::read(&file.path()?, options, &|own| file.note(&own));
                     Ok(Texture::Image(bitmap.map_err(|error| file.blame(error))?))
                 }
                 ("model", _) => match carrier {
@@ -111,12 +111,12 @@ impl Node<'_> {
     }
 
     /// `texture`, which was read from this value, labelled with its place and text.
-    pub fn data(&self, texture: Texture) -> Data {
+    pub fn data(&self, texture: Texture) -> DataField {
         let label = match self.text() {
             Ok(text) => format!("{}: `{} = {text:?}`", self.place(), self.key),
             Err(_) => format!("{}: `{}`", self.place(), self.key),
         };
-        Data::new(texture, label)
+        DataField::new(texture, label)
     }
 
     fn note(&self, sentence: &str) {

@@ -24,10 +24,10 @@ pub struct Dict(pub(super) Vec<(String, Value)>);
 
 /// What a key of a [`Dict`] holds. Numbers, flags, strings, vectors, lists and tables convert to it.
 #[derive(Debug, Clone)]
-pub struct Value(pub(super) Kind);
+pub struct Value(pub(super) ValueKind);
 
 #[derive(Debug, Clone)]
-pub(super) enum Kind {
+pub(super) enum ValueKind {
     /// A number, a flag or a string.
     Scalar(toml::Value),
     List(Vec<Value>),
@@ -96,20 +96,22 @@ impl Value {
     /// Many numbers, row by row, such as a mesh's `vertices` or a value at each of them. The loader
     /// refuses a `shape` that does not fit their count.
     pub fn array(numbers: Vec<f64>, shape: &[usize]) -> Self {
-        Self(Kind::Array(Array { shape: shape.to_vec(), numbers: Arc::new(numbers) }))
+        Self(ValueKind::Array(Array { shape: shape.to_vec(), numbers: Arc::new(numbers) }))
     }
 
     /// A texture that is a function of the position and of the normal, which points out of the
     /// domain and is zero away from any surface. It must give the same number each time.
     pub fn function(function: impl Fn(DVec3, DVec3) -> f64 + Send + Sync + 'static) -> Self {
-        Self(Kind::Function(Function::new(function)))
+        Self(ValueKind::Function(Function::new(function)))
     }
 
     fn from_toml(value: toml::Value) -> Self {
         Self(match value {
-            toml::Value::Table(table) => Kind::Dict(Dict::from_toml(table)),
-            toml::Value::Array(list) => Kind::List(list.into_iter().map(Self::from_toml).collect()),
-            scalar => Kind::Scalar(scalar),
+            toml::Value::Table(table) => ValueKind::Dict(Dict::from_toml(table)),
+            toml::Value::Array(list) => {
+                ValueKind::List(list.into_iter().map(Self::from_toml).collect())
+            }
+            scalar => ValueKind::Scalar(scalar),
         })
     }
 }
@@ -118,7 +120,7 @@ macro_rules! scalars {
     ($($type:ty),*) => {$(
         impl From<$type> for Value {
             fn from(value: $type) -> Self {
-                Self(Kind::Scalar(value.into()))
+                Self(ValueKind::Scalar(value.into()))
             }
         }
     )*};
@@ -145,13 +147,13 @@ impl From<DVec3> for Value {
 
 impl From<Dict> for Value {
     fn from(dict: Dict) -> Self {
-        Self(Kind::Dict(dict))
+        Self(ValueKind::Dict(dict))
     }
 }
 
 impl<T: Into<Self>> From<Vec<T>> for Value {
     fn from(list: Vec<T>) -> Self {
-        Self(Kind::List(list.into_iter().map(Into::into).collect()))
+        Self(ValueKind::List(list.into_iter().map(Into::into).collect()))
     }
 }
 

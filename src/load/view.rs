@@ -64,9 +64,9 @@ impl<'a> ViewTables<'a> {
     /// cutaway is for.
     pub fn view(mut self, subject: &Subject, has_solver: bool) -> Result<View> {
         let dimension = subject.dimension;
-        let is_flat = dimension == Dimension::Two;
-        self.check_style(subject, is_flat)?;
-        let usual = if is_flat { Projection::Plane } else { Projection::Perspective };
+        let is_2d = dimension == Dimension::Two;
+        self.check_style(subject, is_2d)?;
+        let usual = if is_2d { Projection::Plane } else { Projection::Perspective };
         let projection = self.projection.unwrap_or(usual);
         let tiles_plane = projection == Projection::Plane;
         let camera = self.camera(subject, projection)?;
@@ -151,13 +151,13 @@ impl<'a> ViewTables<'a> {
         Ok(planes)
     }
 
-    fn check_style(&self, subject: &Subject, is_flat: bool) -> Result<()> {
+    fn check_style(&self, subject: &Subject, is_2d: bool) -> Result<()> {
         let is_inexact = subject.problem.is_some_and(|problem| problem.equation.exact.is_none());
-        if let Some(second) = self.planes.get(1).filter(|_| is_flat) {
+        if let Some(second) = self.planes.get(1).filter(|_| is_2d) {
             return Err(second.node.error("a 2D scene has only one plane"));
         }
         match (self.isosurfaces, subject.problem) {
-            (Some(node), _) if is_flat => {
+            (Some(node), _) if is_2d => {
                 return Err(node.error("a 2D scene has no isosurfaces; give [plane] `isolines`"));
             }
             (Some(node), Some(problem)) if problem.is_color() => {
@@ -172,7 +172,7 @@ impl<'a> ViewTables<'a> {
             _ => Ok(()),
         })?;
         key(self.film, "paint", |node| match self.style.paint {
-            Paint::Boundary | Paint::Both if is_flat => {
+            Paint::Boundary | Paint::Both if is_2d => {
                 Err(node.error("a 2D boundary has no surface to paint; write it with -o FILE.vtp"))
             }
             Paint::Boundary if self.style.streamlines.is_some() => {
@@ -219,14 +219,14 @@ fn plane_choices(
     dimension: Dimension,
     sight: Option<DVec3>,
 ) -> Result<PlaneChoices> {
-    let is_flat = dimension == Dimension::Two;
+    let is_2d = dimension == Dimension::Two;
     let normal = key(table, "normal", |node| match node.direction(Dimension::Three)? {
-        normal if is_flat && normal.truncate() != DVec2::ZERO => {
+        normal if is_2d && normal.truncate() != DVec2::ZERO => {
             Err(node.error("a 2D scene lies in the plane z = 0, whose `normal` is [0, 0, 1]"))
         }
         normal => Ok(normal),
     })?;
-    let normal = normal.or(is_flat.then_some(DVec3::Z));
+    let normal = normal.or(is_2d.then_some(DVec3::Z));
     let size = |node: &Node| match node.is_number() {
         true => node.positive().map(DVec2::splat),
         false => Some(node.pair()?)

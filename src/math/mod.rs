@@ -4,20 +4,20 @@ mod bounds;
 #[cfg(test)]
 pub(crate) mod chi_square;
 mod dimension;
+mod disjoint_sets;
 mod distribution;
 mod quadrature;
 mod random;
 #[cfg(test)]
 mod sampler_tests;
-mod sets;
 mod simplex;
 mod sobol;
 
 pub use bounds::Bounds;
 pub use dimension::Dimension;
+pub(crate) use disjoint_sets::DisjointSets;
 pub use distribution::Distribution;
 pub use random::Rng;
 pub(crate) use random::scramble;
-pub(crate) use sets::Sets;
 pub use simplex::Simplex;
 pub use sobol::Sampler;

@@ -43,14 +43,15 @@ impl BallSampler {
         let (mut index, mut chance) = (0, 1.0);
         for (nodes, areas) in self.hierarchy.levels.iter().zip(&self.areas).rev() {
             let (node, areas) = (&nodes[index], &areas[index]);
-            let gaps = squared_distances(node, local.to_array());
+            let squared = squared_distances(node, local.to_array());
             let weights: Lanes = std::array::from_fn(|lane| {
                 let side = |axis: usize| node.max[axis][lane] - node.min[axis][lane];
                 let size = side(0) * side(0) + side(1) * side(1) + side(2) * side(2);
                 // A box that is larger than the ball has only a part of its area there.
                 let within = areas[lane] * (4.0 * reach * reach / size).min(1.0);
-                let weight = within / (gaps[lane] + 0.0625 * size.min(4.0 * reach * reach)).sqrt();
-                if gaps[lane] <= reach * reach && weight > 0.0 { weight } else { 0.0 }
+                let weight =
+                    within / (squared[lane] + 0.0625 * size.min(4.0 * reach * reach)).sqrt();
+                if squared[lane] <= reach * reach && weight > 0.0 { weight } else { 0.0 }
             });
             let total: f64 = weights.iter().copied().map(f64::from).sum();
             let mut left = total * rng.uniform();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3};
 
-use super::palette::{Paint, Palette};
+use super::palette::{BaseColor, Palette};
 use super::topology::Surfaces;
 use crate::math::{Bounds, Dimension, Simplex};
 
@@ -95,7 +95,7 @@ impl Mesh {
     }
 
     /// The paints that some element has, with their places in the palette.
-    pub fn paints_in_use(&self) -> impl Iterator<Item = (usize, &Paint)> {
+    pub fn paints_in_use(&self) -> impl Iterator<Item = (usize, &BaseColor)> {
         let mut is_used = vec![false; self.palette.paints.len()];
         for &paint in &self.paints {
             is_used.get_mut(paint as usize).into_iter().for_each(|own| *own = true);

@@ -12,7 +12,7 @@ use crate::math::Dimension;
 
 /// A new element, and the old one that it is all or part of.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub(super) struct ChildElement {
     pub parent: u32,
     pub vertices: [u32; 3],
 }
@@ -47,7 +47,7 @@ impl Mesh {
         }
     }
 
-    fn split_edges(&mut self) -> Vec<Piece> {
+    fn split_edges(&mut self) -> Vec<ChildElement> {
         let mut middles = FxHashMap::default();
         let mut middle = |a: u32, b: u32| {
             *middles.entry((a.min(b), a.max(b))).or_insert_with(|| {
@@ -58,7 +58,7 @@ impl Mesh {
         };
         let mut pieces = Vec::new();
         for (parent, &[a, b, c]) in (0..).zip(&self.elements) {
-            let piece = |vertices| Piece { parent, vertices };
+            let piece = |vertices| ChildElement { parent, vertices };
             let ab = middle(a, b);
             if self.dimension == Dimension::Two {
                 pieces.extend([[a, ab, ab], [ab, b, b]].map(piece));
@@ -168,21 +168,21 @@ impl Mesh {
         if count > 0 {
             let kept = (0..).zip(&self.elements).filter(|&(parent, _)| !unwanted[parent as usize]);
             let pieces: Vec<_> =
-                kept.map(|(parent, &vertices)| Piece { parent, vertices }).collect();
+                kept.map(|(parent, &vertices)| ChildElement { parent, vertices }).collect();
             self.replace_elements(&pieces);
         }
         count
     }
 
     /// Replaces the elements by `pieces`, which must be sorted by parent.
-    pub(super) fn replace_elements(&mut self, pieces: &[Piece]) {
+    pub(super) fn replace_elements(&mut self, pieces: &[ChildElement]) {
         self.closed = None;
         self.uvs = self.interpolate(&self.uvs, pieces);
         for index in 0..self.attributes.len() {
             self.attributes[index].corners =
                 self.interpolate(&self.attributes[index].corners, pieces);
         }
-        let paint = |piece: &Piece| self.paints.get(piece.parent as usize).copied();
+        let paint = |piece: &ChildElement| self.paints.get(piece.parent as usize).copied();
         self.paints = pieces.iter().map_while(paint).collect();
         let mut starts = vec![0; self.elements.len() + 1];
         pieces.iter().for_each(|piece| starts[piece.parent as usize + 1] += 1);
@@ -195,7 +195,7 @@ impl Mesh {
         self.elements = pieces.iter().map(|piece| piece.vertices).collect();
     }
 
-    fn interpolate<T>(&self, values: &[[T; 3]], pieces: &[Piece]) -> Vec<[T; 3]>
+    fn interpolate<T>(&self, values: &[[T; 3]], pieces: &[ChildElement]) -> Vec<[T; 3]>
     where
         T: Copy + Add<Output = T> + Mul<f32, Output = T>,
     {

@@ -24,12 +24,14 @@ pub(crate) use ball::BallSampler;
 pub(crate) use data::Mesh;
 pub(crate) use measure::Measures;
 pub(crate) use nearest::NearestTree;
-pub(crate) use palette::{ImageData, ImageSource, Paint, Sampler, Wrap};
+pub(crate) use palette::{BaseColor, ImageData, ImageSampler, ImageSource, Wrap};
 pub(crate) use read::{
-    Form, MeshArrays, NamedSolid, Reading, Solids, is_curved_file, is_mesh_file, list_solids, read,
-    read_either,
+    Form, MeshArrays, NamedSolid, ReadOptions, Solids, is_curved_file, is_mesh_file, list_solids,
+    read, read_either,
 };
 pub(crate) use repair::{repair, repair_sheet};
 pub(crate) use silhouette::{Edge, SilhouetteTree};
-pub(crate) use solid::{HalfFace, Label, Part, PartKind, Partition, Shell, Solid, Source, Space};
+pub(crate) use solid::{
+    ElementSource, HalfFace, Label, Part, PartKind, Partition, Shell, Solid, Space,
+};
 pub(crate) use wording::{counted, number, place};

@@ -10,7 +10,7 @@ use crate::error::Result;
 
 #[derive(Debug, Default)]
 pub(crate) struct Palette {
-    pub paints: Vec<Paint>,
+    pub paints: Vec<BaseColor>,
     /// The material libraries and images that the model names, and that exist.
     pub files: Vec<PathBuf>,
     /// Whether a texture of the scene reads the palette.
@@ -19,13 +19,13 @@ pub(crate) struct Palette {
 
 /// One material's base colour: a linear factor, times an image.
 #[derive(Debug, Clone)]
-pub(crate) struct Paint {
+pub(crate) struct BaseColor {
     pub factor: DVec3,
     /// The image, or why it cannot be read. The error matters only if the scene reads the palette.
-    pub image: Option<Result<(ImageSource, Sampler)>>,
+    pub image: Option<Result<(ImageSource, ImageSampler)>>,
 }
 
-impl Paint {
+impl BaseColor {
     pub const WHITE: Self = Self { factor: DVec3::ONE, image: None };
 }
 
@@ -44,7 +44,7 @@ pub(crate) enum ImageData {
 
 /// How texture coordinates lead to a place in an image.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Sampler {
+pub(crate) struct ImageSampler {
     pub scale: DVec2,
     pub offset: DVec2,
     pub wraps: [Wrap; 2],
@@ -52,7 +52,7 @@ pub(crate) struct Sampler {
     pub is_nearest: bool,
 }
 
-impl Default for Sampler {
+impl Default for ImageSampler {
     fn default() -> Self {
         Self { scale: DVec2::ONE, offset: DVec2::ZERO, wraps: [Wrap::Repeat; 2], is_nearest: false }
     }

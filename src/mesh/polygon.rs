@@ -6,7 +6,7 @@ use crate::math::Bounds;
 
 /// The kind of polygon that triangulation found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Outline {
+pub(super) enum PolygonKind {
     Convex,
     Concave,
     /// It is flat and crosses itself, so its triangles overlap.
@@ -21,7 +21,7 @@ pub(super) fn normal(points: &[DVec3]) -> DVec3 {
 }
 
 /// Whether the points lie in one plane, as far as a file's digits can tell.
-pub(super) fn is_flat(points: &[DVec3]) -> bool {
+pub(super) fn is_planar(points: &[DVec3]) -> bool {
     let offsets = || points.iter().map(|&point| point - points[0]);
     let longest = |a: DVec3, b: DVec3| if a.length_squared() > b.length_squared() { a } else { b };
     let span = offsets().fold(DVec3::ZERO, longest);
@@ -31,7 +31,7 @@ pub(super) fn is_flat(points: &[DVec3]) -> bool {
 
 /// Fills `triangles` with indices into `points`, of which there are at least three. The triangles
 /// are wound as the polygon is.
-pub(super) fn triangulate(points: &[DVec3], triangles: &mut Vec<[usize; 3]>) -> Outline {
+pub(super) fn triangulate(points: &[DVec3], triangles: &mut Vec<[usize; 3]>) -> PolygonKind {
     let count = points.len();
     let fan = || (2..count).map(|corner| [0, corner - 1, corner]);
     let area = |[a, b, c]: [usize; 3]| (points[b] - points[a]).cross(points[c] - points[a]);
@@ -46,7 +46,7 @@ pub(super) fn triangulate(points: &[DVec3], triangles: &mut Vec<[usize; 3]>) -> 
     let convex = turns().all(|turn| turn > negligible) && fan().all(|t| area(t).dot(up) > 0.0);
     if convex || fan().all(|triangle| area(triangle).length() <= negligible) {
         triangles.extend(fan());
-        return Outline::Convex;
+        return PolygonKind::Convex;
     }
     if whole.length() > negligible {
         let (x, y) = up.any_orthonormal_pair();
@@ -64,10 +64,10 @@ pub(super) fn triangulate(points: &[DVec3], triangles: &mut Vec<[usize; 3]>) -> 
         let slack = 1e-6 * size * size;
         if !triangles.is_empty() && (covered - whole.length()).abs() <= slack {
             let concave = turns().any(|turn| turn < -slack);
-            return if concave { Outline::Concave } else { Outline::Convex };
+            return if concave { PolygonKind::Concave } else { PolygonKind::Convex };
         }
     }
     triangles.clear();
     triangles.extend(fan());
-    if is_flat(points) { Outline::Crossed } else { Outline::Warped }
+    if is_planar(points) { PolygonKind::Crossed } else { PolygonKind::Warped }
 }

@@ -18,10 +18,10 @@ const MARGIN: [f64; 2] = [72.0, 16.0];
 /// One layer's points on the convergence plot, one after each pass.
 pub(crate) struct Curve {
     pub layer: String,
-    pub readings: Vec<Reading>,
+    pub checkpoints: Vec<Checkpoint>,
 }
 
-pub(crate) struct Reading {
+pub(crate) struct Checkpoint {
     pub samples: u64,
     /// What this layer alone has taken, its preparation included.
     pub seconds: f64,
@@ -31,50 +31,54 @@ pub(crate) struct Reading {
 }
 
 /// The cost of a point: its samples or its seconds.
-type Effort = fn(&Reading) -> f64;
+type Effort = fn(&Checkpoint) -> f64;
 
 pub(crate) fn convergence_csv(curves: &[Curve]) -> Result<Vec<u8>> {
     let mut rows = vec![
         ["layer", "samples", "time", "error", "stderr", "abs_error", "abs_stderr"]
             .map(String::from),
     ];
-    for Curve { layer, readings } in curves {
-        rows.extend(readings.iter().map(|&Reading { samples, seconds, difference, stderr }| {
-            let [error, relative, rms, stderr] =
-                [difference.relative(), stderr / difference.reference, difference.rms, stderr]
-                    .map(|x| format!("{x:.6e}"));
-            [
-                layer.clone(),
-                samples.to_string(),
-                format!("{seconds:.6}"),
-                error,
-                relative,
-                rms,
-                stderr,
-            ]
-        }));
+    for Curve { layer, checkpoints } in curves {
+        rows.extend(checkpoints.iter().map(
+            |&Checkpoint { samples, seconds, difference, stderr }| {
+                let [error, relative, rms, stderr] =
+                    [difference.relative(), stderr / difference.reference, difference.rms, stderr]
+                        .map(|x| format!("{x:.6e}"));
+                [
+                    layer.clone(),
+                    samples.to_string(),
+                    format!("{seconds:.6}"),
+                    error,
+                    relative,
+                    rms,
+                    stderr,
+                ]
+            },
+        ));
     }
     csv_text(&rows).map(String::into_bytes)
 }
 
 /// Two plots on logarithmic axes, against samples and against time, with every curve in each.
 pub(crate) fn convergence_svg(curves: &[Curve]) -> String {
-    let readings = || curves.iter().flat_map(|curve| &curve.readings);
+    let checkpoints = || curves.iter().flat_map(|curve| &curve.checkpoints);
     // Against a reference of zero there is no relative error.
-    let is_relative = readings().all(|reading| reading.difference.reference > 0.0);
-    let error = |reading: &Reading| {
-        if is_relative { reading.difference.relative() } else { reading.difference.rms }
+    let is_relative = checkpoints().all(|checkpoint| checkpoint.difference.reference > 0.0);
+    let error = |checkpoint: &Checkpoint| {
+        if is_relative { checkpoint.difference.relative() } else { checkpoint.difference.rms }
     };
     let errors = Axis::over(
-        readings().map(error),
+        checkpoints().map(error),
         if is_relative { "relative RMS error" } else { "RMS error" },
     );
 
     let mut body = String::new();
-    let efforts: [(&str, Effort); 2] =
-        [("samples", |reading| reading.samples as f64), ("time (s)", |reading| reading.seconds)];
+    let efforts: [(&str, Effort); 2] = [
+        ("samples", |checkpoint| checkpoint.samples as f64),
+        ("time (s)", |checkpoint| checkpoint.seconds),
+    ];
     for (index, (title, effort)) in efforts.into_iter().enumerate() {
-        let axis = Axis::over(readings().map(effort), title);
+        let axis = Axis::over(checkpoints().map(effort), title);
         let left = MARGIN[0] + index as f64 * (MARGIN[0] + AXES[0] + 12.0);
         body += &format!(
             "<g transform=\"translate({left} {})\">\n{}",
@@ -83,7 +87,7 @@ pub(crate) fn convergence_svg(curves: &[Curve]) -> String {
         );
         for (index, curve) in curves.iter().enumerate() {
             let points = curve
-                .readings
+                .checkpoints
                 .iter()
                 .map(|own| [axis.share(effort(own)), errors.share(error(own))]);
             let drawn = points.filter(|[x, y]| (x + y).is_finite());
@@ -172,7 +176,7 @@ fn label([x, y]: [f64; 2], anchor: &str, markup: &str) -> String {
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{markup}</text>\n")
 }
 
-/// The curve with this index. A dot marks its end, so that a single reading shows too.
+/// The curve with this index. A dot marks its end, so that a single checkpoint shows too.
 fn line(index: usize, points: &[[f64; 2]]) -> String {
     let Some([x, y]) = points.last() else { return String::new() };
     let (color, dashes) =

@@ -13,11 +13,11 @@ use crate::error::{Error, Result};
 pub(crate) struct Destination {
     /// The path as the user typed it.
     pub path: PathBuf,
-    target: Target,
+    endpoint: Endpoint,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-enum Target {
+enum Endpoint {
     /// Where any symbolic links lead, whether or not a file is there yet.
     File(PathBuf),
     StandardOutput,
@@ -37,7 +37,7 @@ impl Destination {
     pub fn new(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self> {
         let refuse =
             |cause: &str| Err(Error::input(format!("cannot write {}: {cause}", path.display())));
-        let destination = Self { path: path.to_owned(), target: target(path) };
+        let destination = Self { path: path.to_owned(), endpoint: endpoint(path) };
         if path == "-" {
             return Ok(destination);
         }
@@ -45,19 +45,19 @@ impl Destination {
         if real.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == real) {
             return refuse("it is one of the inputs");
         }
-        match (fs::metadata(path), &destination.target) {
-            (_, Target::StandardOutput | Target::StandardError) => Ok(destination),
+        match (fs::metadata(path), &destination.endpoint) {
+            (_, Endpoint::StandardOutput | Endpoint::StandardError) => Ok(destination),
             (Ok(existing), _) if existing.is_dir() => refuse("it is a folder"),
             (Ok(existing), _) if existing.permissions().readonly() => refuse("it is read-only"),
-            (Ok(_), Target::Stream) => Ok(destination),
-            (Err(error), Target::Stream) => refuse(&error.to_string()),
-            (_, Target::File(file)) if !folder(file).is_dir() => {
+            (Ok(_), Endpoint::Stream) => Ok(destination),
+            (Err(error), Endpoint::Stream) => refuse(&error.to_string()),
+            (_, Endpoint::File(file)) if !folder(file).is_dir() => {
                 refuse(&format!("there is no folder {}", folder(file).display()))
             }
             (Err(error), _) if error.kind() != io::ErrorKind::NotFound => {
                 refuse(&error.to_string())
             }
-            (_, Target::File(file)) => match draft(file) {
+            (_, Endpoint::File(file)) => match draft(file) {
                 Ok(_) => Ok(destination),
                 Err(error) => refuse(&error.kind().to_string()),
             },
@@ -66,16 +66,16 @@ impl Destination {
 
     /// Whether what is written is added to what was, so that it must be written only once.
     pub fn is_stream(&self) -> bool {
-        !matches!(self.target, Target::File(_))
+        !matches!(self.endpoint, Endpoint::File(_))
     }
 
     /// Has `contents` fill a new file beside the old one, which it replaces once it is on disk.
     pub fn write(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let outcome = match &self.target {
-            Target::File(file) => replace(file, |writer| contents(writer)),
-            Target::StandardOutput => stream(io::stdout(), contents),
-            Target::StandardError => stream(io::stderr(), contents),
-            Target::Stream => {
+        let outcome = match &self.endpoint {
+            Endpoint::File(file) => replace(file, |writer| contents(writer)),
+            Endpoint::StandardOutput => stream(io::stdout(), contents),
+            Endpoint::StandardError => stream(io::stderr(), contents),
+            Endpoint::Stream => {
                 File::options().append(true).open(&self.path).and_then(|own| stream(own, contents))
             }
         };
@@ -88,7 +88,7 @@ impl Destination {
         &self,
         contents: impl FnOnce(&mut dyn Rewritable) -> io::Result<()>,
     ) -> Result<()> {
-        if let Target::File(file) = &self.target {
+        if let Endpoint::File(file) = &self.endpoint {
             return replace(file, contents).map_err(|error| self.failure(&error));
         }
         let mut whole = Cursor::new(Vec::new());
@@ -103,10 +103,10 @@ impl Destination {
 
 /// Follows links one at a time: the last may dangle, and one that stands for an open file, as
 /// `/dev/stdout` does, must not be followed to that file's name.
-fn target(path: &Path) -> Target {
+fn endpoint(path: &Path) -> Endpoint {
     const MAX_LINKS: usize = 40;
     if path == "-" {
-        return Target::StandardOutput;
+        return Endpoint::StandardOutput;
     }
     let mut place = path.to_owned();
     for _ in 0..MAX_LINKS {
@@ -114,10 +114,10 @@ fn target(path: &Path) -> Target {
         let is_own = within == Path::new("/dev/fd")
             || fs::canonicalize("/proc/self/fd").is_ok_and(|own| own == within);
         match place.file_name().and_then(|name| name.to_str()) {
-            Some("1") if is_own => return Target::StandardOutput,
-            Some("2") if is_own => return Target::StandardError,
+            Some("1") if is_own => return Endpoint::StandardOutput,
+            Some("2") if is_own => return Endpoint::StandardError,
             _ if is_own || (within.starts_with("/proc") && within.ends_with("fd")) => {
-                return Target::Stream;
+                return Endpoint::Stream;
             }
             _ => {}
         }
@@ -125,8 +125,8 @@ fn target(path: &Path) -> Target {
         place = within.join(next);
     }
     match fs::metadata(&place) {
-        Ok(existing) if !existing.is_file() => Target::Stream,
-        _ => Target::File(place),
+        Ok(existing) if !existing.is_file() => Endpoint::Stream,
+        _ => Endpoint::File(place),
     }
 }
 

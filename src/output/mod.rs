@@ -11,9 +11,9 @@ mod probes;
 mod vtk;
 mod write;
 
-pub(crate) use convergence::{Curve, Reading, convergence_csv, convergence_svg};
+pub(crate) use convergence::{Checkpoint, Curve, convergence_csv, convergence_svg};
 pub(crate) use destination::Destination;
-pub(crate) use exr::{Image, picture_channels, read_frame, write_sheets};
+pub(crate) use exr::{Image, picture_channels, read_frame, write_layers};
 pub(crate) use format::{Format, Output};
 pub(crate) use png::{encode_png, write_png};
 pub(crate) use probes::probe_csv;

@@ -5,7 +5,7 @@ use super::format::{Format, Output};
 use super::png::write_png;
 use super::vtk::{write_vti, write_vts};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, MediumMap, Sheet};
+use crate::frame::{Frame, ImageLayer, MediumMap};
 use crate::picture::Picture;
 use crate::view::Lattice;
 
@@ -18,8 +18,15 @@ pub(crate) fn write_picture<'a>(
     let write = |output: &Output| match output.format {
         Format::Exr => write_frame(&output.destination, frame, &picture),
         Format::Png => write_png(&output.destination, &picture.figure()),
-        _ if frame.view.pixels_tile_plane() && frame.sheets.iter().any(Sheet::is_solution) => {
-            write_lattice(output, &frame.view.plane_lattice(), &frame.sheets, &frame.staging.media)
+        _ if frame.view.pixels_tile_plane()
+            && frame.image_layers.iter().any(ImageLayer::is_solution) =>
+        {
+            write_lattice(
+                output,
+                &frame.view.plane_lattice(),
+                &frame.image_layers,
+                &frame.buffers.media,
+            )
         }
         _ => Err(Error::input(format!(
             "cannot write {}: only a solution seen by a `plane` camera has its points in a grid",
@@ -34,14 +41,14 @@ pub(crate) fn write_picture<'a>(
 pub(crate) fn write_lattice(
     output: &Output,
     lattice: &Lattice,
-    sheets: &[Sheet],
+    layers: &[ImageLayer],
     media: &MediumMap,
 ) -> Result<()> {
     match output.format {
         Format::Vti => {
-            write_vti(&output.destination, lattice, vti_axes(output, lattice)?, sheets, media)
+            write_vti(&output.destination, lattice, vti_axes(output, lattice)?, layers, media)
         }
-        _ => write_vts(&output.destination, lattice, sheets, media),
+        _ => write_vts(&output.destination, lattice, layers, media),
     }
 }
 

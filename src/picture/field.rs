@@ -3,7 +3,7 @@
 use glam::{DVec2, Vec2, Vec3};
 use rayon::prelude::*;
 
-use crate::frame::Sheet;
+use crate::frame::ImageLayer;
 use crate::view::{Shown, Spacing, Style};
 
 /// A scalar image, with NaN where there is no result.
@@ -14,21 +14,21 @@ pub(super) struct Field {
 
 impl Field {
     /// The field that `style` shows, or `None` for colour data that are shown as they are.
-    pub fn of(sheet: &Sheet, style: &Style, resolution: [usize; 2]) -> Option<Self> {
+    pub fn of(layer: &ImageLayer, style: &Style, resolution: [usize; 2]) -> Option<Self> {
         let channel = |name: &str| {
-            let values = sheet.channel(name);
-            Self::new(sheet, resolution, |pixel| values.map_or(0.0, |values| values[pixel]))
+            let values = layer.channel(name);
+            Self::new(layer, resolution, |pixel| values.map_or(0.0, |values| values[pixel]))
         };
-        let (errors, gradients) = (sheet.errors(), sheet.gradients());
+        let (errors, gradients) = (layer.errors(), layer.gradients());
         let mut field = match style.show {
-            Shown::U if sheet.is_color() => return None,
+            Shown::U if layer.is_color() => return None,
             Shown::U => channel("u"),
             Shown::Stderr => channel("stderr"),
             Shown::Truncation => channel("truncation"),
-            Shown::Error => Self::new(sheet, resolution, |pixel| {
+            Shown::Error => Self::new(layer, resolution, |pixel| {
                 errors.map_or(f32::NAN, |errors| mean(errors.at(pixel)))
             }),
-            Shown::Gradient => Self::new(sheet, resolution, |pixel| {
+            Shown::Gradient => Self::new(layer, resolution, |pixel| {
                 gradients.map_or(f32::NAN, |all| all.at(pixel).as_dvec3().length() as f32)
             }),
         };
@@ -39,15 +39,15 @@ impl Field {
     }
 
     /// The values, or for a colour the mean of its components.
-    pub fn mean(sheet: &Sheet, resolution: [usize; 2]) -> Self {
-        let values = sheet.values();
-        Self::new(sheet, resolution, |pixel| values.map_or(f32::NAN, |all| mean(all.at(pixel))))
+    pub fn mean(layer: &ImageLayer, resolution: [usize; 2]) -> Self {
+        let values = layer.values();
+        Self::new(layer, resolution, |pixel| values.map_or(f32::NAN, |all| mean(all.at(pixel))))
     }
 
-    pub fn new(sheet: &Sheet, resolution: [usize; 2], value: impl Fn(usize) -> f32) -> Self {
-        let has_result = sheet.mask();
+    pub fn new(layer: &ImageLayer, resolution: [usize; 2], value: impl Fn(usize) -> f32) -> Self {
+        let has_result = layer.mask();
         let masked = |pixel| if has_result(pixel) { value(pixel) } else { f32::NAN };
-        Self { values: (0..sheet.len()).map(masked).collect(), resolution }
+        Self { values: (0..layer.len()).map(masked).collect(), resolution }
     }
 
     /// The least value and the greatest.
@@ -70,15 +70,15 @@ impl Field {
         let [mut low, mut high] =
             [tail, last - tail].map(|rank| *some.select_nth_unstable_by(rank, f32::total_cmp).1);
         for (pixel, value) in finite() {
-            let doubt = stderr.map_or(f32::NAN, |stderr| 4.0 * stderr[pixel]);
-            (low, high) = (low.min(value + doubt), high.max(value - doubt));
+            let margin = stderr.map_or(f32::NAN, |stderr| 4.0 * stderr[pixel]);
+            (low, high) = (low.min(value + margin), high.max(value - margin));
         }
         Some([low.into(), high.into()])
     }
 
     /// A box blur, just wide enough to bring `noise`, the RMS error of a value, down to `wanted`.
     /// Lines drawn through noisy values would be speckles.
-    pub fn calmed(&self, noise: f64, wanted: f64) -> Self {
+    pub fn blurred(&self, noise: f64, wanted: f64) -> Self {
         const MOST: usize = 5;
         let ([width, height], reach) =
             (self.resolution, ((0.5 * noise / wanted) as usize).min(MOST));

@@ -4,7 +4,7 @@ use glam::Vec4;
 
 use super::canvas::{Canvas, Pen};
 use super::pixel::paper;
-use super::scale::Scale;
+use super::scale::ColorScale;
 use crate::view::Style;
 
 /// A grid of panels. Without axes, a single panel stays in the top left corner, so that its pixels
@@ -28,7 +28,7 @@ impl Figure {
         count: usize,
         [width, height]: [usize; 2],
         style: &Style,
-        bar: Option<(&str, &Scale)>,
+        bar: Option<(&str, &ColorScale)>,
     ) -> Self {
         let usual = count.div_ceil(count.div_ceil(4).max(1));
         let columns = style.columns.unwrap_or(usual).min(count).max(1);
@@ -63,14 +63,14 @@ impl Figure {
 
 struct Bar<'a> {
     heading: &'a str,
-    scale: &'a Scale,
+    scale: &'a ColorScale,
     pen: &'a Pen,
     length: usize,
     ticks: Vec<(f64, String)>,
 }
 
 impl<'a> Bar<'a> {
-    fn new(heading: &'a str, scale: &'a Scale, pen: &'a Pen, room: usize) -> Self {
+    fn new(heading: &'a str, scale: &'a ColorScale, pen: &'a Pen, room: usize) -> Self {
         let length = (0.7 * room as f32).min(room as f32 - 2.6 * pen.size).max(2.0);
         let ticks = scale.ticks(((length / (1.5 * pen.size)) as usize).min(9));
         Self { heading, scale, pen, length: length as usize, ticks }

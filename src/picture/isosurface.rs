@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::pixel::INK;
-use super::scale::Scale;
-use crate::frame::{Frame, Sheet};
+use super::scale::ColorScale;
+use crate::frame::{Frame, ImageLayer};
 use crate::view::{Lattice, Shown};
 
 /// The colour of an isosurface where the bar is not one of u.
@@ -33,8 +33,12 @@ struct Volume<'a> {
 
 impl<'a> Isosurfaces<'a> {
     /// `offscreen` has the solution's results at the places that are not pixels.
-    pub fn new(frame: &'a Frame, offscreen: &Sheet, scale: Option<&Scale>) -> Option<Self> {
-        let (view, clearance) = (&frame.view, &frame.staging.clearance);
+    pub fn new(
+        frame: &'a Frame,
+        offscreen: &ImageLayer,
+        scale: Option<&ColorScale>,
+    ) -> Option<Self> {
+        let (view, clearance) = (&frame.view, &frame.buffers.clearance);
         let points =
             |own: &Lattice| own.counts.iter().try_fold(1_usize, |all, &own| all.checked_mul(own));
         let lattice = view.volume.as_ref().filter(|own| points(own) == Some(clearance.len()))?;
@@ -55,7 +59,7 @@ impl<'a> Isosurfaces<'a> {
             light: view.camera.key_light(),
         };
         let mut own = Self { frame, colors: Vec::new(), volume };
-        let pixels = (0..frame.staging.horizon.len()).into_par_iter().with_min_len(256);
+        let pixels = (0..frame.buffers.horizon.len()).into_par_iter().with_min_len(256);
         own.colors = pixels.map(|pixel| own.look(pixel, DVec2::splat(0.5), 0.5)).collect();
         (!own.colors.is_empty()).then_some(own)
     }
@@ -92,7 +96,7 @@ impl<'a> Isosurfaces<'a> {
     fn look(&self, pixel: usize, within: DVec2, pick: f32) -> Vec4 {
         let camera = &self.frame.view.camera;
         let ray = camera.ray(camera.corner(pixel) + within);
-        let [near, far, share] = self.frame.staging.horizon[pixel];
+        let [near, far, share] = self.frame.buffers.horizon[pixel];
         self.volume.march(
             ray.origin,
             ray.direction,

@@ -1,13 +1,13 @@
 //! Draws a frame: solutions in colour, over the model. All colours here are linear.
 
+mod annotations;
 mod backdrop;
 mod canvas;
+mod colorizer;
 mod field;
 mod figure;
 mod isosurface;
-mod notes;
 mod panel;
-mod pigment;
 mod pixel;
 mod scale;
 mod streamlines;
@@ -18,15 +18,15 @@ use glam::{DVec2, Vec3, Vec4};
 
 pub(crate) use canvas::Canvas;
 
-use crate::frame::{Frame, Sheet};
-use crate::view::{Arrangement, Colormap, Shown, Spacing, Style, Tonemap};
+use crate::frame::{Frame, ImageLayer};
+use crate::view::{Colormap, PanelLayout, Shown, Spacing, Style, Tonemap};
 use backdrop::Backdrop;
+use colorizer::Colorizer;
 use field::Field;
 use figure::Figure;
 use isosurface::Isosurfaces;
 use panel::Panel;
-use pigment::Pigment;
-use scale::Scale;
+use scale::ColorScale;
 
 /// A logarithmic scale that finds its own range spans at most this ratio.
 const LOG_SPAN: f64 = 1e6;
@@ -34,17 +34,17 @@ const LOG_SPAN: f64 = 1e6;
 /// A frame's layers, ready to be drawn.
 pub(crate) struct Picture<'a> {
     frame: &'a Frame,
-    solutions: Vec<Solution<'a>>,
+    solutions: Vec<DrawnSolution<'a>>,
     /// The layers of light, each with its sample count.
-    lights: Vec<(&'a Sheet, u64)>,
-    scale: Option<Scale>,
+    lights: Vec<(&'a ImageLayer, u64)>,
+    scale: Option<ColorScale>,
 }
 
-struct Solution<'a> {
+struct DrawnSolution<'a> {
     /// The solution on the film and on each chart, each with the field that is colour-mapped,
     /// unless it is shown in its own colours.
-    images: Vec<(Cow<'a, Sheet>, Option<Field>)>,
-    offscreen: &'a Sheet,
+    images: Vec<(Cow<'a, ImageLayer>, Option<Field>)>,
+    offscreen: &'a ImageLayer,
     /// Whether its error is noise, which differs from one pixel to the next.
     is_noisy: bool,
 }
@@ -52,18 +52,18 @@ struct Solution<'a> {
 impl<'a> Picture<'a> {
     pub fn new(frame: &'a Frame) -> Self {
         let (style, mut solutions, mut lights) = (&frame.view.style, Vec::new(), Vec::new());
-        for ((sheet, offscreen), progress) in
-            frame.sheets.iter().zip(&frame.offscreen).zip(&frame.progress)
+        for ((layer, offscreen), progress) in
+            frame.image_layers.iter().zip(&frame.offscreen).zip(&frame.progress)
         {
             match progress.samples {
                 0 => {}
-                _ if sheet.is_solution() => solutions.push(Solution::new(
+                _ if layer.is_solution() => solutions.push(DrawnSolution::new(
                     frame,
-                    sheet,
+                    layer,
                     offscreen,
                     progress.film.layout.is_averaged,
                 )),
-                samples => lights.push((sheet, samples)),
+                samples => lights.push((layer, samples)),
             }
         }
         let is_signed =
@@ -72,7 +72,7 @@ impl<'a> Picture<'a> {
         let is_mapped = solutions.iter().any(|own| own.fields().next().is_some());
         let scale = is_mapped.then(|| {
             let range = style.range.unwrap_or_else(|| shared_range(&solutions, style, is_signed));
-            Scale::new(style.colormap.unwrap_or(usual), range, style.scale)
+            ColorScale::new(style.colormap.unwrap_or(usual), range, style.scale)
         });
         Self { frame, solutions, lights, scale }
     }
@@ -102,7 +102,7 @@ impl<'a> Picture<'a> {
     /// As [`Self::figure`], with the position of each panel's top left corner.
     pub fn figure_with_origins(&self) -> (Canvas, Vec<[usize; 2]>) {
         let (style, resolution) = (&self.frame.view.style, self.frame.view.camera.resolution);
-        let is_overlay = style.layout == Arrangement::Overlay && !self.solutions.is_empty();
+        let is_overlay = style.layout == PanelLayout::Overlay && !self.solutions.is_empty();
         let backdrop = match Backdrop::of(self.lights.first().copied()) {
             Backdrop::Radiance { .. } if !is_overlay => Backdrop::Pale,
             backdrop => backdrop,
@@ -132,7 +132,7 @@ impl<'a> Picture<'a> {
             let panel = self.panel(solution, backdrop, style.tonemap);
             let origin = figure.paste(index, name, &panel.pixels(|color| color));
             let corner = DVec2::from_array(origin.map(|own| own as f64));
-            notes::annotate(&mut figure.canvas, &panel, corner, &figure.pen);
+            annotations::annotate(&mut figure.canvas, &panel, corner, &figure.pen);
             origin
         };
         let origins = panels.into_iter().enumerate().map(draw).collect();
@@ -141,53 +141,58 @@ impl<'a> Picture<'a> {
 
     fn panel<'s>(
         &'s self,
-        solution: Option<&'s Solution>,
+        solution: Option<&'s DrawnSolution>,
         backdrop: Backdrop<'s>,
         tonemap: Tonemap,
     ) -> Panel<'s> {
         let (frame, view) = (self.frame, &self.frame.view);
         let images = solution.iter().flat_map(|own| &own.images).enumerate();
-        let pigments = images.map(|(image, (sheet, field))| {
+        let colorizers = images.map(|(image, (layer, field))| {
             let (film, mapped) = (view.camera.resolution, field.as_ref().zip(self.scale.as_ref()));
-            match image.checked_sub(1).map(|chart| &frame.staging.charts[chart]) {
-                None => Pigment::new((view, &frame.guide), (film, 1.0), sheet, mapped),
+            match image.checked_sub(1).map(|chart| &frame.buffers.charts[chart]) {
+                None => Colorizer::new((view, &frame.coverage), (film, 1.0), layer, mapped),
                 Some(chart) => {
                     let view = view.head_on(chart.plane, chart.resolution);
-                    Pigment::new((&view, &[]), (film, chart.zoom), sheet, mapped)
+                    Colorizer::new((&view, &[]), (film, chart.zoom), layer, mapped)
                 }
             }
         });
         let isosurfaces =
             solution.and_then(|own| Isosurfaces::new(frame, own.offscreen, self.scale.as_ref()));
-        Panel { frame, pigments: pigments.collect(), isosurfaces, backdrop, tonemap }
+        Panel { frame, colorizers: colorizers.collect(), isosurfaces, backdrop, tonemap }
     }
 }
 
-impl<'a> Solution<'a> {
-    fn new(frame: &Frame, sheet: &'a Sheet, offscreen: &'a Sheet, is_noisy: bool) -> Self {
+impl<'a> DrawnSolution<'a> {
+    fn new(
+        frame: &Frame,
+        layer: &'a ImageLayer,
+        offscreen: &'a ImageLayer,
+        is_noisy: bool,
+    ) -> Self {
         let mut first = 0;
-        let charts = frame.staging.charts.iter().map(|chart| {
+        let charts = frame.buffers.charts.iter().map(|chart| {
             first += chart.len();
             (Cow::Owned(offscreen.part(first - chart.len()..first)), chart.resolution)
         });
         let images =
-            std::iter::once((Cow::Borrowed(sheet), frame.view.camera.resolution)).chain(charts);
-        let with_field = |(sheet, resolution): (Cow<'a, Sheet>, _)| {
-            let field = Field::of(&sheet, &frame.view.style, resolution);
-            (sheet, field)
+            std::iter::once((Cow::Borrowed(layer), frame.view.camera.resolution)).chain(charts);
+        let with_field = |(layer, resolution): (Cow<'a, ImageLayer>, _)| {
+            let field = Field::of(&layer, &frame.view.style, resolution);
+            (layer, field)
         };
         Self { images: images.map(with_field).collect(), offscreen, is_noisy }
     }
 
-    fn fields(&self) -> impl Iterator<Item = (&Sheet, &Field)> {
-        self.images.iter().filter_map(|(sheet, field)| Some((&**sheet, field.as_ref()?)))
+    fn fields(&self) -> impl Iterator<Item = (&ImageLayer, &Field)> {
+        self.images.iter().filter_map(|(layer, field)| Some((&**layer, field.as_ref()?)))
     }
 }
 
 /// One colour range for all panels. Solutions take the range of the least noisy one, and errors the
 /// widest.
-fn shared_range(solutions: &[Solution], style: &Style, is_signed: bool) -> [f64; 2] {
-    let noise = |own: &Solution| own.images[0].0.noise().abs();
+fn shared_range(solutions: &[DrawnSolution], style: &Style, is_signed: bool) -> [f64; 2] {
+    let noise = |own: &DrawnSolution| own.images[0].0.noise().abs();
     let stderr = match style.show {
         Shown::U => Some("stderr"),
         Shown::Gradient => Some("grad.stderr"),
@@ -195,12 +200,12 @@ fn shared_range(solutions: &[Solution], style: &Style, is_signed: bool) -> [f64;
     };
     let quietest = solutions.iter().min_by(|a, b| noise(a).total_cmp(&noise(b)));
     let judged = quietest.filter(|_| stderr.is_some()).map_or(solutions, std::slice::from_ref);
-    let fields = || judged.iter().flat_map(Solution::fields);
+    let fields = || judged.iter().flat_map(DrawnSolution::fields);
     // Without noise, the extremes of u are no outliers. A gradient's may be, beside a corner.
     let is_exact = style.show == Shown::U && judged.iter().all(|own| !own.is_noisy);
-    let ranges = fields().filter_map(|(sheet, field)| match is_exact {
+    let ranges = fields().filter_map(|(layer, field)| match is_exact {
         true => field.extremes(),
-        false => field.range(stderr.and_then(|own| sheet.channel(own))),
+        false => field.range(stderr.and_then(|own| layer.channel(own))),
     });
     let levels =
         style.isosurfaces.iter().filter(|_| style.show == Shown::U).map(|own| [own.level; 2]);
@@ -222,17 +227,17 @@ fn union(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
 }
 
 /// A panel for each named layer of differences, on one scale that is even about 0.
-pub(crate) fn difference_figure(sheets: &[Sheet], resolution: [usize; 2]) -> Canvas {
-    let fields: Vec<Field> = sheets.iter().map(|sheet| Field::mean(sheet, resolution)).collect();
+pub(crate) fn difference_figure(layers: &[ImageLayer], resolution: [usize; 2]) -> Canvas {
+    let fields: Vec<Field> = layers.iter().map(|layer| Field::mean(layer, resolution)).collect();
     let [low, high] = union(fields.iter().filter_map(|field| field.range(None)));
     let reach = low.abs().max(high.abs());
-    let scale = Scale::new(Colormap::Coolwarm, [-reach, reach], Spacing::Linear);
+    let scale = ColorScale::new(Colormap::Coolwarm, [-reach, reach], Spacing::Linear);
     let color = |&value: &f32| if value.is_nan() { Vec3::splat(0.6) } else { scale.color(value) };
     let mut figure =
-        Figure::new(sheets.len(), resolution, &Style::default(), Some(("A − B", &scale)));
-    for (index, (sheet, field)) in sheets.iter().zip(&fields).enumerate() {
+        Figure::new(layers.len(), resolution, &Style::default(), Some(("A − B", &scale)));
+    for (index, (layer, field)) in layers.iter().zip(&fields).enumerate() {
         let pixels: Vec<Vec4> = field.values.iter().map(|own| color(own).extend(1.0)).collect();
-        figure.paste(index, &sheet.name, &pixels);
+        figure.paste(index, &layer.name, &pixels);
     }
     figure.canvas
 }

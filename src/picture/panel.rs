@@ -4,11 +4,11 @@ use glam::{Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::backdrop::{Backdrop, without_sky};
+use super::colorizer::Colorizer;
 use super::isosurface::Isosurfaces;
-use super::pigment::Pigment;
 use super::pixel::{INK, mean, paper, share};
 use super::scale::{compress, luminance};
-use crate::frame::{Frame, Guide};
+use crate::frame::{Coverage, Frame};
 use crate::view::Tonemap;
 
 const CLAY: Vec3 = Vec3::new(0.86, 0.84, 0.8);
@@ -21,7 +21,7 @@ const PAINT_DEPTH: f32 = 0.62;
 pub(super) struct Panel<'a> {
     pub frame: &'a Frame,
     /// The solution's colours on the film and on each chart. Empty if no solution is drawn.
-    pub pigments: Vec<Pigment<'a>>,
+    pub colorizers: Vec<Colorizer<'a>>,
     pub isosurfaces: Option<Isosurfaces<'a>>,
     pub backdrop: Backdrop<'a>,
     pub tonemap: Tonemap,
@@ -29,30 +29,30 @@ pub(super) struct Panel<'a> {
 
 impl Panel<'_> {
     pub fn pixels<T: Send>(&self, finish: impl Fn(Vec4) -> T + Sync) -> Vec<T> {
-        let (style, staging) = (&self.frame.view.style, &self.frame.staging);
+        let (style, buffers) = (&self.frame.view.style, &self.frame.buffers);
         let (paper, gain) = (paper(style), style.exposure.exp2() as f32);
-        let draw = |(pixel, guide): (usize, &Guide)| {
-            let mut color = self.opaque(pixel, guide, paper, gain);
+        let draw = |(pixel, coverage): (usize, &Coverage)| {
+            let mut color = self.opaque(pixel, coverage, paper, gain);
             if let Some(isosurfaces) = &self.isosurfaces {
                 let front = isosurfaces.color(pixel);
                 color = front + (1.0 - front.w) * color;
             }
-            if let Some(&ghost) = staging.ghost.get(pixel) {
+            if let Some(&ghost) = buffers.ghost.get(pixel) {
                 let is_dark =
-                    color.w > 0.5 && luminance(color.truncate()) < 0.05 && guide.model == 0;
+                    color.w > 0.5 && luminance(color.truncate()) < 0.05 && coverage.model == 0;
                 let veil = Vec3::splat(if is_dark { 0.2 } else { 0.08 });
                 color = color.lerp(veil.extend(1.0), share(ghost));
             }
-            finish(color.lerp(INK.extend(1.0), share(guide.outline)))
+            finish(color.lerp(INK.extend(1.0), share(coverage.outline)))
         };
-        self.frame.guide.par_iter().with_min_len(2048).enumerate().map(draw).collect()
+        self.frame.coverage.par_iter().with_min_len(2048).enumerate().map(draw).collect()
     }
 
     /// The planes, the model and what is behind them.
     #[inline]
-    fn opaque(&self, pixel: usize, guide: &Guide, paper: Vec4, gain: f32) -> Vec4 {
+    fn opaque(&self, pixel: usize, coverage: &Coverage, paper: Vec4, gain: f32) -> Vec4 {
         let [section, painted, bare, model] =
-            [guide.section, guide.painted, guide.bare, guide.model].map(share);
+            [coverage.section, coverage.painted, coverage.bare, coverage.model].map(share);
         let solved = (section + painted).min(1.0);
         let (direct, indirect) = self.solution(pixel, solved);
         let is_shape_seen = if direct.is_some() { bare + painted > 0.0 } else { model > 0.0 };
@@ -61,7 +61,7 @@ impl Panel<'_> {
             Backdrop::Radiance { all, hidden } => {
                 let has_sky = self.frame.view.style.background.is_none();
                 let own = if has_sky { all.at(pixel) } else { without_sky(all, self.frame, pixel) };
-                let hidden = hidden.filter(|_| !self.pigments.is_empty());
+                let hidden = hidden.filter(|_| !self.colorizers.is_empty());
                 let own = hidden.map_or(own, |hidden| (own - hidden.at(pixel)).max(Vec3::ZERO));
                 let own = if self.tonemap == Tonemap::None {
                     gain * own
@@ -86,18 +86,18 @@ impl Panel<'_> {
 
     #[inline]
     fn brightness_under(&self, pixel: usize, light: f32) -> f32 {
-        let (guide, shadow) = (self.frame.guide[pixel], self.frame.staging.shadow.get(pixel));
-        share(guide.section) * (1.0 - SHADOW_DEPTH * shadow.map_or(0.0, |&own| share(own)))
-            + share(guide.painted) * (1.0 - PAINT_DEPTH * (1.0 - light))
+        let (coverage, shadow) = (self.frame.coverage[pixel], self.frame.buffers.shadow.get(pixel));
+        share(coverage.section) * (1.0 - SHADOW_DEPTH * shadow.map_or(0.0, |&own| share(own)))
+            + share(coverage.painted) * (1.0 - PAINT_DEPTH * (1.0 - light))
     }
 
     /// The colour of the solution that a pixel sees itself, and what it sees by mirrors and glass.
     #[inline]
     fn solution(&self, pixel: usize, solved: f32) -> (Option<Vec3>, Vec3) {
-        let Some(film) = self.pigments.first() else { return (None, Vec3::ZERO) };
+        let Some(film) = self.colorizers.first() else { return (None, Vec3::ZERO) };
         let (mut direct, mut indirect) = (Vec4::ZERO, Vec3::ZERO);
-        for tap in self.frame.staging.taps_at(pixel) {
-            match self.pigments.get(usize::from(tap.image)).and_then(|own| own.color_at(tap.at)) {
+        for tap in self.frame.buffers.taps_at(pixel) {
+            match self.colorizers.get(usize::from(tap.image)).and_then(|own| own.color_at(tap.at)) {
                 Some(color) if tap.is_indirect => indirect += tap.weight * color,
                 Some(color) => direct += tap.weight.x * color.extend(1.0),
                 None => {}

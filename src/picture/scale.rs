@@ -9,14 +9,14 @@ const STEPS: usize = 256;
 const OFF_SCALE: Vec3 = Vec3::splat(0.45);
 
 /// A colour map laid over a range of values.
-pub(super) struct Scale {
+pub(super) struct ColorScale {
     pub low: f64,
     pub high: f64,
     is_log: bool,
     colors: Vec<Vec3>,
 }
 
-impl Scale {
+impl ColorScale {
     /// A scale over a range, which must be above 0 if it is logarithmic.
     pub fn new(colormap: Colormap, [low, high]: [f64; 2], spacing: Spacing) -> Self {
         let (gradient, is_reversed) = match colormap {

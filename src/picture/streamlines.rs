@@ -5,21 +5,21 @@ use std::collections::VecDeque;
 use glam::{DMat2, DVec2};
 
 use super::field::Field;
-use crate::frame::{Guide, Ink, Sheet};
+use crate::frame::{Coverage, ImageLayer, Ink};
 use crate::view::{Arrows, View};
 
-/// Lines along the gradient, `spacing` pixels apart, and their wider shadows. `guide` is empty if
+/// Lines along the gradient, `spacing` pixels apart, and their wider shadows. `coverage` is empty if
 /// every pixel is on the plane.
 pub(super) fn streamlines(
     view: &View,
-    guide: &[Guide],
-    sheet: &Sheet,
+    coverage: &[Coverage],
+    layer: &ImageLayer,
     spacing: f64,
     width: f64,
 ) -> [Ink; 2] {
     let resolution = view.camera.resolution;
     let mut inks = [Ink::new(resolution), Ink::new(resolution)];
-    for mut line in Layout::new(Flow::new(view, guide, sheet), spacing).lines() {
+    for mut line in LinePlacer::new(Flow::new(view, coverage, layer), spacing).lines() {
         if view.style.arrows == Arrows::Down {
             line.reverse();
         }
@@ -41,16 +41,16 @@ struct Flow {
 }
 
 impl Flow {
-    fn new(view: &View, guide: &[Guide], sheet: &Sheet) -> Self {
+    fn new(view: &View, coverage: &[Coverage], layer: &ImageLayer) -> Self {
         let resolution = view.camera.resolution;
-        let field = Field::mean(sheet, resolution);
+        let field = Field::mean(layer, resolution);
         let [low, high] = field.range(None).unwrap_or_default();
-        let field = field.calmed(sheet.noise(), 1e-4 * (high - low));
-        let gradients = gradients(view, sheet);
+        let field = field.blurred(layer.noise(), 1e-4 * (high - low));
+        let gradients = gradients(view, layer);
         let vector = |pixel: usize| {
             let film = view.camera.corner(pixel) + 0.5;
             let on_plane = |step: DVec2| Some(view.meet_plane(film + step)?.1);
-            let is_on_plane = guide.get(pixel).is_none_or(|own| own.painted == 0)
+            let is_on_plane = coverage.get(pixel).is_none_or(|own| own.painted == 0)
                 && !field.values[pixel].is_nan();
             let here = on_plane(DVec2::ZERO).filter(|_| is_on_plane)?;
             let to_plane = DMat2::from_cols(on_plane(DVec2::X)? - here, on_plane(DVec2::Y)? - here);
@@ -63,7 +63,7 @@ impl Flow {
             };
             Some(to_film * gradient)
         };
-        let vectors = (0..sheet.len()).map(|pixel| vector(pixel).unwrap_or(DVec2::NAN)).collect();
+        let vectors = (0..layer.len()).map(|pixel| vector(pixel).unwrap_or(DVec2::NAN)).collect();
         Self { vectors, resolution }
     }
 
@@ -86,29 +86,30 @@ impl Flow {
 }
 
 /// The components of a layer's own gradient along the plane.
-fn gradients(view: &View, sheet: &Sheet) -> Option<[Field; 2]> {
-    let (gradients, stderr) = (sheet.gradients()?, sheet.channel("grad.stderr")?);
+fn gradients(view: &View, layer: &ImageLayer) -> Option<[Field; 2]> {
+    let (gradients, stderr) = (layer.gradients()?, layer.channel("grad.stderr")?);
     // Next to the boundary the noise has no bound, so it is judged pixel by pixel.
-    let doubts = (0..sheet.len()).map(|pixel| stderr[pixel] / gradients.at(pixel).length());
-    let doubts = doubts
-        .filter(|doubt| doubt.is_finite())
-        .map(|doubt| DVec2::new(doubt.min(1.0).into(), 1.0));
-    let sum: DVec2 = doubts.sum();
+    let relative_errors =
+        (0..layer.len()).map(|pixel| stderr[pixel] / gradients.at(pixel).length());
+    let relative_errors = relative_errors
+        .filter(|error| error.is_finite())
+        .map(|error| DVec2::new(error.min(1.0).into(), 1.0));
+    let sum: DVec2 = relative_errors.sum();
     Some([view.plane.right, view.plane.up].map(|axis| {
         let along = |pixel: usize| gradients.at(pixel).dot(axis.as_vec3());
-        Field::new(sheet, view.camera.resolution, along).calmed(sum.x / sum.y, 0.02)
+        Field::new(layer, view.camera.resolution, along).blurred(sum.x / sum.y, 0.02)
     }))
 }
 
 /// The lines so far, as points in square cells whose side is the spacing.
-struct Layout {
+struct LinePlacer {
     flow: Flow,
     spacing: f64,
     counts: [usize; 2],
     cells: Vec<Vec<DVec2>>,
 }
 
-impl Layout {
+impl LinePlacer {
     fn new(flow: Flow, spacing: f64) -> Self {
         let counts = flow.resolution.map(|side| (side as f64 / spacing) as usize + 1);
         Self { flow, spacing, counts, cells: vec![Vec::new(); counts[0] * counts[1]] }

@@ -3,12 +3,12 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::bvp::Problem;
 use super::condition::ConditionKind;
 use super::domain::Domain;
 use super::equation::Sides;
 use super::integral::Integral;
 use super::pieces::Piece;
-use super::whole::Problem;
 use crate::error::{Error, Result};
 use crate::math::Rng;
 use crate::text::{short, show_point};
@@ -36,7 +36,7 @@ impl Problem {
             && !is_hollow
             && system.iter().all(|own| own.is_bounded())
         {
-            return Err(self.unheld(system));
+            return Err(self.undetermined_potential(system));
         }
         // A rough integral of the source accepts most scenes. Only an accurate one may refuse.
         let flux = flow(system, Domain::flux_integral);
@@ -70,7 +70,7 @@ impl Problem {
         )))
     }
 
-    fn unheld(&self, system: &[&Domain]) -> Error {
+    fn undetermined_potential(&self, system: &[&Domain]) -> Error {
         let mut media: Vec<usize> = system.iter().map(|domain| domain.medium()).collect();
         media.dedup();
         let names: Vec<String> =
@@ -104,9 +104,9 @@ fn imbalance(system: &[&Domain], flux: &Integral, lines: usize) -> Option<(f64, 
     let flows = flux.absolute + source.absolute + f64::MIN_POSITIVE;
     // Sampling noise must neither accept a scene on the rough integral nor refuse one on the
     // accurate one.
-    let doubt = if lines == QUICK_LINES { source.error } else { -source.error } - flux.error;
-    let worst = ((gaps + doubt) / flows).max_position();
-    (gaps[worst] + doubt > TOLERANCE * flows[worst])
+    let margin = if lines == QUICK_LINES { source.error } else { -source.error } - flux.error;
+    let worst = ((gaps + margin) / flows).max_position();
+    (gaps[worst] + margin > TOLERANCE * flows[worst])
         .then(|| (flux.signed[worst], source.signed[worst], gaps[worst] / flows[worst]))
 }
 

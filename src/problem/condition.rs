@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use crate::expression::Expression;
-use crate::texture::{Spot, Support, Texture};
+use crate::texture::{Support, Texture, TextureContext};
 
 /// Which quantity a boundary condition gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,23 +39,23 @@ pub struct Condition {
 
 /// A texture of the problem, which remembers where it first failed to give a finite number.
 #[derive(Debug, Clone)]
-pub(crate) struct Data {
+pub(crate) struct DataField {
     pub texture: Texture,
     /// The texture's place in the scene file and its text, for messages.
     pub label: String,
     fault: OnceLock<DVec3>,
 }
 
-impl Data {
+impl DataField {
     pub fn new(texture: Texture, label: String) -> Self {
         Self { texture, label, fault: OnceLock::new() }
     }
 
     #[inline]
-    pub fn evaluate(&self, spot: &Spot) -> DVec3 {
-        let value = self.texture.evaluate(spot);
+    pub fn evaluate(&self, context: &TextureContext) -> DVec3 {
+        let value = self.texture.evaluate(context);
         if !value.element_sum().is_finite() {
-            self.fault.get_or_init(|| spot.position);
+            self.fault.get_or_init(|| context.position);
         }
         value
     }
@@ -76,8 +76,8 @@ pub(crate) struct Region {
     /// For each element of the mesh, whether it is in the entry's `group`.
     pub members: Option<Vec<bool>>,
     pub kind: ConditionKind,
-    pub value: Data,
-    pub alpha: Option<Data>,
+    pub value: DataField,
+    pub alpha: Option<DataField>,
     /// ∫ ∂u/∂n over the region, if the entry gives that and not a value at each point.
     pub total: Option<f64>,
     /// Whether the data were given as flows. They have then been divided by the problem's own k.
@@ -87,7 +87,7 @@ pub(crate) struct Region {
 impl Region {
     /// A region that is in no scene file, applies everywhere, and has the value 0.
     pub fn new(name: String, kind: ConditionKind) -> Self {
-        let (place, value) = (String::new(), Data::new(Texture::number(0.0), String::new()));
+        let (place, value) = (String::new(), DataField::new(Texture::number(0.0), String::new()));
         Self {
             name,
             place,
@@ -105,24 +105,24 @@ impl Region {
         self.members.as_ref().is_none_or(|members| members[element])
     }
 
-    /// Whether the entry applies at `spot`, or `None` if its `where` gives no number there.
+    /// Whether the entry applies at `context`, or `None` if its `where` gives no number there.
     #[inline]
-    pub fn matches(&self, spot: &Spot) -> Option<bool> {
-        if matches!(spot.support, Support::Element(_, element) if !self.has_element(element)) {
+    pub fn matches(&self, context: &TextureContext) -> Option<bool> {
+        if matches!(context.support, Support::Element(_, element) if !self.has_element(element)) {
             return Some(false);
         }
         let truth =
-            self.filter.as_ref().map_or(1.0, |filter| filter.evaluate(&spot.variables(filter)));
+            self.filter.as_ref().map_or(1.0, |filter| filter.evaluate(&context.variables(filter)));
         (!truth.is_nan()).then_some(truth != 0.0)
     }
 
     #[inline]
-    pub fn condition(&self, spot: &Spot, scale: f64) -> Condition {
-        let alpha = self.alpha.as_ref().map_or(0.0, |alpha| scale * alpha.evaluate(spot).x);
-        Condition { kind: self.kind, value: scale * self.value.evaluate(spot), alpha }
+    pub fn condition(&self, context: &TextureContext, scale: f64) -> Condition {
+        let alpha = self.alpha.as_ref().map_or(0.0, |alpha| scale * alpha.evaluate(context).x);
+        Condition { kind: self.kind, value: scale * self.value.evaluate(context), alpha }
     }
 
-    pub fn data(&self) -> impl Iterator<Item = &Data> {
+    pub fn data(&self) -> impl Iterator<Item = &DataField> {
         std::iter::once(&self.value).chain(&self.alpha)
     }
 }

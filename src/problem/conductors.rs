@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use super::bvp::Problem;
 use super::condition::{ConditionKind, Region};
 use super::equation::{Body, Equation, Sides};
-use super::whole::Problem;
 use crate::error::{Error, Result};
-use crate::math::Sets;
-use crate::mesh::{NearestTree, Partition, Source};
+use crate::math::DisjointSets;
+use crate::mesh::{ElementSource, NearestTree, Partition};
 
 /// The most conductors, whose matrix has a million entries.
 pub(crate) const MAX_CONDUCTORS: usize = 1024;
@@ -69,7 +69,7 @@ impl Problem {
             let regions = conductors.iter().enumerate().map(region).collect();
             for &face in conductors.iter().flatten() {
                 partition.sources[face] =
-                    Source { body: bodies.len() as u32, element: face as u32 };
+                    ElementSource { body: bodies.len() as u32, element: face as u32 };
             }
             bodies.push(Body::new(
                 "conductors".into(),
@@ -90,7 +90,7 @@ fn conductors(partition: &Partition, by_piece: bool) -> Vec<Vec<usize>> {
     let mut faces: Vec<usize> = (0..sources.len()).filter(is_held).collect();
     faces.sort_by_key(|&face| (sources[face].body, sources[face].element));
     let tree = NearestTree::new(&faces.iter().map(|&face| mesh.simplex(face)).collect::<Vec<_>>());
-    let (mut sets, mut firsts) = (Sets::new(faces.len()), vec![None; mesh.positions.len()]);
+    let (mut sets, mut firsts) = (DisjointSets::new(faces.len()), vec![None; mesh.positions.len()]);
     for (index, &face) in faces.iter().enumerate() {
         if !by_piece && index > 0 && sources[faces[index - 1]].body == sources[face].body {
             sets.unite(index - 1, index);
@@ -106,10 +106,7 @@ fn conductors(partition: &Partition, by_piece: bool) -> Vec<Vec<usize>> {
         }
     }
     let mut conductors = vec![Vec::new(); faces.len()];
-    faces
-        .into_iter()
-        .enumerate()
-        .for_each(|(index, face)| conductors[sets.least(index)].push(face));
+    faces.into_iter().enumerate().for_each(|(index, face)| conductors[sets.find(index)].push(face));
     conductors.retain(|faces| !faces.is_empty());
     conductors
 }

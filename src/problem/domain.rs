@@ -13,8 +13,10 @@ use super::media::Twin;
 
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
-use crate::mesh::{BallSampler, HalfFace, Mesh, NearestTree, Partition, SilhouetteTree, Source};
-use crate::texture::{Spot, Support};
+use crate::mesh::{
+    BallSampler, ElementSource, HalfFace, Mesh, NearestTree, Partition, SilhouetteTree,
+};
+use crate::texture::{Support, TextureContext};
 
 /// A connected part of one medium, in which the equation holds: the inside of a body less its
 /// cavities, a cavity, or everything outside the bodies. Its boundary is closed.
@@ -40,7 +42,7 @@ pub struct Domain {
     first_regions: Vec<usize>,
     pub(super) bodies: Arc<[Body]>,
     /// An extra body whose regions are the interfaces, and the partition whose mesh it has.
-    pub(super) seams: Option<(Arc<Body>, Arc<Partition>)>,
+    pub(super) interface_body: Option<(Arc<Body>, Arc<Partition>)>,
     /// The problem's equation, with the source of this domain's medium.
     pub(super) equation: Arc<Equation>,
     pub(super) elements: Vec<Element>,
@@ -48,7 +50,7 @@ pub struct Domain {
     pub(super) fragments: Vec<(u32, Simplex, u32)>,
     pub(super) kinds: Vec<ConditionKind>,
     /// The area on which the borders of regions could not be resolved, and one element of it.
-    pub(super) unsettled: Option<(f64, usize)>,
+    pub(super) unresolved: Option<(f64, usize)>,
     pub(super) tracer: OnceLock<Tracer>,
     pub(super) nearest: OnceLock<NearestTree>,
     pub(super) indices: Indices,
@@ -61,7 +63,8 @@ pub struct Domain {
 pub struct Wall {
     /// Its elements.
     pub elements: Range<usize>,
-    /// True if the domain lies around it, as round a body, a cavity or a sheet. False for the outer wall.
+    /// True if the domain lies around it, as round a body, a cavity or a sheet. False for the outer
+    /// wall.
     pub is_hole: bool,
     /// The volume that it encloses.
     pub volume: f64,
@@ -80,9 +83,9 @@ pub struct BoundaryPoint {
 }
 
 /// The input from which an element is made.
-pub(super) struct Facet {
+pub(super) struct ElementInput {
     pub half: HalfFace,
-    pub source: Source,
+    pub source: ElementSource,
     /// The boundary entry that covers the element, if that is already known.
     pub entry: Option<u32>,
 }
@@ -128,7 +131,9 @@ impl Domain {
         index: usize,
         bodies: &Arc<[Body]>,
         equation: &Arc<Equation>,
-        given: impl Iterator<Item = (&'a Arc<Mesh>, bool, f64, impl ExactSizeIterator<Item = Facet>)>,
+        given: impl Iterator<
+            Item = (&'a Arc<Mesh>, bool, f64, impl ExactSizeIterator<Item = ElementInput>),
+        >,
     ) -> Self {
         let given: Vec<_> = given.collect();
         let mut elements = Vec::with_capacity(given.iter().map(|wall| wall.3.len()).sum());
@@ -136,7 +141,9 @@ impl Domain {
             (Vec::new(), Vec::new(), 0.0, Bounds::EMPTY);
         for (mesh, is_hole, volume, facets) in given {
             let (start, wall) = (elements.len(), walls.len() as u32);
-            for Facet { half, source: Source { body, element: source }, entry } in facets {
+            for ElementInput { half, source: ElementSource { body, element: source }, entry } in
+                facets
+            {
                 let simplex = mesh.simplex(half.face as usize);
                 let own_area = simplex.area();
                 let normal =
@@ -167,12 +174,12 @@ impl Domain {
             meshes,
             first_regions: first_regions.collect(),
             bodies: bodies.clone(),
-            seams: None,
+            interface_body: None,
             equation: equation.clone(),
             elements,
             fragments: Vec::new(),
             kinds: Vec::new(),
-            unsettled: None,
+            unresolved: None,
             tracer: OnceLock::new(),
             nearest: OnceLock::new(),
             indices: Indices::default(),
@@ -238,7 +245,8 @@ impl Domain {
     /// The body whose mesh `element` is part of, and its element there.
     pub(crate) fn origin(&self, element: usize) -> (usize, usize) {
         let Element { half, body, source, .. } = self.elements[element];
-        let given = self.seams.as_ref().map(|(_, partition)| partition.sources[half as usize / 2]);
+        let given =
+            self.interface_body.as_ref().map(|(_, partition)| partition.sources[half as usize / 2]);
         let (body, source) = given.map_or((body, source), |own| (own.body, own.element));
         (body as usize, source as usize)
     }
@@ -300,7 +308,7 @@ impl Domain {
     /// The condition at a boundary point.
     #[inline]
     pub fn condition(&self, point: &BoundaryPoint) -> Condition {
-        self.evaluate(self.region_at(point), &self.spot(point))
+        self.evaluate(self.region_at(point), &self.context(point))
     }
 
     /// The condition of a [piece's](crate::Piece) region, at a point of that piece. Where the piece's
@@ -308,12 +316,12 @@ impl Domain {
     #[inline]
     pub fn condition_in(&self, region: usize, point: &BoundaryPoint) -> Condition {
         let entry = region - self.first_region(point.element);
-        self.evaluate(&self.body_of(point.element).regions[entry], &self.spot(point))
+        self.evaluate(&self.body_of(point.element).regions[entry], &self.context(point))
     }
 
     #[inline]
-    pub(super) fn evaluate(&self, region: &Region, spot: &Spot) -> Condition {
-        region.condition(spot, self.scale_of(region))
+    pub(super) fn evaluate(&self, region: &Region, context: &TextureContext) -> Condition {
+        region.condition(context, self.scale_of(region))
     }
 
     /// The factor that converts the data of `region` to this domain's k.
@@ -343,8 +351,8 @@ impl Domain {
 
     /// The first entry that matches, by the entries' own expressions.
     pub(super) fn matching_entry(&self, point: &BoundaryPoint) -> Option<usize> {
-        let (spot, regions) = (self.spot(point), &self.body_of(point.element).regions);
-        let verdict = |(entry, region): (usize, &Region)| match region.matches(&spot) {
+        let (context, regions) = (self.context(point), &self.body_of(point.element).regions);
+        let verdict = |(entry, region): (usize, &Region)| match region.matches(&context) {
             Some(false) => None,
             verdict => Some(verdict.map(|_| entry)),
         };
@@ -364,8 +372,8 @@ impl Domain {
     #[inline]
     pub(super) fn body_of(&self, element: usize) -> &Body {
         let body = self.elements[element].body as usize;
-        match &self.seams {
-            Some((seams, _)) if body == self.bodies.len() => seams,
+        match &self.interface_body {
+            Some((interface_body, _)) if body == self.bodies.len() => interface_body,
             _ => &self.bodies[body],
         }
     }
@@ -377,12 +385,12 @@ impl Domain {
     }
 
     #[inline]
-    pub(super) fn spot(&self, point: &BoundaryPoint) -> Spot<'_> {
+    pub(super) fn context(&self, point: &BoundaryPoint) -> TextureContext<'_> {
         let (Element { source, half, .. }, body) =
             (self.elements[point.element], self.body_of(point.element));
         // Both sides of a sheet have its own normal, and so the same data.
         let normal = if body.is_sheet && half % 2 == 1 { -point.normal } else { point.normal };
-        Spot {
+        TextureContext {
             position: point.position,
             normal,
             support: Support::Element(&body.mesh, source as usize),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::condition::{Data, Region};
+use super::condition::{DataField, Region};
 use super::media::{Contact, Medium};
 use crate::error::Result;
 use crate::math::Bounds;
@@ -28,12 +28,12 @@ impl Sides {
 /// The `[problem]` table less the choice of side, and the contacts.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Equation {
-    pub source: Option<Data>,
+    pub source: Option<DataField>,
     /// Whether the source was given as a power. It has then been divided by the problem's own k.
     pub is_heated: bool,
     pub source_bounds: Option<Bounds>,
-    pub far_field: Option<Data>,
-    pub exact: Option<Data>,
+    pub far_field: Option<DataField>,
+    pub exact: Option<DataField>,
     /// The coefficient of whatever has none of its own. In a scene with media it is 1 by default.
     pub coefficient: Option<Coefficient>,
     pub contacts: Vec<Contact>,
@@ -70,7 +70,7 @@ impl Equation {
     }
 
     /// The textures that shape the solution.
-    pub fn data(&self) -> impl Iterator<Item = &Data> {
+    pub fn data(&self) -> impl Iterator<Item = &DataField> {
         self.source.iter().chain(&self.far_field)
     }
 }
@@ -99,7 +99,8 @@ impl Body {
     pub fn with_unit_load(bodies: &[Self], live: &[usize]) -> Vec<Self> {
         let mut bodies = bodies.to_vec();
         for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
-            region.value = Data::new(Texture::number(live.contains(&index).into()), String::new());
+            region.value =
+                DataField::new(Texture::number(live.contains(&index).into()), String::new());
             region.total = None;
         }
         bodies.iter_mut().flat_map(|body| &mut body.media).for_each(|own| own.heating = None);

@@ -1,10 +1,10 @@
 //! Floating conductors: which regions each has, and the plain problems that add up to theirs.
 
+use super::bvp::Problem;
 use super::condition::ConditionKind::{Dirichlet, Floating, Robin};
-use super::condition::Data;
+use super::condition::DataField;
 use super::domain::Domain;
 use super::equation::{Body, Equation};
-use super::whole::Problem;
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::texture::Texture;
@@ -57,7 +57,7 @@ impl Problem {
                 conductors[a.min(b)].extend(later);
             }
         }
-        match self.adrift(&conductors) {
+        match self.ungrounded(&conductors) {
             Some(region) => refuse(
                 region,
                 "nothing holds this floating conductor at a level; give it or another region a \
@@ -68,7 +68,7 @@ impl Problem {
     }
 
     /// A floating region that no chain of domains and conductors links to a given potential.
-    fn adrift(&self, conductors: &[Vec<usize>]) -> Option<usize> {
+    fn ungrounded(&self, conductors: &[Vec<usize>]) -> Option<usize> {
         let bordering = |system: &Vec<&Domain>| -> Vec<usize> {
             let mut is_present = vec![false; self.region_count()];
             system
@@ -98,7 +98,7 @@ impl Problem {
         let mut bodies = self.bodies.to_vec();
         let regions = bodies.iter_mut().flat_map(|body| &mut body.regions);
         for region in regions.filter(|region| region.kind == Floating) {
-            region.value = Data::new(Texture::number(level), String::new());
+            region.value = DataField::new(Texture::number(level), String::new());
         }
         self.held(bodies, (*self.equation).clone())
     }

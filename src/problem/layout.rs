@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::condition::{ConditionKind, Data, Region};
-use super::domain::{Domain, Facet};
+use super::condition::{ConditionKind, DataField, Region};
+use super::domain::{Domain, ElementInput};
 use super::equation::{Body, Equation, Sides};
 use super::media::{Contact, Interface, Medium, Twin};
 use crate::error::{Error, Result};
-use crate::math::Sets;
-use crate::mesh::{HalfFace, Label, Partition, Shell, Solid, Source, Space};
+use crate::math::DisjointSets;
+use crate::mesh::{ElementSource, HalfFace, Label, Partition, Shell, Solid, Space};
 use crate::texture::Texture;
 
 /// The name of the medium round an exterior problem.
@@ -18,13 +18,13 @@ const SURROUNDINGS: &str = "surroundings";
 /// The domains, media and interfaces of a problem. Only the interfaces have their regions assigned
 /// yet.
 #[derive(Default)]
-pub(super) struct Layout {
+pub(super) struct DomainLayout {
     pub domains: Vec<Domain>,
     pub media: Vec<Medium>,
     pub interfaces: Vec<Interface>,
 }
 
-impl Layout {
+impl DomainLayout {
     pub fn new(
         bodies: &Arc<[Body]>,
         solid: &Solid,
@@ -77,20 +77,25 @@ impl Layout {
         // The interfaces are the regions of one more body.
         let region = Region::new(String::new(), ConditionKind::Interface);
         let regions = vec![region; interfaces.len()];
-        let seams =
+        let interface_body =
             Arc::new(Body::new(String::new(), String::new(), partition.mesh.clone(), regions));
         let facet = |&half: &HalfFace| {
             let entry = interface(half).map(|own| own as u32);
-            let seam = entry.map(|_| Source { body: bodies.len() as u32, element: half.face });
-            Facet { half, source: seam.unwrap_or(partition.sources[half.face as usize]), entry }
+            let seam =
+                entry.map(|_| ElementSource { body: bodies.len() as u32, element: half.face });
+            ElementInput {
+                half,
+                source: seam.unwrap_or(partition.sources[half.face as usize]),
+                entry,
+            }
         };
         let domain = |(index, space): (usize, &&Space)| {
             let walls = space.borders.iter().map(|own| {
                 (&partition.mesh, own.volume <= 0.0, own.volume.abs(), own.halves.iter().map(facet))
             });
             let mut domain = Domain::new(index, bodies, equation, walls);
-            (domain.seams, domain.medium) =
-                (Some((seams.clone(), partition.clone())), medium(space.label));
+            (domain.interface_body, domain.medium) =
+                (Some((interface_body.clone(), partition.clone())), medium(space.label));
             domain
         };
         let mut domains: Vec<Domain> = spaces.iter().enumerate().map(domain).collect();
@@ -101,7 +106,7 @@ impl Layout {
                 .zip(0..)
                 .for_each(|(half, element)| places[half.index()] = Some((domain, element)));
         }
-        let mut systems = Sets::new(domains.len());
+        let mut systems = DisjointSets::new(domains.len());
         for (index, (own, space)) in domains.iter_mut().zip(&spaces).enumerate() {
             let twin = |half: HalfFace| {
                 let (domain, element) = places[half.twin().index()]?;
@@ -115,7 +120,7 @@ impl Layout {
             };
             own.twins = halves(space).map(twin).collect();
         }
-        domains.iter_mut().for_each(|domain| domain.system = systems.least(domain.index()));
+        domains.iter_mut().for_each(|domain| domain.system = systems.find(domain.index()));
         for (index, medium) in media.iter().enumerate() {
             fill(domains.iter_mut().filter(|own| own.medium == index).collect(), medium, equation)?;
         }
@@ -152,7 +157,7 @@ fn nested(
             .into_iter()
             .chain(holes.into_iter().map(|own| (own, true)));
         let walls = shells.map(|(shell, is_hole)| {
-            let facet = move |&face: &u32| Facet {
+            let facet = move |&face: &u32| ElementInput {
                 half: HalfFace { is_flipped: is_hole, face },
                 source: shell.source(face),
                 entry: None,
@@ -196,8 +201,8 @@ fn media(
 
 /// Gives the `domains` of a medium its coefficient and its source.
 fn fill(domains: Vec<&mut Domain>, medium: &Medium, equation: &Equation) -> Result<()> {
-    let scaled = |data: &Data, factor: f64| {
-        Data::new(data.texture.clone().times(Texture::number(factor)), data.label.clone())
+    let scaled = |data: &DataField, factor: f64| {
+        DataField::new(data.texture.clone().times(Texture::number(factor)), data.label.clone())
     };
     let (mut own, k) = (equation.clone(), medium.coefficient);
     if let Some(heating) = &medium.heating {

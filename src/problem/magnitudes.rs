@@ -5,10 +5,10 @@ use glam::DVec3;
 use super::condition::ConditionKind;
 use super::domain::Domain;
 use crate::math::{Dimension, Rng};
-use crate::texture::Spot;
+use crate::texture::TextureContext;
 
 /// About how many points the data of a domain are read at.
-const READINGS: usize = 4096;
+const SAMPLES: usize = 4096;
 
 /// Rough sizes of u and of its flux. A colour counts as the mean of its channels.
 #[derive(Debug, Clone, Copy)]
@@ -23,7 +23,7 @@ pub(crate) struct Magnitudes {
 
 /// A least-squares fit of a constant u to α u = g over a region. A Dirichlet condition has α = 1.
 #[derive(Clone, Copy, Default)]
-struct Fit {
+struct LevelFit {
     area: f64,
     /// ∫ α².
     weight: f64,
@@ -32,7 +32,7 @@ struct Fit {
     misfit: f64,
 }
 
-impl Fit {
+impl LevelFit {
     /// Adds a sample by West's weighted update, which a large level does not swamp.
     fn add(&mut self, area: f64, alpha: f64, value: f64) {
         self.area += area;
@@ -90,18 +90,20 @@ impl Magnitudes {
     }
 
     fn read(&mut self, domain: &Domain, regions: usize) {
-        let (mut fits, mut far_field) = (vec![Fit::default(); regions], Fit::default());
+        let (mut fits, mut far_field) = (vec![LevelFit::default(); regions], LevelFit::default());
         let (mut is_dirichlet, mut rng) = (vec![false; regions], Rng::new(&[]));
         let (mut given_flux, mut source) = (0.0, 0.0);
         let source_at = |point| {
             let source = domain.equation.source.as_ref();
             let is_within = domain.source_bounds().is_some_and(|own| own.distance(point) == 0.0);
             let source = source.filter(|_| is_within);
-            source.map_or(0.0, |own| mean(own.texture.evaluate(&Spot::in_space(point))).abs())
+            source.map_or(0.0, |own| {
+                mean(own.texture.evaluate(&TextureContext::in_space(point))).abs()
+            })
         };
         for piece in domain.pieces() {
             let share = piece.simplex.area() / domain.area();
-            let count = (READINGS as f64 * share).ceil() as usize;
+            let count = (SAMPLES as f64 * share).ceil() as usize;
             let area = piece.simplex.area() / count as f64;
             is_dirichlet[piece.region] = piece.kind == ConditionKind::Dirichlet;
             for _ in 0..count {

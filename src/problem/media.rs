@@ -1,6 +1,6 @@
 //! Media, and the interfaces at which they meet.
 
-use super::condition::Data;
+use super::condition::DataField;
 
 /// A material with its own coefficient. It may fill several domains, or none.
 #[derive(Debug, Clone)]
@@ -18,7 +18,7 @@ pub(crate) struct Medium {
 /// A medium's own source.
 #[derive(Debug, Clone)]
 pub(crate) struct Heating {
-    pub power: Data,
+    pub power: DataField,
     /// Whether `power` is for the whole medium, and not per volume.
     pub is_total: bool,
 }

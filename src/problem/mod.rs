@@ -5,6 +5,7 @@
 //! an exterior problem. The fundamental solution has ΔG = −δ: see [`Domain::green`].
 
 mod balance;
+mod bvp;
 mod condition;
 mod conductors;
 mod convex;
@@ -26,10 +27,10 @@ mod smooth;
 mod source;
 mod terminals;
 mod variation;
-mod whole;
 
+pub(crate) use bvp::Problem;
 pub use condition::{Condition, ConditionKind};
-pub(crate) use condition::{Data, Region};
+pub(crate) use condition::{DataField, Region};
 pub(crate) use conductors::{MAX_CONDUCTORS, check_conductor_count};
 pub use domain::{BoundaryPoint, Domain, Wall};
 pub(crate) use equation::{Body, Coefficient, Equation, Sides};
@@ -40,4 +41,3 @@ pub(crate) use media::{Contact, Heating, Interface, Medium};
 pub use pieces::Piece;
 pub use smooth::SmoothPieces;
 pub use source::{SourceBox, SourceBoxes};
-pub(crate) use whole::Problem;

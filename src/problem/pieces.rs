@@ -85,9 +85,11 @@ impl Domain {
         for (element, entry) in self.elements.iter_mut().zip(certain) {
             element.entry = entry;
         }
-        for (element, Tiling { pieces: parts, doubt, .. }) in doubtful.into_iter().zip(parts) {
-            if doubt > 0.0 {
-                self.unsettled.get_or_insert((0.0, element)).0 += doubt;
+        for (element, Tiling { pieces: parts, unresolved_area, .. }) in
+            doubtful.into_iter().zip(parts)
+        {
+            if unresolved_area > 0.0 {
+                self.unresolved.get_or_insert((0.0, element)).0 += unresolved_area;
             }
             if let Some((gap, _)) = parts.iter().find(|part| part.1 == UNMATCHED) {
                 return Err(self.unmatched(element, gap.center()));
@@ -130,7 +132,7 @@ impl Domain {
         }
         let regions = Regions {
             label: &label,
-            doubt: &|corners| self.border_within(element, corners),
+            possible_jump: &|corners| self.border_within(element, corners),
             scene_size: bounds.size(),
             resolution: resolution(&bounds),
             stray: STRAY * bounds.size(),
@@ -163,7 +165,7 @@ impl Domain {
     /// The least and the greatest of each variable that `expression` reads on `element`.
     fn extremes(&self, element: usize, expression: &Expression) -> [Variables; 2] {
         let simplex = self.simplex(element);
-        let at = |corner| self.spot(&self.point_on(element, corner)).variables(expression);
+        let at = |corner| self.context(&self.point_on(element, corner)).variables(expression);
         let [mut low, mut high] = [at(simplex.corners()[0]); 2];
         for own in simplex.corners()[1..].iter().map(|&corner| at(corner)) {
             (low.position, low.uv) = (low.position.min(own.position), low.uv.min(own.uv));
@@ -175,7 +177,7 @@ impl Domain {
     /// The border between entries that may cross the hull of `corners`, which lie on `element`.
     /// `None` if there is certainly none.
     fn border_within(&self, element: usize, corners: &[DVec3]) -> Option<Jump> {
-        let (zone, _) = self.spot(&self.point_on(element, corners[0])).zone(corners);
+        let (zone, _) = self.context(&self.point_on(element, corners[0])).zone(corners);
         let filters = self.filters(element).map_while(|(_, filter)| filter);
         let truths = filters.map(|filter| Encloser::truth(&zone, filter));
         let open = truths.take_while(|truth| !matches!(truth, Ok(true)));
@@ -183,8 +185,8 @@ impl Domain {
     }
 
     /// A warning, if some borders of regions could not be resolved.
-    pub(super) fn doubt_about_regions(&self) -> Option<String> {
-        let (area, element) = self.unsettled?;
+    pub(super) fn unresolved_warning(&self) -> Option<String> {
+        let (area, element) = self.unresolved?;
         let body = self.body_of(element);
         Some(format!(
             "{}: the borders of the regions of `{}` could not be followed on {}% of the boundary, as \
@@ -205,17 +207,18 @@ impl Domain {
     /// Reads the data on a piece, so that most non-finite values are on record before a run.
     fn try_data(&self, piece: &Piece) {
         let region = self.region_of(piece);
-        let (center, spot) =
-            (piece.simplex.center(), |position| self.spot(&self.point_on(piece.element, position)));
+        let (center, context) = (piece.simplex.center(), |position| {
+            self.context(&self.point_on(piece.element, position))
+        });
         for data in region.data().filter(|data| data.texture.constant().is_none()) {
-            data.evaluate(&spot(center));
+            data.evaluate(&context(center));
             // A flux may be infinite at a corner, and rounding may give NaN there alone.
             for &corner in
                 piece.simplex.corners().iter().filter(|_| piece.kind == ConditionKind::Dirichlet)
             {
-                let value = data.texture.evaluate(&spot(corner));
+                let value = data.texture.evaluate(&context(corner));
                 if !value.is_finite() {
-                    data.evaluate(&spot(if value.is_nan() {
+                    data.evaluate(&context(if value.is_nan() {
                         corner.lerp(center, 1e-3)
                     } else {
                         corner
@@ -227,8 +230,8 @@ impl Domain {
 
     fn unmatched(&self, element: usize, position: DVec3) -> Error {
         let (body, point) = (self.body_of(element), show_point(position, self.dimension()));
-        let spot = self.spot(&self.point_on(element, position));
-        Error::input(match body.regions.iter().find(|region| region.matches(&spot).is_none()) {
+        let context = self.context(&self.point_on(element, position));
+        Error::input(match body.regions.iter().find(|region| region.matches(&context).is_none()) {
             Some(region) => {
                 let text = region.filter.as_ref().map_or("", |filter| filter.text());
                 format!("{}: `where = {text:?}` is not a number (NaN) at {point}", region.place)

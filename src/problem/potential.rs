@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::domain::Domain;
 use crate::math::Bounds;
-use crate::texture::Spot;
+use crate::texture::TextureContext;
 
 impl Domain {
     /// The fundamental solution G at the distance r: 1/(4πr), or −ln(r/ℓ)/2π in 2D.
@@ -45,7 +45,7 @@ impl Domain {
         let is_beyond =
             self.equation.source_bounds.is_some_and(|bounds| bounds.distance(point) > 0.0);
         let source = self.equation.source.as_ref().filter(|_| !is_beyond);
-        source.map_or(DVec3::ZERO, |source| source.evaluate(&Spot::in_space(point)))
+        source.map_or(DVec3::ZERO, |source| source.evaluate(&TextureContext::in_space(point)))
     }
 
     /// The source, if it has one value in all of the domain.
@@ -68,7 +68,7 @@ impl Domain {
     #[inline]
     pub fn far_field(&self, point: DVec3) -> DVec3 {
         let field = self.equation.far_field.as_ref().filter(|_| !self.is_bounded());
-        field.map_or(DVec3::ZERO, |field| field.evaluate(&Spot::in_space(point)))
+        field.map_or(DVec3::ZERO, |field| field.evaluate(&TextureContext::in_space(point)))
     }
 
     /// The derivative of the far field along the unit vector `direction`, by central differences.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use glam::DVec3;
 
+use super::bvp::Problem;
 use super::condition::ConditionKind;
-use super::whole::Problem;
 use crate::mesh::NearestTree;
 use crate::text::show_point;
 
@@ -13,7 +13,7 @@ use crate::text::show_point;
 const TOUCHING: f64 = 1e-8;
 
 /// Two regions, and a point at which they touch.
-pub(crate) struct Border {
+pub(crate) struct RegionBorder {
     pub regions: [usize; 2],
     point: DVec3,
 }
@@ -32,7 +32,7 @@ impl Problem {
     }
 
     /// The pairs of regions that touch, and whose kinds `are_wanted`.
-    pub fn borders(&self, are_wanted: impl Fn([ConditionKind; 2]) -> bool) -> Vec<Border> {
+    pub fn borders(&self, are_wanted: impl Fn([ConditionKind; 2]) -> bool) -> Vec<RegionBorder> {
         let (reach, mut points) = (TOUCHING * self.bounds.size(), BTreeMap::new());
         for system in self.systems() {
             let kinds = || system.iter().flat_map(|domain| &domain.kinds);
@@ -55,10 +55,10 @@ impl Problem {
                 }
             }
         }
-        points.into_iter().map(|(regions, point)| Border { regions, point }).collect()
+        points.into_iter().map(|(regions, point)| RegionBorder { regions, point }).collect()
     }
 
-    pub fn describe(&self, border: &Border) -> String {
+    pub fn describe(&self, border: &RegionBorder) -> String {
         let name = |index| self.regions().nth(index).map_or("", |(_, region)| &region.name);
         let ([a, b], point) =
             (border.regions.map(name), show_point(border.point, self.dimension()));

@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{DVec2, DVec3, Vec3};
 
-use super::decode::{Pixels, Reading};
+use super::decode::{DecodeOptions, Pixels};
 use crate::error::{Error, Result};
 use crate::expression::Interval;
-use crate::mesh::{Sampler, Wrap};
+use crate::mesh::{ImageSampler, Wrap};
 
 /// Linear pixel values, with the bottom left corner at texture coordinates (0, 0).
 #[derive(Debug, Clone)]
@@ -17,7 +17,7 @@ pub(crate) struct Bitmap {
     height: usize,
     pixels: Arc<Pixels>,
     is_color: bool,
-    sampler: Sampler,
+    sampler: ImageSampler,
     /// The least and greatest values in square blocks of 8, 16, 32, … pixels a side.
     pyramid: Arc<OnceLock<Vec<Vec<Extremes>>>>,
 }
@@ -37,24 +37,24 @@ fn join(a: Extremes, b: Extremes) -> Extremes {
 
 impl Bitmap {
     /// Reads a PNG, JPEG or EXR, and gives `note` a sentence for each thing that it leaves unread.
-    pub fn read(path: &Path, reading: Reading, note: &impl Fn(String)) -> Result<Self> {
+    pub fn read(path: &Path, options: DecodeOptions, note: &impl Fn(String)) -> Result<Self> {
         let name = path.display().to_string();
         let refuse = |cause: &str| Error::input(format!("cannot read the image {name}: {cause}"));
         if !path.is_file() {
             return Err(refuse("it is not a regular file"));
         }
         let bytes = std::fs::read(path).map_err(|error| refuse(&error.to_string()))?;
-        Self::decode(&bytes, &name, reading, note)
+        Self::decode(&bytes, &name, options, note)
     }
 
     /// As [`Self::read`], from a file's contents.
     pub fn decode(
         bytes: &[u8],
         name: &str,
-        reading: Reading,
+        options: DecodeOptions,
         note: &impl Fn(String),
     ) -> Result<Self> {
-        let pixels = Pixels::decode(bytes, reading)
+        let pixels = Pixels::decode(bytes, options)
             .map_err(|cause| Error::input(format!("cannot read the image {name}: {cause}")))?;
         pixels.notes.iter().for_each(|own| note(format!("the image {name}: {own}")));
         Ok(Self {
@@ -62,13 +62,13 @@ impl Bitmap {
             height: pixels.height,
             is_color: pixels.is_color(),
             pixels: pixels.into(),
-            sampler: Sampler::default(),
+            sampler: ImageSampler::default(),
             pyramid: Arc::default(),
         })
     }
 
     /// The same pixels with another sampler.
-    pub fn sampled(&self, sampler: Sampler) -> Self {
+    pub fn sampled(&self, sampler: ImageSampler) -> Self {
         Self { sampler, ..self.clone() }
     }
 

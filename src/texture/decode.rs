@@ -32,7 +32,7 @@ enum Samples {
 
 /// How to read a PNG or a JPEG.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Reading {
+pub(crate) struct DecodeOptions {
     /// Whether the values are sRGB or linear. `None` leaves that to the file.
     pub is_srgb: Option<bool>,
     /// Whether it is turned as its EXIF orientation says.
@@ -42,9 +42,9 @@ pub(crate) struct Reading {
 type Decoded<T> = Result<T, Box<dyn std::error::Error>>;
 
 impl Pixels {
-    pub fn decode(bytes: &[u8], reading: Reading) -> Decoded<Self> {
+    pub fn decode(bytes: &[u8], options: DecodeOptions) -> Decoded<Self> {
         let is_exr = bytes.starts_with(&exr::meta::magic_number::BYTES);
-        let mut pixels = if is_exr { read_exr(bytes)? } else { read_integers(bytes, reading)? };
+        let mut pixels = if is_exr { read_exr(bytes)? } else { read_integers(bytes, options)? };
         let count = pixels.width * pixels.height;
         if count == 0 {
             return Err("it has no pixels".into());
@@ -88,7 +88,7 @@ fn check_size(width: u64, height: u64) -> Result<(), String> {
     Ok(())
 }
 
-fn read_integers(bytes: &[u8], reading: Reading) -> Decoded<Pixels> {
+fn read_integers(bytes: &[u8], options: DecodeOptions) -> Decoded<Pixels> {
     let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
     let mut limits = image::Limits::default();
     limits.max_alloc = Some(16 * MAX_PIXELS);
@@ -97,7 +97,7 @@ fn read_integers(bytes: &[u8], reading: Reading) -> Decoded<Pixels> {
     check_size(decoder.dimensions().0.into(), decoder.dimensions().1.into())?;
     let (orientation, profile) = (decoder.orientation(), decoder.icc_profile().ok().flatten());
     let mut image = DynamicImage::from_decoder(decoder)?;
-    if let (Ok(orientation), true) = (orientation, reading.is_turned) {
+    if let (Ok(orientation), true) = (orientation, options.is_turned) {
         image.apply_orientation(orientation);
     }
     let mut notes = Vec::new();
@@ -105,10 +105,10 @@ fn read_integers(bytes: &[u8], reading: Reading) -> Decoded<Pixels> {
         let letters: Vec<u8> = profile.iter().copied().filter(|&byte| byte != 0).collect();
         letters.windows(4).any(|word| word == b"sRGB")
     };
-    if reading.is_srgb.is_none() && profile.is_some_and(|profile| !names_srgb(&profile)) {
+    if options.is_srgb.is_none() && profile.is_some_and(|profile| !names_srgb(&profile)) {
         notes.push("its colour profile is not read: it is taken as sRGB".to_owned());
     }
-    let exponent = match reading.is_srgb {
+    let exponent = match options.is_srgb {
         Some(is_srgb) => (!is_srgb).then_some(1.0),
         None => png_exponent(bytes),
     };

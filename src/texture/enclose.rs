@@ -2,14 +2,14 @@
 
 use glam::DVec3;
 
-use super::{Cells, SHIFT, Spot, Support, Texture};
+use super::{Cells, SHIFT, Support, Texture, TextureContext};
 use crate::expression::{Branch, Encloser, Enclosure, Interval, Zone};
 use crate::math::Dimension;
 
-impl<'a> Spot<'a> {
+impl<'a> TextureContext<'a> {
     /// The zone that is the hull of `corners`, which lie on this context's support, and the context
     /// at its centre.
-    pub fn zone<'b>(&self, corners: &'b [DVec3]) -> (Zone<'b>, Spot<'a>) {
+    pub fn zone<'b>(&self, corners: &'b [DVec3]) -> (Zone<'b>, TextureContext<'a>) {
         let mut zone = Zone::hull(corners);
         let center = Self { position: zone.center.position, ..*self };
         zone.center.normal = self.normal;
@@ -37,16 +37,21 @@ impl<'a> Spot<'a> {
 }
 
 impl Texture {
-    /// Encloses one colour channel on a zone whose centre is `spot`.
-    pub fn enclose(&self, encloser: &mut Encloser, spot: &Spot, channel: usize) -> Enclosure {
+    /// Encloses one colour channel on a zone whose centre is `context`.
+    pub fn enclose(
+        &self,
+        encloser: &mut Encloser,
+        context: &TextureContext,
+        channel: usize,
+    ) -> Enclosure {
         let zone = encloser.zone;
         match self {
             Self::Constant(value) => Enclosure::constant(value[channel]),
             Self::Expression(expression) => encloser.expression(expression),
-            Self::Channels(channels) => channels[channel].enclose(encloser, spot, 0),
+            Self::Channels(channels) => channels[channel].enclose(encloser, context, 0),
             Self::Image(bitmap) => {
                 let [low, high] = bitmap.extremes([0, 1].map(|axis| zone.uv(axis).range));
-                encloser.grain(Interval { low: low[channel].into(), high: high[channel].into() })
+                encloser.noise(Interval { low: low[channel].into(), high: high[channel].into() })
             }
             Self::Checker { cells, values } => {
                 let indices = [0, 1, 2].map(|axis| match *cells {
@@ -54,49 +59,51 @@ impl Texture {
                     Cells::Count(count) => encloser.floor(&zone.uv(axis), count, 0.0),
                     Cells::Size(size) => encloser.floor(&zone.position(axis), 1.0 / size, SHIFT),
                 });
-                let mut value = |parity: usize| values[parity].enclose(encloser, spot, channel);
+                let mut value = |parity: usize| values[parity].enclose(encloser, context, channel);
                 match indices.iter().max_by(|a, b| a.range.width().total_cmp(&b.range.width())) {
                     Some(index) if !index.range.is_point() => index.either(&value(0), &value(1)),
-                    _ => value(cells.parity(spot)),
+                    _ => value(cells.parity(context)),
                 }
             }
-            Self::Vertex { attribute, .. } => match spot.support {
+            Self::Vertex { attribute, .. } => match context.support {
                 Support::Element(mesh, element) => {
                     let corners = mesh.attributes[*attribute].corners[element];
-                    let slope = spot.slope(corners.map(|value| value[channel]));
-                    zone.linear(spot.interpolate(corners)[channel], slope)
+                    let slope = context.slope(corners.map(|value| value[channel]));
+                    zone.linear(context.interpolate(corners)[channel], slope)
                 }
                 Support::Coordinates(_) => Enclosure::constant(0.0),
             },
-            Self::Painted(parts) => spot.paint(parts).0.enclose(encloser, spot, channel),
+            Self::Painted(parts) => context.paint(parts).0.enclose(encloser, context, channel),
             Self::Product(factors) => {
-                let [a, b] = factors.each_ref().map(|own| own.enclose(encloser, spot, channel));
+                let [a, b] = factors.each_ref().map(|own| own.enclose(encloser, context, channel));
                 encloser.times(&a, &b)
             }
             Self::Shifted(texture, level) => {
-                let known = texture.enclose(encloser, spot, channel);
+                let known = texture.enclose(encloser, context, channel);
                 encloser.plus(&known, *level)
             }
-            Self::Function(function) => zone.estimate(|point| function.0(point, spot.normal)),
+            Self::Function(function) => zone.estimate(|point| function.0(point, context.normal)),
         }
     }
 
-    /// Identifies the smooth branch of the texture that holds at `spot`.
-    pub fn branch(&self, spot: &Spot) -> Branch {
+    /// Identifies the smooth branch of the texture that holds at `context`.
+    pub fn branch(&self, context: &TextureContext) -> Branch {
         match self {
             Self::Constant(value) if !self.is_color() => Branch::Flat(value.x),
             Self::Constant(_) | Self::Image(_) | Self::Vertex { .. } => Branch::SMOOTH,
             Self::Shifted(..) | Self::Function(_) => Branch::SMOOTH,
-            Self::Expression(expression) => expression.branch(&spot.variables(expression)),
+            Self::Expression(expression) => expression.branch(&context.variables(expression)),
             Self::Channels(channels) => {
-                channels.iter().fold(Branch::SMOOTH, |all, own| all.with(own.branch(spot)))
+                channels.iter().fold(Branch::SMOOTH, |all, own| all.with(own.branch(context)))
             }
             Self::Checker { cells, values } => {
-                let parity = cells.parity(spot);
-                values[parity].branch(spot).chosen(parity == 1)
+                let parity = cells.parity(context);
+                values[parity].branch(context).chosen(parity == 1)
             }
-            Self::Product(factors) => factors[0].branch(spot).times(factors[1].branch(spot)),
-            Self::Painted(parts) => Branch::SMOOTH.with(Branch::Flat(spot.paint(parts).1.into())),
+            Self::Product(factors) => factors[0].branch(context).times(factors[1].branch(context)),
+            Self::Painted(parts) => {
+                Branch::SMOOTH.with(Branch::Flat(context.paint(parts).1.into()))
+            }
         }
     }
 

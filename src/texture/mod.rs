@@ -12,7 +12,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 pub(crate) use bitmap::Bitmap;
-pub(crate) use decode::Reading;
+pub(crate) use decode::DecodeOptions;
 
 use crate::expression::{Expression, Variables};
 use crate::mesh::Mesh;
@@ -75,10 +75,10 @@ pub(crate) enum Cells {
 const SHIFT: f64 = 1e-6;
 
 impl Cells {
-    fn parity(self, spot: &Spot) -> usize {
+    fn parity(self, context: &TextureContext) -> usize {
         let cell = match self {
-            Self::Count(count) => (count * spot.uv()).extend(0.0),
-            Self::Size(size) => spot.position * (1.0 / size) + SHIFT,
+            Self::Count(count) => (count * context.uv()).extend(0.0),
+            Self::Size(size) => context.position * (1.0 / size) + SHIFT,
         };
         usize::from(cell.floor().element_sum().rem_euclid(2.0) != 0.0)
     }
@@ -86,7 +86,7 @@ impl Cells {
 
 /// The context in which a texture is evaluated.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Spot<'a> {
+pub(crate) struct TextureContext<'a> {
     pub position: DVec3,
     pub normal: DVec3,
     pub support: Support<'a>,
@@ -99,7 +99,7 @@ pub(crate) enum Support<'a> {
     Coordinates(DVec2),
 }
 
-impl Spot<'_> {
+impl TextureContext<'_> {
     pub fn in_space(position: DVec3) -> Self {
         Self { position, normal: DVec3::ZERO, support: Support::Coordinates(DVec2::ZERO) }
     }
@@ -158,34 +158,34 @@ impl Texture {
     }
 
     #[inline]
-    pub fn evaluate(&self, spot: &Spot) -> DVec3 {
+    pub fn evaluate(&self, context: &TextureContext) -> DVec3 {
         match self {
             Self::Constant(value) => *value,
             Self::Expression(expression) => {
-                DVec3::splat(expression.evaluate(&spot.variables(expression)))
+                DVec3::splat(expression.evaluate(&context.variables(expression)))
             }
-            _ => self.evaluate_compound(spot),
+            _ => self.evaluate_compound(context),
         }
     }
 
-    fn evaluate_compound(&self, spot: &Spot) -> DVec3 {
+    fn evaluate_compound(&self, context: &TextureContext) -> DVec3 {
         match self {
-            Self::Constant(_) | Self::Expression(_) => self.evaluate(spot),
+            Self::Constant(_) | Self::Expression(_) => self.evaluate(context),
             Self::Channels(channels) => {
-                DVec3::from_array(channels.each_ref().map(|c| c.evaluate(spot).x))
+                DVec3::from_array(channels.each_ref().map(|c| c.evaluate(context).x))
             }
-            Self::Image(bitmap) => bitmap.lookup(spot.uv()),
-            Self::Checker { cells, values } => values[cells.parity(spot)].evaluate(spot),
-            Self::Vertex { attribute, .. } => match spot.support {
+            Self::Image(bitmap) => bitmap.lookup(context.uv()),
+            Self::Checker { cells, values } => values[cells.parity(context)].evaluate(context),
+            Self::Vertex { attribute, .. } => match context.support {
                 Support::Element(mesh, element) => {
-                    spot.interpolate(mesh.attributes[*attribute].corners[element])
+                    context.interpolate(mesh.attributes[*attribute].corners[element])
                 }
                 Support::Coordinates(_) => DVec3::ZERO,
             },
-            Self::Product(factors) => factors[0].evaluate(spot) * factors[1].evaluate(spot),
-            Self::Shifted(texture, level) => texture.evaluate(spot) + *level,
-            Self::Function(function) => DVec3::splat(function.0(spot.position, spot.normal)),
-            Self::Painted(parts) => spot.paint(parts).0.evaluate(spot),
+            Self::Product(factors) => factors[0].evaluate(context) * factors[1].evaluate(context),
+            Self::Shifted(texture, level) => texture.evaluate(context) + *level,
+            Self::Function(function) => DVec3::splat(function.0(context.position, context.normal)),
+            Self::Painted(parts) => context.paint(parts).0.evaluate(context),
         }
     }
 

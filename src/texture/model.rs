@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use super::{Bitmap, Reading, Texture};
+use super::{Bitmap, DecodeOptions, Texture};
 use crate::error::{Error, Result};
-use crate::mesh::{ImageData, ImageSource, Mesh, Paint};
+use crate::mesh::{BaseColor, ImageData, ImageSource, Mesh};
 
 impl Texture {
     /// Each material's base colour and image, times any colours at the vertices.
@@ -23,7 +23,7 @@ impl Texture {
         mesh.palette.is_used.store(true, Ordering::Relaxed);
         let mut bitmaps: FxHashMap<&ImageSource, Bitmap> = FxHashMap::default();
         let mut textures = vec![Self::number(1.0); mesh.palette.paints.len()];
-        for (index, Paint { factor, image }) in mesh.paints_in_use() {
+        for (index, BaseColor { factor, image }) in mesh.paints_in_use() {
             textures[index] = Self::Constant(*factor);
             let Some(image) = image else { continue };
             let (source, sampler) = image.as_ref().map_err(Error::clone)?;
@@ -33,14 +33,14 @@ impl Texture {
                 ));
             }
             if !bitmaps.contains_key(source) {
-                let reading = Reading {
+                let options = DecodeOptions {
                     is_srgb: source.ignores_tags.then_some(true),
                     is_turned: !source.ignores_tags,
                 };
                 let bitmap = match &source.data {
-                    ImageData::File(path) => Bitmap::read(path, reading, note),
+                    ImageData::File(path) => Bitmap::read(path, options, note),
                     ImageData::Embedded(bytes) => {
-                        Bitmap::decode(bytes, &format!("of material {index}"), reading, note)
+                        Bitmap::decode(bytes, &format!("of material {index}"), options, note)
                     }
                 };
                 bitmaps.insert(source, bitmap?);

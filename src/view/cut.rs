@@ -26,11 +26,11 @@ pub(super) fn best_cut(
     let middle = center.unwrap_or(problem.bounds.center());
     let (widest, landmarks) = (widest_cut(problem, normals, center, up), Landmarks::new(problem));
     // A section that falls to pieces, as across the fins of a heat sink, hides how they are joined.
-    let faults = |plane: &Plane, outline: &Outline| {
+    let faults = |plane: &Plane, outline: &SectionMeasures| {
         let is_broken = problem.sides != Sides::Exterior && outline.largest < 0.5 * outline.area;
         2 * landmarks.missed(plane) + usize::from(is_broken)
     };
-    let usual = faults(&widest, &Outline::of(problem, &widest));
+    let usual = faults(&widest, &SectionMeasures::of(problem, &widest));
     if usual == 0 {
         return widest;
     }
@@ -41,7 +41,7 @@ pub(super) fn best_cut(
         normals.iter().map(move |normal| Plane::through(through(normal), *normal, up))
     });
     let rated = cuts.filter_map(|plane| {
-        let outline = Outline::of(problem, &plane);
+        let outline = SectionMeasures::of(problem, &plane);
         // A long and winding outline shows the most of the form.
         let winding = outline.perimeter / outline.bounds.extent().element_sum();
         let merit = outline.area.sqrt() * outline.perimeter * winding;
@@ -58,7 +58,7 @@ pub(super) fn best_cut(
 
 /// Whether the section is so slender that it would show little colour by itself.
 pub(super) fn is_thin(problem: &Problem, plane: &Plane) -> bool {
-    let Outline { area, perimeter, .. } = Outline::of(problem, plane);
+    let SectionMeasures { area, perimeter, .. } = SectionMeasures::of(problem, plane);
     2.0 * area < 0.05 * problem.bounds.size() * perimeter
 }
 
@@ -102,7 +102,7 @@ pub(super) fn widest_cut(
         if index >= normals.len() && most > enough {
             break;
         }
-        let area = Outline::of(problem, &Plane::through(center, normal, None)).area;
+        let area = SectionMeasures::of(problem, &Plane::through(center, normal, None)).area;
         if area > advantage * most {
             (best, most) = ((center, normal), area);
         }
@@ -111,7 +111,7 @@ pub(super) fn widest_cut(
 }
 
 /// The measures of a plane's section of the solid.
-struct Outline {
+struct SectionMeasures {
     bounds: Bounds,
     area: f64,
     perimeter: f64,
@@ -119,7 +119,7 @@ struct Outline {
     largest: f64,
 }
 
-impl Outline {
+impl SectionMeasures {
     fn of(problem: &Problem, plane: &Plane) -> Self {
         let mut outline = Self { bounds: Bounds::EMPTY, area: 0.0, perimeter: 0.0, largest: 0.0 };
         for shell in &problem.solid.shells {

@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::plane::Plane;
 use crate::math::Bounds;
 use crate::problem::{Domain, Piece, Problem};
-use crate::texture::Spot;
+use crate::texture::TextureContext;
 
 /// A region with less of the boundary's area than this should be cut through its middle.
 const SMALL_REGION: f64 = 0.2;
@@ -47,8 +47,8 @@ impl<'a> Landmarks<'a> {
         let field = problem.equation.far_field.as_ref();
         let rise = |axis: DVec3| {
             let far = |side: f64| {
-                let spot = Spot::in_space(center + side * reach * axis);
-                field.map_or(0.0, |own| own.texture.evaluate(&spot).element_sum())
+                let context = TextureContext::in_space(center + side * reach * axis);
+                field.map_or(0.0, |own| own.texture.evaluate(&context).element_sum())
             };
             far(1.0) - far(-1.0)
         };

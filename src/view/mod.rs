@@ -13,16 +13,16 @@ mod style;
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::light::Cut;
+use crate::light::Cutaway;
 
 pub(crate) use camera::{Camera, Orbit, Projection};
 pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
 pub(crate) use lattice::Lattice;
 
 pub(crate) use plane::Plane;
-pub(crate) use section::{Border, Section};
+pub(crate) use section::{OutlineKind, Section};
 pub(crate) use style::{
-    Arrangement, Arrows, Background, Colormap, Isolines, Isosurface, Paint, Shown, Spacing, Style,
+    Arrows, Background, Colormap, Isolines, Isosurface, Paint, PanelLayout, Shown, Spacing, Style,
     Tonemap, from_srgb,
 };
 
@@ -58,10 +58,10 @@ pub(crate) struct View {
 
 impl View {
     /// The half of space from which the bodies are removed, if they are.
-    pub fn cut(&self) -> Option<Cut> {
+    pub fn cut(&self) -> Option<Cutaway> {
         let plane = self.planes().nth(self.cut_plane).filter(|_| self.is_cut_away)?;
         let side = if plane.height(self.camera.position) < 0.0 { -1.0 } else { 1.0 };
-        Some(Cut { point: plane.center, normal: side * plane.normal })
+        Some(Cutaway { point: plane.center, normal: side * plane.normal })
     }
 
     #[inline]

@@ -13,18 +13,18 @@ pub(crate) struct Section<'a> {
     problem: &'a Problem,
     plane: Plane,
     /// For each horizontal strip, from `bottom` upwards, the edges that reach into it.
-    strips: Vec<Vec<Edge>>,
+    strips: Vec<Vec<SectionEdge>>,
     bottom: f64,
     strips_per_length: f64,
     /// The key of the unbounded domain, or 0.
     far_key: u32,
     margin: f64,
-    pub outline: Vec<(Border, [DVec2; 2])>,
+    pub outline: Vec<(OutlineKind, [DVec2; 2])>,
 }
 
 /// What a segment of the outline is part of.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Border {
+pub(crate) enum OutlineKind {
     Wall,
     Interface,
     Sheet,
@@ -32,7 +32,7 @@ pub(crate) enum Border {
 
 /// A segment of the section, or a place where the boundary touches the plane.
 #[derive(Clone, Copy)]
-struct Edge {
+struct SectionEdge {
     ends: [DVec2; 2],
     /// A box round all points that may be on it.
     low: DVec2,
@@ -53,18 +53,18 @@ impl<'a> Section<'a> {
                 move |element| edges(&plane, &domain.simplex(element), (key, element), margin);
             elements.into_par_iter().with_min_len(4096).flat_map_iter(of_element)
         };
-        let edges: Vec<Edge> = problem.domains.par_iter().flat_map(of_domain).collect();
+        let edges: Vec<SectionEdge> = problem.domains.par_iter().flat_map(of_domain).collect();
         let bottom = edges.iter().map(|edge| edge.low.y).fold(f64::INFINITY, f64::min);
         let top = edges.iter().map(|edge| edge.high.y).fold(f64::NEG_INFINITY, f64::max);
         // An edge may reach into every strip, so many edges get fewer.
         let count = ((1 << 21) / edges.len().max(1)).clamp(16, 512);
         let unbounded = problem.domains.iter().find(|domain| !domain.is_bounded());
-        let border = |edge: &Edge| {
+        let border = |edge: &SectionEdge| {
             let domain = &problem.domains[edge.key as usize - 1];
             match domain.twin(edge.element) {
-                _ if problem.bodies[domain.origin(edge.element).0].is_sheet => Border::Sheet,
-                Some(_) => Border::Interface,
-                None => Border::Wall,
+                _ if problem.bodies[domain.origin(edge.element).0].is_sheet => OutlineKind::Sheet,
+                Some(_) => OutlineKind::Interface,
+                None => OutlineKind::Wall,
             }
         };
         let mut section = Self {
@@ -141,8 +141,8 @@ fn edges(
     simplex: &Simplex,
     (key, element): (u32, usize),
     margin: f64,
-) -> impl Iterator<Item = Edge> + use<> {
-    let edge = |[a, b]: [DVec2; 2], key: u32, is_face: bool| Edge {
+) -> impl Iterator<Item = SectionEdge> + use<> {
+    let edge = |[a, b]: [DVec2; 2], key: u32, is_face: bool| SectionEdge {
         ends: [a, b],
         low: a.min(b) - margin,
         high: a.max(b) + margin,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Style {
     /// The only layer to render, but for the light behind it if it is a solution.
     pub layer: Option<String>,
-    pub layout: Arrangement,
+    pub layout: PanelLayout,
     /// How many panels stand in a row.
     pub columns: Option<usize>,
     pub paint: Paint,
@@ -48,7 +48,7 @@ impl Style {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Arrangement {
+pub(crate) enum PanelLayout {
     #[default]
     Overlay,
     SideBySide,

@@ -13,7 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
                       img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-pub(super) struct Request {
+pub(super) struct HttpRequest {
     pub method: String,
     /// The request's path, with its query.
     pub target: String,
@@ -27,7 +27,7 @@ pub(super) struct Response {
     body: Vec<u8>,
 }
 
-impl Request {
+impl HttpRequest {
     /// Reads a request. The error is the response to one that is malformed, too large or too slow.
     pub fn read(mut stream: &TcpStream) -> Result<Self, Response> {
         let (deadline, mut bytes) = (Instant::now() + PATIENCE, Vec::new());

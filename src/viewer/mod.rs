@@ -18,7 +18,7 @@ use crate::driver::Options;
 use crate::error::{Error, Result};
 use crate::load::SceneFile;
 use controls::Changes;
-use http::{Request, Response};
+use http::{HttpRequest, Response};
 use session::Session;
 
 const MAX_CONNECTIONS: usize = 64;
@@ -40,7 +40,7 @@ struct Gate {
 /// The body of a request for another picture.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Wish {
+struct ViewRequest {
     changes: Changes,
     /// Whether the user is still dragging, so that a draft will do.
     draft: bool,
@@ -92,7 +92,8 @@ impl Viewer {
 fn accept(listener: &TcpListener, gate: &Gate, session: &Arc<Session>) {
     let open = AtomicUsize::new(0);
     let converse = |stream: TcpStream| {
-        let answered = Request::read(&stream).and_then(|request| answer(&request, gate, session));
+        let answered =
+            HttpRequest::read(&stream).and_then(|request| answer(&request, gate, session));
         // A page that has gone needs no answer.
         let _ = answered.unwrap_or_else(|refusal| refusal).send(&stream);
         open.fetch_sub(1, Ordering::Relaxed);
@@ -115,7 +116,7 @@ fn accept(listener: &TcpListener, gate: &Gate, session: &Arc<Session>) {
 impl Gate {
     /// The request's target after the token, if it is admitted. Another site can reach this port by
     /// DNS rebinding or from a form, so the host and the origin are checked as well.
-    fn admit<'a>(&self, request: &'a Request) -> Option<&'a str> {
+    fn admit<'a>(&self, request: &'a HttpRequest) -> Option<&'a str> {
         let is_own = |host: &str| {
             let (name, port) = host.split_once(':').unwrap_or((host, "80"));
             ["127.0.0.1", "localhost"].contains(&name) && port == self.port.to_string()
@@ -130,7 +131,7 @@ impl Gate {
     }
 }
 
-fn answer(request: &Request, gate: &Gate, session: &Session) -> Result<Response, Response> {
+fn answer(request: &HttpRequest, gate: &Gate, session: &Session) -> Result<Response, Response> {
     let forbidden = || Response::refusal(403, "open the URL that `wobtrace view` printed");
     let target = gate.admit(request).ok_or_else(forbidden)?;
     let (name, query) = target.split_once('?').unwrap_or((target, ""));
@@ -154,7 +155,7 @@ fn answer(request: &Request, gate: &Gate, session: &Session) -> Result<Response,
             Response::of("image/x-exr", session.export(session::exr).map_err(refuse)?)
         }
         ("POST", "view") => {
-            let Wish { changes, draft } =
+            let ViewRequest { changes, draft } =
                 serde_json::from_slice(&request.body).map_err(malformed)?;
             Response::json(&session.change(changes, draft).map_err(refuse)?)
         }

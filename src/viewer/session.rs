@@ -28,7 +28,7 @@ pub(super) struct Session {
     changed: Condvar,
     /// A lock that is held while a picture is drawn and stored, so that an older style cannot
     /// overtake a newer.
-    easel: Mutex<()>,
+    drawing: Mutex<()>,
     /// The number of the latest view that needs samples of its own. Each such view is one turn.
     turn: AtomicU64,
     /// How often the scene has been loaded.
@@ -43,7 +43,7 @@ struct State {
     wanted: SceneFile,
     tables: toml::Table,
     is_draft: bool,
-    shown: Option<Arc<Shown>>,
+    shown: Option<Arc<Displayed>>,
     progress: f64,
     /// The last turn whose run came to its end.
     finished: u64,
@@ -54,7 +54,7 @@ struct State {
     version: u64,
 }
 
-struct Shown {
+struct Displayed {
     render: Render,
     turn: u64,
     /// The state's version when this picture was drawn.
@@ -105,8 +105,9 @@ impl Session {
             version: 1,
         };
         let (options, state) = (Options { start: None, ..options }, Mutex::new(state));
-        let (changed, easel, turn, loads) = (Condvar::new(), Mutex::default(), 1.into(), 1.into());
-        Ok(Arc::new(Self { options, state, changed, easel, turn, loads }))
+        let (changed, drawing, turn, loads) =
+            (Condvar::new(), Mutex::default(), 1.into(), 1.into());
+        Ok(Arc::new(Self { options, state, changed, drawing, turn, loads }))
     }
 
     pub fn file(&self) -> SceneFile {
@@ -188,14 +189,14 @@ impl Session {
 
     /// Draws a render with the number of its turn, or else the last one, in the latest style.
     fn show(&self, new: Option<(Render, u64)>) {
-        let _easel = self.easel.lock().unwrap_or_else(PoisonError::into_inner);
+        let _drawing = self.drawing.lock().unwrap_or_else(PoisonError::into_inner);
         let state = self.state();
         let last = || state.shown.as_ref().map(|shown| (shown.render.clone(), shown.turn));
         let Some((mut render, turn)) = new.or_else(last) else { return };
         let is_draft = render.frame.view.is_draft;
         if turn == self.turn() && !is_draft {
             render.frame.view.style = state.wanted.scene.view.style.clone();
-            render.frame.origin.digest = state.wanted.digest();
+            render.frame.provenance.digest = state.wanted.digest();
         }
         drop(state);
         let picture = Picture::new(&render.frame);
@@ -217,7 +218,7 @@ impl Session {
         self.update(|state| {
             let version = state.version;
             (state.shown, state.run_error) =
-                (Some(Arc::new(Shown { render, turn, version, range, message })), None);
+                (Some(Arc::new(Displayed { render, turn, version, range, message })), None);
         });
     }
 
@@ -307,8 +308,9 @@ impl Session {
         encode: impl FnOnce(&Render) -> Result<Vec<u8>> + Send,
     ) -> Result<Vec<u8>> {
         let is_ready = |state: &State| {
-            let is_whole =
-                |shown: &Arc<Shown>| shown.turn == self.turn() && !shown.render.frame.view.is_draft;
+            let is_whole = |shown: &Arc<Displayed>| {
+                shown.turn == self.turn() && !shown.render.frame.view.is_draft
+            };
             state.shown.as_ref().is_some_and(is_whole)
         };
         let state = self.wait(PATIENCE, |state| is_ready(state) || state.run_error.is_some());

@@ -45,11 +45,11 @@ pub(crate) struct Enclosure {
     pub rough: f64,
     pub(super) terms: Terms,
     /// The function's value at the zone's centre.
-    pub(super) witness: f64,
+    pub(super) center_value: f64,
     /// The normal of the function's level sets, if they are nearly flat. Composition preserves it.
     pub(super) level: Option<DVec3>,
     /// The `level` of the operand that causes most of the [`error`](Self::error).
-    pub blame: Option<DVec3>,
+    pub split_normal: Option<DVec3>,
 }
 
 impl Enclosure {
@@ -61,7 +61,7 @@ impl Enclosure {
     }
 
     /// Encloses any function with values in `range` that varies along `level`.
-    pub(super) fn within(range: Interval, witness: f64, level: Option<DVec3>) -> Self {
+    pub(super) fn within(range: Interval, center_value: f64, level: Option<DVec3>) -> Self {
         let half = 0.5 * range.width();
         Self {
             range,
@@ -70,9 +70,9 @@ impl Enclosure {
             slack: half + ROUNDING * range.magnitude(),
             rough: half,
             terms: [0.0; ORDER],
-            witness,
+            center_value,
             level,
-            blame: level,
+            split_normal: level,
         }
     }
 
@@ -97,8 +97,8 @@ impl Enclosure {
     /// Encloses `if(self, a, b)` where the condition is undecided.
     pub fn either(&self, a: &Self, b: &Self) -> Self {
         let (low, high) = (a.range.low.min(b.range.low), a.range.high.max(b.range.high));
-        let witness = if self.witness != 0.0 { a.witness } else { b.witness };
-        Self::within(Interval { low, high }, witness, self.level)
+        let center_value = if self.center_value != 0.0 { a.center_value } else { b.center_value };
+        Self::within(Interval { low, high }, center_value, self.level)
     }
 
     pub(super) fn scaled(&self, factor: f64) -> Self {
@@ -112,7 +112,7 @@ impl Enclosure {
             slack: size * self.slack,
             rough: size * self.rough,
             terms: self.terms.map(|term| size * term),
-            witness: factor * self.witness,
+            center_value: factor * self.center_value,
             ..*self
         }
     }
@@ -126,9 +126,13 @@ impl Enclosure {
             slack: self.slack + other.slack,
             rough: self.rough + other.rough,
             terms: std::array::from_fn(|k| self.terms[k] + other.terms[k]),
-            witness: self.witness + other.witness,
+            center_value: self.center_value + other.center_value,
             level: None,
-            blame: if self.error() >= other.error() { self.blame } else { other.blame },
+            split_normal: if self.error() >= other.error() {
+                self.split_normal
+            } else {
+                other.split_normal
+            },
         };
         sum.level = match (self.range.is_point(), other.range.is_point()) {
             (true, _) => other.level,
@@ -155,16 +159,16 @@ impl Enclosure {
             slack: a.offset.abs() * b.slack + b.offset.abs() * a.slack + reach(a) * reach(b),
             rough: size_a * b.rough + size_b * a.rough,
             terms: std::array::from_fn(|k| size_a * b.terms[k] + size_b * a.terms[k] + cross[k]),
-            witness: a.witness * b.witness,
+            center_value: a.center_value * b.center_value,
             level: None,
-            blame: None,
+            split_normal: None,
         };
         product.level = product.own_level(zone);
         let (from_a, from_b) = (size_b * a.error(), size_a * b.error());
-        product.blame = if size_a.max(size_b).is_infinite() {
-            if size_a > size_b { a.blame } else { b.blame }
+        product.split_normal = if size_a.max(size_b).is_infinite() {
+            if size_a > size_b { a.split_normal } else { b.split_normal }
         } else if from_a.max(from_b) >= 0.3 * product.error() {
-            if from_a > from_b { a.blame } else { b.blame }
+            if from_a > from_b { a.split_normal } else { b.split_normal }
         } else if size_b * a.terms[0] > size_a * b.terms[0] {
             a.level
         } else {
@@ -217,7 +221,7 @@ impl Enclosure {
         result.offset -= half_gap;
         result.slack += half_gap;
         result.rough = self.rough + half_gap;
-        result.blame = if self.rough > half_gap { self.blame } else { self.level };
+        result.split_normal = if self.rough > half_gap { self.split_normal } else { self.level };
         result.narrowed(zone, range)
     }
 
@@ -233,7 +237,7 @@ impl Enclosure {
         let (Interval { low, high }, outer) = (self.range, derivatives.terms);
         let mut result = self.along_chord(&function, range);
         let gap = outer[1] * (0.5 * (high - low)).powi(2);
-        if derivatives.is_bowed {
+        if derivatives.is_convex_or_concave {
             // A convex or concave function lies on one side of its chord, by at most twice as much
             // as in the middle.
             let bow = function(low.midpoint(high)) - function(low).midpoint(function(high));
@@ -252,7 +256,7 @@ impl Enclosure {
         }
         result.rough = if self.rough > 0.0 { outer[0] * self.rough } else { 0.0 };
         let is_inherited = outer[0] * self.error() > 0.5 * result.error();
-        result.blame = if is_inherited { self.blame } else { self.level };
+        result.split_normal = if is_inherited { self.split_normal } else { self.level };
         result.narrowed(zone, range)
     }
 
@@ -271,7 +275,7 @@ impl Enclosure {
             slope: chord * self.slope,
             slack: chord.abs() * self.slack + 8.0 * ROUNDING * range.magnitude(),
             terms: self.terms.map(|term| chord.abs() * term),
-            witness: function(self.witness),
+            center_value: function(self.center_value),
             ..*self
         }
     }
@@ -285,7 +289,7 @@ impl Enclosure {
         let low = (self.offset + span.low - self.slack).max(own.low).max(range.low);
         let high = (self.offset + span.high + self.slack).min(own.high).min(range.high);
         self.range = Interval { low: low.min(high), high };
-        let plain = Self::within(self.range, self.witness, None);
+        let plain = Self::within(self.range, self.center_value, None);
         if self.slack.is_nan() || self.slack >= plain.slack {
             (self.offset, self.slope, self.slack) = (plain.offset, plain.slope, plain.slack);
         }

@@ -14,7 +14,7 @@ pub(super) type Terms = [f64; ORDER];
 pub(super) struct Derivatives {
     pub terms: Terms,
     /// Whether the function is convex or concave on the whole range.
-    pub is_bowed: bool,
+    pub is_convex_or_concave: bool,
 }
 
 pub(super) fn of(operation: Unary, x: Interval) -> Derivatives {
@@ -49,7 +49,10 @@ pub(super) fn of(operation: Unary, x: Interval) -> Derivatives {
         }
         Negate | Not | Abs | Sign | Floor | Ceil | Round | Hash => [f64::INFINITY; ORDER],
     };
-    Derivatives { terms, is_bowed: matches!(operation, Exp | Cosh | Ln | Log10 | Acosh) }
+    Derivatives {
+        terms,
+        is_convex_or_concave: matches!(operation, Exp | Cosh | Ln | Log10 | Acosh),
+    }
 }
 
 /// Bounds on the Taylor coefficients of x to a constant power.
@@ -75,7 +78,10 @@ pub(super) fn power(exponent: f64, x: Interval) -> Derivatives {
         };
         *term = binomial.abs() * size;
     }
-    Derivatives { terms, is_bowed: least > 0.0 || x.low >= 0.0 || exponent % 2.0 == 0.0 }
+    Derivatives {
+        terms,
+        is_convex_or_concave: least > 0.0 || x.low >= 0.0 || exponent % 2.0 == 0.0,
+    }
 }
 
 /// The terms that start with `first`, where `ratio(k)` leads from the k-th to the next.

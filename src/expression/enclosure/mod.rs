@@ -11,8 +11,6 @@ mod sampled;
 mod variables;
 mod zone;
 
-
-
 use super::Expression;
 use super::interval::{self, Interval};
 use super::operation::{Binary, Unary};
@@ -28,12 +26,12 @@ pub(crate) struct Encloser<'a> {
     /// The border beyond which a result may be NaN. The enclosure holds for the rest of the zone.
     undefined: Option<Jump>,
     /// Whether a result contains noise or an image, which no subdivision makes smooth.
-    pub is_grainy: bool,
+    pub is_noisy: bool,
 }
 
 impl<'a> Encloser<'a> {
     pub fn new(zone: &'a Zone<'a>) -> Self {
-        Self { zone, jump: None, undefined: None, is_grainy: false }
+        Self { zone, jump: None, undefined: None, is_noisy: false }
     }
 
     pub fn expression(&mut self, expression: &Expression) -> Enclosure {
@@ -118,14 +116,14 @@ impl<'a> Encloser<'a> {
     }
 
     /// The enclosure of noise: a function of which only the `range` is known.
-    pub fn grain(&mut self, range: Interval) -> Enclosure {
-        self.is_grainy |= !range.is_point();
+    pub fn noise(&mut self, range: Interval) -> Enclosure {
+        self.is_noisy |= !range.is_point();
         Enclosure::within(range, range.low.midpoint(range.high), None)
     }
 
     fn unary(&mut self, operation: Unary, x: &Enclosure) -> Enclosure {
         use Unary::*;
-        let (zone, witness) = (self.zone, operation.apply(x.witness));
+        let (zone, center_value) = (self.zone, operation.apply(x.center_value));
         let mut x = *x;
         let range = interval::unary(operation, x.range).unwrap_or_else(|| {
             self.may_be_undefined(&x);
@@ -136,10 +134,10 @@ impl<'a> Encloser<'a> {
         let middle = x.range.low.midpoint(x.range.high);
         match operation {
             _ if range.is_point() => Enclosure::constant(range.low),
-            Not | Sign => self.step(range, witness, &x, 0.0),
-            Floor | Ceil => self.step(range, witness, &x, middle.round()),
-            Round => self.step(range, witness, &x, middle.floor() + 0.5),
-            Hash => self.grain(range),
+            Not | Sign => self.step(range, center_value, &x, 0.0),
+            Floor | Ceil => self.step(range, center_value, &x, middle.round()),
+            Round => self.step(range, center_value, &x, middle.floor() + 0.5),
+            Hash => self.noise(range),
             Negate => x.scaled(-1.0),
             Abs if x.range.low >= 0.0 => x,
             Abs if x.range.high <= 0.0 => x.scaled(-1.0),
@@ -152,7 +150,7 @@ impl<'a> Encloser<'a> {
 
     fn binary(&mut self, operation: Binary, a: &Enclosure, b: &Enclosure) -> Enclosure {
         use Binary::*;
-        let (zone, witness) = (self.zone, operation.apply(a.witness, b.witness));
+        let (zone, center_value) = (self.zone, operation.apply(a.center_value, b.center_value));
         let known = interval::binary(operation, a.range, b.range);
         if known.is_none() {
             self.may_be_undefined(if operation == Divide { b } else { a });
@@ -174,54 +172,60 @@ impl<'a> Encloser<'a> {
             Min => a.scaled(-1.0).max(zone, &b.scaled(-1.0)).scaled(-1.0),
             Max => a.max(zone, b),
             Atan2 => return self.angle(a, b, range),
-            Hash => return self.grain(range),
+            Hash => return self.noise(range),
             And | Or => {
-                return self.step(range, witness, if a.range.is_point() { b } else { a }, 0.0);
+                return self.step(range, center_value, if a.range.is_point() { b } else { a }, 0.0);
             }
             _ => return self.compare(operation, a, b),
         };
-        Enclosure { witness, ..result }.narrowed(zone, range)
+        Enclosure { center_value, ..result }.narrowed(zone, range)
     }
 
     fn compare(&mut self, operation: Binary, a: &Enclosure, b: &Enclosure) -> Enclosure {
         let difference = a.plus(self.zone, &b.scaled(-1.0)).narrowed(self.zone, Interval::WHOLE);
         let range = interval::binary(operation, difference.range, Interval::point(0.0));
-        let witness = operation.apply(a.witness, b.witness);
-        self.step(range.unwrap_or(Interval { low: 0.0, high: 1.0 }), witness, &difference, 0.0)
+        let center_value = operation.apply(a.center_value, b.center_value);
+        self.step(range.unwrap_or(Interval { low: 0.0, high: 1.0 }), center_value, &difference, 0.0)
     }
 
     /// Encloses a piecewise constant function with this `range`, which jumps where `x` passes
     /// `threshold`.
-    fn step(&mut self, range: Interval, witness: f64, x: &Enclosure, threshold: f64) -> Enclosure {
+    fn step(
+        &mut self,
+        range: Interval,
+        center_value: f64,
+        x: &Enclosure,
+        threshold: f64,
+    ) -> Enclosure {
         if range.is_point() {
             return Enclosure::constant(range.low);
-        } else if self.zone.is_frozen && !witness.is_nan() {
-            return Enclosure::constant(witness);
+        } else if self.zone.is_frozen && !center_value.is_nan() {
+            return Enclosure::constant(center_value);
         }
         // A jump within `x` takes priority, since `x` has no reliable gradient across it.
         let jump = *self.jump.get_or_insert_with(|| x.jump_at(self.zone, threshold));
-        Enclosure::within(range, witness, jump.level)
+        Enclosure::within(range, center_value, jump.level)
     }
 
     /// atan2(y, x), as the arctangent of whichever quotient is bounded.
     fn angle(&mut self, y: &Enclosure, x: &Enclosure, range: Interval) -> Enclosure {
-        let (zone, witness) = (self.zone, Binary::Atan2.apply(y.witness, x.witness));
+        let (zone, center_value) = (self.zone, Binary::Atan2.apply(y.center_value, x.center_value));
         let is_astride = y.range.low < 0.0 && y.range.high >= 0.0 && !zone.is_frozen;
         if is_astride {
             self.jump.get_or_insert_with(|| y.jump_at(zone, 0.0));
         }
         let (from_y_axis, from_x_axis) = (x.range.distance(0.0), y.range.distance(0.0));
         if from_y_axis.max(from_x_axis) == 0.0 {
-            return Enclosure::within(range, witness, None);
+            return Enclosure::within(range, center_value, None);
         } else if is_astride && x.range.low < 0.0 {
-            return Enclosure::within(range, witness, y.level);
+            return Enclosure::within(range, center_value, y.level);
         }
         let quotient = match from_y_axis > from_x_axis {
             true => self.binary(Binary::Divide, y, x),
             false => self.binary(Binary::Divide, &x.scaled(-1.0), y),
         };
         let turned = self.unary(Unary::Atan, &quotient);
-        let shifted = turned.plus(zone, &Enclosure::constant(witness - turned.witness));
+        let shifted = turned.plus(zone, &Enclosure::constant(center_value - turned.center_value));
         shifted.narrowed(zone, Interval::WHOLE)
     }
 

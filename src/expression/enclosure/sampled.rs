@@ -15,8 +15,8 @@ impl Zone<'_> {
     /// Taylor coefficients. It proves nothing: what lies between the samples is missed.
     pub fn estimate(&self, function: impl Fn(DVec3) -> f64) -> Enclosure {
         let (center, bounds) = (self.center.position, self.bounds());
-        let witness = function(center);
-        let (mut range, mut terms) = (Interval::point(witness), [0.0; ORDER]);
+        let center_value = function(center);
+        let (mut range, mut terms) = (Interval::point(center_value), [0.0; ORDER]);
         let mut follow = |from: DVec3, to: DVec3| {
             let at = |step: usize| center.lerp(from.lerp(to, step as f64 / ORDER as f64), REACH);
             let mut values: [f64; ORDER + 1] = std::array::from_fn(|step| function(at(step)));
@@ -46,9 +46,9 @@ impl Zone<'_> {
             // The second chord runs through the centre, to the mean of the other corners.
             follow(corner, center + (center - corner) / (self.corners.len() - 1).max(1) as f64);
         }
-        if !witness.is_finite() {
+        if !center_value.is_finite() {
             return Enclosure::constant(f64::NAN);
         }
-        Enclosure { rough: 0.0, terms, ..Enclosure::within(range, witness, None) }
+        Enclosure { rough: 0.0, terms, ..Enclosure::within(range, center_value, None) }
     }
 }

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
 use crate::mesh::limits::{self, MAX_CORNERS};
-use crate::mesh::polygon::{Outline, normal, triangulate};
+use crate::mesh::polygon::{PolygonKind, normal, triangulate};
 use crate::mesh::repair::repair;
 
 /// An open rectangle about the origin, facing +z.
@@ -123,7 +123,7 @@ pub(crate) fn extrusion(points: &[DVec2], height: f64) -> Result<Mesh> {
     }
     let mut triangles = Vec::new();
     let shape = triangulate(&outline.positions, &mut triangles);
-    require(shape != Outline::Crossed, "the polygon crosses itself")?;
+    require(shape != PolygonKind::Crossed, "the polygon crosses itself")?;
     let (bounds, clockwise) = (outline.bounds(), normal(&outline.positions).z < 0.0);
     for (name, z) in [("bottom", 0.0), ("top", height)] {
         builder.group(name);

@@ -18,7 +18,7 @@ pub(crate) struct MeshArrays {
     pub corners: Vec<u32>,
     pub width: usize,
     /// Whether it is a 2D shape: its segments, or the border of its faces.
-    pub is_flat: bool,
+    pub is_2d: bool,
     /// Each group's name and the indices of its faces.
     pub groups: Vec<(String, Vec<u32>)>,
     pub at_vertices: Vec<Values>,
@@ -43,7 +43,7 @@ impl MeshArrays {
                 chains.name_since(face, name);
             }
         }
-        let mut solids = Solids::new(faces, self.is_flat)?;
+        let mut solids = Solids::new(faces, self.is_2d)?;
         for (name, is_color, values) in self.on_faces {
             let corners = values.into_iter().map(|value| [value; 3]).collect();
             solids.mesh.attributes.push(Attribute { name, is_color, corners });

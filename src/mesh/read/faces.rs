@@ -12,7 +12,7 @@ use crate::math::{Bounds, Dimension};
 use crate::mesh::data::{Attribute, Group, Mesh};
 use crate::mesh::limits::{self, MAX_CORNERS, MAX_ELEMENTS};
 use crate::mesh::palette::Palette;
-use crate::mesh::polygon::{Outline, triangulate};
+use crate::mesh::polygon::{PolygonKind, triangulate};
 use crate::mesh::wording::{counted, place};
 
 /// The prefix of the group names that unnamed solids get: `solid-1`, `solid-2`, …
@@ -173,9 +173,9 @@ impl Faces {
                     .extend(polygons.corners[corners].iter().map(|&v| self.positions[v as usize]));
                 limits::check_reach(&Bounds::around(points.iter().copied()))?;
                 match triangulate(&points, &mut triangles) {
-                    Outline::Concave => concave_faces += 1,
-                    Outline::Convex | Outline::Warped => {}
-                    Outline::Crossed => {
+                    PolygonKind::Concave => concave_faces += 1,
+                    PolygonKind::Convex | PolygonKind::Warped => {}
+                    PolygonKind::Crossed => {
                         return Err(Error::input(format!(
                             "face {}, which starts at {}, is a polygon that crosses itself",
                             starts.len(),

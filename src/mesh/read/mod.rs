@@ -25,7 +25,7 @@ use super::data::Mesh;
 use crate::error::{Error, Result};
 
 /// Takes a file's contents, and the folder in which to look for the files that it refers to.
-type Reader = fn(&[u8], &Path, Reading) -> Result<Faces>;
+type Reader = fn(&[u8], &Path, ReadOptions) -> Result<Faces>;
 
 const READERS: [(&str, Reader); 9] = [
     ("obj", |bytes, folder, _| obj::read(bytes, folder)),
@@ -33,10 +33,10 @@ const READERS: [(&str, Reader); 9] = [
     ("ply", |bytes, _, _| ply::read(bytes)),
     ("gltf", |bytes, folder, _| gltf::read(bytes, folder)),
     ("glb", |bytes, folder, _| gltf::read(bytes, folder)),
-    ("msh", |bytes, _, reading| gmsh::read(bytes, reading.is_apart)),
+    ("msh", |bytes, _, options| gmsh::read(bytes, options.is_apart)),
     ("3mf", |bytes, _, _| three_mf::read(bytes)),
-    ("step", |bytes, _, reading| step::read(bytes, reading.segments, reading.is_apart)),
-    ("stp", |bytes, _, reading| step::read(bytes, reading.segments, reading.is_apart)),
+    ("step", |bytes, _, options| step::read(bytes, options.segments, options.is_apart)),
+    ("stp", |bytes, _, options| step::read(bytes, options.segments, options.is_apart)),
 ];
 
 /// Whether the file has curved faces, whose facets are made when it is read.
@@ -74,7 +74,7 @@ pub(crate) enum Form {
 
 /// How a file is read.
 #[derive(Clone, Copy)]
-pub(crate) struct Reading {
+pub(crate) struct ReadOptions {
     pub form: Form,
     /// How many facets are to go round a circle, if it has curved faces.
     pub segments: Option<u32>,
@@ -83,32 +83,32 @@ pub(crate) struct Reading {
     pub is_apart: bool,
 }
 
-pub(crate) fn read(path: &Path, reading: Reading) -> Result<Solids> {
+pub(crate) fn read(path: &Path, options: ReadOptions) -> Result<Solids> {
     let solids = |faces: Faces| {
-        let is_flat = match reading.form {
+        let is_2d = match options.form {
             Form::Either => outline::is_outline(&faces),
             Form::Sheet => outline::is_outline(&faces) && faces.polygons.len() == 0,
             form => form == Form::Outline,
         };
-        Solids::new(faces, is_flat)
+        Solids::new(faces, is_2d)
     };
-    read_faces(path, reading).and_then(solids).map_err(|error| error.within(path.display()))
+    read_faces(path, options).and_then(solids).map_err(|error| error.within(path.display()))
 }
 
 /// Reads a mesh that is given without a scene, as 2D or 3D by its contents. It is not yet repaired.
 pub(crate) fn read_either(path: &Path, segments: Option<u32>, is_sheet: bool) -> Result<Mesh> {
     let form = if is_sheet { Form::Sheet } else { Form::Either };
-    let solids = read(path, Reading { form, segments, is_apart: false })?;
+    let solids = read(path, ReadOptions { form, segments, is_apart: false })?;
     solids.whole().map_err(|error| error.within(path.display()))
 }
 
 /// The solids in a file, each of which may be a medium.
 pub(crate) fn list_solids(path: &Path) -> Result<Vec<NamedSolid>> {
-    let solids = read(path, Reading { form: Form::Either, segments: None, is_apart: true })?;
+    let solids = read(path, ReadOptions { form: Form::Either, segments: None, is_apart: true })?;
     solids.list().map_err(|error| error.within(path.display()))
 }
 
-fn read_faces(path: &Path, reading: Reading) -> Result<Faces> {
+fn read_faces(path: &Path, options: ReadOptions) -> Result<Faces> {
     let reader = reader(path).ok_or_else(|| {
         let known = READERS.map(|(extension, _)| format!(".{extension}")).join(", ");
         Error::input(format!("this is not a known mesh format; convert it to one of {known}"))
@@ -117,5 +117,5 @@ fn read_faces(path: &Path, reading: Reading) -> Result<Faces> {
     if bytes.trim_ascii().is_empty() {
         return Err(Error::input("the file is empty"));
     }
-    reader(&bytes, path.parent().unwrap_or(Path::new("")), reading)
+    reader(&bytes, path.parent().unwrap_or(Path::new("")), options)
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::file;
 use super::text::{self, Cursor};
 use crate::error::{Error, Result};
-use crate::mesh::palette::{ImageData, ImageSource, Paint, Palette, Sampler, Wrap};
+use crate::mesh::palette::{BaseColor, ImageData, ImageSampler, ImageSource, Palette, Wrap};
 use crate::text::resolve_path;
 
 /// The paint of each of the materials `names`, from the libraries on these `mtllib` lines.
@@ -30,11 +30,11 @@ pub(super) fn palette(libraries: &[String], names: &[String], folder: &Path) -> 
         }
     }
     let paint = |name: &String| match (known.get(name), &fault) {
-        (Some(paint), _) => Paint::clone(paint),
-        (None, Some(fault)) => Paint { image: Some(Err(fault.clone())), ..Paint::WHITE },
-        (None, None) => Paint::WHITE,
+        (Some(paint), _) => BaseColor::clone(paint),
+        (None, Some(fault)) => BaseColor { image: Some(Err(fault.clone())), ..BaseColor::WHITE },
+        (None, None) => BaseColor::WHITE,
     };
-    let paints: Vec<Paint> = names.iter().map(paint).collect();
+    let paints: Vec<BaseColor> = names.iter().map(paint).collect();
     files.extend(paints.iter().filter_map(|paint| match &paint.image {
         Some(Ok((ImageSource { data: ImageData::File(path), .. }, _))) => Some(path.clone()),
         _ => None,
@@ -43,7 +43,7 @@ pub(super) fn palette(libraries: &[String], names: &[String], folder: &Path) -> 
 }
 
 /// Adds a library's materials to those `known`. The first material of each name wins.
-fn read(bytes: &[u8], path: &Path, known: &mut FxHashMap<String, Paint>) -> Result<()> {
+fn read(bytes: &[u8], path: &Path, known: &mut FxHashMap<String, BaseColor>) -> Result<()> {
     let (bytes, mut found) = (text::decode(bytes), Vec::new());
     let mut cursor = Cursor::new(&bytes);
     while let keyword @ [_, ..] = cursor.word() {
@@ -51,7 +51,7 @@ fn read(bytes: &[u8], path: &Path, known: &mut FxHashMap<String, Paint>) -> Resu
         let comment = line.windows(2).position(|pair| pair[0] <= b' ' && pair[1] == b'#');
         let rest = text::name(&line[..comment.unwrap_or(line.len())]);
         match (&keyword.to_ascii_lowercase()[..], found.last_mut()) {
-            (b"newmtl", _) => found.push((rest, Paint::WHITE)),
+            (b"newmtl", _) => found.push((rest, BaseColor::WHITE)),
             (b"kd", Some((_, paint))) => {
                 paint.factor = color(&rest).map_err(|error| error.within(cursor.place()))?;
             }
@@ -80,9 +80,9 @@ fn color(words: &str) -> Result<DVec3> {
 }
 
 /// Parses a `map_Kd` line: its options, and then its file.
-fn map(mut rest: &str, folder: &Path) -> Result<(ImageSource, Sampler)> {
+fn map(mut rest: &str, folder: &Path) -> Result<(ImageSource, ImageSampler)> {
     let split = |text| str::split_once(text, char::is_whitespace).map(|(a, b)| (a, b.trim_start()));
-    let mut sampler = Sampler::default();
+    let mut sampler = ImageSampler::default();
     while let Some((option, after)) = split(rest).filter(|(word, _)| word.starts_with('-')) {
         rest = after;
         let mut numbers = Vec::new();

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
-use crate::mesh::edit::Piece;
+use crate::mesh::edit::ChildElement;
 use crate::mesh::limits::{self, MAX_ELEMENTS};
 use crate::mesh::repair::repair;
 use crate::mesh::vertex_table::VertexTable;
@@ -86,7 +86,7 @@ pub(super) fn border(triangles: Mesh, lines: &Mesh) -> Result<Mesh> {
     rim.sort_by_key(|side| side.element);
     let pieces = rim.iter().map(|side| {
         let [from, to] = side.directed();
-        Piece { parent: side.element, vertices: [from, to, to] }
+        ChildElement { parent: side.element, vertices: [from, to, to] }
     });
     mesh.replace_elements(&pieces.collect::<Vec<_>>());
     (mesh.dimension, mesh.is_border) = (Dimension::Two, true);

@@ -31,10 +31,10 @@ pub(crate) struct NamedSolid {
 }
 
 impl Solids {
-    pub(super) fn new(mut faces: Faces, is_flat: bool) -> Result<Self> {
+    pub(super) fn new(mut faces: Faces, is_2d: bool) -> Result<Self> {
         let volumes = std::mem::take(&mut faces.volumes);
         let (mesh, lines) =
-            if is_flat { outline::flat(faces)? } else { (faces.into_triangles()?, None) };
+            if is_2d { outline::flat(faces)? } else { (faces.into_triangles()?, None) };
         Ok(Self { mesh, lines, volumes })
     }
 

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
 use crate::mesh::limits::MAX_CORNERS;
-use crate::mesh::polygon::{self, Outline};
+use crate::mesh::polygon::{self, PolygonKind};
 use crate::mesh::topology::Side;
 
 /// The longest rim for which the patch of least area, which takes cubic time, is sought.
@@ -86,11 +86,13 @@ fn patch(
 ) -> Option<Vec<[usize; 3]>> {
     let count = points.len();
     let allowed = |i: usize, j: usize| [1, count - 1].contains(&i.abs_diff(j)) || is_free(i, j);
-    if count as u64 <= MAX_CORNERS && (count > MAX_OPTIMISED || polygon::is_flat(points)) {
+    if count as u64 <= MAX_CORNERS && (count > MAX_OPTIMISED || polygon::is_planar(points)) {
         let mut triangles = Vec::new();
         let outline = polygon::triangulate(points, &mut triangles);
         let fits = |&[a, b, c]: &[usize; 3]| allowed(a, b) && allowed(b, c) && allowed(c, a);
-        if matches!(outline, Outline::Convex | Outline::Concave) && triangles.iter().all(fits) {
+        if matches!(outline, PolygonKind::Convex | PolygonKind::Concave)
+            && triangles.iter().all(fits)
+        {
             return Some(triangles);
         }
     }

@@ -3,7 +3,7 @@
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
-use crate::mesh::edit::Piece;
+use crate::mesh::edit::ChildElement;
 use crate::mesh::hierarchy::Hierarchy;
 use crate::mesh::topology::Side;
 
@@ -46,7 +46,7 @@ pub(super) fn close(mesh: &mut Mesh, edges: &Edges, width: f64, resolution: f64)
     let mut sides = sides.iter().peekable();
     for (parent, &vertices) in (0..).zip(&mesh.elements) {
         let first = pieces.len();
-        pieces.push(Piece { parent, vertices });
+        pieces.push(ChildElement { parent, vertices });
         while let Some(side) = sides.next_if(|side| side.element == parent) {
             split(&mut pieces, first, side.directed(), stops_along(side));
         }
@@ -60,7 +60,7 @@ pub(super) fn close(mesh: &mut Mesh, edges: &Edges, width: f64, resolution: f64)
 
 /// Fans out the piece, of those from `first` on, that has the edge `from`–`to`.
 fn split(
-    pieces: &mut Vec<Piece>,
+    pieces: &mut Vec<ChildElement>,
     first: usize,
     [from, to]: [u32; 2],
     stops: impl Iterator<Item = u32>,
@@ -73,7 +73,7 @@ fn split(
     let Some((index, apex)) = holder else { return };
     let mut start = from;
     for stop in stops.filter(|&stop| stop != apex) {
-        pieces.push(Piece { vertices: [start, stop, apex], ..pieces[index] });
+        pieces.push(ChildElement { vertices: [start, stop, apex], ..pieces[index] });
         pieces[index].vertices = [stop, to, apex];
         start = stop;
     }

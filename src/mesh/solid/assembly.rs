@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3, Vec3A, Vec3Swizzles};
 use rayon::prelude::*;
 
-use super::contact::{self, Contact, Facet, Meeting};
-use super::facing::{Facing, Scale, THIN, greatest_height};
+use super::contact::{self, ContactKind, Facet, Meeting};
+use super::facing::{Facing, GapScale, THIN, greatest_height};
 use super::fans::sound_fans;
 use crate::math::{Bounds, Dimension, Rng, Simplex};
 use crate::mesh::data::Mesh;
@@ -29,7 +29,7 @@ pub(super) struct Assembly {
     pub volumes: Vec<f64>,
     pub positions: Vec<DVec3>,
     /// The gap scale of each shell.
-    scales: Vec<Scale>,
+    scales: Vec<GapScale>,
     elements: Vec<Element>,
     /// For each element, a key for each vertex whose fan cannot intersect itself, and NaN for the
     /// others.
@@ -53,7 +53,7 @@ impl Assembly {
         for (mesh, surfaces) in &parts {
             let whole = mesh.bounds();
             let boxes = if surfaces.count == 1 { vec![whole] } else { surfaces.boxes(mesh) };
-            scales.extend(boxes.iter().map(|own| Scale::new(own, &whole, thin)));
+            scales.extend(boxes.iter().map(|own| GapScale::new(own, &whole, thin)));
             add_elements(&mut elements, mesh, surfaces, positions.len() as u32, shells);
             positions.extend(&mesh.positions);
             shells += surfaces.count as u32;
@@ -88,7 +88,7 @@ impl Assembly {
     }
 
     /// The scale by which a gap between two shells is judged.
-    pub fn scale(&self, [a, b]: [u32; 2]) -> Scale {
+    pub fn scale(&self, [a, b]: [u32; 2]) -> GapScale {
         self.scales[a as usize].with(self.scales[b as usize])
     }
 
@@ -131,7 +131,7 @@ impl Assembly {
         let count = self.elements.len();
         let allowance = 50_000 + if may_coincide { 4 * count } else { count / 8 };
         let searches =
-            self.hierarchy.pairs(|| Search { assembly: self, found: Vec::new(), allowance });
+            self.hierarchy.pairs(|| MeetingSearch { assembly: self, found: Vec::new(), allowance });
         let overflowed = searches.iter().filter(|search| search.has_enough());
         match overflowed.flat_map(|search| &search.found).max_by_key(|meeting| meeting.contact) {
             Some(&worst) => Err(worst),
@@ -244,14 +244,14 @@ fn hubs(positions: &[DVec3], elements: &[Element], dimension: Dimension) -> Vec<
     elements.iter().map(keys).collect()
 }
 
-struct Search<'a> {
+struct MeetingSearch<'a> {
     assembly: &'a Assembly,
     found: Vec<Meeting>,
     /// How many more clashes to look for.
     allowance: usize,
 }
 
-impl PairSearch for Search<'_> {
+impl PairSearch for MeetingSearch<'_> {
     #[inline]
     fn is_exempt(&self, a: u32, b: u32) -> bool {
         let (first, second) = (self.assembly.hubs[a as usize], self.assembly.hubs[b as usize]);
@@ -272,7 +272,8 @@ impl PairSearch for Search<'_> {
         let contact = contact::between(&facets, assembly.dimension, tolerance, neighbours);
         if let Some((contact, point)) = contact {
             self.found.push(Meeting { elements: [a, b], contact, point });
-            self.allowance = self.allowance.saturating_sub(usize::from(contact != Contact::Touch));
+            self.allowance =
+                self.allowance.saturating_sub(usize::from(contact != ContactKind::Touch));
         }
     }
 

@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::assembly::Assembly;
 use super::closure;
-use super::contact::{Contact, Meeting};
+use super::contact::{ContactKind, Meeting};
 use super::damage::{self, Damage};
 use super::facing::{Facing, THIN, THIN_AMONG_MEDIA};
-use super::shell::{Shell, Source};
+use super::shell::{ElementSource, Shell};
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::data::Mesh;
@@ -99,9 +99,9 @@ impl<'a> Bodies<'a> {
     }
 
     /// The body and the element that each element of the assembly comes from.
-    pub fn sources(&self) -> Vec<Source> {
+    pub fn sources(&self) -> Vec<ElementSource> {
         let own = (0..).zip(self.meshes).flat_map(|(body, (_, mesh))| {
-            (0..mesh.elements.len() as u32).map(move |element| Source { body, element })
+            (0..mesh.elements.len() as u32).map(move |element| ElementSource { body, element })
         });
         own.collect()
     }
@@ -153,7 +153,7 @@ impl<'a> Bodies<'a> {
         let shells = |meeting: &Meeting| assembly.shells(meeting.elements);
         let between = self.meetings.iter().filter(|own| shells(own)[0] != shells(own)[1]);
         let (touches, others): (Vec<&Meeting>, Vec<&Meeting>) =
-            between.partition(|meeting| meeting.contact == Contact::Touch);
+            between.partition(|meeting| meeting.contact == ContactKind::Touch);
         let mut clashes: Vec<_> = others.iter().map(|own| (shells(own), own.point)).collect();
         // Faces that touch, and part by no more than rounding, are in contact all over.
         let touching: FxHashSet<_> = touches.iter().map(|meeting| shells(meeting)).collect();
@@ -179,7 +179,7 @@ impl<'a> Bodies<'a> {
 
     /// Whether a shell meets itself with this kind of `contact`. `body` limits the search to that
     /// body's shells.
-    pub fn own_meeting(&self, contact: Contact, body: Option<usize>) -> bool {
+    pub fn own_meeting(&self, contact: ContactKind, body: Option<usize>) -> bool {
         self.meetings.iter().filter(|meeting| meeting.contact == contact).any(|meeting| {
             let [a, b] = self.assembly.shells(meeting.elements);
             a == b && body.is_none_or(|body| self.shells[a as usize].body == body)
@@ -195,7 +195,7 @@ impl<'a> Bodies<'a> {
             let damage = (!self.is_on_sheet(first as u32))
                 .then(|| Damage::find(&self.assembly, &self.meetings, surfaces, first))
                 .flatten()
-                .filter(|_| !is_uniting || self.own_meeting(Contact::Cross, Some(body)));
+                .filter(|_| !is_uniting || self.own_meeting(ContactKind::Cross, Some(body)));
             if let Some(damage) = damage {
                 let warning = damage.judge(mesh).map_err(|error| error.within(shape(name)))?;
                 warnings.push(format!("{}: {warning}", shape(name)));

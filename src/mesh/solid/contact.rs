@@ -6,7 +6,7 @@ use crate::math::{Dimension, Simplex};
 
 /// The kinds of contact, from the mildest to the worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Contact {
+pub(super) enum ContactKind {
     /// At most the border of one lies on the other.
     Touch,
     /// They lie in one plane, and cover some of the same area.
@@ -19,7 +19,7 @@ pub(super) enum Contact {
 #[derive(Clone, Copy)]
 pub(super) struct Meeting {
     pub elements: [u32; 2],
-    pub contact: Contact,
+    pub contact: ContactKind,
     pub point: DVec3,
 }
 
@@ -66,7 +66,7 @@ pub(super) fn between(
     dimension: Dimension,
     tolerance: f64,
     neighbours: bool,
-) -> Option<(Contact, DVec3)> {
+) -> Option<(ContactKind, DVec3)> {
     let mut heights = [DVec3::ZERO; 2];
     let mut straddle = true;
     for (heights, (own, other)) in heights.iter_mut().zip([(a, b), (b, a)]) {
@@ -93,9 +93,9 @@ pub(super) fn between(
     let (start, point) = if first[0].0 > second[0].0 { first[0] } else { second[0] };
     let overlap = first[1].0.min(second[1].0) - start;
     if straddle && (overlap > tolerance || dimension == Dimension::Two) {
-        return Some((Contact::Cross, point));
+        return Some((ContactKind::Cross, point));
     }
-    (overlap >= -tolerance && !neighbours).then_some((Contact::Touch, point))
+    (overlap >= -tolerance && !neighbours).then_some((ContactKind::Touch, point))
 }
 
 /// The contact between coplanar facets, by the separating axis test.
@@ -105,9 +105,9 @@ fn in_plane(
     dimension: Dimension,
     tolerance: f64,
     neighbours: bool,
-) -> Option<(Contact, DVec3)> {
+) -> Option<(ContactKind, DVec3)> {
     let origin = a.corners[0];
-    let mut contact = Contact::Flush;
+    let mut contact = ContactKind::Flush;
     for facet in facets {
         for corner in 0..if dimension == Dimension::Two { 1 } else { 3 } {
             let edge = facet.corners[(corner + 1) % 3] - facet.corners[corner];
@@ -120,7 +120,7 @@ fn in_plane(
                 return None;
             }
             if slight {
-                contact = Contact::Touch;
+                contact = ContactKind::Touch;
             }
         }
     }

@@ -5,7 +5,7 @@ use std::mem::replace;
 use glam::DVec3;
 
 use super::assembly::Assembly;
-use super::contact::{Contact, Meeting};
+use super::contact::{ContactKind, Meeting};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
@@ -45,7 +45,7 @@ impl Damage {
             for (element, other) in [(a, b), (b, a)] {
                 // A splinter through a large face spoils no more of it than its own area.
                 affected[element] +=
-                    if meeting.contact == Contact::Touch { 0.0 } else { area(other) };
+                    if meeting.contact == ContactKind::Touch { 0.0 } else { area(other) };
                 if !replace(&mut seen[element], true) && assembly.is_buried(first + element) {
                     affected[element] = f64::INFINITY;
                 }

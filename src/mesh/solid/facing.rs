@@ -18,14 +18,14 @@ pub(super) const THIN_AMONG_MEDIA: f64 = 1e-4;
 
 /// The lengths by which the gaps beside a shell are judged.
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(super) struct GapScale {
     pub size: f64,
     rounding: f64,
     /// The share of the size under which a gap is suspect.
     thin: f64,
 }
 
-impl Scale {
+impl GapScale {
     pub fn new(shell: &Bounds, mesh: &Bounds, thin: f64) -> Self {
         let reach = mesh.magnitude();
         Self {

@@ -20,15 +20,15 @@ use glam::DVec3;
 
 use self::assembly::Assembly;
 use self::bodies::Bodies;
-use self::contact::Contact;
+use self::contact::ContactKind;
 use self::damage::Damage;
 pub(crate) use self::face::Label;
 use self::facing::Facing;
 pub(crate) use self::partition::{HalfFace, Part, PartKind, Partition, Space};
-pub(crate) use self::shell::{Shell, Source};
+pub(crate) use self::shell::{ElementSource, Shell};
 use super::data::Mesh;
 use super::edges::Edges;
-use super::edit::Piece;
+use super::edit::ChildElement;
 use super::topology::Surfaces;
 use super::wording::place;
 use crate::error::{Error, Result};
@@ -60,7 +60,7 @@ impl Solid {
         let facings = bodies.assembly.facings(false);
         let mut clashes = bodies.clashes(&facings);
         let damage = bodies.damage(false);
-        let lies_on_itself = damage.is_err() && bodies.own_meeting(Contact::Flush, None);
+        let lies_on_itself = damage.is_err() && bodies.own_meeting(ContactKind::Flush, None);
         if clashes.is_empty() && !lies_on_itself {
             let mut solid = bodies.nested(damage?);
             match bodies.thinnest_gap(facings.iter()) {
@@ -96,7 +96,7 @@ impl Solid {
         bodies.assembly.limit_rounding(THICKNESS_SHARE * bodies.least_thickness());
         let division = partition::divide(&bodies, parts, are_media)?;
         Ok(Self {
-            shells: division.partition.skin()?,
+            shells: division.partition.outer_surface()?,
             parts: Some(division.shells),
             warnings: division.warnings,
             thin_gap: division.closed_gap,
@@ -124,10 +124,10 @@ impl Solid {
             return (given.clone(), linings, given.elements.len());
         }
         let (mut mesh, mut pieces) = (Mesh::clone(given), Vec::new());
-        let mut add = |whole: &Mesh, faces: Vec<(usize, Source)>| {
+        let mut add = |whole: &Mesh, faces: Vec<(usize, ElementSource)>| {
             let offset = mesh.positions.len() as u32;
             mesh.positions.extend(&whole.positions);
-            pieces.extend(faces.into_iter().map(|(face, source)| Piece {
+            pieces.extend(faces.into_iter().map(|(face, source)| ChildElement {
                 parent: source.element,
                 vertices: whole.elements[face].map(|vertex| vertex + offset),
             }));
@@ -139,7 +139,7 @@ impl Solid {
             );
         }
         if let Some(Partition { mesh, sources, labels, .. }) = self.partition.as_deref() {
-            let is_open = |&(face, source): &(usize, Source)| {
+            let is_open = |&(face, source): &(usize, ElementSource)| {
                 source.body as usize == body && labels[face] == [Label::EMPTY; 2]
             };
             add(mesh, sources.iter().copied().enumerate().filter(is_open).collect());
@@ -183,7 +183,8 @@ impl Bodies<'_> {
         }
         let mut solid = union.nested(union.damage(false)?);
         let given = self.sources();
-        let sources: Arc<[Source]> = parents.iter().map(|&own| given[own as usize]).collect();
+        let sources: Arc<[ElementSource]> =
+            parents.iter().map(|&own| given[own as usize]).collect();
         for shell in &mut solid.shells {
             shell.body = sources[shell.elements[0] as usize].body as usize;
             shell.sources = Some(sources.clone());

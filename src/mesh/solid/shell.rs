@@ -22,13 +22,13 @@ pub(crate) struct Shell {
     /// Whether its file wound it inward.
     pub(super) was_inward: bool,
     /// The source of each element, if the mesh is a union.
-    pub(super) sources: Option<Arc<[Source]>>,
+    pub(super) sources: Option<Arc<[ElementSource]>>,
 }
 
 /// The input element that a shell's element is all or part of. The groups, texture coordinates and
 /// attributes are read there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Source {
+pub(crate) struct ElementSource {
     pub body: u32,
     pub element: u32,
 }
@@ -40,8 +40,8 @@ impl Shell {
     }
 
     #[inline]
-    pub fn source(&self, element: u32) -> Source {
-        let own = Source { body: self.body as u32, element };
+    pub fn source(&self, element: u32) -> ElementSource {
+        let own = ElementSource { body: self.body as u32, element };
         self.sources.as_ref().map_or(own, |sources| sources[element as usize])
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::arrangement::{Arrangement, Plan};
+use super::arrangement::{Arrangement, ArrangementPlan};
 use super::bodies::Bodies;
 use super::closure::closed_surfaces;
 use super::face::{Face, Label};
@@ -29,7 +29,7 @@ pub(super) fn unite(
     shells.iter_mut().zip(&roles).for_each(|(shell, role)| shell.depth = role.is_cavity().into());
     let bounds = assembly.bounds();
     let rounding = clashes.iter().map(|&pair| assembly.scale(pair).contact()).reduce(f64::min);
-    let plan = Plan {
+    let plan = ArrangementPlan {
         ranks: (0..shells.len() as u32).map(Some).collect(),
         inward: roles.iter().map(|role| role.is_reversed).collect(),
         contacts,

@@ -13,7 +13,7 @@ use exr::prelude::{Compression, ReadChannels, ReadLayers};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::frame::Sheet;
+use crate::frame::ImageLayer;
 use crate::output::Destination;
 use crate::text::existing_path;
 use crate::view::MAX_PIXELS;
@@ -110,7 +110,7 @@ impl Image {
 
     /// Its layers, told by their channels' names, solutions first. Only if it has none does the
     /// picture count as one.
-    pub fn sheets(&self) -> Vec<Sheet> {
+    pub fn image_layers(&self) -> Vec<ImageLayer> {
         let stems = |ending: &'static str| {
             self.channels.keys().filter_map(move |name| name.strip_suffix(ending))
         };
@@ -120,17 +120,21 @@ impl Image {
             *stem == "P" || whole.is_some_and(is_solution)
         };
         let names = stems(".u").chain(stems(".R")).chain(stems(".Y")).filter(|stem| !is_part(stem));
-        let sheet = |name: &str, prefix: &str| {
+        let image_layer = |name: &str, prefix: &str| {
             let own = self.channels.iter().filter_map(|(channel, values)| {
                 Some((channel.strip_prefix(prefix)?.to_owned(), values.clone()))
             });
-            Some(Sheet { name: name.to_owned(), channels: own.collect() })
-                .filter(|sheet| sheet.values().is_some())
+            Some(ImageLayer { name: name.to_owned(), channels: own.collect() })
+                .filter(|image_layer| image_layer.values().is_some())
         };
-        let mut sheets: Vec<Sheet> =
-            names.filter_map(|name| sheet(name, &format!("{name}."))).collect();
-        sheets.sort_by_key(|sheet| !sheet.is_solution());
-        if sheets.is_empty() { sheet("picture", "").into_iter().collect() } else { sheets }
+        let mut image_layers: Vec<ImageLayer> =
+            names.filter_map(|name| image_layer(name, &format!("{name}."))).collect();
+        image_layers.sort_by_key(|image_layer| !image_layer.is_solution());
+        if image_layers.is_empty() {
+            image_layer("picture", "").into_iter().collect()
+        } else {
+            image_layers
+        }
     }
 }
 

@@ -13,7 +13,7 @@ pub(crate) use image::Image;
 
 use super::destination::Destination;
 use crate::error::{Error, Result};
-use crate::frame::{Chart, Frame, MediumMap, Origin, Progress, Sheet, Staging};
+use crate::frame::{Chart, DrawingBuffers, Frame, ImageLayer, MediumMap, Progress, Provenance};
 use crate::picture::Picture;
 use crate::view::View;
 use image::{Channel, POINTS, text, write_image};
@@ -28,10 +28,12 @@ const COLORS: [&str; 4] = ["R", "G", "B", "A"];
 /// The attribute `wobtrace.record`, which is JSON.
 #[derive(Serialize, Deserialize)]
 struct Record<P> {
-    origin: Origin,
+    #[serde(rename = "origin")]
+    provenance: Provenance,
     view: View,
     /// The channels of each of the picture's layers.
-    sheets: Vec<Vec<String>>,
+    #[serde(rename = "sheets")]
+    image_layers: Vec<Vec<String>>,
     layers: P,
     #[serde(default)]
     charts: Vec<Chart>,
@@ -60,20 +62,22 @@ pub(crate) fn write_frame(
     let channel = |name: &str, values, stride| Channel { name: name.to_owned(), values, stride };
     let colors = (0..stride).map(|own| channel(COLORS[own], &pixels[own..], stride));
     let points = [0, 1, 2].map(|axis| channel(POINTS[axis], &frame.points[axis], 1));
-    let channels = colors.chain(points).chain(named(&frame.sheets));
+    let channels = colors.chain(points).chain(named(&frame.image_layers));
 
-    let names = |sheet: &Sheet| sheet.channels.iter().map(|(name, _)| name.clone()).collect();
+    let names = |image_layer: &ImageLayer| {
+        image_layer.channels.iter().map(|(name, _)| name.clone()).collect()
+    };
     let record = Record {
-        origin: frame.origin.clone(),
+        provenance: frame.provenance.clone(),
         view: frame.view.clone(),
-        sheets: frame.sheets.iter().map(names).collect(),
+        image_layers: frame.image_layers.iter().map(names).collect(),
         layers: &frame.progress,
-        charts: frame.staging.charts.clone(),
-        media: frame.staging.media.clone(),
+        charts: frame.buffers.charts.clone(),
+        media: frame.buffers.media.clone(),
     };
     let record =
         serde_json::to_string(&record).map_err(|error| Error::failed(error.to_string()))?;
-    let seeds: Vec<String> = frame.origin.seeds.iter().map(u64::to_string).collect();
+    let seeds: Vec<String> = frame.provenance.seeds.iter().map(u64::to_string).collect();
     let string = |value: &str| AttributeValue::Text(text(value));
     let samples = i32::try_from(frame.samples())
         .map_or(AttributeValue::F64(frame.samples() as f64), AttributeValue::I32);
@@ -82,10 +86,10 @@ pub(crate) fn write_frame(
             ("format", AttributeValue::I32(FORMAT)),
             ("version", string(env!("CARGO_PKG_VERSION"))),
             ("samples", samples),
-            ("time", AttributeValue::F32(frame.origin.seconds as f32)),
+            ("time", AttributeValue::F32(frame.provenance.seconds as f32)),
             ("seed", string(&seeds.join(","))),
-            ("shard", string(&frame.origin.shard.to_string())),
-            ("digest", string(&frame.origin.digest)),
+            ("shard", string(&frame.provenance.shard.to_string())),
+            ("digest", string(&frame.provenance.digest)),
             ("record", string(&record)),
         ]
         .map(|(name, value)| (format!("wobtrace.{name}"), value)),
@@ -98,18 +102,18 @@ pub(crate) fn write_frame(
 }
 
 /// Writes layers alone, with no record.
-pub(crate) fn write_sheets(
+pub(crate) fn write_layers(
     destination: &Destination,
-    sheets: &[Sheet],
+    image_layers: &[ImageLayer],
     resolution: [usize; 2],
 ) -> Result<()> {
-    write_image(destination, resolution, named(sheets).collect(), Vec::new())
+    write_image(destination, resolution, named(image_layers).collect(), Vec::new())
 }
 
-fn named(sheets: &[Sheet]) -> impl Iterator<Item = Channel<'_>> {
-    sheets.iter().flat_map(|sheet| {
-        sheet.channels.iter().map(|(name, values)| Channel {
-            name: format!("{}.{name}", sheet.name),
+fn named(image_layers: &[ImageLayer]) -> impl Iterator<Item = Channel<'_>> {
+    image_layers.iter().flat_map(|image_layer| {
+        image_layer.channels.iter().map(|(name, values)| Channel {
+            name: format!("{}.{name}", image_layer.name),
             values,
             stride: 1,
         })
@@ -138,48 +142,55 @@ pub(crate) fn read_frame(path: &Path) -> Result<Frame> {
 
 fn frame(image: &mut Image) -> Option<Frame> {
     let AttributeValue::Text(record) = image.attribute("wobtrace.record")? else { return None };
-    let Record::<Vec<Progress>> { origin, view, sheets, layers: mut progress, charts, media } =
-        serde_json::from_slice(record.as_slice()).ok()?;
+    let Record::<Vec<Progress>> {
+        provenance,
+        view,
+        image_layers,
+        layers: mut progress,
+        charts,
+        media,
+    } = serde_json::from_slice(record.as_slice()).ok()?;
     let pieces =
         (0..).map_while(|index| match image.attribute(&format!("wobtrace.state{index}"))? {
             AttributeValue::Custom { bytes, .. } => Some(&bytes[..]),
             _ => None,
         });
     let is_sound = view.camera.resolution == image.resolution
-        && origin.shard.is_valid()
-        && !origin.seeds.is_empty()
-        && sheets.len() <= progress.len();
+        && provenance.shard.is_valid()
+        && !provenance.seeds.is_empty()
+        && image_layers.len() <= progress.len();
     let state = is_sound.then(|| pieces.collect::<Vec<_>>().concat())?;
     let pixels = view.camera.pixel_count();
-    let (guide, rest) = state::decode(&state, &mut progress, pixels)?;
+    let (coverage, rest) = state::decode(&state, &mut progress, pixels)?;
 
     let [x, y, z] = POINTS.map(|name| image.channels.remove(name));
-    let sheet = |(names, layer): (Vec<String>, &Progress)| {
+    let image_layer = |(names, layer): (Vec<String>, &Progress)| {
         let channel = |name: String| {
             let values = image.channels.remove(&format!("{}.{name}", layer.name))?;
             Some((name, values))
         };
         let channels = names.into_iter().map(channel).collect::<Option<_>>()?;
-        let sheet = Sheet { name: layer.name.clone(), channels };
-        sheet.values().is_some().then_some(sheet)
+        let image_layer = ImageLayer { name: layer.name.clone(), channels };
+        image_layer.values().is_some().then_some(image_layer)
     };
-    let mut sheets: Vec<Sheet> =
-        sheets.into_iter().zip(&progress).map(sheet).collect::<Option<_>>()?;
-    let mut offscreen: Vec<Sheet> = sheets.iter_mut().map(|own| own.split_off(pixels)).collect();
-    let mut staging = Staging { charts, media, ..Staging::default() };
-    state::decode_staging(rest, &mut staging, &mut offscreen, pixels)?;
-    let fits = |(rest, layer): (&Sheet, &Progress)| {
+    let mut image_layers: Vec<ImageLayer> =
+        image_layers.into_iter().zip(&progress).map(image_layer).collect::<Option<_>>()?;
+    let mut offscreen: Vec<ImageLayer> =
+        image_layers.iter_mut().map(|own| own.split_off(pixels)).collect();
+    let mut buffers = DrawingBuffers { charts, media, ..DrawingBuffers::default() };
+    state::decode_buffers(rest, &mut buffers, &mut offscreen, pixels)?;
+    let fits = |(rest, layer): (&ImageLayer, &Progress)| {
         layer.places.iter().all(|&place| (place as usize) < pixels + rest.len())
     };
     offscreen.iter().zip(&progress).all(fits).then_some(())?;
     Some(Frame {
-        origin,
+        provenance,
         view,
         points: Arc::new([x?, y?, z?]),
-        guide: Arc::new(guide),
-        staging: Arc::new(staging),
+        coverage: Arc::new(coverage),
+        buffers: Arc::new(buffers),
         offscreen,
-        sheets,
+        image_layers,
         progress,
     })
 }

@@ -6,11 +6,11 @@
 //! saved; and for each column of its film the means and then the sums of squares, as 64-bit floats.
 //! A block of nothing but zeros is left empty.
 //!
-//! Blocks for the lists of the [`Staging`] and for each offscreen channel follow. The first
+//! Blocks for the lists of the [`DrawingBuffers`] and for each offscreen channel follow. The first
 //! release's files end before them.
 
 use crate::film::{Film, Moments};
-use crate::frame::{Chart, Frame, Guide, Progress, Sheet, Staging, Tap};
+use crate::frame::{Chart, Coverage, DrawingBuffers, Frame, ImageLayer, Progress, Tap};
 use crate::integrator::Sample;
 
 /// More places than any target has.
@@ -18,12 +18,12 @@ const MAX_PLACES: usize = 1 << 28;
 
 pub(super) fn encode(frame: &Frame) -> Vec<u8> {
     let cells: usize = frame.progress.iter().map(|layer| layer.film.cells.len()).sum();
-    let mut bytes = Vec::with_capacity(frame.guide.len() + 16 * cells);
-    let runs = frame.guide.chunk_by(PartialEq::eq).flat_map(|run| run.chunks(u16::MAX.into()));
+    let mut bytes = Vec::with_capacity(frame.coverage.len() + 16 * cells);
+    let runs = frame.coverage.chunk_by(PartialEq::eq).flat_map(|run| run.chunks(u16::MAX.into()));
     put(
         &mut bytes,
         runs.map(|run| {
-            let mut record = [0; 2 + Guide::BYTES];
+            let mut record = [0; 2 + Coverage::BYTES];
             record[..2].copy_from_slice(&(run.len() as u16).to_le_bytes());
             record[2..].copy_from_slice(&run[0].to_bytes());
             record
@@ -41,50 +41,51 @@ pub(super) fn encode(frame: &Frame) -> Vec<u8> {
             put(&mut bytes, values.take(count).map(f64::to_le_bytes));
         }
     }
-    let staging = &frame.staging;
-    put(&mut bytes, staging.taps.iter().flat_map(|tap| tap.to_words()).map(u32::to_le_bytes));
-    for list in [&staging.shadow, &staging.ghost] {
+    let buffers = &frame.buffers;
+    put(&mut bytes, buffers.taps.iter().flat_map(|tap| tap.to_words()).map(u32::to_le_bytes));
+    for list in [&buffers.shadow, &buffers.ghost] {
         put(&mut bytes, list.iter().map(|&byte| [byte]));
     }
-    let channels = frame.offscreen.iter().flat_map(|sheet| &sheet.channels).map(|own| &own.1[..]);
-    let lists = [&staging.relief, staging.horizon.as_flattened(), &staging.clearance];
+    let channels =
+        frame.offscreen.iter().flat_map(|image_layer| &image_layer.channels).map(|own| &own.1[..]);
+    let lists = [&buffers.pixel_depth, buffers.horizon.as_flattened(), &buffers.clearance];
     for list in lists.into_iter().chain(channels) {
         put(&mut bytes, list.iter().map(|value| value.to_le_bytes()));
     }
     bytes
 }
 
-/// Fills in `staging` and `offscreen` from what [`decode`] leaves, or gives `None` if it does not fit.
-pub(super) fn decode_staging(
+/// Fills in `buffers` and `offscreen` from what [`decode`] leaves, or gives `None` if it does not fit.
+pub(super) fn decode_buffers(
     mut bytes: &[u8],
-    staging: &mut Staging,
-    offscreen: &mut [Sheet],
+    buffers: &mut DrawingBuffers,
+    offscreen: &mut [ImageLayer],
     pixels: usize,
 ) -> Option<()> {
     if bytes.is_empty() {
-        return staging.charts.is_empty().then_some(());
+        return buffers.charts.is_empty().then_some(());
     }
     let words: Vec<u32> = take(&mut bytes)?.iter().copied().map(u32::from_le_bytes).collect();
-    staging.taps = words.as_chunks().0.iter().copied().map(Tap::from_words).collect();
-    for list in [&mut staging.shadow, &mut staging.ghost] {
+    buffers.taps = words.as_chunks().0.iter().copied().map(Tap::from_words).collect();
+    for list in [&mut buffers.shadow, &mut buffers.ghost] {
         *list = take::<1>(&mut bytes)?.as_flattened().to_vec();
     }
     let mut floats =
         || Some(take(&mut bytes)?.iter().copied().map(f32::from_le_bytes).collect::<Vec<_>>());
-    staging.relief = floats()?;
-    staging.horizon = floats()?.as_chunks().0.to_vec();
-    staging.clearance = floats()?;
+    buffers.pixel_depth = floats()?;
+    buffers.horizon = floats()?.as_chunks().0.to_vec();
+    buffers.clearance = floats()?;
     let is_sound =
         |chart: &Chart| chart.resolution.iter().all(|side| (1..MAX_PLACES).contains(side));
-    let places = staging.charts.iter().all(is_sound).then(|| staging.offscreen())?;
-    for sheet in offscreen {
-        let places = if sheet.is_solution() { places } else { 0 };
-        for (_, values) in &mut sheet.channels {
+    let places = buffers.charts.iter().all(is_sound).then(|| buffers.offscreen())?;
+    for image_layer in offscreen {
+        let places = if image_layer.is_solution() { places } else { 0 };
+        for (_, values) in &mut image_layer.channels {
             *values = floats().filter(|values| values.len() == places)?;
         }
     }
-    let Staging { shadow, ghost, relief, horizon, .. } = staging;
-    let lengths = [shadow.len(), ghost.len(), relief.len(), horizon.len()];
+    let DrawingBuffers { shadow, ghost, pixel_depth, horizon, .. } = buffers;
+    let lengths = [shadow.len(), ghost.len(), pixel_depth.len(), horizon.len()];
     lengths.iter().all(|length| [0, pixels].contains(length)).then_some(())
 }
 
@@ -94,12 +95,16 @@ pub(super) fn decode<'a>(
     mut bytes: &'a [u8],
     layers: &mut [Progress],
     pixels: usize,
-) -> Option<(Vec<Guide>, &'a [u8])> {
-    let runs =
-        take::<{ 2 + Guide::BYTES }>(&mut bytes)?.iter().flat_map(|&[low, high, guide @ ..]| {
-            std::iter::repeat_n(Guide::from_bytes(guide), u16::from_le_bytes([low, high]).into())
-        });
-    let guide: Vec<Guide> = runs.take(pixels + 1).collect();
+) -> Option<(Vec<Coverage>, &'a [u8])> {
+    let runs = take::<{ 2 + Coverage::BYTES }>(&mut bytes)?.iter().flat_map(
+        |&[low, high, coverage @ ..]| {
+            std::iter::repeat_n(
+                Coverage::from_bytes(coverage),
+                u16::from_le_bytes([low, high]).into(),
+            )
+        },
+    );
+    let coverage: Vec<Coverage> = runs.take(pixels + 1).collect();
     for layer in layers {
         let ends: Vec<u32> = take(&mut bytes)?.iter().copied().map(u32::from_le_bytes).collect();
         let runs = ends.as_chunks().0;
@@ -125,7 +130,7 @@ pub(super) fn decode<'a>(
             cells.zip(values).for_each(|(cell, value)| *moment(cell) = f64::from_le_bytes(*value));
         }
     }
-    (guide.len() == pixels).then_some((guide, bytes))
+    (coverage.len() == pixels).then_some((coverage, bytes))
 }
 
 fn put<const N: usize>(bytes: &mut Vec<u8>, items: impl Iterator<Item = [u8; N]>) {

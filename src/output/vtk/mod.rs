@@ -5,9 +5,9 @@ mod xml;
 use rustc_hash::FxHashMap;
 
 use super::destination::Destination;
-use crate::driver::Skin;
+use crate::driver::BoundaryMesh;
 use crate::error::Result;
-use crate::frame::{MediumMap, Sheet};
+use crate::frame::{ImageLayer, MediumMap};
 use crate::math::Dimension;
 use crate::problem::Problem;
 use crate::view::Lattice;
@@ -18,7 +18,7 @@ pub(crate) fn write_vti(
     destination: &Destination,
     lattice: &Lattice,
     axes: [usize; 3],
-    sheets: &[Sheet],
+    layers: &[ImageLayer],
     media: &MediumMap,
 ) -> Result<()> {
     // An image runs upwards along x, then y, then z.
@@ -40,7 +40,7 @@ pub(crate) fn write_vti(
             r#" WholeExtent="{extent}" Origin="{x:e} {y:e} {z:e}" Spacing="{dx:e} {dy:e} {dz:e}""#
         );
         document(file, "ImageData", &attributes, |file| {
-            open_piece(file, &extent, sheets, media, &order)?;
+            open_piece(file, &extent, layers, media, &order)?;
             writeln!(file, "</PointData></Piece>")
         })
     })
@@ -50,7 +50,7 @@ pub(crate) fn write_vti(
 pub(crate) fn write_vts(
     destination: &Destination,
     lattice: &Lattice,
-    sheets: &[Sheet],
+    layers: &[ImageLayer],
     media: &MediumMap,
 ) -> Result<()> {
     let (extent, order) = (extent(lattice.counts), Vec::from_iter(0..lattice.len()));
@@ -58,7 +58,7 @@ pub(crate) fn write_vts(
         order.iter().flat_map(|&place| lattice.point(place).to_array()).collect();
     destination.write(|file| {
         document(file, "StructuredGrid", &format!(r#" WholeExtent="{extent}""#), |file| {
-            open_piece(file, &extent, sheets, media, &order)?;
+            open_piece(file, &extent, layers, media, &order)?;
             writeln!(file, "</PointData><Points>")?;
             array(file, "Points", 3, &points)?;
             writeln!(file, "</Points></Piece>")
@@ -70,11 +70,11 @@ pub(crate) fn write_vts(
 pub(crate) fn write_vtp(
     destination: &Destination,
     problem: &Problem,
-    skin: &Skin,
-    sheets: &[Sheet],
+    boundary_mesh: &BoundaryMesh,
+    layers: &[ImageLayer],
 ) -> Result<()> {
     let (mut points, mut numbers) = (Vec::<f64>::new(), FxHashMap::default());
-    let corners = skin.cells.iter().flat_map(|(_, piece)| piece.simplex.corners());
+    let corners = boundary_mesh.cells.iter().flat_map(|(_, piece)| piece.simplex.corners());
     let number = |corner: &glam::DVec3| {
         *numbers.entry(corner.to_array().map(f64::to_bits)).or_insert_with(|| {
             points.extend(corner.to_array());
@@ -82,10 +82,13 @@ pub(crate) fn write_vtp(
         })
     };
     let connectivity: Vec<i64> = corners.map(number).collect();
-    let (count, dimension) = (skin.cells.len(), problem.dimension());
+    let (count, dimension) = (boundary_mesh.cells.len(), problem.dimension());
     let offsets: Vec<i64> = (1..=count).map(|cell| (cell * dimension.count()) as i64).collect();
-    let (domains, regions): (Vec<i32>, Vec<i32>) =
-        skin.cells.iter().map(|(domain, piece)| (*domain as i32, piece.region as i32)).unzip();
+    let (domains, regions): (Vec<i32>, Vec<i32>) = boundary_mesh
+        .cells
+        .iter()
+        .map(|(domain, piece)| (*domain as i32, piece.region as i32))
+        .unzip();
     let medium = |domain: &i32| problem.domains[*domain as usize].medium() as i32;
     let media = problem.medium_names();
     let entries = problem.regions().map(|(_, own)| own.name.clone());
@@ -107,7 +110,7 @@ pub(crate) fn write_vtp(
                 points.len() / 3
             )?;
             writeln!(file, r#"<CellData Scalars="u">"#)?;
-            results(file, sheets, &Vec::from_iter(0..count))?;
+            results(file, layers, &Vec::from_iter(0..count))?;
             array(file, "region", 1, &regions)?;
             array(file, "domain", 1, &domains)?;
             if !media.is_empty() {
@@ -127,7 +130,7 @@ pub(crate) fn write_vtp(
 fn open_piece(
     file: &mut dyn std::io::Write,
     extent: &str,
-    sheets: &[Sheet],
+    layers: &[ImageLayer],
     media: &MediumMap,
     order: &[usize],
 ) -> std::io::Result<()> {
@@ -138,7 +141,7 @@ fn open_piece(
         writeln!(file, "</FieldData>")?;
     }
     writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="u">"#)?;
-    results(file, sheets, order)?;
+    results(file, layers, order)?;
     indices.map_or(Ok(()), |all| {
         array(file, "medium", 1, &Vec::from_iter(order.iter().map(|&place| all[place])))
     })
@@ -152,13 +155,13 @@ fn extent([x, y, z]: [usize; 3]) -> String {
 /// Outside the domain they are NaN, which keeps that part out of ranges and contours.
 fn results(
     file: &mut dyn std::io::Write,
-    sheets: &[Sheet],
+    layers: &[ImageLayer],
     order: &[usize],
 ) -> std::io::Result<()> {
     const VECTORS: [(&str, &str); 3] = [("R", "u"), ("grad.X", "grad"), ("error.R", "error")];
-    for (index, sheet) in sheets.iter().filter(|sheet| sheet.is_solution()).enumerate() {
-        let prefix = if index == 0 { String::new() } else { format!("{}.", sheet.name) };
-        let (mut rest, has_result) = (&sheet.channels[..], sheet.mask());
+    for (index, layer) in layers.iter().filter(|layer| layer.is_solution()).enumerate() {
+        let prefix = if index == 0 { String::new() } else { format!("{}.", layer.name) };
+        let (mut rest, has_result) = (&layer.channels[..], layer.mask());
         while let Some((first, _)) = rest.first() {
             let vector = VECTORS.iter().find(|(start, _)| start == first).map(|(_, name)| *name);
             let Some(channels) = rest.split_off(..if vector.is_some() { 3 } else { 1 }) else {

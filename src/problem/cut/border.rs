@@ -9,7 +9,7 @@ pub(in crate::problem) struct Regions<'a> {
     pub label: &'a dyn Fn(DVec3) -> u32,
     /// The jump that may lie within the hull of these points. `None` only if the label is certainly
     /// constant there.
-    pub doubt: &'a dyn Fn(&[DVec3]) -> Option<Jump>,
+    pub possible_jump: &'a dyn Fn(&[DVec3]) -> Option<Jump>,
     pub scene_size: f64,
     /// The width of the thinnest region that is looked for.
     pub resolution: f64,
@@ -19,7 +19,7 @@ pub(in crate::problem) struct Regions<'a> {
 
 /// A place where a line passes from one region into another.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Crossing {
+pub(super) struct BorderPoint {
     /// The last point before the border, to the last bit.
     pub point: DVec3,
     /// The unit direction of the line.
@@ -30,9 +30,9 @@ pub(super) struct Crossing {
 
 impl Regions<'_> {
     /// Bisects for a border between two points whose labels differ.
-    pub(super) fn crossing(&self, from: DVec3, to: DVec3) -> Crossing {
+    pub(super) fn crossing(&self, from: DVec3, to: DVec3) -> BorderPoint {
         let label = (self.label)(from);
-        Crossing { point: self.bisect(from, to, label), heading: (to - from).normalize(), label }
+        BorderPoint { point: self.bisect(from, to, label), heading: (to - from).normalize(), label }
     }
 
     fn bisect(&self, mut inside: DVec3, mut outside: DVec3, label: u32) -> DVec3 {
@@ -47,7 +47,7 @@ impl Regions<'_> {
     }
 
     /// Whether the label holds steady on both sides of `crossing`, as it does not in noise.
-    pub(super) fn is_clean(&self, crossing: &Crossing) -> bool {
+    pub(super) fn is_clean(&self, crossing: &BorderPoint) -> bool {
         let step = self.resolution / 16.0 * crossing.heading;
         let is_inside =
             |i: i32| (self.label)(crossing.point + f64::from(i) * step) == crossing.label;
@@ -59,7 +59,12 @@ impl Regions<'_> {
     ///
     /// It takes ever shorter chords until two agree, and keeps the longer, which is more exact on a
     /// straight border.
-    pub(super) fn tangent(&self, crossing: &Crossing, normal: DVec3, reach: f64) -> Option<DVec3> {
+    pub(super) fn tangent(
+        &self,
+        crossing: &BorderPoint,
+        normal: DVec3,
+        reach: f64,
+    ) -> Option<DVec3> {
         const AGREED: f64 = 1e-5;
         // Far from the origin, rounding may allow no better.
         const TOLERATED: f64 = 1e-2;

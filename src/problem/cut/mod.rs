@@ -7,7 +7,7 @@
 
 mod border;
 mod polygon;
-mod survey;
+mod search;
 #[cfg(test)]
 mod tests;
 
@@ -40,7 +40,7 @@ pub(super) fn resolution(scene: &Bounds) -> f64 {
 pub(super) struct Tiling {
     pub pieces: Vec<(Simplex, u32)>,
     /// The area in which a border could be neither found nor ruled out.
-    pub doubt: f64,
+    pub unresolved_area: f64,
     /// Whether the borders were noise, or too many to follow, so that pieces span several regions.
     pub is_abandoned: bool,
 }
@@ -82,29 +82,33 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     /// Points on the borders that cross the `core` of a part. If there are none, the part is added
     /// to the tiling.
-    fn survey(&mut self, outline: &Convex, core: Option<Convex>) -> Option<Vec<border::Crossing>> {
+    fn search(
+        &mut self,
+        outline: &Convex,
+        core: Option<Convex>,
+    ) -> Option<Vec<border::BorderPoint>> {
         let inner = core.as_ref().unwrap_or(outline).inner_point();
         self.tiling.is_abandoned |= self.cuts >= self.max_cuts || self.failures > 8 + self.cuts / 8;
-        let doubt = match core {
+        let unresolved_area = match core {
             None => 0.0,
             Some(_) if self.tiling.is_abandoned => outline.area(),
-            Some(core) => match survey::crossings(core, self.regions, self.steps) {
+            Some(core) => match search::crossings(core, self.regions, self.steps) {
                 Ok(crossings) => {
                     self.steps = self.steps.max(STEPS);
                     return Some(crossings);
                 }
-                Err(doubt) => doubt,
+                Err(unresolved_area) => unresolved_area,
             },
         };
-        self.failures += usize::from(doubt > 0.0);
-        self.finish(outline, inner, doubt);
+        self.failures += usize::from(unresolved_area > 0.0);
+        self.finish(outline, inner, unresolved_area);
         None
     }
 
-    fn finish(&mut self, outline: &Convex, inner: DVec3, doubt: f64) {
+    fn finish(&mut self, outline: &Convex, inner: DVec3, unresolved_area: f64) {
         let label = (self.regions.label)(inner);
         outline.tile(&mut |simplex| self.tiling.pieces.push((simplex, label)));
-        self.tiling.doubt += doubt;
+        self.tiling.unresolved_area += unresolved_area;
     }
 
     fn segment(&mut self, ends: [DVec3; 2], margin: f64) {
@@ -113,7 +117,7 @@ impl Cutter<'_> {
             let (outline, length) = (Convex::new(&[a, b]), a.distance(b));
             let core = [between(a, b, near / length), between(b, a, far / length)];
             let core = (near + far < length).then(|| Convex::new(&core));
-            let Some(crossings) = self.survey(&outline, core) else { continue };
+            let Some(crossings) = self.search(&outline, core) else { continue };
             if let Some(at) = crossings.iter().find(|at| self.regions.is_clean(at)) {
                 self.cuts += 1;
                 let middle = (at.point, self.regions.resolution);
@@ -131,7 +135,7 @@ impl Cutter<'_> {
         let (regions, mut waiting) = (self.regions, vec![whole.clone()]);
         while let Some(polygon) = waiting.pop() {
             let outline = polygon.outline();
-            let Some(mut crossings) = self.survey(&outline, polygon.core()) else { continue };
+            let Some(mut crossings) = self.search(&outline, polygon.core()) else { continue };
             crossings.sort_by_cached_key(|at| polygon.depth(at.point).abs().to_bits());
             let mut splits =
                 crossings.iter().rev().filter(|at| regions.is_clean(at)).filter_map(|at| {

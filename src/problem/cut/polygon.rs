@@ -17,13 +17,13 @@ const GENTLE: f64 = 0.25;
 #[derive(Debug, Clone)]
 pub(super) struct Polygon {
     /// The sides, counter-clockwise about `normal`.
-    sides: Vec<Side>,
+    sides: Vec<PolygonSide>,
     pub normal: DVec3,
     resolution: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Side {
+struct PolygonSide {
     start: DVec3,
     /// The unit vector across it, into the polygon.
     inward: DVec3,
@@ -33,7 +33,7 @@ struct Side {
     touch: Option<DVec3>,
 }
 
-impl Side {
+impl PolygonSide {
     fn height(&self, point: DVec3) -> f64 {
         (point - self.start).dot(self.inward)
     }
@@ -45,7 +45,7 @@ impl Polygon {
         let (corners, normal) = (triangle.corners(), triangle.vector_area().normalize());
         let side = |i: usize| {
             let inward = normal.cross(corners[(i + 1) % 3] - corners[i]).normalize();
-            Side { start: corners[i], inward, allowance: margin, touch: None }
+            PolygonSide { start: corners[i], inward, allowance: margin, touch: None }
         };
         Self { sides: (0..3).map(side).collect(), normal, resolution }
     }
@@ -58,7 +58,7 @@ impl Polygon {
         self.sides.len()
     }
 
-    fn side(&self, index: usize) -> &Side {
+    fn side(&self, index: usize) -> &PolygonSide {
         &self.sides[index % self.sides.len()]
     }
 
@@ -89,18 +89,18 @@ impl Polygon {
         let inward = self.normal.cross(direction).normalize();
         let clearance = regions.clearance(point, inward, reach);
         let allowance = (MAX_STRAY * regions.scene_size).min(STRAY_IN_STRIP * clearance);
-        let tangent = Side { start: point, inward, allowance, touch: Some(point) };
+        let tangent = PolygonSide { start: point, inward, allowance, touch: Some(point) };
         let deepest = (4.0 * regions.stray).min(0.25 * clearance);
         let balanced = [inward, -inward]
             .into_iter()
-            .find_map(|inward| self.balanced(Side { inward, ..tangent }, deepest));
+            .find_map(|inward| self.balanced(PolygonSide { inward, ..tangent }, deepest));
         self.parts(balanced.unwrap_or(tangent))
     }
 
     /// The last cut at a corner between two tangents, if `tangent` takes off that corner alone and
     /// no more than `deepest`. The cut is moved a little deeper, so that the regions get their true
     /// areas.
-    fn balanced(&self, tangent: Side, deepest: f64) -> Option<Side> {
+    fn balanced(&self, tangent: PolygonSide, deepest: f64) -> Option<PolygonSide> {
         let count = self.sides.len();
         let mut beyond = (0..count).filter(|&index| tangent.height(self.side(index).start) < 0.0);
         let index = beyond.next().filter(|_| beyond.next().is_none())?;
@@ -116,15 +116,15 @@ impl Polygon {
             let shift = depth * ((3.0 * s * t).sqrt().recip() - 1.0);
             let (start, allowance) =
                 (tangent.start + shift * tangent.inward, heights[0].max(heights[1]) - shift);
-            Side { start, allowance, touch: None, ..tangent }
+            PolygonSide { start, allowance, touch: None, ..tangent }
         })
     }
 
-    fn parts(&self, line: Side) -> Option<[Self; 2]> {
-        Some([self.clip(line)?, self.clip(Side { inward: -line.inward, ..line })?])
+    fn parts(&self, line: PolygonSide) -> Option<[Self; 2]> {
+        Some([self.clip(line)?, self.clip(PolygonSide { inward: -line.inward, ..line })?])
     }
 
-    fn clip(&self, line: Side) -> Option<Self> {
+    fn clip(&self, line: PolygonSide) -> Option<Self> {
         // A cut that passes very close to a corner goes through it.
         let snapped = |height: f64| if height.abs() < 0.5 * self.resolution { 0.0 } else { height };
         let mut sides = Vec::with_capacity(self.sides.len() + 1);
@@ -133,11 +133,15 @@ impl Polygon {
             let (from, to) = (snapped(line.height(side.start)), snapped(line.height(end)));
             if from >= 0.0 {
                 let leaves_here = from == 0.0 && to < 0.0;
-                sides.push(if leaves_here { Side { start: side.start, ..line } } else { side });
+                sides.push(if leaves_here {
+                    PolygonSide { start: side.start, ..line }
+                } else {
+                    side
+                });
             }
             if from.min(to) < 0.0 && from.max(to) > 0.0 {
                 let start = between(side.start, end, from / (from - to));
-                sides.push(Side { start, ..if from > 0.0 { line } else { side } });
+                sides.push(PolygonSide { start, ..if from > 0.0 { line } else { side } });
             }
         }
         (sides.len() >= 3).then_some(Self { sides, ..*self })
@@ -154,6 +158,6 @@ impl Polygon {
         let lines = (0..self.sides.len()).map(|i| [anchor(i), anchor(i + self.sides.len() / 2)]);
         let [start, end] = lines.min_by_key(|[a, b]| a.distance_squared(*b).to_bits())?;
         let inward = self.normal.cross(end - start).try_normalize()?;
-        self.parts(Side { start, inward, allowance: 0.0, touch: None })
+        self.parts(PolygonSide { start, inward, allowance: 0.0, touch: None })
     }
 }

@@ -33,7 +33,7 @@ fn cut_by(simplex: Simplex, conditions: &[&str]) -> Outcome {
         conditions.iter().take_while(|condition| condition.evaluate(&at(point)) == 0.0).count()
             as u32
     };
-    let doubt = |corners: &[DVec3]| {
+    let unresolved_area = |corners: &[DVec3]| {
         questions.set(questions.get() + 1);
         let truths = conditions.iter().map(|own| Encloser::truth(&Zone::hull(corners), own));
         let open = truths.take_while(|truth| !matches!(truth, Ok(true)));
@@ -41,13 +41,13 @@ fn cut_by(simplex: Simplex, conditions: &[&str]) -> Outcome {
     };
     let regions = Regions {
         label: &label,
-        doubt: &doubt,
+        possible_jump: &unresolved_area,
         scene_size: SCENE_SIZE,
         resolution: resolution(&simplex.bounds()),
         stray: 1e-5 * SCENE_SIZE,
     };
-    let Tiling { pieces, doubt, is_abandoned } = cut(&simplex, &regions, MAX_CUTS);
-    let is_followed = doubt == 0.0 && !is_abandoned;
+    let Tiling { pieces, unresolved_area, is_abandoned } = cut(&simplex, &regions, MAX_CUTS);
+    let is_followed = unresolved_area == 0.0 && !is_abandoned;
     let area: f64 = pieces.iter().map(|piece| piece.0.area()).sum();
     let moment: DVec3 =
         pieces.iter().map(|(piece, _)| piece.area() * (piece.center() - simplex.center())).sum();
@@ -60,7 +60,7 @@ fn flat<const N: usize>(corners: [[f64; 2]; N]) -> Simplex {
     Simplex::new(&corners.map(|[x, y]| DVec3::new(x, y, 0.0)))
 }
 
-/// Of area 4.5, with the origin well inside.
+/// A triangle of area 4.5, with the origin well inside.
 fn triangle() -> Simplex {
     flat([[-1.0, -1.0], [2.0, -1.0], [-1.0, 2.0]])
 }
@@ -158,8 +158,8 @@ fn a_small_spot_is_found_wherever_it_is() {
     let radius = SCENE_SIZE / 4000.0;
     for _ in 0..20 {
         let center = rng.square() - 0.6;
-        let spot = format!("(x - {})^2 + (y - {})^2 < {radius}^2", center.x, center.y);
-        assert_area(&spot, PI * radius * radius, 3e-4, 600);
+        let context = format!("(x - {})^2 + (y - {})^2 < {radius}^2", center.x, center.y);
+        assert_area(&context, PI * radius * radius, 3e-4, 600);
     }
 }
 
@@ -168,8 +168,8 @@ fn a_spot_a_millionth_of_the_scene_is_found() {
     let mut rng = Rng::new(&[5]);
     for radius in [2e-4, 2e-5, 2e-6] {
         let center = rng.square() - 0.6;
-        let spot = format!("(x - {})^2 + (y - {})^2 < {radius}^2", center.x, center.y);
-        assert_area(&spot, PI * radius * radius, 3e-4, 600);
+        let context = format!("(x - {})^2 + (y - {})^2 < {radius}^2", center.x, center.y);
+        assert_area(&context, PI * radius * radius, 3e-4, 600);
     }
 }
 

@@ -11,9 +11,9 @@ use super::super::domain::Domain;
 use super::super::pieces::Piece;
 use crate::expression::{Encloser, Interval, Zone};
 use crate::math::Bounds;
-use crate::texture::Spot;
+use crate::texture::TextureContext;
 
-pub(super) struct Survey<'a> {
+pub(super) struct AdaptiveQuadrature<'a> {
     pub domain: &'a Domain,
     pub region: &'a Region,
     pieces: &'a [Piece],
@@ -31,49 +31,50 @@ pub(super) struct Member {
 }
 
 #[derive(Clone)]
-pub(super) enum Shape {
+pub(super) enum CellShape {
     Cluster { members: Range<usize>, zone: Box<Zone<'static>> },
     Part { member: usize, outline: Convex, is_frozen: bool },
 }
 
 #[derive(Clone)]
-pub(super) struct Cell {
-    pub shape: Shape,
+pub(super) struct RegionCell {
+    pub shape: CellShape,
     pub area: f64,
     pub branch: u32,
-    pub verdict: Verdict,
+    pub known: CellBounds,
 }
 
 /// Bounds, on one cell, for the colour channel that is being resolved.
 #[derive(Clone, Copy)]
-pub(super) struct Verdict {
+pub(super) struct CellBounds {
     pub range: Interval,
     /// A bound on the error of the cell's mean by quadrature.
     pub error: f64,
-    pub blame: Option<DVec3>,
-    pub is_grainy: bool,
+    pub split_normal: Option<DVec3>,
+    pub is_noisy: bool,
 }
 
-impl Cell {
-    fn new(shape: Shape, area: f64, branch: u32) -> Self {
-        let verdict = Verdict { range: Interval::WHOLE, error: 0.0, blame: None, is_grainy: false };
-        Self { shape, area, branch, verdict }
+impl RegionCell {
+    fn new(shape: CellShape, area: f64, branch: u32) -> Self {
+        let known =
+            CellBounds { range: Interval::WHOLE, error: 0.0, split_normal: None, is_noisy: false };
+        Self { shape, area, branch, known }
     }
 
     pub fn part(member: usize, outline: Convex, is_frozen: bool, branch: u32) -> Self {
         let area = outline.area();
-        Self::new(Shape::Part { member, outline, is_frozen }, area, branch)
+        Self::new(CellShape::Part { member, outline, is_frozen }, area, branch)
     }
 
     pub fn first_member(&self) -> usize {
         match &self.shape {
-            Shape::Cluster { members, .. } => members.start,
-            Shape::Part { member, .. } => *member,
+            CellShape::Cluster { members, .. } => members.start,
+            CellShape::Part { member, .. } => *member,
         }
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> AdaptiveQuadrature<'a> {
     pub fn new(domain: &'a Domain, region: &'a Region, pieces: &'a [Piece], own: &[u32]) -> Self {
         let member = |&index: &u32| {
             let Piece { simplex, element, .. } = &pieces[index as usize];
@@ -92,11 +93,11 @@ impl<'a> Survey<'a> {
         &self.pieces[self.members[member].index as usize]
     }
 
-    pub fn spot(&self, member: usize, position: DVec3) -> Spot<'a> {
-        self.domain.spot(&self.domain.point_on(self.piece(member).element, position))
+    pub fn context(&self, member: usize, position: DVec3) -> TextureContext<'a> {
+        self.domain.context(&self.domain.point_on(self.piece(member).element, position))
     }
 
-    pub fn first_cells(&self) -> Vec<Cell> {
+    pub fn first_cells(&self) -> Vec<RegionCell> {
         let count = self.members.len();
         match self.region.data().any(|data| data.texture.reads_element()) {
             true => (0..count).map(|member| self.cluster(member..member + 1, 0)).collect(),
@@ -104,10 +105,10 @@ impl<'a> Survey<'a> {
         }
     }
 
-    fn cluster(&self, members: Range<usize>, branch: u32) -> Cell {
+    fn cluster(&self, members: Range<usize>, branch: u32) -> RegionCell {
         if members.len() == 1 {
             let outline = Convex::new(self.piece(members.start).simplex.corners());
-            return Cell::part(members.start, outline, false, branch);
+            return RegionCell::part(members.start, outline, false, branch);
         }
         let (mut bounds, mut area, mut powers) = (Bounds::EMPTY, 0.0, DVec3::ZERO);
         let (mut low, mut high) = (Vec3::INFINITY, Vec3::NEG_INFINITY);
@@ -121,17 +122,17 @@ impl<'a> Survey<'a> {
         let rounding = f64::from(f32::EPSILON);
         let normals = Bounds { min: low.as_dvec3() - rounding, max: high.as_dvec3() + rounding };
         let zone = Zone::around_elements(bounds, 0.5 * (powers / area).powf(1.0 / 6.0), normals);
-        Cell::new(Shape::Cluster { members, zone: Box::new(zone) }, area, branch)
+        RegionCell::new(CellShape::Cluster { members, zone: Box::new(zone) }, area, branch)
     }
 
     /// Halves a cell, or returns `None` if rounding leaves no room.
-    pub fn halves(&mut self, cell: &Cell) -> Option<[Cell; 2]> {
+    pub fn halves(&mut self, cell: &RegionCell) -> Option<[RegionCell; 2]> {
         match &cell.shape {
-            Shape::Part { member, outline, is_frozen } => {
-                let halves = outline.halves(cell.verdict.blame)?;
-                Some(halves.map(|half| Cell::part(*member, half, *is_frozen, cell.branch)))
+            CellShape::Part { member, outline, is_frozen } => {
+                let halves = outline.halves(cell.known.split_normal)?;
+                Some(halves.map(|half| RegionCell::part(*member, half, *is_frozen, cell.branch)))
             }
-            Shape::Cluster { members, zone } => {
+            CellShape::Cluster { members, zone } => {
                 let (own, axis) =
                     (&mut self.members[members.clone()], zone.bounds().extent().max_position());
                 let mut below = 0;
@@ -148,16 +149,20 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// Calls `enclose` with an encloser for `shape`, and the spot at its centre.
-    pub fn look<T>(&self, shape: &Shape, enclose: impl FnOnce(&mut Encloser, &Spot) -> T) -> T {
+    /// Calls `enclose` with an encloser for `shape`, and the context at its centre.
+    pub fn look<T>(
+        &self,
+        shape: &CellShape,
+        enclose: impl FnOnce(&mut Encloser, &TextureContext) -> T,
+    ) -> T {
         match shape {
-            Shape::Cluster { zone, .. } => {
-                enclose(&mut Encloser::new(zone), &Spot::in_space(zone.center.position))
+            CellShape::Cluster { zone, .. } => {
+                enclose(&mut Encloser::new(zone), &TextureContext::in_space(zone.center.position))
             }
-            Shape::Part { member, outline, is_frozen } => {
-                let (mut zone, spot) = self.spot(*member, DVec3::ZERO).zone(&outline.corners);
+            CellShape::Part { member, outline, is_frozen } => {
+                let (mut zone, context) = self.context(*member, DVec3::ZERO).zone(&outline.corners);
                 zone.is_frozen = *is_frozen;
-                enclose(&mut Encloser::new(&zone), &spot)
+                enclose(&mut Encloser::new(&zone), &context)
             }
         }
     }

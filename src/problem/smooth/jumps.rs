@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::super::convex::Convex;
 use super::super::cut::{Regions, Tiling, cut, resolution};
 use super::branch_at;
-use super::cells::{Cell, Shape, Survey};
+use super::cells::{AdaptiveQuadrature, CellShape, RegionCell};
 use crate::expression::Jump;
 
 /// Jumps are not followed if they take more than `MAX_CUTS` in one element, add more than
@@ -18,17 +18,17 @@ const MAX_BRANCHES: usize = 1024;
 /// How far a curved jump may lie from the sides of the pieces, as a fraction of the scene's size.
 const STRAY: f64 = 5e-4;
 
-impl Survey<'_> {
+impl AdaptiveQuadrature<'_> {
     /// Cells within which the data do not jump, or `None` if there are too many jumps to follow.
-    pub fn cut_along_jumps(&mut self) -> Option<Vec<Cell>> {
+    pub fn cut_along_jumps(&mut self) -> Option<Vec<RegionCell>> {
         let (mut waiting, mut cells, mut crossed) = (self.first_cells(), Vec::new(), Vec::new());
         while let Some(mut cell) = waiting.pop() {
             let member = cell.first_member();
             if self.jump(&cell.shape).is_none() {
                 let inner = Convex::new(self.piece(member).simplex.corners()).inner_point();
-                cell.branch = branch_at(self.region, &self.spot(member, inner));
+                cell.branch = branch_at(self.region, &self.context(member, inner));
                 cells.push(cell);
-            } else if matches!(cell.shape, Shape::Cluster { .. }) {
+            } else if matches!(cell.shape, CellShape::Cluster { .. }) {
                 waiting.extend(self.halves(&cell)?);
             } else {
                 crossed.push(member);
@@ -44,7 +44,12 @@ impl Survey<'_> {
                     return None;
                 }
                 cells.extend(tiling.pieces.iter().map(|(simplex, branch)| {
-                    Cell::part(member, Convex::new(simplex.corners()), tiling.doubt == 0.0, *branch)
+                    RegionCell::part(
+                        member,
+                        Convex::new(simplex.corners()),
+                        tiling.unresolved_area == 0.0,
+                        *branch,
+                    )
                 }));
             }
             done += batch.len();
@@ -56,13 +61,13 @@ impl Survey<'_> {
         Some(cells)
     }
 
-    fn jump(&self, shape: &Shape) -> Option<Jump> {
-        self.look(shape, |encloser, spot| {
+    fn jump(&self, shape: &CellShape) -> Option<Jump> {
+        self.look(shape, |encloser, context| {
             let jumps = self.region.data().flat_map(|data| {
                 data.texture.channels().map(move |channel| (&data.texture, channel))
             });
             jumps.fold(None, |widest, (texture, channel)| {
-                texture.enclose(encloser, spot, channel);
+                texture.enclose(encloser, context, channel);
                 Jump::wider(widest, encloser.jump.take())
             })
         })
@@ -71,9 +76,13 @@ impl Survey<'_> {
     fn cut(&self, member: usize) -> Tiling {
         let bounds = self.domain.bounds();
         let regions = Regions {
-            label: &|position| branch_at(self.region, &self.spot(member, position)),
-            doubt: &|corners: &[DVec3]| {
-                self.jump(&Shape::Part { member, outline: Convex::new(corners), is_frozen: false })
+            label: &|position| branch_at(self.region, &self.context(member, position)),
+            possible_jump: &|corners: &[DVec3]| {
+                self.jump(&CellShape::Part {
+                    member,
+                    outline: Convex::new(corners),
+                    is_frozen: false,
+                })
             },
             scene_size: bounds.size(),
             resolution: resolution(&bounds),

@@ -14,8 +14,8 @@ use super::condition::{Condition, Region};
 use super::convex::between;
 use super::domain::Domain;
 use super::pieces::Piece;
-use crate::texture::Spot;
-use cells::{Cell, Shape, Survey};
+use crate::texture::TextureContext;
+use cells::{AdaptiveQuadrature, CellShape, RegionCell};
 
 /// The result of [`Domain::smooth_pieces`].
 #[derive(Debug, Clone)]
@@ -48,17 +48,17 @@ impl Domain {
         let mut doubt: f64 = 0.0;
         for (region, members) in regions.into_iter().zip(members) {
             let Some(members) = members.filter(|members| !members.is_empty()) else { continue };
-            let mut survey = Survey::new(self, region, &pieces, &members);
-            let followed = survey.cut_along_jumps();
-            let is_grainy = followed.is_none();
-            let mut cells = followed.unwrap_or_else(|| survey.first_cells());
+            let mut quadrature = AdaptiveQuadrature::new(self, region, &pieces, &members);
+            let followed = quadrature.cut_along_jumps();
+            let is_noisy = followed.is_none();
+            let mut cells = followed.unwrap_or_else(|| quadrature.first_cells());
             for data in region.data().filter(|data| !data.texture.is_linear()) {
                 for channel in data.texture.channels() {
                     doubt =
-                        doubt.max(survey.resolve(&mut cells, &data.texture, channel, is_grainy));
+                        doubt.max(quadrature.resolve(&mut cells, &data.texture, channel, is_noisy));
                 }
             }
-            let order = survey.into_order();
+            let order = quadrature.into_order();
             replace(&mut pieces, &order, cells);
         }
         SmoothPieces { pieces, doubt }
@@ -69,36 +69,36 @@ impl Domain {
     /// reach up to that side.
     pub fn condition_on(&self, piece: &Piece, position: DVec3) -> Condition {
         let region = self.region_of(piece);
-        let spot = |fraction: f64| {
+        let context = |fraction: f64| {
             let position = between(position, piece.simplex.center(), fraction);
-            self.spot(&self.point_on(piece.element, position))
+            self.context(&self.point_on(piece.element, position))
         };
         if piece.branch == 0 {
-            return self.evaluate(region, &self.spot(&self.point_on(piece.element, position)));
+            return self.evaluate(region, &self.context(&self.point_on(piece.element, position)));
         }
-        let mut nearer = [0.0, 0.01, 0.04, 0.15, 0.4, 1.0].into_iter().map(spot);
-        let own = nearer.find(|spot| branch_at(region, spot) == piece.branch);
-        self.evaluate(region, &own.unwrap_or_else(|| spot(0.0)))
+        let mut nearer = [0.0, 0.01, 0.04, 0.15, 0.4, 1.0].into_iter().map(context);
+        let own = nearer.find(|context| branch_at(region, context) == piece.branch);
+        self.evaluate(region, &own.unwrap_or_else(|| context(0.0)))
     }
 }
 
-/// The identifier of the data's smooth branch at `spot`. It is never 0.
-fn branch_at(region: &Region, spot: &Spot) -> u32 {
-    let branches = region.data().map(|data| data.texture.branch(spot));
+/// The identifier of the data's smooth branch at `context`. It is never 0.
+fn branch_at(region: &Region, context: &TextureContext) -> u32 {
+    let branches = region.data().map(|data| data.texture.branch(context));
     let key = branches.reduce(|a, b| a.with(b)).map_or(0, |branch| branch.key());
     ((key >> 32) as u32).max(1)
 }
 
 /// Replaces pieces by the `cells` that tile them. `order` maps a member's index to its piece.
-fn replace(pieces: &mut Vec<Piece>, order: &[u32], cells: Vec<Cell>) {
+fn replace(pieces: &mut Vec<Piece>, order: &[u32], cells: Vec<RegionCell>) {
     let mut is_replaced = vec![false; order.len()];
-    for Cell { shape, branch, .. } in cells {
+    for RegionCell { shape, branch, .. } in cells {
         match shape {
-            Shape::Cluster { .. } if branch == 0 => {}
-            Shape::Cluster { members, .. } => {
+            CellShape::Cluster { .. } if branch == 0 => {}
+            CellShape::Cluster { members, .. } => {
                 order[members].iter().for_each(|&index| pieces[index as usize].branch = branch);
             }
-            Shape::Part { member, outline, .. } => outline.tile(&mut |simplex| {
+            CellShape::Part { member, outline, .. } => outline.tile(&mut |simplex| {
                 let index = order[member] as usize;
                 let piece = Piece { simplex, branch, ..pieces[index] };
                 if std::mem::replace(&mut is_replaced[member], true) {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::super::convex::between;
 use super::super::cut::resolution;
-use super::cells::{Cell, Shape, Survey, Verdict};
+use super::cells::{AdaptiveQuadrature, CellBounds, CellShape, RegionCell};
 use crate::math::Rng;
 use crate::texture::Texture;
 
@@ -18,13 +18,13 @@ const VISIBLE: f64 = 0.01;
 const SMALLEST_VISIBLE: f64 = 1e-7;
 /// The most halvings of parts: for smooth data, and for noisy data, which no halving makes smooth.
 const MAX_HALVINGS: usize = 60_000;
-const MAX_HALVINGS_IN_GRAIN: usize = 4096;
+const MAX_HALVINGS_IN_NOISE: usize = 4096;
 /// Two standard errors of the mean of seven samples of noise, roughly, as a fraction of half its
 /// range.
 const SAMPLED: f64 = 0.6;
 
 /// One channel of a value or of alpha.
-struct Field<'a> {
+struct DataChannel<'a> {
     texture: &'a Texture,
     channel: usize,
     /// The data's median and their mean distance from it, estimated from samples less any rare
@@ -33,72 +33,72 @@ struct Field<'a> {
     deviation: f64,
 }
 
-impl Survey<'_> {
+impl AdaptiveQuadrature<'_> {
     /// Halves `cells` until one channel of `texture` is resolved. Returns the fraction of ∫ |data|
     /// that is not.
     pub fn resolve(
         &mut self,
-        cells: &mut Vec<Cell>,
+        cells: &mut Vec<RegionCell>,
         texture: &Texture,
         channel: usize,
-        mut is_grainy: bool,
+        mut is_noisy: bool,
     ) -> f64 {
         let (bounds, area) = (self.domain.bounds(), cells.iter().map(|own| own.area).sum::<f64>());
         let field = self.field(texture, channel, area);
         self.judge(cells, &field);
-        is_grainy |= cells.iter().any(|cell| cell.verdict.is_grainy);
-        let mut halvings = if is_grainy { MAX_HALVINGS_IN_GRAIN } else { MAX_HALVINGS };
-        let is_thicker = |cell: &Cell, least: f64| match &cell.shape {
-            Shape::Cluster { .. } => true,
-            Shape::Part { outline, .. } => outline.thickness() > least,
+        is_noisy |= cells.iter().any(|cell| cell.known.is_noisy);
+        let mut halvings = if is_noisy { MAX_HALVINGS_IN_NOISE } else { MAX_HALVINGS };
+        let is_thicker = |cell: &RegionCell, least: f64| match &cell.shape {
+            CellShape::Cluster { .. } => true,
+            CellShape::Part { outline, .. } => outline.thickness() > least,
         };
         // The errors of sampling add as squares.
-        let cost = |cell: &Cell| match &cell.shape {
-            _ if !is_grainy => cell.area * cell.verdict.error,
-            Shape::Part { .. } => (SAMPLED * cell.area * cell.verdict.error).powi(2),
-            Shape::Cluster { members, .. } => {
-                (SAMPLED * cell.area * cell.verdict.error).powi(2) / members.len() as f64
+        let cost = |cell: &RegionCell| match &cell.shape {
+            _ if !is_noisy => cell.area * cell.known.error,
+            CellShape::Part { .. } => (SAMPLED * cell.area * cell.known.error).powi(2),
+            CellShape::Cluster { members, .. } => {
+                (SAMPLED * cell.area * cell.known.error).powi(2) / members.len() as f64
             }
         };
-        let (mut finished, mut unsettled) = (Vec::new(), 0.0);
+        let (mut finished, mut unresolved) = (Vec::new(), 0.0);
         loop {
             let least = field.deviation.max(1e-9 * field.median.abs());
             let (mut total, mut peak, mut sum, mut worst) = (0.0, least, 0.0, 0.0f64);
             for cell in cells.iter() {
-                let certain = cell.verdict.range.distance(field.median).min(f64::MAX);
+                let certain = cell.known.range.distance(field.median).min(f64::MAX);
                 (total, peak) = (total + cell.area * certain, peak.max(certain));
                 (sum, worst) = (sum + cost(cell), worst.max(cost(cell)));
             }
             let total = total.max(least * area);
-            let as_error = |sum: f64| if is_grainy { sum.sqrt() } else { sum };
+            let as_error = |sum: f64| if is_noisy { sum.sqrt() } else { sum };
             let is_settled = as_error(sum) <= TOLERANCE * total;
-            let is_chosen = |cell: &mut Cell| match cell.verdict {
+            let is_chosen = |cell: &mut RegionCell| match cell.known {
                 _ if !is_settled => cost(cell) >= 0.25 * worst,
-                Verdict { range, error, .. } => {
+                CellBounds { range, error, .. } => {
                     let may_show = error > VISIBLE * peak && range.width().is_finite();
-                    may_show && !is_grainy && is_thicker(cell, SMALLEST_VISIBLE * bounds.size())
+                    may_show && !is_noisy && is_thicker(cell, SMALLEST_VISIBLE * bounds.size())
                 }
             };
-            let chosen: Vec<Cell> = match halvings {
+            let chosen: Vec<RegionCell> = match halvings {
                 0 => Vec::new(),
                 _ => cells.extract_if(.., is_chosen).collect(),
             };
             if chosen.is_empty() {
                 cells.append(&mut finished);
-                let error = as_error(sum + unsettled);
+                let error = as_error(sum + unresolved);
                 let share = error / (total.max(field.median.abs() * area) + f64::MIN_POSITIVE);
                 return if error > 2.0 * TOLERANCE * total { share.min(1.0) } else { 0.0 };
             }
             let start = cells.len();
             for cell in chosen {
-                let is_part = matches!(cell.shape, Shape::Part { .. });
+                let is_part = matches!(cell.shape, CellShape::Part { .. });
                 let may_halve =
                     !is_part || (halvings > 0 && is_thicker(&cell, resolution(&bounds)));
                 halvings = halvings.saturating_sub(is_part.into());
                 match may_halve.then(|| self.halves(&cell)).flatten() {
                     Some(halves) => cells.extend(halves),
                     None => {
-                        unsettled += cost(&cell);
+                        unresolved += cost(&cell);
                         finished.push(cell);
                     }
                 }
@@ -107,7 +107,7 @@ impl Survey<'_> {
         }
     }
 
-    fn field<'a>(&self, texture: &'a Texture, channel: usize, area: f64) -> Field<'a> {
+    fn field<'a>(&self, texture: &'a Texture, channel: usize, area: f64) -> DataChannel<'a> {
         const SAMPLES: usize = 64;
         let (mut rng, mut values) = (Rng::new(&[]), Vec::with_capacity(SAMPLES));
         let mut due = 0.5;
@@ -115,7 +115,7 @@ impl Survey<'_> {
             due += member.area * (SAMPLES as f64 / area);
             while due >= 1.0 {
                 let position = self.piece(index).simplex.point(rng.square());
-                values.push(texture.evaluate(&self.spot(index, position))[channel]);
+                values.push(texture.evaluate(&self.context(index, position))[channel]);
                 due -= 1.0;
             }
         }
@@ -124,28 +124,33 @@ impl Survey<'_> {
         let median = values.get(values.len() / 2).copied().unwrap_or(0.0);
         let usual = values.iter().skip(2).rev().skip(2);
         let deviation = usual.map(|value| (value - median).abs()).sum::<f64>() / SAMPLES as f64;
-        Field { texture, channel, median, deviation }
+        DataChannel { texture, channel, median, deviation }
     }
 
-    fn judge(&self, cells: &mut [Cell], field: &Field) {
-        let judge = |cell: &mut Cell| {
-            cell.verdict = self.look(&cell.shape, |encloser, spot| {
-                let known = field.texture.enclose(encloser, spot, field.channel);
-                let (range, blame) = (known.range, known.blame);
-                Verdict { range, error: known.error(), blame, is_grainy: encloser.is_grainy }
+    fn judge(&self, cells: &mut [RegionCell], field: &DataChannel) {
+        let judge = |cell: &mut RegionCell| {
+            cell.known = self.look(&cell.shape, |encloser, context| {
+                let known = field.texture.enclose(encloser, context, field.channel);
+                let (range, split_normal) = (known.range, known.split_normal);
+                CellBounds {
+                    range,
+                    error: known.error(),
+                    split_normal,
+                    is_noisy: encloser.is_noisy,
+                }
             });
             // At a pole the bounds are infinite, so its weight is estimated from samples on its
             // wide flanks.
-            if let Shape::Part { member, outline, .. } = &cell.shape
-                && !cell.verdict.error.is_finite()
+            if let CellShape::Part { member, outline, .. } = &cell.shape
+                && !cell.known.error.is_finite()
             {
                 let inner = outline.inner_point();
                 let excess = |&corner: &DVec3| {
-                    let spot = self.spot(*member, between(corner, inner, 0.3));
-                    (field.texture.evaluate(&spot)[field.channel] - field.median).abs()
+                    let context = self.context(*member, between(corner, inner, 0.3));
+                    (field.texture.evaluate(&context)[field.channel] - field.median).abs()
                 };
                 let excesses = outline.corners.iter().map(excess).filter(|own| own.is_finite());
-                cell.verdict.error = 4.0 * excesses.fold(field.deviation, f64::max);
+                cell.known.error = 4.0 * excesses.fold(field.deviation, f64::max);
             }
         };
         match cells.len() {

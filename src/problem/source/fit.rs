@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use super::cells::Source;
-use super::moments::{Moments, Part};
+use super::cells::SourceTerm;
+use super::moments::{CellPart, SourceMoments};
 use crate::math::Bounds;
 
 /// The linear function that has the same integral and first moments as the source on a box.
@@ -23,7 +23,7 @@ pub struct SourceBox {
     pub mean_error: f64,
 }
 
-pub(super) struct Fit<'a> {
+pub(super) struct BoxFit<'a> {
     pub result: SourceBox,
     pub volume: f64,
     /// An estimate of the error of the box's potential, near the box.
@@ -31,19 +31,19 @@ pub(super) struct Fit<'a> {
     /// The axis along which halving helps most.
     axis: usize,
     bounds: Bounds,
-    parts: Vec<Part<'a>>,
+    parts: Vec<CellPart<'a>>,
     /// Whether the box is wholly inside the domain or wholly outside. `None` if the boundary may
     /// cross it.
     side: Option<bool>,
 }
 
-impl<'a> Fit<'a> {
+impl<'a> BoxFit<'a> {
     /// Fits the box that `parts` fill within `room`. Returns `None` if that is empty, or outside
     /// the domain.
     pub fn new(
-        source: &Source,
+        source: &SourceTerm,
         room: Bounds,
-        parts: Vec<Part<'a>>,
+        parts: Vec<CellPart<'a>>,
         side: Option<bool>,
     ) -> Option<Self> {
         let filled = parts.iter().map(|part| part.shape.bounds()).reduce(Bounds::union)?;
@@ -53,7 +53,7 @@ impl<'a> Fit<'a> {
             return None;
         }
         let (half, volume) = (0.5 * bounds.extent(), bounds.extent().element_product());
-        let (mut moments, mut bound, mut variance) = (Moments::default(), 0.0, 0.0);
+        let (mut moments, mut bound, mut variance) = (SourceMoments::default(), 0.0, 0.0);
         for part in &parts {
             moments.add(&part.moments, part.shape.bounds().center() - bounds.center());
             match part.cell.control {
@@ -85,7 +85,7 @@ impl<'a> Fit<'a> {
         let gradient = [0, 1, 2].map(|channel| 3f64.sqrt() * slopes(channel));
         // A checker has no component along those polynomials, but its cells differ from the linear
         // function.
-        let excess = |part: &Part| {
+        let excess = |part: &CellPart| {
             let rise =
                 DVec3::from_array(gradient.map(|own| own.dot(part.centroid - bounds.center())));
             (part.moments.sum - part.volume * (value + rise)).abs().max_element() / volume
@@ -121,7 +121,7 @@ impl<'a> Fit<'a> {
     }
 
     /// Splits the box along a jump, if one crosses its axis, and else in the middle.
-    pub fn halves(self, source: &Source) -> impl Iterator<Item = Self> {
+    pub fn halves(self, source: &SourceTerm) -> impl Iterator<Item = Self> {
         let Self { axis, bounds, .. } = self;
         let (middle, reach) =
             (bounds.center()[axis], 0.5 * bounds.extent()[axis] - 32.0 * source.snap);
@@ -133,8 +133,8 @@ impl<'a> Fit<'a> {
         for part in self.parts {
             match part.shape.split(DVec3::AXES[axis], at, source.snap) {
                 [Some(below), Some(above)] => {
-                    sides[0].push(Part::new(source, part.cell, below));
-                    sides[1].push(Part::new(source, part.cell, above));
+                    sides[0].push(CellPart::new(source, part.cell, below));
+                    sides[1].push(CellPart::new(source, part.cell, above));
                 }
                 [below, _] => sides[usize::from(below.is_none())].push(part),
             }

@@ -15,10 +15,10 @@ use rayon::prelude::*;
 
 use super::domain::Domain;
 use crate::math::Rng;
-use cells::Source;
-use fit::Fit;
+use cells::SourceTerm;
+use fit::BoxFit;
 pub use fit::SourceBox;
-use moments::Part;
+use moments::CellPart;
 
 /// The result of [`Domain::source_boxes`].
 #[derive(Debug, Clone, Default)]
@@ -37,13 +37,13 @@ impl Domain {
     /// If `stop` gives true, it soon returns the coarser boxes that it has. There are none for
     /// Laplace's equation.
     pub fn source_boxes(&self, tolerance: f64, stop: &(dyn Fn() -> bool + Sync)) -> SourceBoxes {
-        let Some(source) = Source::of(self) else { return SourceBoxes::default() };
+        let Some(source) = SourceTerm::of(self) else { return SourceBoxes::default() };
         let tolerance = if tolerance > 1e-7 { tolerance.min(0.1) } else { 1e-7 };
-        let (cells, unsettled) = source.cells(tolerance.clamp(1e-5, 3e-3), stop);
-        let parts = cells.par_iter().map(|cell| Part::new(&source, cell, cell.shape.clone()));
-        let parts: Vec<Part> = parts.collect();
-        let doubt = moments::share(unsettled, &parts);
-        let mut fits = Vec::from_iter(Fit::new(&source, source.bounds, parts, None));
+        let (cells, unresolved) = source.cells(tolerance.clamp(1e-5, 3e-3), stop);
+        let parts = cells.par_iter().map(|cell| CellPart::new(&source, cell, cell.shape.clone()));
+        let parts: Vec<CellPart> = parts.collect();
+        let doubt = moments::share(unresolved, &parts);
+        let mut fits = Vec::from_iter(BoxFit::new(&source, source.bounds, parts, None));
         let most = (4.0 / tolerance).clamp(256.0, 500_000.0) as usize;
         let (mut scale, mut measured_at) = (0.0, 0);
         while fits.len() < most && !stop() {
@@ -53,12 +53,12 @@ impl Domain {
             // Split the worst boxes first, so that they are well spent if they run out.
             let worst = fits.iter().map(|fit| fit.error).fold(0.0, f64::max);
             let (least, mut room) = ((tolerance * scale).max(0.4 * worst), most - fits.len());
-            let is_chosen = |fit: &mut Fit| {
+            let is_chosen = |fit: &mut BoxFit| {
                 let is_chosen = fit.error > least && room > 0;
                 room -= usize::from(is_chosen);
                 is_chosen
             };
-            let chosen: Vec<Fit> = fits.extract_if(.., is_chosen).collect();
+            let chosen: Vec<BoxFit> = fits.extract_if(.., is_chosen).collect();
             if chosen.is_empty() {
                 break;
             }
@@ -70,12 +70,12 @@ impl Domain {
 
 /// An estimate of the greatest potential of the boxes within the source's bounds. It is far less
 /// than their absolute values suggest if the source oscillates.
-fn potential_size(source: &Source, fits: &[Fit]) -> f64 {
+fn potential_size(source: &SourceTerm, fits: &[BoxFit]) -> f64 {
     const POINTS: u64 = 24;
     let potential = |index: u64| {
         let mut rng = Rng::new(&[index]);
         let point = source.bounds.min + rng.square().extend(rng.uniform()) * source.bounds.extent();
-        let part = |fit: &Fit| {
+        let part = |fit: &BoxFit| {
             let bounds = fit.result.bounds;
             // The kernel is softened, so that no point sees a peak.
             let soft = (0.3 * bounds.size()).max(0.1 * source.size);

@@ -2,12 +2,12 @@
 
 use glam::DVec3;
 
-use super::cells::{Cell, SAMPLES, Source};
+use super::cells::{SAMPLES, SourceCell, SourceTerm};
 use super::polytope::{Polytope, point_in};
 
 /// Integrals of f for each colour channel, where d is the step from some origin.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Moments {
+pub(super) struct SourceMoments {
     /// ∫ f
     pub sum: DVec3,
     /// ∫ f d, ∫ f d² and ∫ f d³ along each axis.
@@ -18,7 +18,7 @@ pub(super) struct Moments {
     pub squares: DVec3,
 }
 
-impl Moments {
+impl SourceMoments {
     /// Adds the moments of `other`, whose origin lies `shift` from this one's.
     pub fn add(&mut self, other: &Self, shift: DVec3) {
         self.sum += other.sum;
@@ -51,18 +51,19 @@ impl Moments {
 }
 
 /// The part of a cell that lies in a box.
-pub(super) struct Part<'a> {
-    pub cell: &'a Cell,
+pub(super) struct CellPart<'a> {
+    pub cell: &'a SourceCell,
     pub shape: Polytope,
     pub volume: f64,
     pub centroid: DVec3,
     /// The moments about the centre of the part's bounds.
-    pub moments: Moments,
+    pub moments: SourceMoments,
 }
 
-impl<'a> Part<'a> {
-    pub fn new(source: &Source, cell: &'a Cell, shape: Polytope) -> Self {
-        let (origin, mut moments, mut volume) = (shape.bounds().center(), Moments::default(), 0.0);
+impl<'a> CellPart<'a> {
+    pub fn new(source: &SourceTerm, cell: &'a SourceCell, shape: Polytope) -> Self {
+        let (origin, mut moments, mut volume) =
+            (shape.bounds().center(), SourceMoments::default(), 0.0);
         let mut lean = DVec3::ZERO;
         let control = cell.control.as_deref().map(|&(center, value, slopes)| {
             move |point: DVec3| value + DVec3::from_array(slopes.map(|own| own.dot(point - center)))
@@ -86,7 +87,7 @@ impl<'a> Part<'a> {
 }
 
 /// `error` as a share of ∫ |source| over `parts`.
-pub(super) fn share(error: f64, parts: &[Part]) -> f64 {
+pub(super) fn share(error: f64, parts: &[CellPart]) -> f64 {
     let total: f64 = parts.iter().map(|part| part.moments.sum.abs().max_element()).sum();
     (error / (total + f64::MIN_POSITIVE)).min(1.0)
 }

@@ -109,7 +109,8 @@ impl Polytope {
             (0.669_990_521_792_428_1, 0.326_072_577_431_273_1),
             (0.930_568_155_797_026_2, 0.173_927_422_568_726_92),
         ];
-        // The rule of 14 points: a barycentric coordinate, which three corners or two share, and a weight.
+        // The rule of 14 points: a barycentric coordinate, which three corners or two share, and a
+        // weight.
         const BY_CORNERS: [(f64, f64); 2] = [
             (0.310_885_919_263_300_6, 0.112_687_925_718_015_85),
             (0.092_735_250_310_891_23, 0.073_493_043_116_361_96),

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::super::domain::Domain;
 use super::super::integral::Integral;
-use super::cells::{Cell, Source};
-use super::moments::Part;
+use super::cells::{SourceCell, SourceTerm};
+use super::moments::CellPart;
 use super::polytope::point_in;
 use crate::math::Rng;
 
@@ -14,19 +14,19 @@ impl Domain {
     /// The integral of the source over the domain. Cells that the boundary crosses share about
     /// `lines` sample lines.
     pub(in crate::problem) fn source_integral(&self, lines: usize) -> Integral {
-        let Some(source) = Source::of(self) else { return Integral::default() };
+        let Some(source) = SourceTerm::of(self) else { return Integral::default() };
         if let Some(value) = self.uniform_source() {
             return Integral::of(value * self.volume());
         }
-        let (cells, unsettled) = source.cells(1e-3, &|| false);
-        let weigh = |cell: &Cell| {
-            let moments = Part::new(&source, cell, cell.shape.clone()).moments;
+        let (cells, unresolved) = source.cells(1e-3, &|| false);
+        let weigh = |cell: &SourceCell| {
+            let moments = CellPart::new(&source, cell, cell.shape.clone()).moments;
             (moments.sum, (moments.squares.max_element() * cell.volume).max(0.0).sqrt())
         };
         let sums: Vec<(DVec3, f64)> = cells.par_iter().map(weigh).collect();
         let crossed = cells.iter().zip(&sums).filter(|(cell, _)| cell.side.is_none());
         let weight = crossed.map(|(_, own)| own.1).sum::<f64>() + f64::MIN_POSITIVE;
-        let within = |(cell, &(signed, size)): (&Cell, &(DVec3, f64))| match cell.side {
+        let within = |(cell, &(signed, size)): (&SourceCell, &(DVec3, f64))| match cell.side {
             Some(true) => (signed, signed.abs(), 0.0),
             Some(false) => Default::default(),
             None => along_lines(&source, cell, 16 + (lines as f64 * (size / weight)) as usize),
@@ -34,7 +34,7 @@ impl Domain {
         let parts: Vec<_> = cells.par_iter().zip(&sums).map(within).collect();
         let absolute: DVec3 = parts.iter().map(|part| part.1).sum();
         let noise = parts.iter().map(|part| part.2).sum::<f64>().sqrt();
-        let error = 4.0 * noise + unsettled;
+        let error = 4.0 * noise + unresolved;
         Integral { signed: parts.iter().map(|part| part.0).sum(), absolute, error }
     }
 }
@@ -42,7 +42,7 @@ impl Domain {
 /// ∫ source and ∫ |source| over what `cell` shares with the domain, and the variance of the first.
 ///
 /// Each random point stands for the mean along a chord through it, so that a thin body is not missed.
-fn along_lines(source: &Source, cell: &Cell, lines: usize) -> (DVec3, DVec3, f64) {
+fn along_lines(source: &SourceTerm, cell: &SourceCell, lines: usize) -> (DVec3, DVec3, f64) {
     const BATCHES: usize = 8;
     const STEPS: usize = 4;
     let domain = source.domain;

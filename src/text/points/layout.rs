@@ -7,7 +7,7 @@ pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 /// The most lines that may come before the first point.
 const MAX_PREAMBLE: usize = 1000;
 
-pub(super) struct Layout {
+pub(super) struct ListLayout {
     pub separator: char,
     /// The names of the columns, if the file gives them.
     pub header: Option<Vec<String>>,
@@ -20,7 +20,7 @@ pub(super) struct Layout {
 /// The index of a line, and what is wrong with it.
 pub(super) type Fault = (usize, String);
 
-impl Layout {
+impl ListLayout {
     /// Returns `None` if there is neither a header nor a row of numbers.
     pub fn detect(lines: &[&str]) -> Result<Option<Self>, Fault> {
         let lines = &lines[..lines.len().min(MAX_PREAMBLE)];

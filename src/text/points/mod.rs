@@ -13,7 +13,7 @@ use super::read_text;
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use cells::{comment, is_blank, may_be_grouped, number, split};
-use layout::{AXES, Fault, Layout, same_unit, unit_of};
+use layout::{AXES, Fault, ListLayout, same_unit, unit_of};
 
 /// Points in the order given, with whatever else their rows held.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -52,7 +52,7 @@ impl PointList {
         // Files that were joined keep their byte order marks.
         let lines: Vec<&str> =
             text.lines().map(|line| line.trim_start_matches('\u{feff}')).collect();
-        let Some(layout) = Layout::detect(&lines)? else { return Ok(Self::default()) };
+        let Some(layout) = ListLayout::detect(&lines)? else { return Ok(Self::default()) };
         if layout.axes.len() < dimension.count() {
             let line = layout.start - usize::from(layout.header.is_some());
             return Err((line, "found x and y but no z, which a 3D scene needs".to_owned()));
@@ -84,7 +84,7 @@ impl PointList {
 }
 
 /// The rows that must be points: all but blanks, comments, a repeated header and a row of units.
-fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
+fn rows(lines: &[&str], layout: &ListLayout) -> Result<Vec<Row>, Fault> {
     const MAX_LINES_IN_ROW: usize = 100;
     let mut rows = Vec::new();
     let mut remaining = lines.iter().enumerate().skip(layout.start);
@@ -131,7 +131,7 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
 }
 
 /// The number of columns. It is an error if a cell may have shifted into another column.
-fn width(rows: &[Row], layout: &Layout) -> Result<usize, Fault> {
+fn width(rows: &[Row], layout: &ListLayout) -> Result<usize, Fault> {
     let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let width = layout.header.as_ref().map_or(widest, Vec::len);
     let advice = if layout.separator == ',' {
@@ -177,7 +177,7 @@ fn width(rows: &[Row], layout: &Layout) -> Result<usize, Fault> {
     Ok(width)
 }
 
-fn point(row: &Row, layout: &Layout, dimension: Dimension) -> Result<DVec3, String> {
+fn point(row: &Row, layout: &ListLayout, dimension: Dimension) -> Result<DVec3, String> {
     let mut point = DVec3::ZERO;
     for (axis, &column) in layout.axes.iter().enumerate() {
         let (name, cell) = (AXES[axis], row.cell(column));
@@ -203,7 +203,7 @@ fn point(row: &Row, layout: &Layout, dimension: Dimension) -> Result<DVec3, Stri
 }
 
 /// Refuses coordinates in which a comma or a point may be marking thousands.
-fn check_decimal_marks(rows: &[Row], layout: &Layout) -> Result<(), Fault> {
+fn check_decimal_marks(rows: &[Row], layout: &ListLayout) -> Result<(), Fault> {
     let with = |mark: char| {
         let cells = rows
             .iter()

@@ -144,7 +144,7 @@ pub(super) type Attributes = BTreeMap<String, usize>;
 #[serde(rename_all = "camelCase")]
 pub(super) struct Accessor {
     #[serde(flatten)]
-    pub source: Source,
+    pub source: BufferRange,
     pub component_type: u32,
     #[serde(default)]
     pub normalized: bool,
@@ -156,7 +156,7 @@ pub(super) struct Accessor {
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase")]
-pub(super) struct Source {
+pub(super) struct BufferRange {
     pub buffer_view: Option<usize>,
     pub byte_offset: usize,
 }
@@ -165,14 +165,14 @@ pub(super) struct Source {
 pub(super) struct Sparse {
     pub count: usize,
     pub indices: SparseIndices,
-    pub values: Source,
+    pub values: BufferRange,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct SparseIndices {
     #[serde(flatten)]
-    pub source: Source,
+    pub source: BufferRange,
     pub component_type: u32,
 }
 

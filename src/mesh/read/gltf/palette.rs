@@ -6,7 +6,7 @@ use super::document::{Document, item};
 use super::materials::{Filtering, Material, Reference};
 use super::storage::Storage;
 use crate::error::{Error, Result};
-use crate::mesh::palette::{ImageData, ImageSource, Paint, Palette, Sampler, Wrap};
+use crate::mesh::palette::{BaseColor, ImageData, ImageSampler, ImageSource, Palette, Wrap};
 
 /// A paint for each of the document's materials.
 pub(super) fn read(document: &Document, storage: &Storage) -> Palette {
@@ -31,13 +31,14 @@ pub(super) fn read(document: &Document, storage: &Storage) -> Palette {
             33648 => Wrap::Mirror,
             _ => Wrap::Repeat,
         });
-        let sampler = Sampler { wraps, is_nearest: mag_filter == 9728, ..Sampler::default() };
+        let sampler =
+            ImageSampler { wraps, is_nearest: mag_filter == 9728, ..ImageSampler::default() };
         Ok((ImageSource { data, ignores_tags: true }, sampler))
     };
     let paint = |(index, material): (usize, &Material)| {
         let (base, within) =
             (material.base(), |error: Error| error.within(format!("material {index}")));
-        Paint {
+        BaseColor {
             factor: base.base_color_factor.first_chunk().map_or(DVec3::ONE, |&rgb| rgb.into()),
             image: base.base_color_texture.as_ref().map(|own| image(own).map_err(within)),
         }

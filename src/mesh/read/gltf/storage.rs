@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
-use super::document::{Document, Source, item};
+use super::document::{BufferRange, Document, item};
 use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
 use crate::mesh::palette::ImageData;
@@ -136,7 +136,7 @@ impl<'a> Storage<'a> {
 
     fn rows<const N: usize>(
         &self,
-        source: &Source,
+        source: &BufferRange,
         scalar: Scalar,
         width: usize,
         count: usize,

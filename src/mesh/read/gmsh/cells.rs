@@ -11,13 +11,13 @@ use crate::mesh::wording::counted;
 
 /// A kind of element. Its corners are its first nodes.
 #[derive(Clone, Copy)]
-pub(super) struct Kind {
+pub(super) struct CellKind {
     pub dimension: i64,
     pub corners: usize,
     pub nodes: usize,
 }
 
-impl Kind {
+impl CellKind {
     pub fn new(code: i64) -> Result<Self> {
         // For each shape: its dimension, its corners, its codes, and their numbers of nodes.
         type Shape = (i64, usize, &'static [i64], &'static [usize]);
@@ -72,7 +72,7 @@ impl Kind {
 
 /// An element, by its corners.
 pub(super) struct Cell {
-    pub kind: Kind,
+    pub kind: CellKind,
     pub vertices: [u32; 8],
     /// The tag of its entity in version 4, and of its physical group in version 2.
     pub owner: i64,

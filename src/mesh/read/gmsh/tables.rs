@@ -1,6 +1,6 @@
 //! The sections that list nodes and elements, as each version lays them out.
 
-use super::cells::{Cell, Kind};
+use super::cells::{Cell, CellKind};
 use super::{MAX_TAGS, Parser};
 use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
@@ -58,7 +58,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn cell(&mut self, kind: Kind, owner: i64, tag_type: Scalar) -> Result<()> {
+    fn cell(&mut self, kind: CellKind, owner: i64, tag_type: Scalar) -> Result<()> {
         let mut vertices = [u32::MAX; 8];
         for vertex in &mut vertices[..kind.corners] {
             let tag = self.values.integer(tag_type)?;
@@ -92,7 +92,7 @@ impl Parser<'_> {
         while left > 0 {
             // In text each element has its number and then a header; in binary a run shares one.
             self.values.skip(I32, usize::from(!binary))?;
-            let kind = Kind::new(self.values.integer(I32)?)?;
+            let kind = CellKind::new(self.values.integer(I32)?)?;
             let run =
                 if binary { self.values.count(I32, left as u64, "elements in a run")? } else { 1 };
             let tags = self.values.count(I32, MAX_TAGS, "tags")?;
@@ -114,7 +114,8 @@ impl Parser<'_> {
     pub(super) fn elements_4(&mut self, size: Scalar) -> Result<()> {
         for _ in 0..self.blocks(size, "declared elements")? {
             self.values.skip(I32, 1)?;
-            let (entity, kind) = (self.values.integer(I32)?, Kind::new(self.values.integer(I32)?)?);
+            let (entity, kind) =
+                (self.values.integer(I32)?, CellKind::new(self.values.integer(I32)?)?);
             for _ in 0..self.values.count(size, MAX_VERTICES, "declared elements")? {
                 self.values.skip(size, 1)?;
                 self.cell(kind, entity, size)?;

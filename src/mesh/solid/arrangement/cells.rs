@@ -22,7 +22,7 @@ pub(super) type Input = (Simplex, Option<u32>);
 
 /// A piece of an input element that no other crosses. Of coincident pieces only the first is kept.
 #[derive(Clone, Copy)]
-pub(in crate::mesh::solid) struct Wall {
+pub(in crate::mesh::solid) struct CellWall {
     pub input: u32,
     pub vertices: [u32; 3],
     /// The cells behind it and in front of it. A cell with several borders has a number for each.
@@ -32,7 +32,7 @@ pub(in crate::mesh::solid) struct Wall {
 #[derive(Default)]
 pub(in crate::mesh::solid) struct Cells {
     pub positions: Vec<DVec3>,
-    pub walls: Vec<Wall>,
+    pub walls: Vec<CellWall>,
     /// The winding numbers of each cell.
     pub windings: Vec<Winding>,
 }
@@ -40,7 +40,7 @@ pub(in crate::mesh::solid) struct Cells {
 /// Arranges the inputs. Returns `None` if some cell's winding numbers could not be found.
 pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     let height = bounds.size();
-    let (mut triangles, mut shells) = (Vec::new(), FxHashMap::<u32, Surface>::default());
+    let (mut triangles, mut shells) = (Vec::new(), FxHashMap::<u32, ExactShell>::default());
     for (simplex, shell) in inputs {
         let first = triangles.len();
         // The lids of a tube serve only to tell its inside.
@@ -60,8 +60,8 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
             triangles[first..].iter().chain(lids.iter().flatten()).for_each(|own| surface.add(own));
         }
     }
-    let is_flat = triangles.len() > inputs.len();
-    let input = |triangle: usize| triangle >> usize::from(is_flat);
+    let is_2d = triangles.len() > inputs.len();
+    let input = |triangle: usize| triangle >> usize::from(is_2d);
 
     let graph = build_graph(&triangles, &[]);
     let complex = build_cells(&graph);
@@ -106,8 +106,8 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     let positions: Vec<DVec3> = graph.verts_f64.iter().map(|p| DVec3::new(p.x, p.y, p.z)).collect();
     let wall = |&index: &usize| {
         let piece = &graph.pieces[index];
-        let vertices = if is_flat { foot(piece, &positions)? } else { piece.vi };
-        Some(Wall { input: input(piece.tri) as u32, vertices, cells: sides(index) })
+        let vertices = if is_2d { foot(piece, &positions)? } else { piece.vi };
+        Some(CellWall { input: input(piece.tri) as u32, vertices, cells: sides(index) })
     };
     let walls = firsts.iter().filter_map(wall).collect();
     let windings = windings.into_iter().map(Option::unwrap_or_default).collect();
@@ -161,14 +161,14 @@ fn steps(
 
 /// A closed shell, as the exact ray test takes it.
 #[derive(Default)]
-struct Surface {
+struct ExactShell {
     exact: Vec<[R3; 3]>,
     triangles: Vec<[Vec3; 3]>,
     boxes: Vec<Box>,
     bounds: Option<Bounds>,
 }
 
-impl Surface {
+impl ExactShell {
     fn add(&mut self, &triangle @ [a, b, c]: &[Vec3; 3]) {
         let mut own = Box::from_points(a, b);
         own.union_point(c);
@@ -184,7 +184,7 @@ impl Surface {
 fn measure(
     graph: &IntersectionGraph,
     piece: usize,
-    shells: &FxHashMap<u32, Surface>,
+    shells: &FxHashMap<u32, ExactShell>,
 ) -> Option<Winding> {
     let corners @ [a, b, c] = graph.piece_verts(piece);
     let (center, normal) = (piece_centroid(corners), b.sub(a).cross(&c.sub(a)));

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use self::cells::Cells;
 pub(super) use self::cells::Winding;
 use self::imprint::Overlays;
-pub(super) use self::swell::Plan;
+pub(super) use self::swell::ArrangementPlan;
 use self::swell::Swelling;
 use super::bodies::Bodies;
 use super::face::{Face, Label};
@@ -43,7 +43,7 @@ pub(super) struct Arrangement<'a> {
 }
 
 impl<'a> Arrangement<'a> {
-    pub fn new(bodies: &'a Bodies<'a>, plan: &Plan) -> Result<Self> {
+    pub fn new(bodies: &'a Bodies<'a>, plan: &ArrangementPlan) -> Result<Self> {
         let (assembly, swelling) = (&bodies.assembly, Swelling::new(bodies, plan));
         let shell = |element: u32| assembly.shell(element as usize);
         let rank = |element: u32| plan.ranks[shell(element) as usize];
@@ -104,7 +104,7 @@ impl<'a> Arrangement<'a> {
     }
 
     /// The swollen pieces across which `is_filled` changes.
-    pub fn skin(&self, is_filled: impl Fn(&Winding) -> bool) -> Vec<Simplex> {
+    pub fn outer_surface(&self, is_filled: impl Fn(&Winding) -> bool) -> Vec<Simplex> {
         let Cells { positions, walls, windings } = &self.cells;
         let filled: Vec<bool> = windings.iter().map(is_filled).collect();
         let outer = walls
@@ -167,7 +167,7 @@ impl<'a> Arrangement<'a> {
 }
 
 /// Finds the sheets that lie on each input. `elements` has each input's element of the assembly.
-fn overlays(bodies: &Bodies, plan: &Plan, elements: &[u32]) -> Overlays {
+fn overlays(bodies: &Bodies, plan: &ArrangementPlan, elements: &[u32]) -> Overlays {
     let mut overlays = Overlays::default();
     if !bodies.sheets.contains(&true) {
         return overlays;

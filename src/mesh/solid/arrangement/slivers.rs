@@ -28,7 +28,7 @@ enum Repair {
     Merge { kept: u32, gone: u32 },
 }
 
-struct Surface<'a> {
+struct SliverRemover<'a> {
     dimension: Dimension,
     positions: &'a [DVec3],
     shells: &'a [Option<u32>],
@@ -50,7 +50,7 @@ pub(super) fn remove(
 ) -> Vec<Face> {
     let (around, waiting) = (vec![SmallVec::new(); positions.len()], BinaryHeap::new());
     let mut surface =
-        Surface { dimension, positions, shells, width, pieces: Vec::new(), around, waiting };
+        SliverRemover { dimension, positions, shells, width, pieces: Vec::new(), around, waiting };
     let mut allowance = MOST_REPAIRS * pieces.len();
     pieces.into_iter().for_each(|piece| surface.add(piece));
     let mut splits = FxHashMap::<_, u32>::default();
@@ -77,7 +77,7 @@ pub(super) fn remove(
     surface.pieces.into_iter().flatten().collect()
 }
 
-impl Surface<'_> {
+impl SliverRemover<'_> {
     /// Collapses a vertex or splits an edge: each piece that has all the `old` vertices becomes one
     /// copy for each of them, with `new` in its place.
     fn replace(&mut self, old: &[u32], new: u32) {

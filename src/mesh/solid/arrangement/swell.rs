@@ -5,7 +5,6 @@
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-
 use crate::mesh::limits;
 use crate::mesh::solid::bodies::Bodies;
 use crate::mesh::solid::facing::Facing;
@@ -19,7 +18,7 @@ const MOST_STEPS: f64 = 8.0;
 const ROUNDS: usize = 64;
 
 /// Which shells are arranged, and how they meet.
-pub(in crate::mesh::solid) struct Plan<'a> {
+pub(in crate::mesh::solid) struct ArrangementPlan<'a> {
     /// Each shell's rank, or `None` if it is not arranged. Where faces coincide, the greater rank's
     /// are kept.
     pub ranks: Vec<Option<u32>>,
@@ -42,7 +41,7 @@ pub(super) struct Swelling {
 }
 
 impl Swelling {
-    pub fn new(bodies: &Bodies, plan: &Plan) -> Self {
+    pub fn new(bodies: &Bodies, plan: &ArrangementPlan) -> Self {
         let assembly = &bodies.assembly;
         let bounds = assembly.bounds();
         let noise = plan.contacts.iter().map(|own| own.gap.abs()).fold(plan.rim_gap, f64::max);
@@ -92,7 +91,7 @@ impl Swelling {
 
 /// The offset of each closed shell's faces. It exceeds those of the lower-ranked shells that it is
 /// flush with.
-fn heights(bodies: &Bodies, plan: &Plan, step: f64, resolution: f64) -> Vec<f64> {
+fn heights(bodies: &Bodies, plan: &ArrangementPlan, step: f64, resolution: f64) -> Vec<f64> {
     let mut flush = Vec::new();
     for contact in plan.contacts {
         let mut shells = bodies.assembly.shells(contact.elements).map(|shell| shell as usize);

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use crate::mesh::nearest::NearestTree;
 use crate::mesh::solid::bodies::Bodies;
-use crate::mesh::solid::contact::Contact;
+use crate::mesh::solid::contact::ContactKind;
 use crate::mesh::solid::facing::Facing;
 
 pub(super) struct Meetings {
@@ -32,7 +32,7 @@ impl Meetings {
         let assembly = &bodies.assembly;
         let shells = |facing: &Facing| assembly.shells(facing.elements);
         let (contacts, gaps): (Vec<_>, Vec<_>) = assembly
-            .facings(bodies.own_meeting(Contact::Flush, None))
+            .facings(bodies.own_meeting(ContactKind::Flush, None))
             .into_iter()
             .partition(|own| own.is_contact);
         let mut clashes = bodies.clashes(&contacts);

@@ -1,8 +1,8 @@
 //! Divides space among media, plain bodies and sheets.
 
-mod claims;
 mod gaps;
 mod meetings;
+mod ownership;
 mod spaces;
 
 use std::sync::Arc;
@@ -10,15 +10,15 @@ use std::sync::Arc;
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::claims::Claims;
-pub(crate) use self::claims::{Part, PartKind};
 use self::meetings::Meetings;
+use self::ownership::Ownership;
+pub(crate) use self::ownership::{Part, PartKind};
 pub(crate) use self::spaces::{HalfFace, Space};
-use super::arrangement::{Arrangement, Plan, Winding};
+use super::arrangement::{Arrangement, ArrangementPlan, Winding};
 use super::bodies::Bodies;
 use super::face::{Face, Label};
 use super::facing::Facing;
-use super::shell::{Shell, Source};
+use super::shell::{ElementSource, Shell};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
@@ -35,7 +35,7 @@ const ABSORPTIONS: usize = 4;
 pub(crate) struct Partition {
     pub mesh: Arc<Mesh>,
     /// Each face's source. A face with conditions comes from the body whose conditions they are.
-    pub sources: Vec<Source>,
+    pub sources: Vec<ElementSource>,
     /// Each face's labels: behind it, and in front, where its normal points.
     pub labels: Vec<[Label; 2]>,
     /// For each face, whether it belongs to a sheet. It is then wound as the sheet is.
@@ -64,9 +64,9 @@ pub(super) struct Division {
 pub(super) fn divide(bodies: &Bodies, parts: &[Part], are_media: bool) -> Result<Division> {
     let mut warnings = bodies.damage(true)?;
     let meetings = Meetings::new(bodies);
-    let mut claims = Claims::new(bodies, parts, &meetings.clashes, are_media);
+    let mut ownership = Ownership::new(bodies, parts, &meetings.clashes, are_media);
     let partition =
-        partition(bodies, &meetings, &mut claims).map_err(|error| match meetings.first {
+        partition(bodies, &meetings, &mut ownership).map_err(|error| match meetings.first {
             Some(clash) => bodies.failure(clash, "told apart", &error),
             None => error,
         })?;
@@ -76,17 +76,17 @@ pub(super) fn divide(bodies: &Bodies, parts: &[Part], are_media: bool) -> Result
     let sources = bodies.sources();
     let is_exposed = |element: u32| exposed.contains(&sources[element as usize]);
     let (open_gaps, closed_gap) =
-        gaps::warnings(bodies, &meetings, |own| claims.is_inward(own, true), is_exposed);
+        gaps::warnings(bodies, &meetings, |own| ownership.is_inward(own, true), is_exposed);
     warnings.extend(open_gaps);
     let depth = |(index, shell): (usize, &Shell)| Shell {
-        depth: claims.is_cavity(index).into(),
+        depth: ownership.is_cavity(index).into(),
         ..shell.clone()
     };
     let shells = bodies.shells.iter().enumerate().filter(|own| !bodies.sheets[own.0]).map(depth);
     Ok(Division { partition, shells: shells.collect(), warnings, closed_gap })
 }
 
-fn partition(bodies: &Bodies, meetings: &Meetings, claims: &mut Claims) -> Result<Partition> {
+fn partition(bodies: &Bodies, meetings: &Meetings, ownership: &mut Ownership) -> Result<Partition> {
     let assembly = &bodies.assembly;
     // A shell that meets no other has one cell on either side.
     let beside = |shell: usize| {
@@ -96,19 +96,21 @@ fn partition(bodies: &Bodies, meetings: &Meetings, claims: &mut Claims) -> Resul
     };
     let clear: Vec<Option<[Winding; 2]>> = (0..bodies.shells.len()).map(beside).collect();
 
-    let first_plan = plan(bodies, meetings, claims);
+    let first_plan = plan(bodies, meetings, ownership);
     let mut arrangement = Arrangement::new(bodies, &first_plan)?;
     let mut within =
-        claims.covered(arrangement.windings().iter().chain(clear.iter().flatten().flatten()));
+        ownership.covered(arrangement.windings().iter().chain(clear.iter().flatten().flatten()));
     let is_within = |within: &[bool], own: &Facing| {
         assembly.shells(own.elements).iter().any(|&shell| within[shell as usize])
     };
     if meetings.contacts.iter().any(|own| is_within(&within, own)) {
         // Swelling may hide a face that is flush with the outer wall.
-        let skin = NearestTree::new(&arrangement.skin(|cell| claims.label(cell) != Label::EMPTY));
+        let outer_surface = NearestTree::new(
+            &arrangement.outer_surface(|cell| ownership.label(cell) != Label::EMPTY),
+        );
         for contact in &meetings.contacts {
             if is_within(&within, contact)
-                && skin.nearest_within(contact.point, arrangement.reach).is_some()
+                && outer_surface.nearest_within(contact.point, arrangement.reach).is_some()
             {
                 assembly
                     .shells(contact.elements)
@@ -117,17 +119,17 @@ fn partition(bodies: &Bodies, meetings: &Meetings, claims: &mut Claims) -> Resul
             }
         }
     }
-    claims.hollow_out(&within);
-    let plan = plan(bodies, meetings, claims);
+    ownership.hollow_out(&within);
+    let plan = plan(bodies, meetings, ownership);
     if plan.ranks != first_plan.ranks && meetings.contacts.iter().any(|own| is_within(&within, own))
     {
         arrangement = Arrangement::new(bodies, &plan)?;
     }
 
-    let (mut positions, mut faces) = arrangement.faces(|cell| claims.label(cell));
+    let (mut positions, mut faces) = arrangement.faces(|cell| ownership.label(cell));
     let labels: Vec<_> = clear
         .iter()
-        .map(|own| own.as_ref().map(|own| own.each_ref().map(|cell| claims.label(cell))))
+        .map(|own| own.as_ref().map(|own| own.each_ref().map(|cell| ownership.label(cell))))
         .collect();
     let mut copies = FxHashMap::default();
     for element in 0..assembly.element_count() {
@@ -156,22 +158,22 @@ fn partition(bodies: &Bodies, meetings: &Meetings, claims: &mut Claims) -> Resul
         labels: faces.iter().map(|face| face.labels).collect(),
         sheets: faces.iter().map(|face| face.is_sheet).collect(),
         spaces,
-        sheaths: claims.sheaths(),
+        sheaths: ownership.sheaths(),
         rounding: arrangement.width,
     })
 }
 
-fn plan<'a>(bodies: &Bodies, meetings: &'a Meetings, claims: &Claims) -> Plan<'a> {
+fn plan<'a>(bodies: &Bodies, meetings: &'a Meetings, ownership: &Ownership) -> ArrangementPlan<'a> {
     let mut meets_medium = vec![false; bodies.shells.len()];
     for [a, b] in meetings.contacts.iter().map(|own| bodies.assembly.shells(own.elements)) {
-        meets_medium[a as usize] |= claims.is_medium(b);
-        meets_medium[b as usize] |= claims.is_medium(a);
+        meets_medium[a as usize] |= ownership.is_medium(b);
+        meets_medium[b as usize] |= ownership.is_medium(a);
     }
-    let ranks = claims.ranks().into_iter().zip(&meetings.is_involved);
-    Plan {
+    let ranks = ownership.ranks().into_iter().zip(&meetings.is_involved);
+    ArrangementPlan {
         ranks: ranks.map(|(rank, is_involved)| is_involved.then_some(rank)).collect(),
         inward: (0..meets_medium.len())
-            .map(|own| claims.is_inward(own, meets_medium[own]))
+            .map(|own| ownership.is_inward(own, meets_medium[own]))
             .collect(),
         contacts: &meetings.contacts,
         rim_gap: meetings.rim_gap,
@@ -194,13 +196,13 @@ fn join_up(
         mesh.elements = faces.iter().map(|face| face.vertices).collect();
         let labels: Vec<_> = faces.iter().map(|face| face.labels).collect();
         let spaces = spaces::spaces(&mesh, &labels)?;
-        let is_crumb = |space: &&Space| {
+        let is_sliver = |space: &&Space| {
             let volume: f64 = space.borders.iter().map(|own| own.volume).sum();
             let area: f64 = space.borders.iter().map(|own| own.area).sum();
             2.0 * volume < width * area || space.borders[0].bounds.size() < least
         };
-        let crumbs: Vec<&Space> = spaces[1..].iter().filter(is_crumb).collect();
-        if crumbs.is_empty() || rounds.next().is_none() {
+        let slivers: Vec<&Space> = spaces[1..].iter().filter(is_sliver).collect();
+        if slivers.is_empty() || rounds.next().is_none() {
             if let Some(element) = mesh.collapsed_element() {
                 let point = place(mesh.simplex(element).center(), dimension);
                 return Err(Error::input(format!("a face near {point} has collapsed")));
@@ -208,17 +210,17 @@ fn join_up(
             mesh.drop_unused_vertices();
             return Ok((mesh, spaces));
         }
-        for crumb in crumbs {
-            let halves = || crumb.borders.iter().flat_map(|border| &border.halves);
+        for sliver in slivers {
+            let halves = || sliver.borders.iter().flat_map(|border| &border.halves);
             let beyond =
                 |half: &HalfFace| faces[half.face as usize].labels[usize::from(!half.is_flipped)];
             // Prefer a neighbour on the same side of the domain's boundary, since that exposes no
             // new face.
             let fitness = |half: &&HalfFace| {
                 let area = mesh.simplex(half.face as usize).area();
-                (beyond(half).is_solid == crumb.label.is_solid, area.to_bits())
+                (beyond(half).is_solid == sliver.label.is_solid, area.to_bits())
             };
-            let label = halves().max_by_key(fitness).map_or(crumb.label, beyond);
+            let label = halves().max_by_key(fitness).map_or(sliver.label, beyond);
             halves().for_each(|own| {
                 faces[own.face as usize].labels[usize::from(own.is_flipped)] = label
             });
@@ -228,7 +230,7 @@ fn join_up(
 
 impl Partition {
     /// The closed surfaces round all that the bodies fill, each wound away from what it encloses.
-    pub(super) fn skin(&self) -> Result<Vec<Shell>> {
+    pub(super) fn outer_surface(&self) -> Result<Vec<Shell>> {
         let filled = |label: Label| if label == Label::EMPTY { label } else { Label::SOLID };
         let sides = |face: usize| self.labels[face].map(filled);
         let faces: Vec<usize> =
@@ -247,7 +249,7 @@ impl Partition {
             inward.for_each(|half| mesh.flip(half.face as usize));
         }
         let (mesh, mut shells) = (Arc::new(mesh), Vec::new());
-        let sources: Arc<[Source]> = faces.iter().map(|&own| self.sources[own]).collect();
+        let sources: Arc<[ElementSource]> = faces.iter().map(|&own| self.sources[own]).collect();
         for space in spaces {
             let outer = shells.len();
             shells.extend(space.borders.iter().enumerate().map(|(index, border)| Shell {

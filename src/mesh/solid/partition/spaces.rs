@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::error::{Error, Result};
-use crate::math::{Bounds, Sets};
+use crate::math::{Bounds, DisjointSets};
 use crate::mesh::data::Mesh;
 use crate::mesh::edges::Edges;
 use crate::mesh::solid::face::Label;
@@ -34,7 +34,7 @@ impl HalfFace {
 
 /// One closed, connected surface of a space.
 #[derive(Debug, Clone)]
-pub(crate) struct Border {
+pub(crate) struct SpaceBorder {
     /// Its half-faces, with the flipped ones last.
     pub halves: Vec<HalfFace>,
     /// The signed volume that it encloses: negative if the space lies round it, and 0 for a sheet.
@@ -48,7 +48,7 @@ pub(crate) struct Border {
 pub(crate) struct Space {
     pub label: Label,
     /// The space's borders. If it is bounded, the outer one comes first.
-    pub borders: Vec<Border>,
+    pub borders: Vec<SpaceBorder>,
 }
 
 /// All the spaces, of which the first is the unbounded one. `labels` are those of each face.
@@ -56,7 +56,7 @@ pub(super) fn spaces(mesh: &Mesh, labels: &[[Label; 2]]) -> Result<Vec<Space>> {
     let label = |half: HalfFace| labels[half.face as usize][usize::from(half.is_flipped)];
     let (outers, holes): (Vec<_>, Vec<_>) =
         borders(mesh, label).into_iter().partition(|border| border.volume > 0.0);
-    let outer_of = |hole: &Border| {
+    let outer_of = |hole: &SpaceBorder| {
         let area = |half: &&HalfFace| mesh.simplex(half.face as usize).area().to_bits();
         let probe = *hole.halves.iter().max_by_key(area).unwrap_or(&hole.halves[0]);
         let point = mesh.simplex(probe.face as usize).center();
@@ -88,8 +88,8 @@ pub(super) fn spaces(mesh: &Mesh, labels: &[[Label; 2]]) -> Result<Vec<Space>> {
     Ok(spaces)
 }
 
-fn borders(mesh: &Mesh, label: impl Fn(HalfFace) -> Label) -> Vec<Border> {
-    let mut sets = Sets::new(2 * mesh.elements.len());
+fn borders(mesh: &Mesh, label: impl Fn(HalfFace) -> Label) -> Vec<SpaceBorder> {
+    let mut sets = DisjointSets::new(2 * mesh.elements.len());
     for sides in Edges::new(mesh).iter() {
         let both = |side: &Side| {
             [false, true].map(|is_flipped| (*side, HalfFace { is_flipped, face: side.element }))
@@ -100,13 +100,13 @@ fn borders(mesh: &Mesh, label: impl Fn(HalfFace) -> Label) -> Vec<Border> {
             link(mesh, same, &mut sets);
         }
     }
-    let (mut borders, mut numbers) = (Vec::<Border>::new(), FxHashMap::default());
+    let (mut borders, mut numbers) = (Vec::<SpaceBorder>::new(), FxHashMap::default());
     for is_flipped in [false, true] {
         for half in (0..mesh.elements.len() as u32).map(|face| HalfFace { is_flipped, face }) {
-            let set = sets.least(half.index());
+            let set = sets.find(half.index());
             let number = *numbers.entry(set).or_insert(borders.len());
             if number == borders.len() {
-                borders.push(Border {
+                borders.push(SpaceBorder {
                     halves: Vec::new(),
                     volume: 0.0,
                     area: 0.0,
@@ -117,7 +117,7 @@ fn borders(mesh: &Mesh, label: impl Fn(HalfFace) -> Label) -> Vec<Border> {
             border.halves.push(half);
             border.area += simplex.area();
             border.bounds = border.bounds.union(simplex.bounds());
-            if sets.least(half.twin().index()) != set {
+            if sets.find(half.twin().index()) != set {
                 let apex = mesh.simplex(border.halves[0].face as usize).corners()[0];
                 let cone = (simplex.corners()[0] - apex).dot(simplex.vector_area());
                 border.volume +=
@@ -129,7 +129,7 @@ fn borders(mesh: &Mesh, label: impl Fn(HalfFace) -> Label) -> Vec<Border> {
 }
 
 /// Unites the half-faces of one label at an edge, in the pairs that bound a wedge of that label.
-fn link(mesh: &Mesh, halves: &mut [(Side, HalfFace)], sets: &mut Sets) {
+fn link(mesh: &Mesh, halves: &mut [(Side, HalfFace)], sets: &mut DisjointSets) {
     // Going round the edge, a wedge lies between a backward side and the next, which is forward.
     let is_forward = |(side, half): &(Side, HalfFace)| side.forward != half.is_flipped;
     if halves.len() > 2 {
@@ -147,7 +147,7 @@ fn link(mesh: &Mesh, halves: &mut [(Side, HalfFace)], sets: &mut Sets) {
     }
 }
 
-impl Border {
+impl SpaceBorder {
     fn encloses(&self, mesh: &Mesh, point: DVec3) -> bool {
         let turns = |half: &HalfFace| {
             let turns = mesh.simplex(half.face as usize).turns_about(point);

@@ -1,5 +1,5 @@
-//! What drawing needs beyond each pixel's [`Guide`](super::Guide): charts, shadows, depths and the
-//! like.
+//! What drawing needs beyond each pixel's [`Coverage`](super::Coverage): charts, shadows, depths
+//! and the like.
 //!
 //! A solution's places are the film's pixels, then each chart's, then the points of the view's
 //! volume. The last two kinds are *offscreen*: they are solved and stored, but are in no channel.
@@ -12,7 +12,7 @@ use crate::view::Plane;
 
 /// The extra buffers of a picture. Each list is empty where the picture has no use for it.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Staging {
+pub(crate) struct DrawingBuffers {
     pub charts: Vec<Chart>,
     /// The taps, sorted by pixel.
     pub taps: Vec<Tap>,
@@ -21,7 +21,7 @@ pub(crate) struct Staging {
     /// For each pixel, the opacity of the ghosted shell, from 0 to 255.
     pub ghost: Vec<u8>,
     /// For each pixel, the depth of the shape that it sees, in units of a pixel's width there.
-    pub relief: Vec<f32>,
+    pub pixel_depth: Vec<f32>,
     /// For each pixel, the distances to the nearest and the furthest opaque thing in it, and the
     /// share of it that the nearer half of them covers.
     pub horizon: Vec<[f32; 3]>,
@@ -59,7 +59,7 @@ impl Chart {
     }
 }
 
-impl Staging {
+impl DrawingBuffers {
     /// How many places are offscreen.
     pub fn offscreen(&self) -> usize {
         self.charts.iter().map(Chart::len).sum::<usize>() + self.clearance.len()

@@ -3,12 +3,12 @@
 use glam::{DVec2, DVec3};
 
 use crate::error::Result;
-use crate::frame::{Guide, Ink};
+use crate::frame::{Coverage, Ink};
 use crate::light::{Hit, Ray, Stage};
 use crate::math::Dimension;
 use crate::problem::{Location, Problem, Sides};
 use crate::scene::Scene;
-use crate::view::{Border, Paint, Projection, Section, View};
+use crate::view::{OutlineKind, Paint, Projection, Section, View};
 
 /// A ray is followed through at most this many mirrors and panes, and while its throughput is above
 /// `FAINTEST`.
@@ -31,7 +31,7 @@ pub(super) struct Eye<'a> {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Surface {
+pub(super) enum SurfaceKind {
     #[default]
     Nothing,
     Bare,
@@ -43,23 +43,24 @@ pub(super) enum Surface {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Glimpse {
+pub(super) struct EyeSample {
     /// The ray's coverage, in which each fraction is 0 or 255.
-    pub guide: Guide,
+    pub coverage: Coverage,
     /// The evaluation point, or the origin if there is none.
     pub point: DVec3,
     /// The point's location in the problem, if it is on the first plane.
     pub location: Option<Location>,
-    pub mark: Mark,
+    pub record: HitRecord,
 }
 
 /// What is kept of the sample through a pixel's centre, where rays are traced.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mark {
-    pub surface: Surface,
+pub(super) struct HitRecord {
+    pub surface: SurfaceKind,
     pub ghost: u8,
-    /// See [`Staging::relief`](crate::frame::Staging::relief). It is NaN where there is no shape.
-    pub relief: f32,
+    /// See [`DrawingBuffers::pixel_depth`](crate::frame::DrawingBuffers::pixel_depth). It is NaN
+    /// where there is no shape.
+    pub pixel_depth: f32,
     /// The distance to `surface`.
     pub distance: f64,
 }
@@ -93,7 +94,7 @@ impl<'a> Eye<'a> {
     }
 
     #[inline]
-    pub fn look(&self, film: DVec2) -> Glimpse {
+    pub fn look(&self, film: DVec2) -> EyeSample {
         let view = self.view;
         let meeting = view.meet_plane(film).filter(|(_, on_plane)| view.plane.covers(*on_plane));
         let section = self.sections.first();
@@ -107,14 +108,15 @@ impl<'a> Eye<'a> {
             let is_outer = self.problem.is_some_and(|problem| problem.sides == Sides::Exterior);
             let body = all(is_outer && meeting.is_some() && location.is_none());
             let section = all(location.is_some());
-            let guide = Guide { section, bare: body, model: body, shade: 200, ..Guide::default() };
-            return Glimpse { guide, point, location, mark: Mark::default() };
+            let coverage =
+                Coverage { section, bare: body, model: body, shade: 200, ..Coverage::default() };
+            return EyeSample { coverage, point, location, record: HitRecord::default() };
         };
         let first = location.and(meeting).map(|(distance, _)| (0, distance));
-        let (guide, mark, hit) = self.trace(stage, &view.camera.ray(film), first);
-        let is_on_shape = guide.painted > 0 || (self.problem.is_none() && !shows_plane);
+        let (coverage, record, hit) = self.trace(stage, &view.camera.ray(film), first);
+        let is_on_shape = coverage.painted > 0 || (self.problem.is_none() && !shows_plane);
         let point = hit.filter(|_| is_on_shape).map_or(point, |hit| hit.position);
-        Glimpse { guide, point, location, mark }
+        EyeSample { coverage, point, location, record }
     }
 
     /// Traces one ray. `first` is where it meets the solution on the first plane.
@@ -123,7 +125,7 @@ impl<'a> Eye<'a> {
         stage: &Stage,
         ray: &Ray,
         first: Option<(u8, f64)>,
-    ) -> (Guide, Mark, Option<Hit>) {
+    ) -> (Coverage, HitRecord, Option<Hit>) {
         let hit = stage.intersect(ray);
         // A face that lies in the plane does not hide it.
         let reach = hit.map_or(f64::INFINITY, |hit| hit.distance + hit.clearance);
@@ -132,26 +134,29 @@ impl<'a> Eye<'a> {
         let plane = self.meet_planes(ray, first.map_or(reach, |first| first.1), 1).or(first);
         let paints = self.problem.is_some() && self.view.style.paint != Paint::Plane;
         let (surface, distance) = match (plane, hit) {
-            (Some((index, distance)), _) => (Surface::Plane(index), distance),
-            (_, Some(hit)) if paints && stage.is_on_body(&hit) => (Surface::Painted, hit.distance),
-            (_, Some(hit)) if self.reflects && stage.bsdf(&hit).is_specular() => {
-                (Surface::Specular, hit.distance)
+            (Some((index, distance)), _) => (SurfaceKind::Plane(index), distance),
+            (_, Some(hit)) if paints && stage.is_on_body(&hit) => {
+                (SurfaceKind::Painted, hit.distance)
             }
-            (_, Some(hit)) => (Surface::Bare, hit.distance),
-            _ => (Surface::Nothing, f64::INFINITY),
+            (_, Some(hit)) if self.reflects && stage.bsdf(&hit).is_specular() => {
+                (SurfaceKind::Specular, hit.distance)
+            }
+            (_, Some(hit)) => (SurfaceKind::Bare, hit.distance),
+            _ => (SurfaceKind::Nothing, f64::INFINITY),
         };
         let facing = hit.map_or(0.0, |hit| 0.5 + 0.5 * hit.smooth_facing(ray).dot(self.light));
-        let guide = Guide {
+        let coverage = Coverage {
             section: all(plane.is_some()),
-            painted: all(surface == Surface::Painted),
-            bare: all(matches!(surface, Surface::Bare | Surface::Specular)),
+            painted: all(surface == SurfaceKind::Painted),
+            bare: all(matches!(surface, SurfaceKind::Bare | SurfaceKind::Specular)),
             model: all(hit.is_some()),
             shade: (255.0 * facing * facing) as u8,
             outline: 0,
         };
         let ghost = if self.view.style.ghost { ghost(stage, &ray.within(distance)) } else { 0 };
-        let relief = hit.map_or(f32::NAN, |hit| self.view.camera.depth_in_pixels(hit.position));
-        (guide, Mark { surface, ghost, relief, distance }, hit)
+        let pixel_depth =
+            hit.map_or(f32::NAN, |hit| self.view.camera.depth_in_pixels(hit.position));
+        (coverage, HitRecord { surface, ghost, pixel_depth, distance }, hit)
     }
 
     /// The index and the distance of the nearest solution within `reach`, on any plane but the
@@ -186,19 +191,19 @@ impl<'a> Eye<'a> {
         }
     }
 
-    pub fn locate(&self, glimpse: &Glimpse) -> Option<Location> {
+    pub fn locate(&self, sample: &EyeSample) -> Option<Location> {
         match self.problem {
-            Some(problem) if glimpse.guide.painted > 0 => Some(problem.snap(glimpse.point)),
-            _ => glimpse.location,
+            Some(problem) if sample.coverage.painted > 0 => Some(problem.snap(sample.point)),
+            _ => sample.location,
         }
     }
 
     /// The coverage of the lines on the planes. Where rays are traced the walls show by themselves,
     /// and a line is drawn only in the pixels that see its plane.
-    pub fn outline(&self, scene: &Scene, guide: &[Guide], marks: &[Mark]) -> Vec<u8> {
+    pub fn outline(&self, scene: &Scene, coverage: &[Coverage], records: &[HitRecord]) -> Vec<u8> {
         let camera = &self.view.camera;
-        let is_flat = scene.dimension() == Dimension::Two;
-        let width = Ink::fine_width(camera.resolution) * if is_flat { 1.8 } else { 1.0 };
+        let is_2d = scene.dimension() == Dimension::Two;
+        let width = Ink::fine_width(camera.resolution) * if is_2d { 1.8 } else { 1.0 };
         let stroke = |ink: &mut Ink, [a, b]: [DVec3; 2], width: f64| {
             if let Some((a, b)) = camera.project(a).zip(camera.project(b)) {
                 ink.stroke([a, b], width);
@@ -209,18 +214,18 @@ impl<'a> Eye<'a> {
             let mut ink = Ink::new(camera.resolution);
             for &(border, ends) in &section.outline {
                 let weight = match border {
-                    Border::Wall if !marks.is_empty() => continue,
-                    Border::Wall => 1.0,
-                    Border::Interface if is_flat => 0.8,
-                    Border::Interface => 1.0,
-                    Border::Sheet => 2.0,
+                    OutlineKind::Wall if !records.is_empty() => continue,
+                    OutlineKind::Wall => 1.0,
+                    OutlineKind::Interface if is_2d => 0.8,
+                    OutlineKind::Interface => 1.0,
+                    OutlineKind::Sheet => 2.0,
                 };
                 stroke(&mut ink, ends.map(|end| plane.point(end)), weight * width);
             }
             for (pixel, (cover, own)) in all.cover.iter_mut().zip(ink.cover).enumerate() {
-                let seen = match marks.get(pixel).map(|mark| mark.surface) {
-                    Some(Surface::Plane(other)) if other != index => 0,
-                    Some(_) => guide[pixel].section,
+                let seen = match records.get(pixel).map(|record| record.surface) {
+                    Some(SurfaceKind::Plane(other)) if other != index => 0,
+                    Some(_) => coverage[pixel].section,
                     None => u8::MAX,
                 };
                 *cover = ((u16::from(own) * u16::from(seen) / 255) as u8).max(*cover);
@@ -229,7 +234,7 @@ impl<'a> Eye<'a> {
         let is_body = |name: &str| {
             self.problem.is_some_and(|own| own.bodies.iter().any(|body| body.name == name))
         };
-        for shape in scene.shapes.iter().filter(|shape| is_flat && !is_body(&shape.name)) {
+        for shape in scene.shapes.iter().filter(|shape| is_2d && !is_body(&shape.name)) {
             for &[a, b, _] in &shape.mesh.elements {
                 stroke(&mut all, [a, b].map(|end| shape.mesh.positions[end as usize]), width);
             }

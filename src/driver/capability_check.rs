@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::film::Layout;
-use crate::frame::Sheet;
+use crate::frame::ImageLayer;
 use crate::integrator::{Capabilities, Feature, Plugin, Quantity, Request, Sample};
 use crate::load::LayerSpec;
 use crate::scene::Scene;
@@ -22,7 +22,7 @@ pub(super) fn layout(
     }
     let is_taken = |(index, name): &(usize, &String)| {
         name.is_empty()
-            || Sheet::is_reserved(name)
+            || ImageLayer::is_reserved(name)
             || capabilities.channels[..*index].contains(name)
     };
     if let Some((_, name)) = capabilities.channels.iter().enumerate().find(is_taken) {

@@ -4,15 +4,15 @@ use glam::{Vec2, Vec3};
 
 use super::field::Field;
 use super::pixel::{INK, PAPER, around, mean, share};
-use super::scale::{Scale, luminance};
+use super::scale::{ColorScale, luminance};
 use super::streamlines::streamlines;
-use crate::frame::{Guide, Ink, Sheet, Triple};
+use crate::frame::{Coverage, ImageLayer, Ink, Triple};
 use crate::view::{Isolines, Shown, View};
 
-pub(super) struct Pigment<'a> {
+pub(super) struct Colorizer<'a> {
     /// A solution's own colours, and its mask.
     own: Option<(Triple<'a>, Option<&'a [f32]>)>,
-    pub mapped: Option<(&'a Field, &'a Scale)>,
+    pub mapped: Option<(&'a Field, &'a ColorScale)>,
     resolution: [usize; 2],
     /// The isolines' levels, in rising order.
     pub levels: Vec<f32>,
@@ -23,14 +23,14 @@ pub(super) struct Pigment<'a> {
     streamlines: Option<[Ink; 2]>,
 }
 
-impl<'a> Pigment<'a> {
+impl<'a> Colorizer<'a> {
     /// Colours one image. `view` is the image's view, and `zoom` of its pixels span one of the
     /// `film`'s. A chart has no coverage.
     pub fn new(
-        (view, guide): (&View, &[Guide]),
+        (view, coverage): (&View, &[Coverage]),
         (film, zoom): ([usize; 2], f64),
-        sheet: &'a Sheet,
-        mapped: Option<(&'a Field, &'a Scale)>,
+        layer: &'a ImageLayer,
+        mapped: Option<(&'a Field, &'a ColorScale)>,
     ) -> Self {
         let levels: Vec<f64> = match (&view.style.isolines, mapped) {
             (Some(Isolines::Levels(levels)), _) => levels.clone(),
@@ -48,14 +48,14 @@ impl<'a> Pigment<'a> {
         let line_width = zoom * Ink::fine_width(film);
         let streamlines = view.style.streamlines.map(|count| {
             let spacing = (zoom * film[0].max(film[1]) as f64 / count as f64).max(3.0);
-            streamlines(view, guide, sheet, spacing, 1.2 * line_width)
+            streamlines(view, coverage, layer, spacing, 1.2 * line_width)
         });
         let contoured = mapped.filter(|_| !levels.is_empty()).map(|(field, scale)| {
-            let noise = if view.style.show == Shown::U { sheet.noise() } else { 0.0 };
-            field.calmed(noise, 1e-3 * (scale.high - scale.low))
+            let noise = if view.style.show == Shown::U { layer.noise() } else { 0.0 };
+            field.blurred(noise, 1e-3 * (scale.high - scale.low))
         });
         let (resolution, line_width) = (view.camera.resolution, line_width as f32);
-        let own = sheet.values().map(|values| (values, sheet.channel("mask")));
+        let own = layer.values().map(|values| (values, layer.channel("mask")));
         Self { own, mapped, resolution, levels, contoured, line_width, streamlines }
     }
 

@@ -1,14 +1,14 @@
 //! Disjoint sets of indices (union-find).
 
 /// Each set is represented by its least member.
-pub(crate) struct Sets(Vec<u32>);
+pub(crate) struct DisjointSets(Vec<u32>);
 
-impl Sets {
+impl DisjointSets {
     pub fn new(count: usize) -> Self {
         Self((0..count as u32).collect())
     }
 
-    pub fn least(&mut self, mut member: usize) -> usize {
+    pub fn find(&mut self, mut member: usize) -> usize {
         while self.0[member] as usize != member {
             self.0[member] = self.0[self.0[member] as usize];
             member = self.0[member] as usize;
@@ -17,7 +17,7 @@ impl Sets {
     }
 
     pub fn unite(&mut self, a: usize, b: usize) {
-        let [a, b] = [self.least(a), self.least(b)];
+        let [a, b] = [self.find(a), self.find(b)];
         self.0[a.max(b)] = a.min(b) as u32;
     }
 }

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use glam::{DVec2, DVec3, Vec2};
 use rayon::prelude::*;
 
-use super::eye::{Eye, Mark, Surface};
+use super::eye::{Eye, HitRecord, SurfaceKind};
 use crate::light::{Hit, Stage, cosine_direction};
 use crate::math::Sampler;
 use crate::view::Projection;
@@ -19,9 +19,9 @@ const SAMPLES: usize = 6;
 const KEY_SHARE: f64 = 0.5;
 const KEY_SPREAD: f64 = 0.2;
 
-/// See [`Staging::shadow`](crate::frame::Staging::shadow). `is_lit` says whether the light is the
-/// scene's own.
-pub(super) fn shadows(eye: &Eye, marks: &[Mark], is_lit: bool) -> Vec<u8> {
+/// See [`DrawingBuffers::shadow`](crate::frame::DrawingBuffers::shadow). `is_lit` says whether the
+/// light is the scene's own.
+pub(super) fn shadows(eye: &Eye, records: &[HitRecord], is_lit: bool) -> Vec<u8> {
     let (view, Some(stage)) = (eye.view, eye.stage) else { return Vec::new() };
     let is_clear = view.is_cut_away && view.other_planes.is_empty() && !stage.has_scenery();
     let is_head_on = view.camera.projection == Projection::Plane;
@@ -36,24 +36,24 @@ pub(super) fn shadows(eye: &Eye, marks: &[Mark], is_lit: bool) -> Vec<u8> {
     };
     let numbers: Vec<[DVec2; 2]> = (0..16 * samples).map(numbers).collect();
     // The light that arrives, and that which would arrive if no shape were in its way.
-    let gather = |(pixel, mark): (usize, &Mark)| {
-        let Surface::Plane(index) = mark.surface else { return None };
+    let gather = |(pixel, record): (usize, &HitRecord)| {
+        let SurfaceKind::Plane(index) = record.surface else { return None };
         let ray = view.camera.ray(view.camera.corner(pixel) + 0.5);
         let normal = view.planes().nth(index.into())?.normal;
-        let from =
-            stage.hit_in_space(ray.at(mark.distance), -normal.dot(ray.direction).signum() * normal);
+        let from = stage
+            .hit_in_space(ray.at(record.distance), -normal.dot(ray.direction).signum() * normal);
         let own = &numbers[(pixel / width % 4 * 4 + pixel % width % 4) * samples..][..samples];
         let light = |&u: &[DVec2; 2]| {
             if is_lit { lit(stage, &from, u) } else { clay(stage, &from, eye.light, u) }
         };
         Some(own.iter().map(light).sum::<DVec2>().as_vec2())
     };
-    let light = marks.par_iter().enumerate().with_min_len(256).map(gather);
+    let light = records.par_iter().enumerate().with_min_len(256).map(gather);
     let light: Vec<Vec2> = light.map(Option::unwrap_or_default).collect();
 
     let open = |pixel: usize| {
         let (x, y) = ((pixel % width) as isize, (pixel / width) as isize);
-        let (mut sum, mut own) = (Vec2::ZERO, marks[pixel].surface);
+        let (mut sum, mut own) = (Vec2::ZERO, records[pixel].surface);
         for (dx, dy) in (-2..=2_isize).flat_map(|dy| (-2..=2_isize).map(move |dx| (dx, dy))) {
             // Beyond the film's edge, the pixel four further in has the same directions.
             let fold = |at: isize, count: usize| match at {
@@ -63,13 +63,14 @@ pub(super) fn shadows(eye: &Eye, marks: &[Mark], is_lit: bool) -> Vec<u8> {
             };
             let other = fold(y + dy, height) as usize * width + fold(x + dx, width) as usize;
             // A pixel on a shape's edge takes the shadow of the plane that it sees in part.
-            own = if matches!(own, Surface::Plane(_)) { own } else { marks[other].surface };
+            own = if matches!(own, SurfaceKind::Plane(_)) { own } else { records[other].surface };
             let weight = |by: isize| if by.abs() == 2 { 0.5 } else { 1.0 };
-            sum += f32::from(marks[other].surface == own) * weight(dx) * weight(dy) * light[other];
+            sum +=
+                f32::from(records[other].surface == own) * weight(dx) * weight(dy) * light[other];
         }
         sum.x / sum.y
     };
-    let open: Vec<f32> = (0..marks.len()).into_par_iter().with_min_len(4096).map(open).collect();
+    let open: Vec<f32> = (0..records.len()).into_par_iter().with_min_len(4096).map(open).collect();
     // The best lit tenth keeps the bar's own colours, even in a room or beside a floor.
     let mut known: Vec<f32> =
         open.iter().step_by(7).copied().filter(|own| own.is_finite()).collect();

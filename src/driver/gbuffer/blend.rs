@@ -4,8 +4,8 @@
 use glam::{DVec2, DVec3, Vec3};
 use smallvec::SmallVec;
 
-use super::eye::{Eye, Mark, Surface};
-use crate::frame::{Guide, Tap};
+use super::eye::{Eye, HitRecord, SurfaceKind};
+use crate::frame::{Coverage, Tap};
 use crate::view::Paint;
 
 /// Such a pixel has this many subsamples each way.
@@ -14,16 +14,16 @@ const SUBPIXELS: usize = 4;
 /// What the rays through the pixels' centres saw.
 pub(super) struct Centres<'a> {
     pub eye: &'a Eye<'a>,
-    pub guide: &'a [Guide],
+    pub coverage: &'a [Coverage],
     /// Empty if no rays are traced.
-    pub marks: &'a [Mark],
+    pub records: &'a [HitRecord],
     pub points: &'a [Vec<f32>; 3],
 }
 
 /// The mean of a pixel's subsamples.
 pub(super) struct Blend {
     pub pixel: usize,
-    pub guide: Guide,
+    pub coverage: Coverage,
     pub ghost: u8,
     pub horizon: [f32; 3],
 }
@@ -35,11 +35,11 @@ impl Centres<'_> {
         let (view, mut blends, mut taps) = (self.eye.view, Vec::new(), Vec::new());
         let width = view.camera.resolution[0];
         for x in 0..width {
-            let surface = self.marks.get(y * width + x).map(|mark| mark.surface);
-            let is_specular = surface == Some(Surface::Specular);
+            let surface = self.records.get(y * width + x).map(|record| record.surface);
+            let is_specular = surface == Some(SurfaceKind::Specular);
             if !view.is_draft && (is_specular || self.is_on_edge([x, y])) {
                 blends.push(self.blend([x, y], SUBPIXELS, &mut taps));
-            } else if is_specular || matches!(surface, Some(Surface::Plane(1..))) {
+            } else if is_specular || matches!(surface, Some(SurfaceKind::Plane(1..))) {
                 self.blend([x, y], 1, &mut taps);
             }
         }
@@ -49,24 +49,27 @@ impl Centres<'_> {
     /// Whether a neighbour sees something else, a face at another angle, or a step in depth.
     #[inline]
     fn is_on_edge(&self, [x, y]: [usize; 2]) -> bool {
-        let (guide, width) = (self.guide, self.eye.view.camera.resolution[0]);
-        let (pixel, own) = (y * width + x, guide[y * width + x]);
-        let differs = |other: &Guide| {
+        let (coverage, width) = (self.coverage, self.eye.view.camera.resolution[0]);
+        let (pixel, own) = (y * width + x, coverage[y * width + x]);
+        let differs = |other: &Coverage| {
             (other.section, other.painted, other.model) != (own.section, own.painted, own.model)
                 || other.shade.abs_diff(own.shade) > 20
         };
         let steps = |step: usize| {
-            let [a, own, b] = [pixel - step, pixel, pixel + step].map(|at| &self.marks[at]);
-            let differs = |it: &Mark| it.surface != own.surface || it.ghost.abs_diff(own.ghost) > 4;
-            differs(a) || differs(b) || (a.relief + b.relief - 2.0 * own.relief).abs() > 1.5
+            let [a, own, b] = [pixel - step, pixel, pixel + step].map(|at| &self.records[at]);
+            let differs =
+                |it: &HitRecord| it.surface != own.surface || it.ghost.abs_diff(own.ghost) > 4;
+            differs(a)
+                || differs(b)
+                || (a.pixel_depth + b.pixel_depth - 2.0 * own.pixel_depth).abs() > 1.5
         };
-        (x > 0 && differs(&guide[pixel - 1]))
-            || (x + 1 < width && differs(&guide[pixel + 1]))
-            || (y > 0 && differs(&guide[pixel - width]))
-            || guide.get(pixel + width).is_some_and(differs)
-            || (!self.marks.is_empty()
+        (x > 0 && differs(&coverage[pixel - 1]))
+            || (x + 1 < width && differs(&coverage[pixel + 1]))
+            || (y > 0 && differs(&coverage[pixel - width]))
+            || coverage.get(pixel + width).is_some_and(differs)
+            || (!self.records.is_empty()
                 && ((x > 0 && x + 1 < width && steps(1))
-                    || (y > 0 && pixel + width < guide.len() && steps(width))))
+                    || (y > 0 && pixel + width < coverage.len() && steps(width))))
     }
 
     /// Blends `side`² subsamples of a pixel, and adds its taps to `all_taps`.
@@ -74,7 +77,7 @@ impl Centres<'_> {
         let (view, count) = (self.eye.view, side * side);
         let pixel = y * view.camera.resolution[0] + x;
         let has_several = view.style.paint != Paint::Plane || !view.other_planes.is_empty();
-        let (mut sums, mut lit) = ([0; Guide::BYTES], 0);
+        let (mut sums, mut lit) = ([0; Coverage::BYTES], 0);
         let mut ghosts = SmallVec::<[usize; SUBPIXELS * SUBPIXELS]>::new();
         let mut distances = SmallVec::<[f32; SUBPIXELS * SUBPIXELS]>::new();
         let start = all_taps.len();
@@ -94,39 +97,41 @@ impl Centres<'_> {
         };
         for offset in offsets(side) {
             let film = DVec2::new(x as f64, y as f64) + offset;
-            let glimpse = self.eye.look(film);
-            let (guide, mark) = (glimpse.guide, glimpse.mark);
-            sums.iter_mut().zip(guide.to_bytes()).for_each(|(sum, byte)| *sum += usize::from(byte));
-            lit += if guide.model > 0 { usize::from(guide.shade) } else { 0 };
-            ghosts.push(usize::from(mark.ghost));
-            distances.push(mark.distance as f32);
+            let sample = self.eye.look(film);
+            let (coverage, record) = (sample.coverage, sample.record);
+            sums.iter_mut()
+                .zip(coverage.to_bytes())
+                .for_each(|(sum, byte)| *sum += usize::from(byte));
+            lit += if coverage.model > 0 { usize::from(coverage.shade) } else { 0 };
+            ghosts.push(usize::from(record.ghost));
+            distances.push(record.distance as f32);
 
             let tap = |image: u16, at: DVec2, weight: DVec3| Tap {
                 pixel: pixel as u32,
                 image,
-                is_indirect: mark.surface == Surface::Specular,
+                is_indirect: record.surface == SurfaceKind::Specular,
                 at: at.as_vec2(),
                 weight: weight.as_vec3() / count as f32,
             };
             let mut on_plane = |index: u8, point: DVec3, weight: DVec3| {
                 let plane = view.planes().nth(index.into()).unwrap_or(&view.plane);
                 let tap = tap(u16::from(index) + 1, plane.coordinates(point), weight);
-                add(tap, 1.5 * view.camera.pixel_width(mark.distance));
+                add(tap, 1.5 * view.camera.pixel_width(record.distance));
             };
-            match mark.surface {
-                Surface::Specular => self.eye.follow(view.camera.ray(film), &mut on_plane),
-                Surface::Plane(index @ 1..) => {
-                    on_plane(index, view.camera.ray(film).at(mark.distance), DVec3::ONE);
+            match record.surface {
+                SurfaceKind::Specular => self.eye.follow(view.camera.ray(film), &mut on_plane),
+                SurfaceKind::Plane(index @ 1..) => {
+                    on_plane(index, view.camera.ray(film).at(record.distance), DVec3::ONE);
                 }
-                Surface::Plane(0) | Surface::Painted if has_several => {
-                    if let Some(near) = self.nearest_alike([x, y], glimpse.point) {
+                SurfaceKind::Plane(0) | SurfaceKind::Painted if has_several => {
+                    if let Some(near) = self.nearest_alike([x, y], sample.point) {
                         add(tap(0, near, DVec3::ONE), 0.0);
                     }
                 }
                 _ => {}
             }
         }
-        let mean = Guide::from_bytes(sums.map(|sum| (sum / count) as u8));
+        let mean = Coverage::from_bytes(sums.map(|sum| (sum / count) as u8));
         let hits = (usize::from(mean.model) * count).div_ceil(255);
         let outline = if has_several && side > 1 { self.seam([x, y]) } else { 0 };
         let (near, far) = distances.iter().fold((f32::MAX, 0.0_f32), |(near, far), &own| {
@@ -138,7 +143,7 @@ impl Centres<'_> {
         let jump = ghosts.iter().map(|own| own.abs_diff(ghost)).sum::<usize>() / count;
         Blend {
             pixel,
-            guide: Guide { shade: (lit / hits.max(1)) as u8, outline, ..mean },
+            coverage: Coverage { shade: (lit / hits.max(1)) as u8, outline, ..mean },
             ghost: (ghost + (4 * jump).min(45)).min(255) as u8,
             horizon: [near, far, nearer as f32 / count as f32],
         }
@@ -148,10 +153,10 @@ impl Centres<'_> {
     /// it. It is looked for across two pixels, or it would break wherever it runs between them.
     fn seam(&self, [x, y]: [usize; 2]) -> u8 {
         let corner = DVec2::new(x as f64, y as f64) - 0.5;
-        let glimpses = offsets(SUBPIXELS).map(|offset| self.eye.look(corner + 2.0 * offset));
-        let surfaces = glimpses.map(|glimpse| glimpse.mark.surface);
-        let mut solved: SmallVec<[Surface; SUBPIXELS * SUBPIXELS]> =
-            surfaces.filter(|own| *own >= Surface::Painted).collect();
+        let samples = offsets(SUBPIXELS).map(|offset| self.eye.look(corner + 2.0 * offset));
+        let surfaces = samples.map(|sample| sample.record.surface);
+        let mut solved: SmallVec<[SurfaceKind; SUBPIXELS * SUBPIXELS]> =
+            surfaces.filter(|own| *own >= SurfaceKind::Painted).collect();
         solved.sort_unstable();
         let most = solved.chunk_by(PartialEq::eq).map(<[_]>::len).max().unwrap_or(0);
         (200 * (solved.len() - most) / (SUBPIXELS * SUBPIXELS)) as u8
@@ -166,7 +171,10 @@ impl Centres<'_> {
         };
         let around = near(y, height).flat_map(|y| near(x, width).map(move |x| (x, y)));
         let solved = around.filter(|(x, y)| {
-            matches!(self.marks[y * width + x].surface, Surface::Plane(0) | Surface::Painted)
+            matches!(
+                self.records[y * width + x].surface,
+                SurfaceKind::Plane(0) | SurfaceKind::Painted
+            )
         });
         let distance = |&(x, y): &(usize, usize)| {
             let own = Vec3::from_array(self.points.each_ref().map(|axis| axis[y * width + x]));

@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3, Vec2};
 
 use super::canvas::{Canvas, Pen};
+use super::colorizer::Colorizer;
 use super::panel::Panel;
-use super::pigment::Pigment;
 use super::pixel::{INK, PAPER};
 use super::scale::ticks;
 use crate::view::View;
@@ -14,8 +14,8 @@ const ROOMY: usize = 256;
 
 /// Letters a panel whose top left corner is at `origin`.
 pub(super) fn annotate(canvas: &mut Canvas, panel: &Panel, origin: DVec2, pen: &Pen) {
-    let (view, Some(film)) = (&panel.frame.view, panel.pigments.first()) else { return };
-    let mut notes = Notes { canvas, panel, origin, taken: Vec::new() };
+    let (view, Some(film)) = (&panel.frame.view, panel.colorizers.first()) else { return };
+    let mut notes = Annotator { canvas, panel, origin, taken: Vec::new() };
     if view.style.axes {
         notes.axes(view, &Pen::new((0.85 * pen.size).round()));
     }
@@ -28,7 +28,7 @@ pub(super) fn annotate(canvas: &mut Canvas, panel: &Panel, origin: DVec2, pen: &
     }
 }
 
-struct Notes<'a> {
+struct Annotator<'a> {
     canvas: &'a mut Canvas,
     panel: &'a Panel<'a>,
     origin: DVec2,
@@ -36,9 +36,9 @@ struct Notes<'a> {
     taken: Vec<(Vec2, Vec2)>,
 }
 
-impl Notes<'_> {
+impl Annotator<'_> {
     /// Labels each level once, where its line is most nearly horizontal and furthest from the next.
-    fn isoline_labels(&mut self, film: &Pigment, pen: &Pen) {
+    fn isoline_labels(&mut self, film: &Colorizer, pen: &Pen) {
         let (Some(field), Some((_, scale))) = (&film.contoured, film.mapped) else { return };
         let (frame, levels) = (self.panel.frame, &film.levels);
         let ([width, height], camera) = (field.resolution, &frame.view.camera);
@@ -81,31 +81,33 @@ impl Notes<'_> {
     /// Whether a pixel sees nothing but the solution at its own point.
     fn is_plain(&self, pixel: usize) -> bool {
         let (frame, isosurfaces) = (self.panel.frame, self.panel.isosurfaces.as_ref());
-        frame.guide[pixel].section.max(frame.guide[pixel].painted) == u8::MAX
-            && frame.staging.taps_at(pixel).iter().all(|tap| tap.image == 0)
+        frame.coverage[pixel].section.max(frame.coverage[pixel].painted) == u8::MAX
+            && frame.buffers.taps_at(pixel).iter().all(|tap| tap.image == 0)
             && isosurfaces.is_none_or(|own| !own.covers(pixel))
     }
 
     /// A ring at the least and at the greatest value that any pixel shows.
     fn extremes(&mut self, pen: &Pen) {
-        let (frame, pigments) = (self.panel.frame, &self.panel.pigments);
-        let Some((_, scale)) = pigments[0].mapped else { return };
+        let (frame, colorizers) = (self.panel.frame, &self.panel.colorizers);
+        let Some((_, scale)) = colorizers[0].mapped else { return };
         let value = |pixel: usize| {
-            let mut taps = frame.staging.taps_at(pixel).iter();
-            let guide = frame.guide[pixel];
+            let mut taps = frame.buffers.taps_at(pixel).iter();
+            let coverage = frame.coverage[pixel];
             let value = match taps.find(|tap| tap.image > 0 && !tap.is_indirect) {
                 Some(tap) => {
-                    let (field, _) = pigments.get(usize::from(tap.image))?.mapped?;
+                    let (field, _) = colorizers.get(usize::from(tap.image))?.mapped?;
                     *field
                         .values
                         .get(tap.at.y as usize * field.resolution[0] + tap.at.x as usize)?
                 }
-                None if guide.section.max(guide.painted) > 0 => pigments[0].mapped?.0.values[pixel],
+                None if coverage.section.max(coverage.painted) > 0 => {
+                    colorizers[0].mapped?.0.values[pixel]
+                }
                 None => return None,
             };
             value.is_finite().then_some((pixel, value))
         };
-        let shown = || (0..frame.guide.len()).filter_map(value);
+        let shown = || (0..frame.coverage.len()).filter_map(value);
         let order = |a: &(usize, f32), b: &(usize, f32)| a.1.total_cmp(&b.1);
         for (name, found) in [("max", shown().max_by(order)), ("min", shown().min_by(order))] {
             let Some((pixel, value)) = found else { continue };

@@ -1,11 +1,11 @@
-//! The sites of the charts and of the volume: see [`Staging`].
+//! The sites of the charts and of the volume: see [`DrawingBuffers`].
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::eye::Eye;
 use crate::driver::sites::tile_order;
-use crate::frame::{Chart, Staging};
+use crate::frame::{Chart, DrawingBuffers};
 use crate::integrator::Site;
 use crate::problem::Problem;
 use crate::view::{Lattice, Plane, Section};
@@ -16,11 +16,11 @@ const ZOOM: f64 = 1.3;
 const MOST: f64 = 2.0;
 
 /// Makes a chart of the part of each plane that taps reach, and points the taps at its pixels.
-pub(super) fn add_charts(eye: &Eye, staging: &mut Staging, located: &mut Vec<Site>) {
+pub(super) fn add_charts(eye: &Eye, buffers: &mut DrawingBuffers, located: &mut Vec<Site>) {
     let camera = &eye.view.camera;
     for (index, (plane, section)) in eye.view.planes().zip(&eye.sections).enumerate() {
         let image = index as u16 + 1;
-        let reached = staging.taps.iter().filter(|tap| tap.image == image);
+        let reached = buffers.taps.iter().filter(|tap| tap.image == image);
         let (low, high) = reached
             .fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), tap| {
                 (low.min(tap.at.as_dvec2()), high.max(tap.at.as_dvec2()))
@@ -37,15 +37,15 @@ pub(super) fn add_charts(eye: &Eye, staging: &mut Staging, located: &mut Vec<Sit
         let resolution = sides.to_array().map(|side| side as usize);
         let part = Plane { center: plane.point(middle), size: sides * step, ..*plane };
 
-        let (first, flip) = (camera.pixel_count() + staging.offscreen(), DVec2::new(1.0, -1.0));
+        let (first, flip) = (camera.pixel_count() + buffers.offscreen(), DVec2::new(1.0, -1.0));
         located.extend(tile_order(resolution).filter_map(|[x, y]| {
             let at = middle + (DVec2::new(x as f64, y as f64) + 0.5 - 0.5 * sides) * flip * step;
             Some(Site::at(first + y * resolution[0] + x, section.locate(at)?))
         }));
-        staging.charts.push(Chart { plane: part, resolution, zoom: usual / step });
-        for tap in staging.taps.iter_mut().filter(|tap| tap.image == image) {
+        buffers.charts.push(Chart { plane: part, resolution, zoom: usual / step });
+        for tap in buffers.taps.iter_mut().filter(|tap| tap.image == image) {
             tap.at = ((tap.at.as_dvec2() - middle) * flip / step + 0.5 * sides).as_vec2();
-            tap.image = staging.charts.len() as u16;
+            tap.image = buffers.charts.len() as u16;
         }
     }
 }
@@ -66,7 +66,8 @@ pub(crate) fn lattice_sites(
     located.collect()
 }
 
-/// See [`Staging::clearance`]. It is measured only beside the boundary. `sites` are the volume's.
+/// See [`DrawingBuffers::clearance`]. It is measured only beside the boundary. `sites` are the
+/// volume's.
 pub(super) fn clearance(
     problem: &Problem,
     volume: &Lattice,

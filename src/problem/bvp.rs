@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::condition::ConditionKind;
 use super::domain::Domain;
 use super::equation::{Body, Equation, Sides};
-use super::layout::Layout;
+use super::layout::DomainLayout;
 use super::locate::Location;
 use super::magnitudes::Magnitudes;
 use super::media::{Interface, Medium};
@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::mesh::Solid;
 use crate::text::show_point;
-use crate::texture::{Spot, Texture};
+use crate::texture::{Texture, TextureContext};
 
 /// The problem that a scene poses. Its domains do not overlap, and only interfaces couple them.
 #[derive(Debug, Clone)]
@@ -34,7 +34,7 @@ pub(crate) struct Problem {
     /// The interfaces, in the order of their regions, which follow those of the boundary entries.
     pub interfaces: Vec<Interface>,
     /// The loader's warnings about how the scene states the problem.
-    pub doubts: Vec<String>,
+    pub loader_warnings: Vec<String>,
     /// If the scene can answer only `capacitance`: the error that any other command gets.
     pub refusal: Option<Error>,
     areas: OnceLock<Vec<f64>>,
@@ -50,13 +50,13 @@ impl Problem {
         sides: Sides,
     ) -> Result<Self> {
         let (bodies, equation): (Arc<[Body]>, _) = (bodies.into(), Arc::new(equation));
-        let Layout { mut domains, media, interfaces } =
-            Layout::new(&bodies, &solid, &equation, sides)?;
+        let DomainLayout { mut domains, media, interfaces } =
+            DomainLayout::new(&bodies, &solid, &equation, sides)?;
         domains.iter_mut().try_for_each(Domain::assign_regions)?;
         let bodies = spread_totals(bodies, &mut domains)?;
         let domains: Arc<[Domain]> = domains.into();
         let bounds = domains.iter().map(Domain::bounds).fold(Bounds::EMPTY, Bounds::union);
-        let (floating, doubts, refusal, areas, magnitudes) = Default::default();
+        let (floating, loader_warnings, refusal, areas, magnitudes) = Default::default();
         let mut problem = Self {
             bodies,
             equation,
@@ -67,7 +67,7 @@ impl Problem {
             floating,
             media,
             interfaces,
-            doubts,
+            loader_warnings,
             refusal,
             areas,
             magnitudes,
@@ -141,7 +141,7 @@ impl Problem {
                 region.place, region.name, body.name
             )
         });
-        let unsettled = self.domains.iter().find_map(Domain::doubt_about_regions);
+        let unresolved = self.domains.iter().find_map(Domain::unresolved_warning);
         let is_gone =
             |(index, _): &(usize, _)| self.domains.iter().all(|own| own.medium() != *index);
         let gone =
@@ -151,8 +151,8 @@ impl Problem {
                  share, and so does a cavity or a conductor"
                 )
             });
-        let stated = self.solid.warnings.iter().chain(&self.doubts).cloned();
-        stated.chain(unsettled).chain(gone).chain(unused).collect()
+        let stated = self.solid.warnings.iter().chain(&self.loader_warnings).cloned();
+        stated.chain(unresolved).chain(gone).chain(unused).collect()
     }
 
     /// Which domain `point` is in or on, if any.
@@ -175,13 +175,13 @@ impl Problem {
         let (domain, element) = (&self.domains[location.domain], location.element? as usize);
         let region = domain.region_at(&domain.point_on(element, location.position));
         let at = domain.point_on(element, domain.simplex(element).closest_point(point));
-        let value = region.value.texture.evaluate(&domain.spot(&at));
+        let value = region.value.texture.evaluate(&domain.context(&at));
         (region.kind == ConditionKind::Dirichlet && value.is_finite()).then_some(value)
     }
 
     /// The scene's `exact` solution at `point`, if it states one.
     pub fn exact(&self, point: DVec3) -> Option<DVec3> {
-        Some(self.equation.exact.as_ref()?.evaluate(&Spot::in_space(point)))
+        Some(self.equation.exact.as_ref()?.evaluate(&TextureContext::in_space(point)))
     }
 
     /// The RMS error of `results`, each a point and a value, over the RMS of the exact solution.
@@ -220,7 +220,7 @@ impl Problem {
         )))
     }
 
-    fn data(&self) -> impl Iterator<Item = &super::Data> {
+    fn data(&self) -> impl Iterator<Item = &super::DataField> {
         let of_domains = self.domains.iter().flat_map(|domain| domain.equation.data());
         self.regions().flat_map(|(_, region)| region.data()).chain(of_domains)
     }

@@ -34,7 +34,7 @@ struct Claim {
 }
 
 /// Each shell's role and its claim to the space that it encloses.
-pub(super) struct Claims<'a> {
+pub(super) struct Ownership<'a> {
     bodies: &'a Bodies<'a>,
     /// The pairs of shells that overlap or share a face.
     clashes: &'a FxHashSet<[u32; 2]>,
@@ -46,7 +46,7 @@ pub(super) struct Claims<'a> {
     are_media: bool,
 }
 
-impl<'a> Claims<'a> {
+impl<'a> Ownership<'a> {
     pub fn new(
         bodies: &'a Bodies<'a>,
         parts: &[Part],
@@ -83,7 +83,7 @@ impl<'a> Claims<'a> {
     }
 
     pub fn label(&self, winding: &Winding) -> Label {
-        let claim = self.standing(winding).max().filter(|claim| !claim.is_cavity);
+        let claim = self.active_claims(winding).max().filter(|claim| !claim.is_cavity);
         let united = winding.iter().filter(|own| self.claims[own.0 as usize].is_none());
         match is_solid(&self.roles, united) {
             true => Label::SOLID,
@@ -95,7 +95,7 @@ impl<'a> Claims<'a> {
     }
 
     /// The claims that hold in a cell, some of them more than once.
-    fn standing(&self, winding: &Winding) -> impl Iterator<Item = Claim> {
+    fn active_claims(&self, winding: &Winding) -> impl Iterator<Item = Claim> {
         let holds = |claim: &Claim| {
             let own = winding.iter().filter(|own| self.claims[own.0 as usize] == Some(*claim));
             own.map(|&(shell, turns)| self.sign(shell) * turns).sum::<i32>() > 0
@@ -127,9 +127,9 @@ impl<'a> Claims<'a> {
         let mut covered: Vec<bool> = (0..self.kinds.len()).map(is_candidate).collect();
         for winding in cells {
             let only = self
-                .standing(winding)
+                .active_claims(winding)
                 .min()
-                .filter(|&own| Some(own) == self.standing(winding).max());
+                .filter(|&own| Some(own) == self.active_claims(winding).max());
             for &(shell, _) in winding.iter().filter(|_| only.is_some()) {
                 covered[shell as usize] &= self.claims[shell as usize] != only;
             }

@@ -22,13 +22,13 @@ pub(crate) fn mend_paths(text: &str) -> String {
 
 /// The likely cause of a syntax error, from its line `before` and `after` the place and the
 /// parser's `message`.
-pub(crate) fn toml_slip(before: &str, after: &str, message: &str) -> Option<&'static str> {
+pub(crate) fn syntax_hint(before: &str, after: &str, message: &str) -> Option<&'static str> {
     let is_digit = |c: char| c.is_ascii_digit();
     let word = after.split([' ', '#']).next().unwrap_or_default();
     let starts_with_digit =
         |text: Option<&str>| text.is_some_and(|rest| rest.starts_with(is_digit));
     let line = format!("{before}{after}");
-    let slips = [
+    let causes = [
         (
             message.contains("escape") || message.contains("unicode"),
             "write a path with backslashes in 'single quotes'",
@@ -54,5 +54,5 @@ pub(crate) fn toml_slip(before: &str, after: &str, message: &str) -> Option<&'st
             "write a number without its unit, and an expression in quotes",
         ),
     ];
-    slips.into_iter().find_map(|(applies, slip)| applies.then_some(slip))
+    causes.into_iter().find_map(|(applies, cause)| applies.then_some(cause))
 }

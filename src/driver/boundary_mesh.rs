@@ -8,11 +8,11 @@ const LEAST_CELLS: [f64; 2] = [512.0, 2048.0];
 
 /// The boundary's pieces, each with its domain's index. A wall between two domains comes twice,
 /// and so does a sheet, but not an interface across which u is continuous.
-pub(crate) struct Skin {
+pub(crate) struct BoundaryMesh {
     pub cells: Vec<(usize, Piece)>,
 }
 
-impl Skin {
+impl BoundaryMesh {
     pub(super) fn new(problem: &Problem) -> Self {
         let area: f64 = problem.domains.iter().map(|domain| domain.area()).sum();
         let count: usize = problem.domains.iter().map(|domain| domain.element_count()).sum();

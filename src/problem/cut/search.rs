@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::super::convex::Convex;
-use super::border::{Crossing, Regions};
+use super::border::{BorderPoint, Regions};
 
 /// This many steps are breadth first. The rest are depth first, which finds a thin ring sooner.
 const EVEN_STEPS: usize = 32;
@@ -14,13 +14,13 @@ pub(super) fn crossings(
     core: Convex,
     regions: &Regions,
     steps: usize,
-) -> Result<Vec<Crossing>, f64> {
+) -> Result<Vec<BorderPoint>, f64> {
     let hub = core.inner_point();
-    let Some(jump) = (regions.doubt)(&core.corners) else { return Err(0.0) };
+    let Some(jump) = (regions.possible_jump)(&core.corners) else { return Err(0.0) };
     let label = (regions.label)(hub);
     let differs = |point: &_| (regions.label)(*point) != label;
     let corners = core.corners.iter().copied().filter(differs);
-    let found: Vec<Crossing> = corners.map(|corner| regions.crossing(corner, hub)).collect();
+    let found: Vec<BorderPoint> = corners.map(|corner| regions.crossing(corner, hub)).collect();
     if !found.is_empty() {
         return Ok(found);
     }
@@ -38,7 +38,7 @@ pub(super) fn crossings(
                 let ends = cell.corners.iter().copied().chain([hub]).filter(|end| !differs(end));
                 return Ok(ends.map(|end| regions.crossing(point, end)).collect());
             }
-            cells.extend((regions.doubt)(&half.corners).map(|jump| (half, jump)));
+            cells.extend((regions.possible_jump)(&half.corners).map(|jump| (half, jump)));
         }
     }
     Err(cells.iter().map(|(cell, _)| cell.area()).sum())

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 /// The fractions of a pixel that show each kind of thing, from 0 to 255.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Guide {
+pub(crate) struct Coverage {
     /// The coverage of the solution on the plane.
     pub section: u8,
     /// The coverage of the solution on the boundary.
@@ -19,7 +19,7 @@ pub(crate) struct Guide {
     pub outline: u8,
 }
 
-impl Guide {
+impl Coverage {
     pub const BYTES: usize = 6;
 
     pub fn to_bytes(self) -> [u8; Self::BYTES] {

@@ -6,13 +6,13 @@ use glam::DVec3;
 
 use super::material::Bsdf;
 use crate::mesh::Mesh;
-use crate::texture::{Spot, Texture};
+use crate::texture::{Texture, TextureContext};
 
 /// One shape.
 #[derive(Debug)]
-pub(crate) struct Prop {
+pub(crate) struct Primitive {
     pub mesh: Arc<Mesh>,
-    pub finish: Finish,
+    pub material: SurfaceMaterial,
     /// Whether it is part of the problem's boundary.
     pub is_body: bool,
     /// The sorted elements that line a cavity, and so have the solid outside them.
@@ -22,8 +22,8 @@ pub(crate) struct Prop {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Finish {
-    pub material: Material,
+pub(crate) struct SurfaceMaterial {
+    pub kind: MaterialKind,
     pub color: Texture,
     /// The radiance from both of its sides.
     pub emission: Option<Texture>,
@@ -32,24 +32,24 @@ pub(crate) struct Finish {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) enum Material {
+pub(crate) enum MaterialKind {
     Diffuse,
     Mirror,
     Metal { roughness: Texture },
     Glass { ior: f64 },
 }
 
-impl Finish {
-    pub(super) fn bsdf(&self, spot: &Spot) -> Bsdf {
+impl SurfaceMaterial {
+    pub(super) fn bsdf(&self, context: &TextureContext) -> Bsdf {
         // An albedo above 1 would keep paths alive for ever.
-        let color = self.color.evaluate(spot).clamp(DVec3::ZERO, DVec3::ONE);
-        match &self.material {
-            Material::Diffuse => Bsdf::diffuse(color),
-            Material::Mirror => Bsdf::mirror(color),
-            Material::Metal { roughness } => {
-                Bsdf::metal(color, roughness.evaluate(spot).x.clamp(0.0, 1.0))
+        let color = self.color.evaluate(context).clamp(DVec3::ZERO, DVec3::ONE);
+        match &self.kind {
+            MaterialKind::Diffuse => Bsdf::diffuse(color),
+            MaterialKind::Mirror => Bsdf::mirror(color),
+            MaterialKind::Metal { roughness } => {
+                Bsdf::metal(color, roughness.evaluate(context).x.clamp(0.0, 1.0))
             }
-            Material::Glass { ior } => Bsdf::glass(color, *ior),
+            MaterialKind::Glass { ior } => Bsdf::glass(color, *ior),
         }
     }
 }

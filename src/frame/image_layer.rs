@@ -7,9 +7,9 @@ use crate::film::{Estimate, Layout};
 use crate::integrator::Quantity;
 
 /// What a channel holds, given the estimate and the exact value.
-type Reading = fn(&Estimate, DVec3) -> f64;
+type ChannelValue = fn(&Estimate, DVec3) -> f64;
 
-const READINGS: &[(&str, Reading)] = &[
+const CHANNELS: &[(&str, ChannelValue)] = &[
     ("u", |estimate, _| estimate.value.x),
     ("Y", |estimate, _| estimate.value.x),
     ("R", |estimate, _| estimate.value.x),
@@ -32,15 +32,15 @@ const READINGS: &[(&str, Reading)] = &[
 
 /// A layer's channels. Each has a value for every place: 0 where there is no result.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Sheet {
+pub(crate) struct ImageLayer {
     pub name: String,
     pub channels: Vec<(String, Vec<f32>)>,
 }
 
-impl Sheet {
+impl ImageLayer {
     /// Whether an integrator may not give this name to a channel of its own.
     pub fn is_reserved(channel: &str) -> bool {
-        READINGS.iter().any(|(name, _)| *name == channel)
+        CHANNELS.iter().any(|(name, _)| *name == channel)
     }
 
     /// The channels of a layer, less the integrator's own.
@@ -80,10 +80,10 @@ impl Sheet {
         result: impl Fn(usize) -> (Estimate, DVec3) + Sync,
     ) {
         let source = |(channel, _): &(String, Vec<f32>)| {
-            let reading = READINGS.iter().find(|(name, _)| name == channel).map(|entry| entry.1);
-            reading.ok_or(own.iter().position(|name| name == channel).unwrap_or(0))
+            let value_of = CHANNELS.iter().find(|(name, _)| name == channel).map(|entry| entry.1);
+            value_of.ok_or(own.iter().position(|name| name == channel).unwrap_or(0))
         };
-        let sources: Vec<Result<Reading, usize>> = self.channels.iter().map(source).collect();
+        let sources: Vec<Result<ChannelValue, usize>> = self.channels.iter().map(source).collect();
         let mut rows = vec![0.0; places.len() * sources.len()];
         rows.par_chunks_mut(sources.len()).with_min_len(1024).enumerate().for_each(
             |(row, cells)| {

@@ -12,11 +12,11 @@ use crate::problem::Problem;
 const LEAST_SHARE: f64 = 0.2;
 /// The least scale of a derivative, as a fraction of the solution's variation over the scene's
 /// size.
-const LEAST_SLOPE: f64 = 0.1;
+const LEAST_DERIVATIVE: f64 = 0.1;
 
 /// The quantity that an error belongs to. The numbers are the indices of regions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Subject {
+pub(super) enum Measurand {
     Value,
     Gradient,
     NormalDerivative,
@@ -33,19 +33,19 @@ pub(super) enum Subject {
 
 /// One estimated error, in the units in which it is printed.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Gauge {
-    pub subject: Subject,
+pub(super) struct ErrorMeasure {
+    pub subject: Measurand,
     pub stderr: f64,
     /// The scale that a relative error is a fraction of, and its description.
     pub scale: f64,
     pub basis: &'static str,
 }
 
-impl Gauge {
+impl ErrorMeasure {
     /// An error that is measured against the quantity's `own` size, or against the `least` if that
     /// is more.
     fn new(
-        subject: Subject,
+        subject: Measurand,
         stderr: f64,
         own: (f64, &'static str),
         least: (f64, &'static str),
@@ -69,7 +69,7 @@ impl Gauge {
 
 /// The errors of a flow and of its flux, or only one if they are alike. With one k they differ only
 /// in size, and an absolute goal is for the larger.
-fn distinct(flow: Gauge, flux: Gauge) -> impl Iterator<Item = Gauge> {
+fn distinct(flow: ErrorMeasure, flux: ErrorMeasure) -> impl Iterator<Item = ErrorMeasure> {
     let is_alike =
         (flow.relative_error() - flux.relative_error()).abs() <= 1e-6 * flow.relative_error();
     let is_flow_larger = flow.scale + flow.stderr > flux.scale + flux.stderr;
@@ -78,18 +78,18 @@ fn distinct(flow: Gauge, flux: Gauge) -> impl Iterator<Item = Gauge> {
 }
 
 impl Layer<'_> {
-    /// The layer's error measures. Each result's size is enlarged by `doubts` standard errors.
+    /// The layer's error measures. Each result's size is enlarged by `sigmas` standard errors.
     /// `is_about_mean` measures u against its spread.
-    pub(super) fn gauges(&self, doubts: f64, is_about_mean: bool) -> Vec<Gauge> {
+    pub(super) fn error_measures(&self, sigmas: f64, is_about_mean: bool) -> Vec<ErrorMeasure> {
         match &self.scene.problem {
-            Some(problem) if self.request.flux_matrix => self.entry_gauges(problem, doubts),
-            Some(problem) if self.request.flux => self.region_gauges(problem, doubts),
-            _ => self.site_gauges(doubts, is_about_mean),
+            Some(problem) if self.request.flux_matrix => self.entry_measures(problem, sigmas),
+            Some(problem) if self.request.flux => self.region_measures(problem, sigmas),
+            _ => self.site_measures(sigmas, is_about_mean),
         }
     }
 
     /// Describes `subject`, for a message.
-    pub(super) fn describe(&self, subject: Subject) -> String {
+    pub(super) fn describe(&self, subject: Measurand) -> String {
         let problem = self.scene.problem.as_ref();
         let names = |index: usize| {
             let region = problem.and_then(|problem| problem.regions().nth(index));
@@ -106,59 +106,65 @@ impl Layer<'_> {
             })
         };
         match subject {
-            Subject::Value if self.is_solver() => "u".to_owned(),
-            Subject::Value => "the light".to_owned(),
-            Subject::Gradient => "the gradient".to_owned(),
-            Subject::NormalDerivative => "∂u/∂n".to_owned(),
-            Subject::Flux(region) => format!("the flux through {}", place(region)),
-            Subject::Flow(region) => format!("the {flow} through {}", place(region)),
-            Subject::ShapeFlux(region) => format!("the total flux of `{}`", names(region).0),
-            Subject::ShapeFlow(region) => format!("the total {flow} of `{}`", names(region).0),
-            Subject::Mean(region) => format!("the mean of u on {}", place(region)),
-            Subject::Jump(region) => format!("the jump in u across {}", place(region)),
-            Subject::Entry(i, j) => format!("the entry (`{}`, `{}`)", names(i).1, names(j).1),
+            Measurand::Value if self.is_solver() => "u".to_owned(),
+            Measurand::Value => "the light".to_owned(),
+            Measurand::Gradient => "the gradient".to_owned(),
+            Measurand::NormalDerivative => "∂u/∂n".to_owned(),
+            Measurand::Flux(region) => format!("the flux through {}", place(region)),
+            Measurand::Flow(region) => format!("the {flow} through {}", place(region)),
+            Measurand::ShapeFlux(region) => format!("the total flux of `{}`", names(region).0),
+            Measurand::ShapeFlow(region) => format!("the total {flow} of `{}`", names(region).0),
+            Measurand::Mean(region) => format!("the mean of u on {}", place(region)),
+            Measurand::Jump(region) => format!("the jump in u across {}", place(region)),
+            Measurand::Entry(i, j) => format!("the entry (`{}`, `{}`)", names(i).1, names(j).1),
         }
     }
 
-    fn site_gauges(&self, doubts: f64, is_about_mean: bool) -> Vec<Gauge> {
+    fn site_measures(&self, sigmas: f64, is_about_mean: bool) -> Vec<ErrorMeasure> {
         let values = self.value_summary();
-        let whole = values.signal(values.value, doubts);
+        let whole = values.signal(values.value, sigmas);
         // A constant solution has no spread, and needs no more digits than its file holds.
         let (own, least) = match is_about_mean {
             true => {
-                ((values.signal(values.spread, doubts), "its RMS about its mean"), 1e-4 * whole)
+                ((values.signal(values.spread, sigmas), "its RMS about its mean"), 1e-4 * whole)
             }
             false => ((whole, "its RMS"), 0.0),
         };
-        let mut gauges =
-            vec![Gauge::new(Subject::Value, values.stderr, own, (least, "0.01% of its RMS"))];
-        let Some(problem) = &self.scene.problem else { return gauges };
+        let mut error_measures = vec![ErrorMeasure::new(
+            Measurand::Value,
+            values.stderr,
+            own,
+            (least, "0.01% of its RMS"),
+        )];
+        let Some(problem) = &self.scene.problem else { return error_measures };
 
         let mut add = |subject, part: fn(Estimate) -> (DVec3, f64)| {
             let is_judged = |row: &usize| self.has_only_creases() || !self.sites.is_crease(*row);
             let rows = (0..self.film.rows()).filter(is_judged);
-            let slopes = Summary::of(rows.map(|row| part(self.row_estimate(row))));
+            let derivatives = Summary::of(rows.map(|row| part(self.row_estimate(row))));
             let variation = problem.magnitudes().variation(std::iter::empty()).max(values.spread);
-            let least = LEAST_SLOPE * variation / problem.bounds.size();
-            let own = (slopes.signal(slopes.value, doubts), "its RMS");
-            gauges.push(Gauge::new(
+            let least = LEAST_DERIVATIVE * variation / problem.bounds.size();
+            let own = (derivatives.signal(derivatives.value, sigmas), "its RMS");
+            error_measures.push(ErrorMeasure::new(
                 subject,
-                slopes.stderr,
+                derivatives.stderr,
                 own,
                 (least, "a tenth of a typical gradient"),
             ));
         };
         if self.request.gradient && self.sites.are_listed {
-            add(Subject::Gradient, |own| {
+            add(Measurand::Gradient, |own| {
                 (DVec3::splat(own.gradient.length()), own.gradient_stderr)
             });
         }
-        if (self.request.normal_derivative && self.sites.are_listed) || self.seeks_only_slopes() {
-            add(Subject::NormalDerivative, |own| {
+        if (self.request.normal_derivative && self.sites.are_listed)
+            || self.wants_only_normal_derivative()
+        {
+            add(Measurand::NormalDerivative, |own| {
                 (DVec3::splat(own.normal_derivative), own.normal_derivative_stderr)
             });
         }
-        gauges
+        error_measures
     }
 
     /// Whether derivatives are wanted, and only where they have no limit.
@@ -166,7 +172,7 @@ impl Layer<'_> {
         !self.sites.creases.is_empty() && self.sites.creases.len() == self.sites.sampled.len()
     }
 
-    fn region_gauges(&self, problem: &Problem, doubts: f64) -> Vec<Gauge> {
+    fn region_measures(&self, problem: &Problem, sigmas: f64) -> Vec<ErrorMeasure> {
         let rows: Vec<Estimate> =
             (0..self.film.rows()).map(|row| self.film.estimate(row)).collect();
         let is_present = |&row: &usize| problem.region_areas()[row] > 0.0;
@@ -185,11 +191,11 @@ impl Layer<'_> {
             false => (gross, "all that flows in and out"),
         };
         let integral = |subject, value: f64, stderr: f64, k: f64| {
-            let own = (value.abs() + doubts * stderr, "its value");
-            Gauge::new(subject, stderr, own, (least.0 / k, least.1))
+            let own = (value.abs() + sigmas * stderr, "its value");
+            ErrorMeasure::new(subject, stderr, own, (least.0 / k, least.1))
         };
         let flow =
-            |row: usize| integral(Subject::Flow(row), rows[row].flow, rows[row].flow_stderr, 1.0);
+            |row: usize| integral(Measurand::Flow(row), rows[row].flow, rows[row].flow_stderr, 1.0);
         let flux = |row: usize| {
             let Estimate {
                 normal_derivative, normal_derivative_stderr: stderr, flow_stderr, ..
@@ -197,62 +203,63 @@ impl Layer<'_> {
             // A region may bound several media, and this is the k where its error lies.
             let k = Some(flow_stderr / stderr).filter(|k| k.is_normal());
             let k = k.unwrap_or(problem.domains[0].coefficient());
-            integral(Subject::Flux(row), normal_derivative, stderr, k)
+            integral(Measurand::Flux(row), normal_derivative, stderr, k)
         };
         let variation =
             magnitudes.variation((0..rows.len()).filter(is_present).map(|row| rows[row].value.x));
-        let level = |subject, stderr: f64| Gauge {
+        let level = |subject, stderr: f64| ErrorMeasure {
             subject,
             stderr,
-            scale: variation + doubts * stderr,
+            scale: variation + sigmas * stderr,
             basis: "the solution's variation",
         };
-        let mut gauges = Vec::new();
+        let mut error_measures = Vec::new();
         for row in entries() {
-            gauges.extend(distinct(flow(row), flux(row)));
-            gauges.push(level(Subject::Mean(row), rows[row].stderr));
+            error_measures.extend(distinct(flow(row), flux(row)));
+            error_measures.push(level(Measurand::Mean(row), rows[row].stderr));
         }
         for &(row, ref own) in &contacts {
-            gauges.push(integral(Subject::Flow(row), own.flow, own.flow_stderr, 1.0));
-            gauges.push(level(Subject::Mean(row), own.mean_u_stderr));
-            gauges.push(level(Subject::Jump(row), own.jump_stderr));
+            error_measures.push(integral(Measurand::Flow(row), own.flow, own.flow_stderr, 1.0));
+            error_measures.push(level(Measurand::Mean(row), own.mean_u_stderr));
+            error_measures.push(level(Measurand::Jump(row), own.jump_stderr));
         }
 
         // A shape's mean is no worse than those of its regions, but their fluxes' errors add up.
         let mut first = 0;
         for body in problem.bodies.iter() {
             let parts = (first..).take(body.regions.len()).filter(is_present);
-            let total = |subject, part: &dyn Fn(usize) -> Gauge| Gauge {
+            let total = |subject, part: &dyn Fn(usize) -> ErrorMeasure| ErrorMeasure {
                 subject,
                 stderr: parts.clone().map(|row| part(row).stderr).sum(),
                 scale: parts.clone().map(|row| part(row).scale).sum(),
                 basis: "its regions' in all",
             };
             if parts.clone().count() > 1 {
-                gauges.extend(distinct(
-                    total(Subject::ShapeFlow(first), &flow),
-                    total(Subject::ShapeFlux(first), &flux),
+                error_measures.extend(distinct(
+                    total(Measurand::ShapeFlow(first), &flow),
+                    total(Measurand::ShapeFlux(first), &flux),
                 ));
             }
             first += body.regions.len();
         }
-        gauges
+        error_measures
     }
 
-    fn entry_gauges(&self, problem: &Problem, doubts: f64) -> Vec<Gauge> {
+    fn entry_measures(&self, problem: &Problem, sigmas: f64) -> Vec<ErrorMeasure> {
         let count = self.film.rows().isqrt();
         let diagonal: Vec<f64> =
             (0..count).map(|i| self.row_estimate(i * count + i).flow.abs()).collect();
-        let gauge = |(i, j): (usize, usize)| {
+        let measure = |(i, j): (usize, usize)| {
             let entry = self.row_estimate(i * count + j);
             let stderr = entry.flow_stderr;
-            let own = (entry.flow.abs() + doubts * stderr, "its value");
+            let own = (entry.flow.abs() + sigmas * stderr, "its value");
             let least = LEAST_SHARE * (diagonal[i] * diagonal[j]).sqrt();
             let least = (least, "a fifth of its diagonal entries");
-            Gauge::new(Subject::Entry(i, j), stderr, own, least).times(problem.matrix_unit())
+            ErrorMeasure::new(Measurand::Entry(i, j), stderr, own, least)
+                .times(problem.matrix_unit())
         };
         let terminals = problem.terminals();
         let row = |(first, &i): (usize, &usize)| terminals[first..].iter().map(move |&j| (i, j));
-        terminals.iter().enumerate().flat_map(row).map(gauge).collect()
+        terminals.iter().enumerate().flat_map(row).map(measure).collect()
     }
 }
