@@ -19,14 +19,14 @@ from ._values import floats, table, text
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# Of each point: the point; then u, the gradient and ∂u/∂n, each followed by its standard error.
+# A probe's row has the point, then u, the gradient and ∂u/∂n, each with its standard error.
 COLUMNS = 13
 
 
 class Solution:
     """A scene with its solver's work, from `Scene.solve`.
 
-    The default solver answers from what it has solved, and only solves on when it is refined.
+    The default solver answers from what it has solved, and only solves further when it is refined.
     Walks run again for each question, to the same goal. Threads can share a solution; their
     questions take turns.
     """
@@ -48,7 +48,7 @@ class Solution:
         return Report(*self._native.report())
 
     def refine(self, **settings: Unpack[Settings]) -> Solution:
-        """Solve on, to the stopping rules given, and return this same solution.
+        """Solve further, to the stopping rules given, and return this same solution.
 
         It takes the keywords of `Scene.solve`, but for `integrator` and `seed`. After Ctrl-C the
         solution still answers.

@@ -20,7 +20,7 @@
  */
 
 const COLORMAPS = "viridis inferno magma plasma cividis turbo coolwarm spectral gray".split(" ");
-/** The hand rests once it has been still for so many milliseconds. */
+/** A drag counts as at rest after this many milliseconds without a move. */
 const REST = 180;
 
 /**
@@ -59,7 +59,7 @@ const short = (value, digits) => String(Number(value.toPrecision(digits)));
 let state;
 /** @type {Changes} */
 let changes = {};
-/** The last picture that was no draft, whose layout the canvas has. @type {Picture | undefined} */
+/** The last picture that was not a draft. The canvas has its layout. @type {Picture | undefined} */
 let whole;
 /** Why the last request was refused. */
 let refusal = "";
@@ -110,7 +110,7 @@ async function change(more, isDraft = false) {
   showStatus();
 }
 
-/** Moves the view by a drag of so many heights of the panel. @type {(mode: string, dx: number, dy: number) => void} */
+/** Moves the view by a drag, given in heights of the panel. @type {(mode: string, dx: number, dy: number) => void} */
 function drag(mode, dx, dy) {
   if (!state) return;
   const { view } = state;
@@ -121,7 +121,7 @@ function drag(mode, dx, dy) {
   const up = cross(back, right);
   const shift = scale(add(scale(right, dx), up, -dy), isHeadOn ? plane.size[1] : camera.height);
   if (mode === "move" && !view.flat) {
-    // The plane follows the hand along its normal; one that faces the eye comes nearer as it is pulled down.
+    // The plane follows the pointer along its normal; one that faces the eye comes nearer as it is pulled down.
     const aside = 1 - dot(plane.normal, back) ** 2;
     const along = aside > 0.1 ? dot(shift, plane.normal) / Math.max(aside, 0.5) : -dot(shift, up) * dot(plane.normal, back);
     void change({ plane: { ...plane, center: add(plane.center, plane.normal, along) } }, true);

@@ -45,7 +45,7 @@ pub const SPHERE: Shape = Shape {
 /// Gently lobed, and not convex.
 pub const LOBED: Shape =
     Shape { text: "type = 'lobed'\namplitude = 0.12\nsegments = 60", ..SPHERE };
-/// With deep hollows between their lobes.
+/// Shapes with deep hollows between their lobes.
 pub const STRONGLY_LOBED: Shape =
     Shape { text: "type = 'lobed'\nlobes = 6\namplitude = 0.35\nsegments = 90", ..SPHERE };
 pub const STRONG_FLOWER: Shape =
@@ -290,7 +290,7 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    /// From each point's error, standard error and exact size.
+    /// The accuracy, from each point's error, standard error and exact size.
     pub fn new(rows: impl IntoIterator<Item = [f64; 3]>) -> Self {
         let rows: Vec<[f64; 3]> = rows.into_iter().collect();
         let [error, stderr, size] = [0, 1, 2].map(|column| rms(rows.iter().map(|row| row[column])));

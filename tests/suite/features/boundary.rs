@@ -8,7 +8,7 @@ use wobtrace::{Condition, Domain, Rng, SmoothPieces};
 use super::{CUBE, PI, PROFILES, SQUARE, distance_from, point_within};
 use crate::problems::{samples, scene};
 
-/// By Gauss's three points, or Radon's seven.
+/// Integrates by the 3-point Gauss rule on a segment, or Radon's 7-point rule on a triangle.
 fn integral(domain: &Domain, smooth: &SmoothPieces, read: impl Fn(Condition) -> f64) -> f64 {
     let root = 15f64.sqrt();
     let mut sum = 0.0;

@@ -35,7 +35,7 @@ fn distance_from(point: DVec3) -> String {
     format!("sqrt((x - {})^2 + (y - {})^2 + (z - {})^2)", point.x, point.y, point.z)
 }
 
-/// Within `reach` of the origin on each axis.
+/// A random point within `reach` of the origin on each axis.
 fn point_within(reach: f64, rng: &mut Rng) -> DVec3 {
     reach * DVec3::from_array([(); 3].map(|()| 2.0 * rng.uniform() - 1.0))
 }

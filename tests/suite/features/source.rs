@@ -102,7 +102,7 @@ fn a_linear_source_is_one_box_and_so_is_a_straight_layer() {
     }
 }
 
-/// By the midpoint rule, on parts that are small beside their distance.
+/// Integrates by the midpoint rule, on parts that are small beside their distance.
 fn potential(own: &SourceBox, center: DVec3, half: DVec3, point: DVec3) -> f64 {
     let (distance, axis) = (center.distance(point), half.max_position());
     if half.length() > (0.02 * distance).max(1e-5) {

@@ -2,7 +2,7 @@
 
 use wobtrace::glam::{DAffine3, DVec3, dvec3};
 
-/// Of [`Model::step`].
+/// The volume, the area and the centroid of [`Model::step`].
 pub const VOLUME: f64 = 8.0;
 pub const AREA: f64 = 28.0;
 pub const CENTROID: DVec3 = dvec3(1.25, 0.75, 1.0);
@@ -31,7 +31,7 @@ impl Model {
         Self::prism(&[[3.0, 0.0], [3.0, 1.0], [1.0, 1.0], [1.0, 2.0], [0.0, 2.0], [0.0, 0.0]], 2.0)
     }
 
-    /// The same in 20 triangles, of which the first four are the floor.
+    /// [`Self::polygonal_step`] in 20 triangles, of which the first four are the floor.
     pub fn step() -> Self {
         let mut step = Self::polygonal_step();
         // Every corner can be seen from the inner one.
@@ -79,7 +79,7 @@ impl Model {
         self
     }
 
-    /// With a vertex of its own for every corner.
+    /// The same model with a separate vertex for every corner of every face.
     pub fn split(self) -> Self {
         let mut split = Self::default();
         for face in &self.faces {

@@ -12,7 +12,7 @@ use super::writers::{binary_stl, obj};
 use crate::assemblies::{assert_near, block, goal, region};
 use crate::program::Folder;
 
-/// Of the unit cube, in units of 4πε₀.
+/// The capacitance of the unit cube, in units of 4πε₀.
 const CUBE_CAPACITANCE: f64 = 0.660_678_15;
 
 #[test]

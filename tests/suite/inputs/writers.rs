@@ -225,7 +225,7 @@ impl Gltf {
         &mut self.json["bufferViews"][index]
     }
 
-    /// With the value at a JSON pointer replaced or added.
+    /// The document with the value at a JSON pointer replaced or added.
     pub fn with(mut self, pointer: &str, value: Value) -> Self {
         let (parent, key) = pointer.rsplit_once('/').unwrap();
         self.json.pointer_mut(parent).unwrap()[key] = value;

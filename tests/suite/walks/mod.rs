@@ -62,8 +62,8 @@ fn solve(problem: &Problem, integrator: &str, count: u64) -> Accuracy {
     Accuracy::of_values(&probe(&file, &points, count), &problem.values(&file, &points))
 }
 
-/// The same for its values and its gradients. It stops short of `count` samples once the values
-/// are good to the relative error `goal`.
+/// How well `integrator` gives the values and the gradients of `problem`. It stops short of `count`
+/// samples once the values are good to the relative error `goal`.
 #[track_caller]
 fn solve_gradients(problem: &Problem, integrator: &str, count: u64, goal: f64) -> [Accuracy; 2] {
     let (file, points, mut options) =

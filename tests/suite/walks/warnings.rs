@@ -10,7 +10,7 @@ use super::{grid, scene_for};
 use crate::problems::samples;
 use crate::program::Folder;
 
-/// Long enough for every series to converge slowly, and with u = x inside.
+/// A body that is long enough for every series to converge slowly, and with u = x inside.
 const BAR: &str = "[[shape]]\ntype = 'polygon'\npoints = [[-1, -0.3], [1, -0.3], [1, 0.3], [-1, 0.3]]\n[[shape.boundary]]\n";
 
 /// The bias that a warning states for `result`.

@@ -16,7 +16,7 @@ enum Kind {
     Sheet,
 }
 
-/// From one node of the grid to another.
+/// A box from one node of the grid to another.
 #[derive(Debug)]
 struct Block {
     kind: Kind,
