@@ -1,4 +1,5 @@
-//! A small renderer in which Walk-on-Boundary is one more [`Integrator`].
+//! A small renderer in which a solver of Laplace and Poisson problems is one more [`Integrator`].
+//! The default solver is a boundary element method, and Walk-on-Boundary is there beside it.
 //!
 //! - To add an integrator, implement [`Integrator`], make a [`Plugin`] of it, and hand the list to
 //!   [`run`], which is the whole command line. It sees the problem through [`Job`] and [`Domain`].

@@ -24,7 +24,7 @@ use crate::error::{Error, Result};
 use crate::integrator::Plugin;
 use terminal::Terminal;
 
-/// Renders scenes, and solves Laplace and Poisson problems in them by Walk-on-Boundary.
+/// Renders scenes, and solves Laplace and Poisson problems in them.
 #[derive(Parser)]
 #[command(version, propagate_version = true, arg_required_else_help = true)]
 #[command(

@@ -289,8 +289,16 @@ fn walks_refuse_media_and_sheets_by_name() {
     }
 }
 
-/// Each `value ± error` on a line.
+/// The words of a line that are numbers.
+fn numbers(line: &str) -> Vec<f64> {
+    line.split_whitespace().filter_map(|word| word.parse().ok()).collect()
+}
+
+/// Each `value ± error` on a line or, if it has none, each number with the error 0.
 fn figures(line: &str) -> Vec<[f64; 2]> {
+    if !line.contains('±') {
+        return numbers(line).into_iter().map(|value| [value, 0.0]).collect();
+    }
     let words: Vec<&str> = line.split_whitespace().collect();
     let pairs = words.windows(3).filter(|own| own[1] == "±");
     pairs.map(|own| [own[0], own[2]].map(|figure| figure.parse().unwrap())).collect()
@@ -313,15 +321,15 @@ fn the_manuals_commands_print_its_figures_to_within_their_errors_or_the_goal() {
         }
         for shown in block.strip_prefix("text\n").iter().flat_map(|own| own.lines()) {
             let agrees = |line: &str| {
-                let pairs = figures(line).into_iter().zip(figures(shown));
+                let pairs = figures(line).into_iter().zip(numbers(shown));
                 line.split_whitespace().next() == shown.split_whitespace().next()
-                    && figures(line).len() == figures(shown).len()
-                    && pairs.into_iter().all(|([a, da], [b, db])| {
-                        (a - b).abs() <= (3.0 * (da + db)).max(1e-3 * b.abs())
-                    })
+                    && figures(line).len() == numbers(shown).len()
+                    && pairs
+                        .into_iter()
+                        .all(|([a, da], b)| (a - b).abs() <= (3.0 * da).max(1e-3 * b.abs()))
             };
             assert!(printed.lines().any(agrees), "{shown}\nis not in\n{printed}");
-            compared += figures(shown).len();
+            compared += numbers(shown).len();
         }
     }
     assert!(compared > 20);
