@@ -4,7 +4,7 @@
 use wobtrace::glam::DVec3;
 use wobtrace::{BoundaryPoint, Condition, ConditionKind, Dimension, Domain, Rng};
 
-use super::area::Part;
+use super::area::BoundaryPart;
 use super::series::gray;
 use super::source::for_source_charges;
 use super::step::Origin;
@@ -22,7 +22,7 @@ impl Mode {
     }
 
     /// A unit charge spread along the middle of the hole that `wall` encloses.
-    pub fn charge_in(domain: &Domain, wall: &Part, rng: &mut Rng) -> Self {
+    pub fn charge_in(domain: &Domain, wall: &BoundaryPart, rng: &mut Rng) -> Self {
         const CHORDS: usize = 64;
         const CHARGES: usize = 16;
         let middle_of_chord = |start: &BoundaryPoint| {
@@ -53,7 +53,7 @@ impl Mode {
         self
     }
 
-    /// The same, shifted to a mean of 0 over `points`.
+    /// This mode, shifted to a mean of 0 over `points`.
     pub fn centered(self, domain: &Domain, points: &[BoundaryPoint]) -> Self {
         let total: f64 = points.iter().map(|point| self.value(domain, point.position)).sum();
         Self { constant: self.constant - total / points.len() as f64, ..self }
@@ -87,12 +87,14 @@ impl Mode {
 /// The known part of the solution in one domain.
 #[derive(Debug, Clone, Default)]
 pub struct Background {
-    /// Typical of the Dirichlet data, so that a large offset adds no noise and sparse data stay sparse.
+    /// The median of the Dirichlet data, so that a large offset adds no noise and sparse data stay
+    /// sparse.
     offset: DVec3,
-    /// What is taken from G in V, in 2D. Outside a body it is a charge that cancels the source's and
-    /// so keeps V bounded. Inside, it is a constant that leaves G about 0 on average, for less noise.
+    /// The function that is subtracted from G in V, in 2D. Outside a body it is a charge that
+    /// cancels the source's and so keeps V bounded. Inside, it is a constant that leaves G about 0
+    /// on average, for less noise.
     sink: Mode,
-    /// Functions with their strengths, which walks have estimated.
+    /// The harmonic modes, with the strengths that calibration walks have estimated.
     pub modes: Vec<(Mode, DVec3)>,
 }
 
@@ -105,8 +107,9 @@ impl Background {
                 background.sink.constant = domain.green(0.3 * domain.bounds().size());
             }
             let given = || domain.pieces().filter(|piece| piece.kind == ConditionKind::Dirichlet);
-            let part = Part::new(given().filter(|piece| domain.wall_of(piece.element) == 0))
-                .or_else(|| Part::new(given()));
+            let part =
+                BoundaryPart::new(given().filter(|piece| domain.wall_of(piece.element) == 0))
+                    .or_else(|| BoundaryPart::new(given()));
             let points = part.map_or_else(Vec::new, |part| part.samples(domain, SAMPLES, rng));
             let values: Vec<DVec3> = points
                 .iter()
@@ -114,7 +117,7 @@ impl Background {
                 .collect();
             background.offset = median(&values);
         } else if domain.dimension() == Dimension::Two && domain.source_bounds().is_some() {
-            background.sink = Part::wall(domain, 0)
+            background.sink = BoundaryPart::wall(domain, 0)
                 .map(|wall| Mode::charge_in(domain, &wall, rng))
                 .unwrap_or_default();
         }
@@ -189,7 +192,7 @@ impl Background {
     }
 }
 
-/// Channel by channel, and 0 of nothing.
+/// The median of each channel, or 0 if there are no colours.
 fn median(colors: &[DVec3]) -> DVec3 {
     DVec3::from_array([0, 1, 2].map(|channel| {
         let mut values: Vec<f64> = colors.iter().map(|color| color[channel]).collect();

@@ -1,4 +1,4 @@
-//! Solving to a goal before any question has been asked.
+//! Solving to a goal for the whole domain, before any probe or picture is asked for.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -8,22 +8,22 @@ use glam::DVec3;
 use super::control::Monitor;
 use super::layer::Layer;
 use super::options::{Options, Report};
-use super::solvers::Solvers;
+use super::solvers::SolverCache;
 use crate::error::Result;
 use crate::integrator::Request;
-use crate::load::{Rules, SceneFile};
+use crate::load::{SceneFile, StoppingRules};
 use crate::math::Rng;
 use crate::problem::{Domain, Problem};
 
 /// About how many points u is judged at.
 const MONITOR_POINTS: usize = 512;
-/// The fluxes may take a solution this many times as far as u did. Some have no limit.
+/// The fluxes may take up to this many times the samples that u took. Some fluxes never converge.
 const FLUX_ALLOWANCE: u64 = 8;
 
-/// Passes on all but warnings.
-struct Hushed(Arc<dyn Monitor>);
+/// A monitor that passes on interrupts and progress, but no warnings.
+struct ProgressOnly(Arc<dyn Monitor>);
 
-impl Monitor for Hushed {
+impl Monitor for ProgressOnly {
     fn is_interrupted(&self) -> bool {
         self.0.is_interrupted()
     }
@@ -34,9 +34,9 @@ impl Monitor for Hushed {
 }
 
 impl SceneFile {
-    /// Takes the first solver on until u meets the goal throughout the domain, and the fluxes and
+    /// Refines the first solver until u meets the goal throughout the domain, and the fluxes and
     /// means do too. A solver that averages samples at points is only checked against the scene.
-    pub(crate) fn converge(&self, options: &Options, solvers: &mut Solvers) -> Result<Report> {
+    pub(crate) fn converge(&self, options: &Options, solvers: &mut SolverCache) -> Result<Report> {
         let (problem, rules) = (self.problem()?, options.rules_or(self.rules)?);
         let start = options.start.unwrap_or_else(Instant::now);
         let options =
@@ -45,7 +45,7 @@ impl SceneFile {
         let first =
             Layer::first_able(&specs, &self.scene, &sites, Request::default(), &self.plugins)?;
         problem.check_solvable()?;
-        // The others are solved when a question needs them, to the goal that holds then.
+        // The other solvers run when a question needs them, to the goal that holds then.
         solvers.keep_only(&first.spec.name);
         if !first.capabilities.is_replacing {
             return Ok(Report { time: start.elapsed(), error: f64::NAN, ..Report::default() });
@@ -54,46 +54,49 @@ impl SceneFile {
         solvers.is_frozen = false;
         let mut report = self.probe_using(&points, &options, solvers)?.report;
 
-        let goal = Rules { samples: None, time: None, ..rules };
+        let goal = StoppingRules { samples: None, time: None, ..rules };
         let has_goal = rules.is_empty() || !goal.is_empty();
         let may_go_on = rules.samples.is_none_or(|most| report.samples < most);
         if has_goal && may_go_on && !report.was_interrupted {
-            let monitor = options.monitor.clone().map(|own| Arc::new(Hushed(own)) as _);
-            let hushed = Options { monitor, ..options };
-            // A failure here is that of `flux`, and comes again when that is asked for.
+            let monitor = options.monitor.clone().map(|own| Arc::new(ProgressOnly(own)) as _);
+            let quiet = Options { monitor, ..options };
+            // An error here belongs to `flux`, and recurs when that is asked for.
             if self
-                .converge_fluxes(&hushed, rules, report.samples, solvers)
+                .converge_fluxes(&quiet, rules, report.samples, solvers)
                 .is_ok_and(|own| own > report.samples)
             {
                 solvers.is_frozen = true;
-                let last = self.probe_using(&points, &hushed, solvers)?.report;
+                let last = self.probe_using(&points, &quiet, solvers)?.report;
                 report = Report { warnings: report.warnings, ..last };
             }
-            report.was_interrupted = hushed.monitor().is_interrupted();
+            report.was_interrupted = quiet.monitor().is_interrupted();
         }
         Ok(Report { time: start.elapsed(), ..report })
     }
 
-    /// Gives the samples that it has reached, from those that were `done`.
+    /// Refines the solver for the fluxes from `done` samples, and returns the count that it
+    /// reaches.
     fn converge_fluxes(
         &self,
         options: &Options,
-        rules: Rules,
+        rules: StoppingRules,
         done: u64,
-        solvers: &mut Solvers,
+        solvers: &mut SolverCache,
     ) -> Result<u64> {
-        // A look with no goal: whatever the solver says then, such as that a flux is infinite, is
-        // a reason not to go on.
+        // First evaluate without refining. Any warning of the solver's, such as that a flux is
+        // infinite, is a reason not to go on.
         solvers.is_frozen = true;
-        let look = options.with_rules(Rules { samples: Some(done), ..Rules::default() });
+        let look =
+            options.with_rules(StoppingRules { samples: Some(done), ..StoppingRules::default() });
         if self.integrate(&look, solvers, false)?.report.warnings != self.problem()?.warnings() {
             return Ok(done);
         }
         solvers.is_frozen = false;
-        let most =
-            done.saturating_mul(FLUX_ALLOWANCE).min(rules.samples.unwrap_or(Rules::MAX_SAMPLES));
-        let rules = if rules.is_empty() { Rules::USUAL } else { rules };
-        let options = options.with_rules(Rules { samples: Some(most), ..rules });
+        let most = done
+            .saturating_mul(FLUX_ALLOWANCE)
+            .min(rules.samples.unwrap_or(StoppingRules::MAX_SAMPLES));
+        let rules = if rules.is_empty() { StoppingRules::USUAL } else { rules };
+        let options = options.with_rules(StoppingRules { samples: Some(most), ..rules });
         Ok(self.integrate(&options, solvers, false)?.report.samples)
     }
 }

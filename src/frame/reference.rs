@@ -18,13 +18,13 @@ const SITES_PER_CHANCE_OUTLIER: usize = 200;
 const FEW_SAMPLES: f64 = 256.0;
 /// The user is told if the reference could hide a bias of this share of the result.
 const SERIOUS: f64 = 0.02;
-/// The record in an EXR's header keeps no more.
+/// The most sites that an EXR's header stores.
 const STORED_SITES: usize = 512;
 
 /// A result's components and standard error.
-type Reading = (DVec3, f64);
+type Measurement = (DVec3, f64);
 
-/// What a layer estimates.
+/// The quantity that is compared.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Measured {
@@ -33,7 +33,7 @@ pub(crate) enum Measured {
     NormalDerivative,
 }
 
-/// One of those, as `solver` finds it.
+/// The results of `solver` for one quantity, at some of a layer's sites.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Reference {
     pub solver: String,
@@ -42,14 +42,14 @@ pub(crate) struct Reference {
     /// A difference that rounding alone explains.
     pub rounding: f64,
     /// Each site's row in the layer's film, its position, and the result there.
-    pub sites: Vec<(usize, DVec3, Reading)>,
+    pub sites: Vec<(usize, DVec3, Measurement)>,
 }
 
-/// A layer's reading beside the reference's.
+/// A layer's result beside the reference's.
 struct Pair {
     position: DVec3,
-    own: Reading,
-    reference: Reading,
+    own: Measurement,
+    reference: Measurement,
 }
 
 impl Pair {
@@ -59,7 +59,7 @@ impl Pair {
 }
 
 impl Measured {
-    pub fn read(self, estimate: &Estimate, is_color: bool) -> Reading {
+    pub fn read(self, estimate: &Estimate, is_color: bool) -> Measurement {
         match self {
             // The standard error of a colour is the RMS over its channels.
             Self::Value if is_color => (estimate.value, 3f64.sqrt() * estimate.stderr),
@@ -84,7 +84,7 @@ impl Reference {
     /// A difference below this share of the result is not worth a warning.
     pub const NEGLIGIBLE: f64 = 2e-3;
 
-    /// What is stored of it. JSON has no infinity.
+    /// The subset of the sites that is stored. It leaves out infinite values, which JSON lacks.
     pub fn thinned(&self) -> Self {
         let spread = self.sites.iter().step_by(self.sites.len().div_ceil(STORED_SITES).max(1));
         let finite = spread.filter(|(.., (value, error))| value.is_finite() && error.is_finite());
@@ -92,10 +92,10 @@ impl Reference {
         Self { rounding, sites: finite.copied().collect(), solver: self.solver.clone(), ..*self }
     }
 
-    /// What to say if the `estimate`s of `film`'s rows are further from it than noise explains, or
-    /// if it is too rough to tell.
+    /// A warning if the `estimate`s of `film`'s rows are further from the reference than noise
+    /// explains, or if the reference is too inaccurate to tell.
     pub fn warning(&self, film: &Film, estimate: impl Fn(usize) -> Estimate) -> Option<String> {
-        let pair = |&(row, position, reference): &(usize, DVec3, Reading)| {
+        let pair = |&(row, position, reference): &(usize, DVec3, Measurement)| {
             let own = (row < film.rows()).then(|| estimate(row))?;
             Some(Pair { position, own: self.measured.read(&own, film.layout.is_color), reference })
         };
@@ -104,7 +104,8 @@ impl Reference {
         // The first term of Student's correction, for a standard error from few samples.
         let freedom = if film.count > 1 { (film.count - 1) as f64 } else { f64::INFINITY };
         let limit = OUTLIER * (1.0 + (OUTLIER * OUTLIER + 1.0) / (4.0 * freedom));
-        // A few skewed samples can agree by chance, so a site's noise is taken to be near the typical one.
+        // A few skewed samples can agree by chance, so a site's noise is taken to be near the
+        // typical one.
         let least_noise = (variance * (FEW_SAMPLES / freedom).min(1.0)).sqrt();
         let allowance = |pair: &Pair, share: f64| {
             let noise = limit * pair.own.1.max(least_noise);
@@ -140,8 +141,8 @@ impl Reference {
     }
 
     fn bias(&self, pairs: &[Pair], outliers: &[&Pair], is_color: bool) -> Option<String> {
-        let show = |reading: DVec3| {
-            let parts = reading.to_array().map(|component| rounded(component, 4));
+        let show = |components: DVec3| {
+            let parts = components.to_array().map(|component| rounded(component, 4));
             match self.measured {
                 Measured::Value if is_color => format!("({})", parts.join(", ")),
                 Measured::Gradient => format!("({})", parts[..self.dimension().count()].join(", ")),

@@ -22,9 +22,9 @@ pub struct Check {
     /// Why a run would be refused, if it would.
     pub refusal: Option<Error>,
     pub(crate) scene: Scene,
-    /// Those of each shape.
+    /// The measures of each shape.
     measures: Vec<Measures>,
-    /// Of the solid, or of all the shapes if there is none.
+    /// The measures of the solid, or of all the shapes if there is none.
     pub(crate) total: Measures,
     /// Whether bodies overlap or share a face, in a scene without media or sheets.
     pub(crate) is_united: bool,
@@ -34,7 +34,7 @@ impl SceneFile {
     /// Measures the shapes, and tries the scene as a run would, without solving anything.
     pub fn check(&self) -> Check {
         let scene = &self.scene;
-        let is_solid = is_mesh_file(&self.path) || scene.problem.is_some();
+        let is_solid = self.stands_for_mesh() || scene.problem.is_some();
         let solid = is_solid.then(|| scene.bodies()).transpose();
         let solid = solid.map_err(|error| error.within(self.path.display()));
         let refusal = solid.clone().and_then(|_| solvable(self)).err();
@@ -80,7 +80,8 @@ fn solvable(file: &SceneFile) -> Result<()> {
 }
 
 impl Check {
-    /// Checks a scene file, or a mesh even if it bounds no solid. `overrides` are as `--set` takes them.
+    /// Checks a scene file, or a mesh even if it bounds no solid. `overrides` are as `--set` takes
+    /// them.
     pub fn of_file(path: &Path, overrides: &[String], plugins: &[Plugin]) -> Result<Self> {
         // As scenery a mesh loads whatever its state, and can still be described.
         let own = is_mesh_file(path).then(|| "shape.0.boundary=[]".to_owned());

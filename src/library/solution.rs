@@ -8,18 +8,19 @@ use glam::DVec3;
 
 use super::outputs::{Outputs, Written};
 use super::render::Render;
-use crate::driver::{Fluxes, Options, Probes, Report, Solvers};
+use crate::driver::{Fluxes, Options, Probes, Report, SolverCache};
 use crate::error::{Error, Result};
-use crate::load::{Dict, Rules, SceneFile};
+use crate::load::{Dict, SceneFile, StoppingRules};
 
 /// A scene with its solver's work, from [`SceneFile::solve`].
 ///
-/// The default solver answers from what it has solved, and only solves on when it is
+/// The default solver answers from what it has solved, and solves further only when it is
 /// [refined](Self::refine). A solver that averages samples at points, as walks do, runs again for
 /// each question, to the same goal.
 ///
-/// A question's [`Options`] say what is wanted, and who watches. Their seed is ignored for the
-/// solution's. A stopping rule among them refines the solution until *this* answer meets it.
+/// A question's [`Options`] say what is wanted, and give its monitor. The solution's seed is used
+/// in place of theirs. A stopping rule among them refines the solution until *this* answer meets
+/// it.
 ///
 /// Threads can share a solution. Their questions take turns, and each uses all the cores.
 ///
@@ -37,7 +38,7 @@ use crate::load::{Dict, Rules, SceneFile};
 pub struct Solution {
     file: SceneFile,
     seed: u64,
-    solvers: Mutex<Solvers>,
+    solvers: Mutex<SolverCache>,
     /// The options of the last solve, and how it went.
     last: Mutex<(Options, Report)>,
 }
@@ -48,7 +49,8 @@ impl fmt::Debug for Solution {
     }
 }
 
-/// A panic leaves what is locked whole: a solver that was on loan is merely gone.
+/// Locks despite poisoning. A panic breaks no invariant: a solver that was lent to a run is merely
+/// gone.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -64,14 +66,14 @@ impl SceneFile {
 }
 
 impl Solution {
-    /// One that its first [`draw`](Self::draw) will solve.
+    /// A solution that its first [`draw`](Self::draw) will solve.
     pub(crate) fn unsolved(file: &SceneFile, options: &Options) -> Self {
         let (solvers, last) = Default::default();
         Self { file: file.clone(), seed: options.seed, solvers, last }
     }
 
-    /// The picture of `file`, which is its own scene in any view, as `render` would stop it. With
-    /// `is_frozen`, what has been solved is taken no further.
+    /// The picture of `file`, which is this scene in any view, to the stopping rules of `render`.
+    /// With `is_frozen`, the solver is not refined.
     pub(crate) fn draw(
         &self,
         file: &SceneFile,
@@ -96,8 +98,8 @@ impl Solution {
         lock(&self.last).1.clone()
     }
 
-    /// Solves on from where it stands, to the stopping rules of `options`. If that fails or is
-    /// interrupted, the solution still answers.
+    /// Solves further, to the stopping rules of `options`. If that fails or is interrupted, the
+    /// solution still answers.
     pub fn refine(&self, options: &Options) -> Result<Report> {
         let options = self.complete(options);
         self.take_turn(&options, |solvers| {
@@ -124,7 +126,7 @@ impl Solution {
         })
     }
 
-    /// The same, handing `preview` the picture so far after each pass.
+    /// As [`render`](Self::render), handing `preview` the picture so far after each pass.
     pub fn render_progressively(
         &self,
         view: &Dict,
@@ -154,9 +156,9 @@ impl Solution {
     fn ask<T: Send>(
         &self,
         options: &Options,
-        question: impl FnOnce(&Options, &mut Solvers) -> Result<T> + Send,
+        question: impl FnOnce(&Options, &mut SolverCache) -> Result<T> + Send,
     ) -> Result<T> {
-        let is_frozen = options.rules_or(Rules::default())?.is_empty();
+        let is_frozen = options.rules_or(StoppingRules::default())?.is_empty();
         let rules = options.rules_or(lock(&self.last).0.rules_or(self.file.rules)?)?;
         let options = self.complete(options).with_rules(rules);
         self.take_turn(&options, |solvers| {
@@ -168,7 +170,7 @@ impl Solution {
     fn take_turn<T: Send>(
         &self,
         options: &Options,
-        work: impl FnOnce(&mut Solvers) -> Result<T> + Send,
+        work: impl FnOnce(&mut SolverCache) -> Result<T> + Send,
     ) -> Result<T> {
         // The lock is taken on a pool that has nothing else to do. A worker of the caller's pool
         // could take up another question while it waited within this one, and so wait for itself.

@@ -1,8 +1,9 @@
 //! The scene as light sees it: surfaces, materials and lamps.
 
+mod direct;
 mod emitters;
-mod finish;
 mod material;
+mod primitive;
 mod ray;
 mod sampling;
 mod sky;
@@ -11,10 +12,10 @@ mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use emitters::LightSample;
-pub(crate) use finish::{Finish, Material};
+pub use direct::LightSample;
 pub use material::{Bsdf, Scatter};
+pub(crate) use primitive::{MaterialKind, Primitive, SurfaceMaterial};
 pub use ray::{Hit, Ray};
 pub use sampling::cosine_direction;
+pub(crate) use stage::Cutaway;
 pub use stage::Stage;
-pub(crate) use stage::{Cut, Prop};

@@ -5,9 +5,9 @@ use std::f64::consts::{PI, TAU};
 use glam::{DVec2, DVec3};
 
 use super::sampling::Cumulative;
-use crate::texture::{Spot, Support, Texture};
+use crate::texture::{Support, Texture, TextureContext};
 
-/// A sky is worth sampling beside the material only if it has a part so many times its mean.
+/// A sky is worth sampling beside the material only if some part of it is this many times its mean.
 const CONTRAST: f64 = 4.0;
 
 /// A density that is constant on each cell of longitude and latitude.
@@ -22,7 +22,8 @@ pub(super) struct SkySampler {
 }
 
 impl SkySampler {
-    /// With `is_compensated`, only what is brighter than the mean is drawn (Karlík et al. 2019).
+    /// Tabulates the sky. With `is_compensated`, only what is brighter than the mean is drawn: MIS
+    /// compensation (Karlík et al. 2019).
     pub fn new(sky: &Texture, is_compensated: bool) -> Option<Self> {
         // An image is read at the corners of its pixels, so that a sun of one pixel is found.
         let (around, step): (usize, usize) = match sky {
@@ -104,7 +105,7 @@ pub(super) fn sky_radiance(sky: &Texture, direction: DVec3) -> DVec3 {
 }
 
 fn read(sky: &Texture, direction: DVec3, uv: DVec2) -> DVec3 {
-    sky.evaluate(&Spot {
+    sky.evaluate(&TextureContext {
         position: direction,
         normal: direction,
         support: Support::Coordinates(uv),

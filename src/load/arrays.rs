@@ -6,14 +6,14 @@ use glam::{DVec3, Vec3};
 use toml::de::DeValue;
 
 use super::node::{Node, Table};
-use super::value::{Array, Kind};
+use super::value::{Array, ValueKind};
 use crate::error::Result;
 use crate::mesh::{Mesh, MeshArrays, Solids};
 use crate::texture::Texture;
 
 /// The keys of a shape under which there are textures.
 const TEXTURED: [&str; 3] = ["boundary", "material", "emission"];
-/// The keys among those whose lists are not textures.
+/// The keys, within those, whose lists hold several items and not one texture.
 const LISTS: [&str; 4] = ["boundary", "group", "values", "colors"];
 /// Coordinates and values must stay within the range of `f32`.
 const MAX_NUMBER: f64 = 1e30;
@@ -22,7 +22,7 @@ impl Node<'_> {
     /// A list of numbers, or of rows of them, all of which are finite.
     fn numbers(&self) -> Result<Array> {
         let array = match self.built() {
-            Some(Kind::Array(array)) => array.clone(),
+            Some(ValueKind::Array(array)) => array.clone(),
             _ => self.spelt_numbers()?,
         };
         match array.numbers.iter().position(|number| number.is_nan() || number.abs() > MAX_NUMBER) {
@@ -76,11 +76,11 @@ impl Node<'_> {
         ))
     }
 
-    /// Whether it is meant as a value for each vertex or face. Three numbers are a colour, unless
-    /// they come as an array for a mesh of three vertices.
+    /// Whether this value is meant as one for each vertex or face. Three numbers are a colour,
+    /// unless they come as an array for a mesh of three vertices.
     fn is_bulk(&self, vertices: usize) -> bool {
         match (self.built(), self.list()) {
-            (Some(Kind::Array(array)), _) => match array.shape[..] {
+            (Some(ValueKind::Array(array)), _) => match array.shape[..] {
                 [] => false,
                 [3] => vertices == 3,
                 _ => true,
@@ -95,13 +95,13 @@ impl Node<'_> {
         format!("\0{}", self.span().start)
     }
 
-    /// The texture of values that were given for each vertex or face of `mesh`, if it is such.
+    /// The texture for this value, if it was given for each vertex or face of `mesh`.
     pub fn bulk_texture(&self, mesh: Option<&Mesh>) -> Result<Option<Texture>> {
         let name = self.attribute_name();
         let found = mesh.and_then(|mesh| mesh.attributes.iter().position(|own| own.name == name));
         let Some((mesh, attribute)) = mesh.zip(found) else {
             return match self.built() {
-                Some(Kind::Array(_)) if self.is_bulk(0) => Err(self.error(format!(
+                Some(ValueKind::Array(_)) if self.is_bulk(0) => Err(self.error(format!(
                     "`{}` can be an array only on a mesh that is given by `vertices` and `faces`",
                     self.key
                 ))),
@@ -120,8 +120,8 @@ impl Node<'_> {
     }
 }
 
-/// The middle and the half-width of the numbers' range. Attributes are `f32`, and hold what is left
-/// of each number without these, so that an offset such as 273.15 costs no digits.
+/// The middle and the half-width of the numbers' range. Attributes are `f32`, and are stored
+/// relative to these, so that an offset such as 273.15 costs no digits.
 fn normalization(array: &Array) -> (f64, f64) {
     let extremes = |[low, high]: [f64; 2], &own: &f64| [low.min(own), high.max(own)];
     let [low, high] = array.numbers.iter().fold([f64::MAX, f64::MIN], extremes);
@@ -144,7 +144,7 @@ pub(super) fn solids(shape: &Table) -> Result<Solids> {
         positions: points.numbers.chunks(axes).map(position).collect(),
         corners: faces.indices(&corners, count, "vertex")?,
         width,
-        is_flat: axes == 2 || width == 2,
+        is_2d: axes == 2 || width == 2,
         ..MeshArrays::default()
     };
     for node in shape.optional("groups", Node::unchecked_table)?.iter().flat_map(Table::nodes) {
@@ -169,7 +169,7 @@ pub(super) fn solids(shape: &Table) -> Result<Solids> {
 
 fn add_values(arrays: &mut MeshArrays, node: &Node, faces: usize) -> Result<()> {
     let (array, vertices) = (node.numbers()?, arrays.positions.len());
-    let has_face_values = arrays.width == if arrays.is_flat { 2 } else { 3 };
+    let has_face_values = arrays.width == if arrays.is_2d { 2 } else { 3 };
     let list = match array.shape[..] {
         [rows] | [rows, 1 | 3] if rows == vertices => &mut arrays.at_vertices,
         [rows] | [rows, 1 | 3] if rows == faces && has_face_values => &mut arrays.on_faces,

@@ -8,14 +8,14 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::built::Built;
-use super::source::Source;
-use super::value::Kind;
+use super::source::SceneSource;
+use super::value::ValueKind;
 use crate::error::{Error, Result};
 use crate::memory::Budget;
 use crate::mesh::is_mesh_file;
-use crate::text::{mend_paths, toml_slip};
+use crate::text::{mend_paths, syntax_hint};
 
-/// Of an override's key, which no scene has nearly as many of.
+/// The most dotted steps in an override's key. No scene has nearly as many.
 const MAX_STEPS: usize = 64;
 
 /// A scene's text. Each `--set` override, and each table that a program built, has the span of an
@@ -23,23 +23,23 @@ const MAX_STEPS: usize = 64;
 pub(super) struct Document<'a> {
     name: String,
     text: &'a str,
-    /// The same, but for the paths that TOML would refuse.
+    /// The text, with slashes for the backslashes in paths that TOML would refuse.
     mended: String,
-    /// What file names in it are relative to.
+    /// The folder that file names in the scene are relative to.
     pub folder: PathBuf,
     /// Whether the user gave a mesh, and so has never seen the text.
     pub stands_for_mesh: bool,
     /// What was left unread in the files that it names.
     pub notes: RefCell<Vec<String>>,
-    /// Each as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
+    /// Each override as typed, and as `v = VALUE` after enough blanks to give it spans of its own.
     overrides: Vec<(&'a str, String)>,
     built: Vec<Built<'a>>,
     pub budget: Budget,
 }
 
 impl<'a> Document<'a> {
-    pub fn new(source: &'a Source, budget: Budget) -> Result<Self> {
-        let Source { path, text, overrides, dicts } = source;
+    pub fn new(source: &'a SceneSource, budget: Budget) -> Result<Self> {
+        let SceneSource { path, text, overrides, dicts } = source;
         let mut end = text.len();
         let mut padded = Vec::new();
         for typed in overrides {
@@ -85,8 +85,8 @@ impl<'a> Document<'a> {
         let syntax = |error: toml::de::Error| {
             let span = error.span().unwrap_or(0..0);
             let after = self.source(span.start..self.text.len()).lines().next().unwrap_or_default();
-            let slip = toml_slip(self.line_before(span.start).1, after, error.message());
-            let hint = slip.map(|slip| format!("; {slip}")).unwrap_or_default();
+            let cause = syntax_hint(self.line_before(span.start).1, after, error.message());
+            let hint = cause.map(|cause| format!("; {cause}")).unwrap_or_default();
             self.error(span, format!("{}{hint}", error.message()))
         };
         let mut root = Spanned::new(
@@ -114,7 +114,7 @@ impl<'a> Document<'a> {
     }
 
     /// What a program gave as the value in `span`, if it comes from one.
-    pub fn built(&self, span: Range<usize>) -> Option<&'a Kind> {
+    pub fn built(&self, span: Range<usize>) -> Option<&'a ValueKind> {
         self.built.iter().find_map(|built| built.value(span.start))
     }
 
@@ -177,8 +177,8 @@ impl<'a> Document<'a> {
     }
 }
 
-/// Lays `new` over `target`. The scene's tables keep the keys that are not given again, but for
-/// one that is given a `type`, on which its keys depend.
+/// Merges `new` into `target`. A top-level table keeps the keys that are not given again, unless it
+/// is given a `type`, on which its keys depend.
 fn overlay<'i>(target: &mut Spanned<DeValue<'i>>, new: Spanned<DeValue<'i>>, depth: usize) {
     let span = new.span();
     match (target.get_mut(), new.into_inner()) {

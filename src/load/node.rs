@@ -10,7 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::document::Document;
-use super::value::Kind;
+use super::value::ValueKind;
 use crate::error::{Error, Result};
 use crate::math::{Bounds, Dimension};
 use crate::text::{resolve_path, suggestion};
@@ -37,7 +37,7 @@ impl<'a> Node<'a> {
     }
 
     /// What a program gave as this value, if it comes from one.
-    pub fn built(&self) -> Option<&'a Kind> {
+    pub fn built(&self) -> Option<&'a ValueKind> {
         self.document.built(self.span())
     }
 
@@ -49,7 +49,7 @@ impl<'a> Node<'a> {
         self.document.error(self.span(), message)
     }
 
-    /// Gives an error from elsewhere this value's place.
+    /// Gives an error from elsewhere this value's place in the scene.
     pub fn blame(&self, error: Error) -> Error {
         match error {
             Error::Input(message) => self.error(message),
@@ -59,8 +59,8 @@ impl<'a> Node<'a> {
 
     pub fn expected(&self, what: &str) -> Error {
         let found = match self.built() {
-            Some(Kind::Array(array)) => format!("array of shape {}", array.show_shape()),
-            Some(Kind::Function(_)) => "function".to_owned(),
+            Some(ValueKind::Array(array)) => format!("array of shape {}", array.show_shape()),
+            Some(ValueKind::Function(_)) => "function".to_owned(),
             _ => self.value.get_ref().type_str().to_owned(),
         };
         let article = if found.starts_with(['a', 'i']) { "an" } else { "a" };
@@ -191,7 +191,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// The same, but in 2D it must lie in the plane z = 0.
+    /// As [`Self::vector`], but in 2D it must lie in the plane z = 0.
     pub fn point(&self, dimension: Dimension) -> Result<DVec3> {
         let point = self.vector(dimension)?;
         if dimension == Dimension::Two && point.z != 0.0 {

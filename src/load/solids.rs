@@ -6,20 +6,21 @@ use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Solids};
 
 /// A repaired mesh.
-pub(super) struct Mended {
+pub(super) struct RepairedMesh {
     pub mesh: Mesh,
     pub repairs: Vec<String>,
-    /// The first element of the solids of each `[[shape.medium]]` entry. Those of none come first.
+    /// The first element of each `[[shape.medium]]` entry's solids. Solids with no entry come
+    /// first.
     pub firsts: Vec<usize>,
 }
 
-/// Each entry's solids have faces and vertices of their own, also where they touch others.
+/// Gives each entry's solids faces and vertices of their own, also where they touch others.
 pub(super) fn apart(
     mut solids: Solids,
     entries: &[Table],
     fill_holes: bool,
     blame: impl Fn(Error) -> Error,
-) -> Result<Mended> {
+) -> Result<RepairedMesh> {
     let groups = entries.iter().map(|entry| entry.require("group")).collect::<Result<Vec<_>>>()?;
     let names = groups.iter().map(|own| own.group_names()).collect::<Result<Vec<_>>>()?;
     solids.number_for(&names.concat(), fill_holes).map_err(&blame)?;
@@ -51,7 +52,7 @@ pub(super) fn apart(
     let (mut mesh, mended) = rest.unwrap_or_else(|| (parts[0].subset(&[]), Vec::new()));
     repairs.extend(mended);
     let firsts = parts.into_iter().map(|part| mesh.append(part)).collect();
-    Ok(Mended { mesh, repairs, firsts })
+    Ok(RepairedMesh { mesh, repairs, firsts })
 }
 
 fn chosen(members: &[bool]) -> Vec<u32> {

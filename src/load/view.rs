@@ -31,7 +31,8 @@ pub(super) struct ViewTables<'a> {
 }
 
 impl<'a> ViewTables<'a> {
-    /// Reads all that does not depend on the shapes, so that a slip is reported before they load.
+    /// Reads all that does not depend on the shapes, so that a mistake is reported before they
+    /// load.
     pub fn read(root: &Table<'a>, film: Option<Table<'a>>) -> Result<Self> {
         let camera = root.optional("camera", |node| match node.unchecked_table()?.get("type") {
             Some(_) => Ok(node.typed_table("camera type", CAMERAS, &[])?.1),
@@ -59,12 +60,13 @@ impl<'a> ViewTables<'a> {
         })
     }
 
-    /// `has_solver` says whether the picture shows a solution, which is what a cutaway is for.
+    /// Completes the view. `has_solver` says whether the picture shows a solution, which is what a
+    /// cutaway is for.
     pub fn view(mut self, subject: &Subject, has_solver: bool) -> Result<View> {
         let dimension = subject.dimension;
-        let is_flat = dimension == Dimension::Two;
-        self.check_style(subject, is_flat)?;
-        let usual = if is_flat { Projection::Plane } else { Projection::Perspective };
+        let is_2d = dimension == Dimension::Two;
+        self.check_style(subject, is_2d)?;
+        let usual = if is_2d { Projection::Plane } else { Projection::Perspective };
         let projection = self.projection.unwrap_or(usual);
         let tiles_plane = projection == Projection::Plane;
         let camera = self.camera(subject, projection)?;
@@ -107,7 +109,7 @@ impl<'a> ViewTables<'a> {
         } else {
             subject.camera(projection, &camera, &planes, self.resolution, is_cut_away, &self.style)
         };
-        // Of parallel planes the cut is at the furthest, so that the body hides none.
+        // Among parallel planes the cut is at the furthest, so that the body hides none.
         let depth = |&index: &usize| planes[index].height(camera.position).abs();
         let parallel = (0..planes.len())
             .rev()
@@ -127,7 +129,8 @@ impl<'a> ViewTables<'a> {
         })
     }
 
-    /// There is at least one. A later one is by default across the axis that is least like those before.
+    /// The planes, of which there is at least one. A later one defaults to the axis that is least
+    /// like the earlier normals.
     fn planes(
         &self,
         subject: &Subject,
@@ -148,13 +151,13 @@ impl<'a> ViewTables<'a> {
         Ok(planes)
     }
 
-    fn check_style(&self, subject: &Subject, is_flat: bool) -> Result<()> {
+    fn check_style(&self, subject: &Subject, is_2d: bool) -> Result<()> {
         let is_inexact = subject.problem.is_some_and(|problem| problem.equation.exact.is_none());
-        if let Some(second) = self.planes.get(1).filter(|_| is_flat) {
+        if let Some(second) = self.planes.get(1).filter(|_| is_2d) {
             return Err(second.node.error("a 2D scene has only one plane"));
         }
         match (self.isosurfaces, subject.problem) {
-            (Some(node), _) if is_flat => {
+            (Some(node), _) if is_2d => {
                 return Err(node.error("a 2D scene has no isosurfaces; give [plane] `isolines`"));
             }
             (Some(node), Some(problem)) if problem.is_color() => {
@@ -169,7 +172,7 @@ impl<'a> ViewTables<'a> {
             _ => Ok(()),
         })?;
         key(self.film, "paint", |node| match self.style.paint {
-            Paint::Boundary | Paint::Both if is_flat => {
+            Paint::Boundary | Paint::Both if is_2d => {
                 Err(node.error("a 2D boundary has no surface to paint; write it with -o FILE.vtp"))
             }
             Paint::Boundary if self.style.streamlines.is_some() => {
@@ -216,14 +219,14 @@ fn plane_choices(
     dimension: Dimension,
     sight: Option<DVec3>,
 ) -> Result<PlaneChoices> {
-    let is_flat = dimension == Dimension::Two;
+    let is_2d = dimension == Dimension::Two;
     let normal = key(table, "normal", |node| match node.direction(Dimension::Three)? {
-        normal if is_flat && normal.truncate() != DVec2::ZERO => {
+        normal if is_2d && normal.truncate() != DVec2::ZERO => {
             Err(node.error("a 2D scene lies in the plane z = 0, whose `normal` is [0, 0, 1]"))
         }
         normal => Ok(normal),
     })?;
-    let normal = normal.or(is_flat.then_some(DVec3::Z));
+    let normal = normal.or(is_2d.then_some(DVec3::Z));
     let size = |node: &Node| match node.is_number() {
         true => node.positive().map(DVec2::splat),
         false => Some(node.pair()?)

@@ -22,7 +22,7 @@ impl Bounds {
         points.into_iter().fold(Self::EMPTY, |bounds, p| bounds.union(Self { min: p, max: p }))
     }
 
-    /// The smallest box around both.
+    /// The smallest box around both boxes.
     #[inline]
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
@@ -44,6 +44,11 @@ impl Bounds {
     #[inline]
     pub fn size(&self) -> f64 {
         self.extent().length()
+    }
+
+    /// The greatest absolute coordinate in the box, which sets the size of rounding errors there.
+    pub(crate) fn magnitude(&self) -> f64 {
+        self.min.abs().max(self.max.abs()).max_element()
     }
 
     /// How far `point` is from the box: 0 inside it.

@@ -12,7 +12,7 @@ use crate::math::Dimension;
 
 /// A new element, and the old one that it is all or part of.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub(super) struct ChildElement {
     pub parent: u32,
     pub vertices: [u32; 3],
 }
@@ -30,8 +30,8 @@ impl Mesh {
         }
     }
 
-    /// How many elements it has after `levels` of subdivision. `others` is the number that count
-    /// towards the limit already.
+    /// The number of elements after `levels` of subdivision. It is an error if these and `others`
+    /// exceed the scene's limit.
     pub fn subdivided_count(&self, levels: u32, others: u64) -> Result<u64> {
         let children = 2 * (self.dimension.count() as u64 - 1);
         let count = children.saturating_pow(levels).saturating_mul(self.elements.len() as u64);
@@ -47,7 +47,7 @@ impl Mesh {
         }
     }
 
-    fn split_edges(&mut self) -> Vec<Piece> {
+    fn split_edges(&mut self) -> Vec<ChildElement> {
         let mut middles = FxHashMap::default();
         let mut middle = |a: u32, b: u32| {
             *middles.entry((a.min(b), a.max(b))).or_insert_with(|| {
@@ -58,7 +58,7 @@ impl Mesh {
         };
         let mut pieces = Vec::new();
         for (parent, &[a, b, c]) in (0..).zip(&self.elements) {
-            let piece = |vertices| Piece { parent, vertices };
+            let piece = |vertices| ChildElement { parent, vertices };
             let ab = middle(a, b);
             if self.dimension == Dimension::Two {
                 pieces.extend([[a, ab, ab], [ab, b, b]].map(piece));
@@ -70,7 +70,7 @@ impl Mesh {
         pieces
     }
 
-    /// A mesh of these `elements`, which are in order.
+    /// The mesh of these `elements`, which must be sorted.
     pub fn subset(&self, elements: &[u32]) -> Self {
         fn picked<T: Copy>(values: &[T], elements: &[u32]) -> Vec<T> {
             elements.iter().map_while(|&own| values.get(own as usize).copied()).collect()
@@ -127,7 +127,7 @@ impl Mesh {
         first
     }
 
-    /// Winds inward again the closed surfaces that `repair` has turned round.
+    /// Restores the inward winding of the closed surfaces that `repair` has reversed.
     pub(super) fn restore_winding(&mut self) {
         let Some(surfaces) = self.closed.take() else { return };
         for (element, &label) in surfaces.labels.iter().enumerate() {
@@ -137,7 +137,7 @@ impl Mesh {
         }
     }
 
-    /// Adds to a group, which is made if it is new and gets any elements.
+    /// Adds elements to the named group. A new group is made only if there are any.
     pub(super) fn add_to_group(&mut self, name: &str, elements: impl Iterator<Item = u32>) {
         let elements: Vec<u32> = elements.collect();
         match self.groups.iter_mut().find(|group| group.name == name) {
@@ -168,21 +168,21 @@ impl Mesh {
         if count > 0 {
             let kept = (0..).zip(&self.elements).filter(|&(parent, _)| !unwanted[parent as usize]);
             let pieces: Vec<_> =
-                kept.map(|(parent, &vertices)| Piece { parent, vertices }).collect();
+                kept.map(|(parent, &vertices)| ChildElement { parent, vertices }).collect();
             self.replace_elements(&pieces);
         }
         count
     }
 
-    /// Makes `pieces`, which are in their parents' order, the mesh's elements.
-    pub(super) fn replace_elements(&mut self, pieces: &[Piece]) {
+    /// Replaces the elements by `pieces`, which must be sorted by parent.
+    pub(super) fn replace_elements(&mut self, pieces: &[ChildElement]) {
         self.closed = None;
         self.uvs = self.interpolate(&self.uvs, pieces);
         for index in 0..self.attributes.len() {
             self.attributes[index].corners =
                 self.interpolate(&self.attributes[index].corners, pieces);
         }
-        let paint = |piece: &Piece| self.paints.get(piece.parent as usize).copied();
+        let paint = |piece: &ChildElement| self.paints.get(piece.parent as usize).copied();
         self.paints = pieces.iter().map_while(paint).collect();
         let mut starts = vec![0; self.elements.len() + 1];
         pieces.iter().for_each(|piece| starts[piece.parent as usize + 1] += 1);
@@ -195,7 +195,7 @@ impl Mesh {
         self.elements = pieces.iter().map(|piece| piece.vertices).collect();
     }
 
-    fn interpolate<T>(&self, values: &[[T; 3]], pieces: &[Piece]) -> Vec<[T; 3]>
+    fn interpolate<T>(&self, values: &[[T; 3]], pieces: &[ChildElement]) -> Vec<[T; 3]>
     where
         T: Copy + Add<Output = T> + Mul<f32, Output = T>,
     {

@@ -3,17 +3,18 @@
 use glam::Vec4;
 
 use super::canvas::{Canvas, Pen};
-use super::paper;
-use super::scale::Scale;
+use super::pixel::paper;
+use super::scale::ColorScale;
 use crate::view::Style;
 
-/// Unless it has axes, a single panel keeps the top left corner, so that its pixels are the film's.
+/// A grid of panels. Without axes, a single panel stays in the top left corner, so that its pixels
+/// are the film's.
 pub(super) struct Figure {
     pub canvas: Canvas,
     pub pen: Pen,
     width: usize,
     columns: usize,
-    /// From one panel to the next, across and down.
+    /// The step from one panel to the next, across and down.
     pitch: [usize; 2],
     /// The first panel's top left corner.
     origin: [usize; 2],
@@ -21,12 +22,13 @@ pub(super) struct Figure {
 }
 
 impl Figure {
-    /// With room for `count` panels of this size. `bar` is the colour bar's heading and scale.
+    /// A figure with room for `count` panels of this size. `bar` is the colour bar's heading and
+    /// scale.
     pub fn new(
         count: usize,
         [width, height]: [usize; 2],
         style: &Style,
-        bar: Option<(&str, &Scale)>,
+        bar: Option<(&str, &ColorScale)>,
     ) -> Self {
         let usual = count.div_ceil(count.div_ceil(4).max(1));
         let columns = style.columns.unwrap_or(usual).min(count).max(1);
@@ -45,7 +47,7 @@ impl Figure {
         Self { canvas, pen, width, columns, pitch, origin: [left, caption + top], caption }
     }
 
-    /// Gives the panel's top left corner.
+    /// Copies in a panel under its name, and returns its top left corner.
     pub fn paste(&mut self, index: usize, name: &str, pixels: &[Vec4]) -> [usize; 2] {
         let left = self.origin[0] + index % self.columns * self.pitch[0];
         let row = index / self.columns * self.pitch[1];
@@ -61,14 +63,14 @@ impl Figure {
 
 struct Bar<'a> {
     heading: &'a str,
-    scale: &'a Scale,
+    scale: &'a ColorScale,
     pen: &'a Pen,
     length: usize,
     ticks: Vec<(f64, String)>,
 }
 
 impl<'a> Bar<'a> {
-    fn new(heading: &'a str, scale: &'a Scale, pen: &'a Pen, room: usize) -> Self {
+    fn new(heading: &'a str, scale: &'a ColorScale, pen: &'a Pen, room: usize) -> Self {
         let length = (0.7 * room as f32).min(room as f32 - 2.6 * pen.size).max(2.0);
         let ticks = scale.ticks(((length / (1.5 * pen.size)) as usize).min(9));
         Self { heading, scale, pen, length: length as usize, ticks }

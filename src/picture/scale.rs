@@ -9,15 +9,15 @@ const STEPS: usize = 256;
 const OFF_SCALE: Vec3 = Vec3::splat(0.45);
 
 /// A colour map laid over a range of values.
-pub(super) struct Scale {
+pub(super) struct ColorScale {
     pub low: f64,
     pub high: f64,
     is_log: bool,
     colors: Vec<Vec3>,
 }
 
-impl Scale {
-    /// A logarithmic range is above 0.
+impl ColorScale {
+    /// A scale over a range, which must be above 0 if it is logarithmic.
     pub fn new(colormap: Colormap, [low, high]: [f64; 2], spacing: Spacing) -> Self {
         let (gradient, is_reversed) = match colormap {
             Colormap::Viridis => (colorous::VIRIDIS, false),
@@ -120,7 +120,7 @@ fn label(value: f64, step: f64) -> String {
     label_among(value, value.abs(), step)
 }
 
-/// To the digit of `step`, in the notation that suits numbers up to `largest`.
+/// Formats `value` to the digit of `step`, in the notation that suits numbers up to `largest`.
 fn label_among(value: f64, largest: f64, step: f64) -> String {
     let [magnitude, fineness] = [largest, step].map(|size| (size.log10() + 1e-9).floor());
     let text = match value {

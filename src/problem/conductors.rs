@@ -2,20 +2,28 @@
 
 use std::sync::Arc;
 
+use super::bvp::Problem;
 use super::condition::{ConditionKind, Region};
 use super::equation::{Body, Equation, Sides};
-use super::whole::Problem;
 use crate::error::{Error, Result};
-use crate::math::Sets;
-use crate::mesh::{NearestTree, Partition, Source};
+use crate::math::DisjointSets;
+use crate::mesh::{ElementSource, NearestTree, Partition};
 
 /// The most conductors, whose matrix has a million entries.
-const MAX_CONDUCTORS: usize = 1024;
+pub(crate) const MAX_CONDUCTORS: usize = 1024;
+
+/// Refuses more conductors than `limit`.
+pub(crate) fn check_conductor_count(count: usize, limit: usize) -> Result<()> {
+    if count > limit {
+        return Err(Error::input(format!("the conductors are more than the limit of {limit}")));
+    }
+    Ok(())
+}
 
 impl Problem {
-    /// The space outside the plain `bodies`, with the media as dielectrics and all data 0. Each plain
-    /// body or sheet is a Dirichlet region, or `by_piece` each separate piece of one. Those that
-    /// touch are one region.
+    /// The problem outside the plain `bodies`, with the media as dielectrics and all data 0. Each
+    /// plain body or sheet is a Dirichlet region; with `by_piece`, each separate piece of one is.
+    /// Conductors that touch are one region.
     pub fn of_conductors(bodies: &[Body], equation: &Equation, by_piece: bool) -> Result<Self> {
         let mut bodies = Body::with_unit_load(bodies, &[]);
         bodies.iter_mut().for_each(|body| body.regions.clear());
@@ -37,10 +45,7 @@ impl Problem {
         }
         if let Some(partition) = solid.partition.as_mut().map(Arc::make_mut) {
             let conductors = conductors(partition, by_piece);
-            if conductors.len() > MAX_CONDUCTORS {
-                let cause = format!("the conductors are more than the limit of {MAX_CONDUCTORS}");
-                return Err(Error::input(cause));
-            }
+            check_conductor_count(conductors.len(), MAX_CONDUCTORS)?;
             // A region lies on one body, and a conductor may lie on several.
             let region = |(number, faces): (usize, &Vec<usize>)| {
                 let mut own: Vec<u32> =
@@ -64,7 +69,7 @@ impl Problem {
             let regions = conductors.iter().enumerate().map(region).collect();
             for &face in conductors.iter().flatten() {
                 partition.sources[face] =
-                    Source { body: bodies.len() as u32, element: face as u32 };
+                    ElementSource { body: bodies.len() as u32, element: face as u32 };
             }
             bodies.push(Body::new(
                 "conductors".into(),
@@ -85,7 +90,7 @@ fn conductors(partition: &Partition, by_piece: bool) -> Vec<Vec<usize>> {
     let mut faces: Vec<usize> = (0..sources.len()).filter(is_held).collect();
     faces.sort_by_key(|&face| (sources[face].body, sources[face].element));
     let tree = NearestTree::new(&faces.iter().map(|&face| mesh.simplex(face)).collect::<Vec<_>>());
-    let (mut sets, mut firsts) = (Sets::new(faces.len()), vec![None; mesh.positions.len()]);
+    let (mut sets, mut firsts) = (DisjointSets::new(faces.len()), vec![None; mesh.positions.len()]);
     for (index, &face) in faces.iter().enumerate() {
         if !by_piece && index > 0 && sources[faces[index - 1]].body == sources[face].body {
             sets.unite(index - 1, index);
@@ -101,10 +106,7 @@ fn conductors(partition: &Partition, by_piece: bool) -> Vec<Vec<usize>> {
         }
     }
     let mut conductors = vec![Vec::new(); faces.len()];
-    faces
-        .into_iter()
-        .enumerate()
-        .for_each(|(index, face)| conductors[sets.least(index)].push(face));
+    faces.into_iter().enumerate().for_each(|(index, face)| conductors[sets.find(index)].push(face));
     conductors.retain(|faces| !faces.is_empty());
     conductors
 }

@@ -5,15 +5,18 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
 use super::condition::{Condition, ConditionKind, Region};
 use super::equation::{Body, Equation};
 use super::media::Twin;
-use super::queries::Indices;
+
 use crate::embree::Tracer;
 use crate::math::{Bounds, Dimension, Distribution, Rng, Simplex};
-use crate::mesh::{HalfFace, Mesh, NearestTree, Partition, Source};
-use crate::texture::{Spot, Support};
+use crate::mesh::{
+    BallSampler, ElementSource, HalfFace, Mesh, NearestTree, Partition, SilhouetteTree,
+};
+use crate::texture::{Support, TextureContext};
 
 /// A connected part of one medium, in which the equation holds: the inside of a body less its
 /// cavities, a cavity, or everything outside the bodies. Its boundary is closed.
@@ -28,26 +31,26 @@ pub struct Domain {
     pub(super) system: usize,
     /// Whether the scene has an interface, or domains that differ in k.
     pub(crate) is_among_media: bool,
-    /// For each element. It is empty if none has a twin.
+    /// Each element's twin. Empty if no element has one.
     pub(super) twins: Vec<Option<Twin>>,
     bounds: Bounds,
     area: f64,
     walls: Vec<Wall>,
     /// For each wall, the mesh that holds its elements.
     meshes: Vec<Arc<Mesh>>,
-    /// For each body, how many regions those before it have.
+    /// For each body, the index of its first region.
     first_regions: Vec<usize>,
     pub(super) bodies: Arc<[Body]>,
-    /// One more body, whose regions are the interfaces, and the partition whose mesh it has.
-    pub(super) seams: Option<(Arc<Body>, Arc<Partition>)>,
-    /// The problem's, with its medium's own source.
+    /// An extra body whose regions are the interfaces, and the partition whose mesh it has.
+    pub(super) interface_body: Option<(Arc<Body>, Arc<Partition>)>,
+    /// The problem's equation, with the source of this domain's medium.
     pub(super) equation: Arc<Equation>,
     pub(super) elements: Vec<Element>,
     /// The parts of the elements that lie in more than one region: element, part, entry.
     pub(super) fragments: Vec<(u32, Simplex, u32)>,
     pub(super) kinds: Vec<ConditionKind>,
-    /// The area on which the borders of regions stayed in doubt, and an element of it.
-    pub(super) unsettled: Option<(f64, usize)>,
+    /// The area on which the borders of regions could not be resolved, and one element of it.
+    pub(super) unresolved: Option<(f64, usize)>,
     pub(super) tracer: OnceLock<Tracer>,
     pub(super) nearest: OnceLock<NearestTree>,
     pub(super) indices: Indices,
@@ -60,7 +63,8 @@ pub struct Domain {
 pub struct Wall {
     /// Its elements.
     pub elements: Range<usize>,
-    /// True if the domain lies around it, as round a body, a cavity or a sheet. False for the outer wall.
+    /// True if the domain lies around it, as round a body, a cavity or a sheet. False for the outer
+    /// wall.
     pub is_hole: bool,
     /// The volume that it encloses.
     pub volume: f64,
@@ -78,11 +82,11 @@ pub struct BoundaryPoint {
     pub element: usize,
 }
 
-/// What an element is made from.
-pub(super) struct Facet {
+/// The input from which an element is made.
+pub(super) struct ElementInput {
     pub half: HalfFace,
-    pub source: Source,
-    /// If that is known.
+    pub source: ElementSource,
+    /// The boundary entry that covers the element, if that is already known.
     pub entry: Option<u32>,
 }
 
@@ -101,6 +105,16 @@ pub(super) struct Element {
     pub entry: Option<u32>,
 }
 
+/// The search structures of a domain's queries, each built on first use.
+#[derive(Default)]
+pub(super) struct Indices {
+    /// For each set of kinds as a bit mask: a tree over its pieces, and the element and region of each.
+    pub nearest: [OnceLock<(NearestTree, Vec<[u32; 2]>)>; 32],
+    pub neighbours: OnceLock<Vec<SmallVec<[u32; 3]>>>,
+    pub silhouettes: OnceLock<SilhouetteTree>,
+    pub balls: OnceLock<BallSampler>,
+}
+
 impl fmt::Debug for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Domain")
@@ -111,12 +125,15 @@ impl fmt::Debug for Domain {
 }
 
 impl Domain {
-    /// Each of the `given` walls has its mesh, whether it is a hole, its volume and its facets.
+    /// Builds a domain from its walls. Each has its mesh, whether it is a hole, its volume and its
+    /// facets.
     pub(super) fn new<'a>(
         index: usize,
         bodies: &Arc<[Body]>,
         equation: &Arc<Equation>,
-        given: impl Iterator<Item = (&'a Arc<Mesh>, bool, f64, impl ExactSizeIterator<Item = Facet>)>,
+        given: impl Iterator<
+            Item = (&'a Arc<Mesh>, bool, f64, impl ExactSizeIterator<Item = ElementInput>),
+        >,
     ) -> Self {
         let given: Vec<_> = given.collect();
         let mut elements = Vec::with_capacity(given.iter().map(|wall| wall.3.len()).sum());
@@ -124,7 +141,9 @@ impl Domain {
             (Vec::new(), Vec::new(), 0.0, Bounds::EMPTY);
         for (mesh, is_hole, volume, facets) in given {
             let (start, wall) = (elements.len(), walls.len() as u32);
-            for Facet { half, source: Source { body, element: source }, entry } in facets {
+            for ElementInput { half, source: ElementSource { body, element: source }, entry } in
+                facets
+            {
                 let simplex = mesh.simplex(half.face as usize);
                 let own_area = simplex.area();
                 let normal =
@@ -155,12 +174,12 @@ impl Domain {
             meshes,
             first_regions: first_regions.collect(),
             bodies: bodies.clone(),
-            seams: None,
+            interface_body: None,
             equation: equation.clone(),
             elements,
             fragments: Vec::new(),
             kinds: Vec::new(),
-            unsettled: None,
+            unresolved: None,
             tracer: OnceLock::new(),
             nearest: OnceLock::new(),
             indices: Indices::default(),
@@ -168,14 +187,16 @@ impl Domain {
         }
     }
 
-    /// Its place among the scene's domains.
+    /// The domain's index among the scene's domains.
     pub fn index(&self) -> usize {
         self.index
     }
 
-    /// Its medium's k, by which ∂u/∂n becomes a flow. It is 1 if the scene gives none.
+    /// The k of the domain's medium, by which ∂u/∂n becomes a flow. It is 1 if the scene gives
+    /// none.
     ///
-    /// Its conditions and its source speak of ∂u/∂n and Δu: they have been divided by k.
+    /// The domain's conditions and source are in terms of ∂u/∂n and Δu: they have been divided by
+    /// k.
     pub fn coefficient(&self) -> f64 {
         self.coefficient
     }
@@ -200,15 +221,7 @@ impl Domain {
         self.twins.get(element).copied().flatten()
     }
 
-    /// Whether part of its boundary is a side of a sheet.
-    pub(crate) fn has_sheet(&self) -> bool {
-        let is_sheet = |piece: super::Piece| {
-            piece.kind != ConditionKind::Interface && self.twin(piece.element).is_some()
-        };
-        !self.twins.is_empty() && self.pieces().any(is_sheet)
-    }
-
-    /// Whether it is flat or solid.
+    /// Whether the domain is 2D or 3D.
     pub fn dimension(&self) -> Dimension {
         self.bodies[0].mesh.dimension
     }
@@ -223,7 +236,8 @@ impl Domain {
         self.area
     }
 
-    /// What its outer wall encloses, less its holes. If it is unbounded, that is negative or 0.
+    /// The volume within the outer wall, less the holes. For an unbounded domain it is negative or
+    /// 0.
     pub(crate) fn volume(&self) -> f64 {
         self.walls.iter().map(|own| if own.is_hole { -own.volume } else { own.volume }).sum()
     }
@@ -231,12 +245,13 @@ impl Domain {
     /// The body whose mesh `element` is part of, and its element there.
     pub(crate) fn origin(&self, element: usize) -> (usize, usize) {
         let Element { half, body, source, .. } = self.elements[element];
-        let given = self.seams.as_ref().map(|(_, partition)| partition.sources[half as usize / 2]);
+        let given =
+            self.interface_body.as_ref().map(|(_, partition)| partition.sources[half as usize / 2]);
         let (body, source) = given.map_or((body, source), |own| (own.body, own.element));
         (body as usize, source as usize)
     }
 
-    /// False if it reaches to infinity.
+    /// Whether the domain is bounded: false if it reaches to infinity.
     pub fn is_bounded(&self) -> bool {
         !self.walls[0].is_hole
     }
@@ -293,7 +308,7 @@ impl Domain {
     /// The condition at a boundary point.
     #[inline]
     pub fn condition(&self, point: &BoundaryPoint) -> Condition {
-        self.evaluate(self.region_at(point), &self.spot(point))
+        self.evaluate(self.region_at(point), &self.context(point))
     }
 
     /// The condition of a [piece's](crate::Piece) region, at a point of that piece. Where the piece's
@@ -301,15 +316,15 @@ impl Domain {
     #[inline]
     pub fn condition_in(&self, region: usize, point: &BoundaryPoint) -> Condition {
         let entry = region - self.first_region(point.element);
-        self.evaluate(&self.body_of(point.element).regions[entry], &self.spot(point))
+        self.evaluate(&self.body_of(point.element).regions[entry], &self.context(point))
     }
 
     #[inline]
-    pub(super) fn evaluate(&self, region: &Region, spot: &Spot) -> Condition {
-        region.condition(spot, self.scale_of(region))
+    pub(super) fn evaluate(&self, region: &Region, context: &TextureContext) -> Condition {
+        region.condition(context, self.scale_of(region))
     }
 
-    /// What turns the data of `region` into those for this domain's k.
+    /// The factor that converts the data of `region` to this domain's k.
     #[inline]
     pub(super) fn scale_of(&self, region: &Region) -> f64 {
         if region.is_flow { self.equation.k() / self.coefficient } else { 1.0 }
@@ -336,15 +351,16 @@ impl Domain {
 
     /// The first entry that matches, by the entries' own expressions.
     pub(super) fn matching_entry(&self, point: &BoundaryPoint) -> Option<usize> {
-        let (spot, regions) = (self.spot(point), &self.body_of(point.element).regions);
-        let verdict = |(entry, region): (usize, &Region)| match region.matches(&spot) {
+        let (context, regions) = (self.context(point), &self.body_of(point.element).regions);
+        let verdict = |(entry, region): (usize, &Region)| match region.matches(&context) {
             Some(false) => None,
             verdict => Some(verdict.map(|_| entry)),
         };
         regions.iter().enumerate().find_map(verdict).flatten()
     }
 
-    /// For a point on the very line between entries such as `x < 0` and `x > 0`.
+    /// The entry of the nearest fragment, for a point exactly between entries such as `x < 0` and
+    /// `x > 0`.
     #[cold]
     fn nearest_entry(&self, point: &BoundaryPoint) -> usize {
         let distance = |part: &Simplex| part.closest_point(point.position).distance(point.position);
@@ -356,8 +372,8 @@ impl Domain {
     #[inline]
     pub(super) fn body_of(&self, element: usize) -> &Body {
         let body = self.elements[element].body as usize;
-        match &self.seams {
-            Some((seams, _)) if body == self.bodies.len() => seams,
+        match &self.interface_body {
+            Some((interface_body, _)) if body == self.bodies.len() => interface_body,
             _ => &self.bodies[body],
         }
     }
@@ -369,12 +385,12 @@ impl Domain {
     }
 
     #[inline]
-    pub(super) fn spot(&self, point: &BoundaryPoint) -> Spot<'_> {
+    pub(super) fn context(&self, point: &BoundaryPoint) -> TextureContext<'_> {
         let (Element { source, half, .. }, body) =
             (self.elements[point.element], self.body_of(point.element));
         // Both sides of a sheet have its own normal, and so the same data.
         let normal = if body.is_sheet && half % 2 == 1 { -point.normal } else { point.normal };
-        Spot {
+        TextureContext {
             position: point.position,
             normal,
             support: Support::Element(&body.mesh, source as usize),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::condition::{Data, Region};
+use super::condition::{DataField, Region};
 use super::media::{Contact, Medium};
 use crate::error::Result;
 use crate::math::Bounds;
@@ -28,13 +28,13 @@ impl Sides {
 /// The `[problem]` table less the choice of side, and the contacts.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Equation {
-    pub source: Option<Data>,
-    /// Whether the source was given as a power. It is then for the problem's own k.
+    pub source: Option<DataField>,
+    /// Whether the source was given as a power. It has then been divided by the problem's own k.
     pub is_heated: bool,
     pub source_bounds: Option<Bounds>,
-    pub far_field: Option<Data>,
-    pub exact: Option<Data>,
-    /// That of whatever has none of its own. It is there if any medium is, and then 1 by default.
+    pub far_field: Option<DataField>,
+    pub exact: Option<DataField>,
+    /// The coefficient of whatever has none of its own. In a scene with media it is 1 by default.
     pub coefficient: Option<Coefficient>,
     pub contacts: Vec<Contact>,
 }
@@ -64,13 +64,13 @@ impl Equation {
         self.coefficient.map_or(1.0, Coefficient::value)
     }
 
-    /// The same without its data.
+    /// The equation without its source, far field and exact solution.
     pub fn homogeneous(&self) -> Self {
         Self { coefficient: self.coefficient, contacts: self.contacts.clone(), ..Self::default() }
     }
 
     /// The textures that shape the solution.
-    pub fn data(&self) -> impl Iterator<Item = &Data> {
+    pub fn data(&self) -> impl Iterator<Item = &DataField> {
         self.source.iter().chain(&self.far_field)
     }
 }
@@ -83,13 +83,14 @@ pub(crate) struct Body {
     pub place: String,
     pub mesh: Arc<Mesh>,
     pub regions: Vec<Region>,
-    /// In the order of their elements. Any elements before the first are a plain body.
+    /// The body's media, in the order of their elements. Any elements before the first are a plain
+    /// body.
     pub media: Vec<Medium>,
     pub is_sheet: bool,
 }
 
 impl Body {
-    /// A plain one.
+    /// A plain body: no medium and no sheet.
     pub fn new(name: String, place: String, mesh: Arc<Mesh>, regions: Vec<Region>) -> Self {
         Self { name, place, mesh, regions, media: Vec::new(), is_sheet: false }
     }
@@ -98,7 +99,8 @@ impl Body {
     pub fn with_unit_load(bodies: &[Self], live: &[usize]) -> Vec<Self> {
         let mut bodies = bodies.to_vec();
         for (index, region) in bodies.iter_mut().flat_map(|body| &mut body.regions).enumerate() {
-            region.value = Data::new(Texture::number(live.contains(&index).into()), String::new());
+            region.value =
+                DataField::new(Texture::number(live.contains(&index).into()), String::new());
             region.total = None;
         }
         bodies.iter_mut().flat_map(|body| &mut body.media).for_each(|own| own.heating = None);

@@ -1,27 +1,27 @@
 //! Floating conductors: which regions each has, and the plain problems that add up to theirs.
 
+use super::bvp::Problem;
 use super::condition::ConditionKind::{Dirichlet, Floating, Robin};
-use super::condition::Data;
+use super::condition::DataField;
 use super::domain::Domain;
 use super::equation::{Body, Equation};
-use super::whole::Problem;
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::texture::Texture;
 
-/// Each takes a solve of its own, and all are in memory at once.
+/// The most floating regions. Each takes a solve of its own, and all are in memory at once.
 const MAX_FLOATING: usize = 256;
 
 impl Domain {
-    /// Whether a flow can leave it other than through a Dirichlet region.
+    /// Whether a flow can leave the domain other than through a Dirichlet region.
     pub(crate) fn leaks(&self) -> bool {
         self.kinds.contains(&Robin) || (!self.is_bounded() && self.dimension() == Dimension::Three)
     }
 }
 
 impl Problem {
-    /// The regions of each floating conductor: those that touch are one. It refuses a conductor
-    /// whose potential has no answer.
+    /// The regions of each floating conductor; regions that touch are one conductor. It is an error
+    /// if a conductor's potential is undetermined.
     pub(super) fn floating_conductors(&self) -> Result<Vec<Vec<usize>>> {
         let regions = self.regions_of_kind(Floating);
         let Some(&first) = regions.first() else { return Ok(Vec::new()) };
@@ -57,7 +57,7 @@ impl Problem {
                 conductors[a.min(b)].extend(later);
             }
         }
-        match self.adrift(&conductors) {
+        match self.ungrounded(&conductors) {
             Some(region) => refuse(
                 region,
                 "nothing holds this floating conductor at a level; give it or another region a \
@@ -67,8 +67,8 @@ impl Problem {
         }
     }
 
-    /// A floating region that no chain of domains and conductors links to a given level.
-    fn adrift(&self, conductors: &[Vec<usize>]) -> Option<usize> {
+    /// A floating region that no chain of domains and conductors links to a given potential.
+    fn ungrounded(&self, conductors: &[Vec<usize>]) -> Option<usize> {
         let bordering = |system: &Vec<&Domain>| -> Vec<usize> {
             let mut is_present = vec![false; self.region_count()];
             system
@@ -98,7 +98,7 @@ impl Problem {
         let mut bodies = self.bodies.to_vec();
         let regions = bodies.iter_mut().flat_map(|body| &mut body.regions);
         for region in regions.filter(|region| region.kind == Floating) {
-            region.value = Data::new(Texture::number(level), String::new());
+            region.value = DataField::new(Texture::number(level), String::new());
         }
         self.held(bodies, (*self.equation).clone())
     }

@@ -1,14 +1,14 @@
-//! What the data say of the solution's size before it is solved, to measure its errors against.
+//! A priori estimates of the solution's size, from the data. Errors are measured against them.
 
 use glam::DVec3;
 
 use super::condition::ConditionKind;
 use super::domain::Domain;
 use crate::math::{Dimension, Rng};
-use crate::texture::Spot;
+use crate::texture::TextureContext;
 
 /// About how many points the data of a domain are read at.
-const READINGS: usize = 4096;
+const SAMPLES: usize = 4096;
 
 /// Rough sizes of u and of its flux. A colour counts as the mean of its channels.
 #[derive(Debug, Clone, Copy)]
@@ -17,13 +17,13 @@ pub(crate) struct Magnitudes {
     drivers: [f64; 2],
     /// A low estimate of the differences in u that the Neumann data and the source make.
     rise: f64,
-    /// About ∮ |k ∂u/∂n| as the data show it, which is what cancels where every net flow is 0.
+    /// An estimate of ∮ |k ∂u/∂n| from the data. It gives a scale where every net flow is 0.
     pub gross_flow: f64,
 }
 
-/// Integrals over a region of the condition α u + … = g, where a Dirichlet one has α = 1.
+/// A least-squares fit of a constant u to α u = g over a region. A Dirichlet condition has α = 1.
 #[derive(Clone, Copy, Default)]
-struct Fit {
+struct LevelFit {
     area: f64,
     /// ∫ α².
     weight: f64,
@@ -32,8 +32,8 @@ struct Fit {
     misfit: f64,
 }
 
-impl Fit {
-    /// West's weighted update, which a large level does not swamp.
+impl LevelFit {
+    /// Adds a sample by West's weighted update, which a large level does not swamp.
     fn add(&mut self, area: f64, alpha: f64, value: f64) {
         self.area += area;
         let (weight, step) = (area * alpha * alpha, value / alpha - self.level);
@@ -55,7 +55,7 @@ fn mean(color: DVec3) -> f64 {
 }
 
 impl Magnitudes {
-    /// `is_constant` says that no texture of the problem varies.
+    /// Samples the data of the `domains`. `is_constant` says that no texture of the problem varies.
     pub(super) fn new(domains: &[Domain], regions: usize, is_constant: bool) -> Self {
         let mut own = Self { drivers: [f64::MAX, f64::MIN], rise: 0.0, gross_flow: 0.0 };
         domains.iter().for_each(|domain| own.read(domain, regions));
@@ -72,7 +72,7 @@ impl Magnitudes {
         own
     }
 
-    /// How much the solution varies, if it is known to take these `values` too.
+    /// An estimate of the solution's range, given that it takes these `values` too.
     pub fn variation(&self, values: impl Iterator<Item = f64>) -> f64 {
         let [low, high] =
             values.fold(self.drivers, |[low, high], value| [low.min(value), high.max(value)]);
@@ -90,18 +90,20 @@ impl Magnitudes {
     }
 
     fn read(&mut self, domain: &Domain, regions: usize) {
-        let (mut fits, mut far_field) = (vec![Fit::default(); regions], Fit::default());
+        let (mut fits, mut far_field) = (vec![LevelFit::default(); regions], LevelFit::default());
         let (mut is_dirichlet, mut rng) = (vec![false; regions], Rng::new(&[]));
         let (mut given_flux, mut source) = (0.0, 0.0);
         let source_at = |point| {
             let source = domain.equation.source.as_ref();
             let is_within = domain.source_bounds().is_some_and(|own| own.distance(point) == 0.0);
             let source = source.filter(|_| is_within);
-            source.map_or(0.0, |own| mean(own.texture.evaluate(&Spot::in_space(point))).abs())
+            source.map_or(0.0, |own| {
+                mean(own.texture.evaluate(&TextureContext::in_space(point))).abs()
+            })
         };
         for piece in domain.pieces() {
             let share = piece.simplex.area() / domain.area();
-            let count = (READINGS as f64 * share).ceil() as usize;
+            let count = (SAMPLES as f64 * share).ceil() as usize;
             let area = piece.simplex.area() / count as f64;
             is_dirichlet[piece.region] = piece.kind == ConditionKind::Dirichlet;
             for _ in 0..count {
@@ -133,17 +135,15 @@ impl Magnitudes {
             self.gross_flow += k * fit.area * fit.spread() / (size + alpha.recip());
         }
         if !domain.is_bounded() {
-            // In 2D nothing holds u to the far field's level.
+            // In 2D the far field does not fix the level of u.
             if domain.dimension() == Dimension::Three {
                 self.include(far_field.level, far_field.spread());
             }
             self.rise = self.rise.max(2.0 * far_field.spread());
             self.gross_flow += k * far_field.area * far_field.spread() / size;
         }
-        // Whatever flows has at least the bodies' mean thickness to cross.
-        let volumes =
-            domain.walls().iter().map(|own| if own.is_hole { -own.volume } else { own.volume });
-        let depth = volumes.sum::<f64>().abs() / domain.area();
+        // Any flow must cross at least the bodies' mean thickness.
+        let depth = domain.volume().abs() / domain.area();
         let flow = given_flux + source * depth * domain.area();
         self.rise = self.rise.max(flow / domain.area() * depth);
         self.gross_flow += k * flow;

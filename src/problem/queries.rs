@@ -1,6 +1,5 @@
-//! Questions about a domain's boundary that walks ask. Each builds its own index on first use.
-
-use std::sync::OnceLock;
+//! The geometric queries that walks make on a domain's boundary. Each builds its own index on first
+//! use.
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;
@@ -16,15 +15,6 @@ use crate::mesh::{BallSampler, Edge, NearestTree, SilhouetteTree};
 const FLAT: f64 = 1e-4;
 /// Embree's `f32` may misplace a ray's end by this fraction of the domain's size.
 const RAY_ERROR: f64 = 1e-6;
-
-#[derive(Default)]
-pub(super) struct Indices {
-    /// For each set of kinds as a bit mask: a tree over its pieces, and the element and region of each.
-    nearest: [OnceLock<(NearestTree, Vec<[u32; 2]>)>; 32],
-    neighbours: OnceLock<Vec<SmallVec<[u32; 3]>>>,
-    silhouettes: OnceLock<SilhouetteTree>,
-    balls: OnceLock<BallSampler>,
-}
 
 impl Domain {
     /// The point nearest to `point` of the boundary that has one of these `kinds` of condition, with
@@ -87,8 +77,8 @@ impl Domain {
     /// The nearest point, within `radius`, of the boundary's silhouette as seen from `point`: of the
     /// edges that jut into the domain, and have one face turned to `point` and the other away.
     ///
-    /// Nearer than that, the boundary that `point` sees casts no shadow. A point on the boundary sees
-    /// its own face. Faces that meet at under 1e-4 radians count as one.
+    /// Within that distance, no part of the boundary hides another from `point`. A point on the
+    /// boundary sees its own face. Faces that meet at under 1e-4 radians count as one.
     pub fn nearest_silhouette(&self, point: DVec3, radius: f64) -> Option<DVec3> {
         let tree = self.indices.silhouettes.get_or_init(|| {
             let mut edges = Vec::new();
@@ -100,7 +90,7 @@ impl Domain {
                 }
             }
             let bounds = self.bounds();
-            let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
+            let reach = bounds.magnitude();
             SilhouetteTree::new(
                 &edges,
                 &bounds,
@@ -153,7 +143,8 @@ impl Domain {
         edges
     }
 
-    /// The edge, if it juts into the domain. No other can be on a silhouette that is in view.
+    /// The edge between two faces, if it juts into the domain. Only such edges can be on a visible
+    /// silhouette.
     fn reflex_edge(&self, ends: [DVec3; 2], faces: [usize; 2]) -> Option<Edge> {
         let normals = faces.map(|face| self.elements[face].normal);
         let is_reflex = normals[0].dot(self.simplex(faces[1]).center() - ends[0]) > 0.0;

@@ -13,20 +13,20 @@ mod style;
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::light::Cut;
+use crate::light::Cutaway;
 
-pub(crate) use camera::{Camera, Projection};
+pub(crate) use camera::{Camera, Orbit, Projection};
 pub(crate) use framing::{CameraChoices, PlaneChoices, Subject};
 pub(crate) use lattice::Lattice;
-pub(crate) use orbit::Orbit;
+
 pub(crate) use plane::Plane;
-pub(crate) use section::{Border, Section};
+pub(crate) use section::{OutlineKind, Section};
 pub(crate) use style::{
-    Arrangement, Arrows, Background, Colormap, Isolines, Isosurface, Paint, Shown, Spacing, Style,
+    Arrows, Background, Colormap, Isolines, Isosurface, Paint, PanelLayout, Shown, Spacing, Style,
     Tonemap, from_srgb,
 };
 
-/// The most that a film may have, or an EXR that is read.
+/// The most pixels in a film, or in an EXR that is read.
 pub(crate) const MAX_PIXELS: u64 = 1 << 26;
 
 /// The `[film]`, `[camera]` and `[plane]` tables, with every default filled in.
@@ -58,10 +58,10 @@ pub(crate) struct View {
 
 impl View {
     /// The half of space from which the bodies are removed, if they are.
-    pub fn cut(&self) -> Option<Cut> {
+    pub fn cut(&self) -> Option<Cutaway> {
         let plane = self.planes().nth(self.cut_plane).filter(|_| self.is_cut_away)?;
         let side = if plane.height(self.camera.position) < 0.0 { -1.0 } else { 1.0 };
-        Some(Cut { point: plane.center, normal: side * plane.normal })
+        Some(Cutaway { point: plane.center, normal: side * plane.normal })
     }
 
     #[inline]
@@ -69,7 +69,7 @@ impl View {
         std::iter::once(&self.plane).chain(&self.other_planes)
     }
 
-    /// About the most places that its picture has: a chart has up to twice the film's pixels.
+    /// A rough upper bound on the places in the picture. A chart has up to twice the film's pixels.
     pub fn most_places(&self) -> usize {
         let volume = self.volume.as_ref().map_or(0, Lattice::len);
         (1 + 2 * self.other_planes.len()) * self.camera.pixel_count() + volume
@@ -93,8 +93,8 @@ impl View {
             && vectors(self).into_iter().zip(vectors(other)).all(is_near)
     }
 
-    /// Where a point of the film looks at the endless plane: how far along its ray, and the plane's
-    /// coordinates there.
+    /// Where the ray through a point of the film meets the unbounded plane: the distance, and the
+    /// plane's coordinates.
     #[inline]
     pub fn meet_plane(&self, film: DVec2) -> Option<(f64, DVec2)> {
         if self.camera.projection == Projection::Plane {

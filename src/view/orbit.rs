@@ -1,26 +1,16 @@
-//! Other views of the same scene: from all round it, and in haste.
+//! Views that derive from another: a turntable's, and a quick draft.
 
 use std::f64::consts::TAU;
 
-use glam::{DQuat, DVec3};
+use glam::DQuat;
 
 use super::View;
-use super::camera::Camera;
+use super::camera::{Camera, Orbit};
 use super::framing::Subject;
 use super::style::{Shown, Style};
 
 /// A draft has a sixteenth of the pixels, within these numbers.
 const DRAFT_PIXELS: [f64; 2] = [96.0 * 96.0, 200.0 * 200.0];
-
-/// What the camera goes round.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Orbit {
-    pub center: DVec3,
-    /// The unit vector that is upright.
-    pub axis: DVec3,
-    /// Whether the camera's distance and size were left to be chosen.
-    pub is_free: bool,
-}
 
 impl View {
     /// `count` views, evenly spaced round the orbit. A camera that is free backs off until the
@@ -53,7 +43,8 @@ impl View {
         (0..count).map(view).collect()
     }
 
-    /// The same with fewer pixels and no lettering. `range` stands in for an automatic one.
+    /// This view with fewer pixels and no lettering. `range` stands in for an automatic colour
+    /// range.
     pub fn draft(&self, range: Option<[f64; 2]>) -> Self {
         let (mut draft, pixels) = (self.clone(), self.camera.pixel_count() as f64);
         let shrink =

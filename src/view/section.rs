@@ -12,19 +12,19 @@ use crate::problem::{Location, Problem};
 pub(crate) struct Section<'a> {
     problem: &'a Problem,
     plane: Plane,
-    /// The edges that reach into each of some level strips, from `bottom` upwards.
-    strips: Vec<Vec<Edge>>,
+    /// For each horizontal strip, from `bottom` upwards, the edges that reach into it.
+    strips: Vec<Vec<SectionEdge>>,
     bottom: f64,
     strips_per_length: f64,
     /// The key of the unbounded domain, or 0.
     far_key: u32,
     margin: f64,
-    pub outline: Vec<(Border, [DVec2; 2])>,
+    pub outline: Vec<(OutlineKind, [DVec2; 2])>,
 }
 
 /// What a segment of the outline is part of.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Border {
+pub(crate) enum OutlineKind {
     Wall,
     Interface,
     Sheet,
@@ -32,14 +32,14 @@ pub(crate) enum Border {
 
 /// A segment of the section, or a place where the boundary touches the plane.
 #[derive(Clone, Copy)]
-struct Edge {
+struct SectionEdge {
     ends: [DVec2; 2],
     /// A box round all points that may be on it.
     low: DVec2,
     high: DVec2,
     /// Its domain's index plus 1, or 0 if it only touches.
     key: u32,
-    /// Whether it stands for a face that lies in the plane, anywhere in the box.
+    /// Whether the edge represents a face that lies in the plane, anywhere in the box.
     is_face: bool,
     element: usize,
 }
@@ -53,18 +53,18 @@ impl<'a> Section<'a> {
                 move |element| edges(&plane, &domain.simplex(element), (key, element), margin);
             elements.into_par_iter().with_min_len(4096).flat_map_iter(of_element)
         };
-        let edges: Vec<Edge> = problem.domains.par_iter().flat_map(of_domain).collect();
+        let edges: Vec<SectionEdge> = problem.domains.par_iter().flat_map(of_domain).collect();
         let bottom = edges.iter().map(|edge| edge.low.y).fold(f64::INFINITY, f64::min);
         let top = edges.iter().map(|edge| edge.high.y).fold(f64::NEG_INFINITY, f64::max);
         // An edge may reach into every strip, so many edges get fewer.
         let count = ((1 << 21) / edges.len().max(1)).clamp(16, 512);
         let unbounded = problem.domains.iter().find(|domain| !domain.is_bounded());
-        let border = |edge: &Edge| {
+        let border = |edge: &SectionEdge| {
             let domain = &problem.domains[edge.key as usize - 1];
             match domain.twin(edge.element) {
-                _ if problem.bodies[domain.origin(edge.element).0].is_sheet => Border::Sheet,
-                Some(_) => Border::Interface,
-                None => Border::Wall,
+                _ if problem.bodies[domain.origin(edge.element).0].is_sheet => OutlineKind::Sheet,
+                Some(_) => OutlineKind::Interface,
+                None => OutlineKind::Wall,
             }
         };
         let mut section = Self {
@@ -99,8 +99,9 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// On the way in from the left, each domain's walls are crossed an even number of times, but
-    /// for the one that the point is in. So the keys of all the others cancel.
+    /// The key of the domain that contains `point`, or `None` if it may be on the boundary. A ray
+    /// from the left crosses each domain's walls an even number of times, except that one's, so the
+    /// other keys cancel under XOR.
     #[inline]
     fn key_at(&self, point: DVec2) -> Option<u32> {
         let mut key = self.far_key;
@@ -128,9 +129,10 @@ impl<'a> Section<'a> {
     }
 }
 
-/// A point this near to the boundary may count as on it, which is for [`Problem::locate`] to say.
+/// The distance from the boundary within which only [`Problem::locate`] can decide a point's
+/// domain.
 fn margin(problem: &Problem) -> f64 {
-    let reach = problem.bounds.min.abs().max(problem.bounds.max.abs()).max_element();
+    let reach = problem.bounds.magnitude();
     4e-9 * problem.bounds.size() + 16.0 * f64::EPSILON * reach
 }
 
@@ -139,8 +141,8 @@ fn edges(
     simplex: &Simplex,
     (key, element): (u32, usize),
     margin: f64,
-) -> impl Iterator<Item = Edge> + use<> {
-    let edge = |[a, b]: [DVec2; 2], key: u32, is_face: bool| Edge {
+) -> impl Iterator<Item = SectionEdge> + use<> {
+    let edge = |[a, b]: [DVec2; 2], key: u32, is_face: bool| SectionEdge {
         ends: [a, b],
         low: a.min(b) - margin,
         high: a.max(b) + margin,

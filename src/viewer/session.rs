@@ -26,9 +26,10 @@ pub(super) struct Session {
     options: Options,
     state: Mutex<State>,
     changed: Condvar,
-    /// Held while a picture is drawn and stored, so that an older style cannot overtake a newer.
-    easel: Mutex<()>,
-    /// The number of the latest view that needs samples of its own.
+    /// A lock that is held while a picture is drawn and stored, so that an older style cannot
+    /// overtake a newer.
+    drawing: Mutex<()>,
+    /// The number of the latest view that needs samples of its own. Each such view is one turn.
     turn: AtomicU64,
     /// How often the scene has been loaded.
     loads: AtomicU64,
@@ -42,33 +43,33 @@ struct State {
     wanted: SceneFile,
     tables: toml::Table,
     is_draft: bool,
-    shown: Option<Arc<Shown>>,
+    shown: Option<Arc<Displayed>>,
     progress: f64,
     /// The last turn whose run came to its end.
     finished: u64,
     load_error: Option<String>,
     run_error: Option<String>,
     warnings: Vec<String>,
-    /// It grows with any change.
+    /// A counter that grows with any change.
     version: u64,
 }
 
-struct Shown {
+struct Displayed {
     render: Render,
     turn: u64,
-    /// The state's version when it came.
+    /// The state's version when this picture was drawn.
     version: u64,
     range: Option<[f64; 2]>,
     /// For the page: the figure, and where its panels are.
     message: Value,
 }
 
-/// Watches the run of one turn.
+/// The monitor of one turn's run.
 struct Turn {
     session: Arc<Session>,
     number: u64,
     load: u64,
-    /// Whether a newer view ends it.
+    /// Whether a newer view cancels the run.
     is_expendable: Arc<std::sync::atomic::AtomicBool>,
 }
 
@@ -104,8 +105,9 @@ impl Session {
             version: 1,
         };
         let (options, state) = (Options { start: None, ..options }, Mutex::new(state));
-        let (changed, easel, turn, loads) = (Condvar::new(), Mutex::default(), 1.into(), 1.into());
-        Ok(Arc::new(Self { options, state, changed, easel, turn, loads }))
+        let (changed, drawing, turn, loads) =
+            (Condvar::new(), Mutex::default(), 1.into(), 1.into());
+        Ok(Arc::new(Self { options, state, changed, drawing, turn, loads }))
     }
 
     pub fn file(&self) -> SceneFile {
@@ -115,7 +117,8 @@ impl Session {
     /// Draws each view that is asked for, until the user interrupts.
     pub fn work(self: &Arc<Self>) {
         let (mut solution, mut loaded, mut done) = (None, 0, 0);
-        // The choice of layers whose solvers have met their goal, and whether any pass is behind them.
+        // The choice of layers whose solvers have met their goal, and whether any pass has
+        // finished.
         let (mut solved, mut has_pass) = (None, false);
         while !self.options.monitor().is_interrupted() {
             let state = self.wait(Duration::from_millis(100), |_| self.turn() != done);
@@ -134,7 +137,8 @@ impl Session {
 
             let layer = Some(file.scene.view.style.layer.clone());
             let is_frozen = is_draft || solved == layer;
-            // A draft is soon done, and a solver's first pass would only have to be begun again.
+            // A draft is not cancelled, as it is soon done; nor is a solver's first pass, which
+            // would only start again.
             let is_expendable = Arc::new((has_pass && !is_draft).into());
             let turn = Turn {
                 session: self.clone(),
@@ -185,14 +189,14 @@ impl Session {
 
     /// Draws a render with the number of its turn, or else the last one, in the latest style.
     fn show(&self, new: Option<(Render, u64)>) {
-        let _easel = self.easel.lock().unwrap_or_else(PoisonError::into_inner);
+        let _drawing = self.drawing.lock().unwrap_or_else(PoisonError::into_inner);
         let state = self.state();
         let last = || state.shown.as_ref().map(|shown| (shown.render.clone(), shown.turn));
         let Some((mut render, turn)) = new.or_else(last) else { return };
         let is_draft = render.frame.view.is_draft;
         if turn == self.turn() && !is_draft {
             render.frame.view.style = state.wanted.scene.view.style.clone();
-            render.frame.origin.digest = state.wanted.digest();
+            render.frame.provenance.digest = state.wanted.digest();
         }
         drop(state);
         let picture = Picture::new(&render.frame);
@@ -214,11 +218,11 @@ impl Session {
         self.update(|state| {
             let version = state.version;
             (state.shown, state.run_error) =
-                (Some(Arc::new(Shown { render, turn, version, range, message })), None);
+                (Some(Arc::new(Displayed { render, turn, version, range, message })), None);
         });
     }
 
-    /// Asks for the scene's view with `changes`, and gives the turn that will show it and the
+    /// Asks for the scene's view with `changes`. Returns the turn that will show it, and the
     /// state's version from which it counts.
     pub fn change(&self, changes: Changes, is_draft: bool) -> Result<Value> {
         self.options.install(|| {
@@ -304,8 +308,9 @@ impl Session {
         encode: impl FnOnce(&Render) -> Result<Vec<u8>> + Send,
     ) -> Result<Vec<u8>> {
         let is_ready = |state: &State| {
-            let is_whole =
-                |shown: &Arc<Shown>| shown.turn == self.turn() && !shown.render.frame.view.is_draft;
+            let is_whole = |shown: &Arc<Displayed>| {
+                shown.turn == self.turn() && !shown.render.frame.view.is_draft
+            };
             state.shown.as_ref().is_some_and(is_whole)
         };
         let state = self.wait(PATIENCE, |state| is_ready(state) || state.run_error.is_some());

@@ -5,14 +5,33 @@ use glam::DVec3;
 use super::super::interval::{self, Interval};
 use super::super::operation::Binary;
 use super::derivatives::{self, Derivatives, ORDER, Terms};
-use super::{Jump, Zone};
+use super::zone::Zone;
 
-/// A rule's error, as a share of the bound on the first Taylor term that it misses. Gauss's three
-/// points miss 0.023 of t⁶; but the bound is a worst case, and such errors differ in sign.
+/// The quadrature error, as a fraction of the bound on the first Taylor term that the rule misses.
+/// Three-point Gauss misses 0.023 of t⁶; but the bound is a worst case, and such errors differ in
+/// sign.
 const RULE: f64 = 0.004;
-/// A function counts as linear if what is left is below this share of its linear part.
+/// A function counts as linear if its remainder is below this fraction of its linear part.
 const STRAIGHT: f64 = 0.25;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// A place in a zone where a function may jump.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Jump {
+    /// The unit normal of the border, if that is nearly flat across the zone.
+    pub level: Option<DVec3>,
+    /// The zone's width along `level`. It is 0 if only rounding decides, so that no cut can help.
+    pub width: f64,
+    /// The values of level · (x − the zone's centre) between which the border lies, if known.
+    pub band: Option<[f64; 2]>,
+}
+
+impl Jump {
+    /// The wider of two jumps, which is the one to split at first.
+    pub fn wider(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        a.into_iter().chain(b).max_by(|a, b| a.width.total_cmp(&b.width))
+    }
+}
 
 /// Three statements about a function on a zone. It lies in `range`. It is within `slack` of
 /// offset + slope · (x − centre). And it is within `rough` of a smooth function, whose Taylor
@@ -25,12 +44,12 @@ pub(crate) struct Enclosure {
     pub slack: f64,
     pub rough: f64,
     pub(super) terms: Terms,
-    /// Its value at the centre.
-    pub(super) witness: f64,
-    /// The normal of its level sets, if they are nearly flat. A function of it has the same.
+    /// The function's value at the zone's centre.
+    pub(super) center_value: f64,
+    /// The normal of the function's level sets, if they are nearly flat. Composition preserves it.
     pub(super) level: Option<DVec3>,
-    /// The `level` of the part that causes most of its [`error`](Self::error).
-    pub blame: Option<DVec3>,
+    /// The `level` of the operand that causes most of the [`error`](Self::error).
+    pub split_normal: Option<DVec3>,
 }
 
 impl Enclosure {
@@ -41,8 +60,8 @@ impl Enclosure {
         Self { slack: 0.0, ..Self::within(Interval::point(value), value, None) }
     }
 
-    /// Anything in `range`, whose changes lie along `level`.
-    pub(super) fn within(range: Interval, witness: f64, level: Option<DVec3>) -> Self {
+    /// Encloses any function with values in `range` that varies along `level`.
+    pub(super) fn within(range: Interval, center_value: f64, level: Option<DVec3>) -> Self {
         let half = 0.5 * range.width();
         Self {
             range,
@@ -51,9 +70,9 @@ impl Enclosure {
             slack: half + ROUNDING * range.magnitude(),
             rough: half,
             terms: [0.0; ORDER],
-            witness,
+            center_value,
             level,
-            blame: level,
+            split_normal: level,
         }
     }
 
@@ -70,16 +89,16 @@ impl Enclosure {
         result
     }
 
-    /// How far a rule of degree 5 may be from its mean.
+    /// A bound on the error of the function's mean by a quadrature rule of degree 5.
     pub fn error(&self) -> f64 {
         self.rough + RULE * self.terms[ORDER - 1]
     }
 
-    /// `a` or `b`, as this condition decides.
+    /// Encloses `if(self, a, b)` where the condition is undecided.
     pub fn either(&self, a: &Self, b: &Self) -> Self {
         let (low, high) = (a.range.low.min(b.range.low), a.range.high.max(b.range.high));
-        let witness = if self.witness != 0.0 { a.witness } else { b.witness };
-        Self::within(Interval { low, high }, witness, self.level)
+        let center_value = if self.center_value != 0.0 { a.center_value } else { b.center_value };
+        Self::within(Interval { low, high }, center_value, self.level)
     }
 
     pub(super) fn scaled(&self, factor: f64) -> Self {
@@ -93,7 +112,7 @@ impl Enclosure {
             slack: size * self.slack,
             rough: size * self.rough,
             terms: self.terms.map(|term| size * term),
-            witness: factor * self.witness,
+            center_value: factor * self.center_value,
             ..*self
         }
     }
@@ -107,9 +126,13 @@ impl Enclosure {
             slack: self.slack + other.slack,
             rough: self.rough + other.rough,
             terms: std::array::from_fn(|k| self.terms[k] + other.terms[k]),
-            witness: self.witness + other.witness,
+            center_value: self.center_value + other.center_value,
             level: None,
-            blame: if self.error() >= other.error() { self.blame } else { other.blame },
+            split_normal: if self.error() >= other.error() {
+                self.split_normal
+            } else {
+                other.split_normal
+            },
         };
         sum.level = match (self.range.is_point(), other.range.is_point()) {
             (true, _) => other.level,
@@ -136,16 +159,16 @@ impl Enclosure {
             slack: a.offset.abs() * b.slack + b.offset.abs() * a.slack + reach(a) * reach(b),
             rough: size_a * b.rough + size_b * a.rough,
             terms: std::array::from_fn(|k| size_a * b.terms[k] + size_b * a.terms[k] + cross[k]),
-            witness: a.witness * b.witness,
+            center_value: a.center_value * b.center_value,
             level: None,
-            blame: None,
+            split_normal: None,
         };
         product.level = product.own_level(zone);
         let (from_a, from_b) = (size_b * a.error(), size_a * b.error());
-        product.blame = if size_a.max(size_b).is_infinite() {
-            if size_a > size_b { a.blame } else { b.blame }
+        product.split_normal = if size_a.max(size_b).is_infinite() {
+            if size_a > size_b { a.split_normal } else { b.split_normal }
         } else if from_a.max(from_b) >= 0.3 * product.error() {
-            if from_a > from_b { a.blame } else { b.blame }
+            if from_a > from_b { a.split_normal } else { b.split_normal }
         } else if size_b * a.terms[0] > size_a * b.terms[0] {
             a.level
         } else {
@@ -185,7 +208,8 @@ impl Enclosure {
         narrow.plus(zone, &excess.kinked(zone, |x| x.max(0.0), range))
     }
 
-    /// A convex `function` of it with this `range`, which is straight on either side of 0.
+    /// Applies a convex `function` that is linear on either side of 0, and whose result has this
+    /// `range`.
     pub(super) fn kinked(
         &self,
         zone: &Zone,
@@ -197,11 +221,12 @@ impl Enclosure {
         result.offset -= half_gap;
         result.slack += half_gap;
         result.rough = self.rough + half_gap;
-        result.blame = if self.rough > half_gap { self.blame } else { self.level };
+        result.split_normal = if self.rough > half_gap { self.split_normal } else { self.level };
         result.narrowed(zone, range)
     }
 
-    /// A smooth `function` of it, with this `range` and these `derivatives`.
+    /// Applies a smooth `function`, whose result has this `range`, given bounds on its
+    /// `derivatives`.
     pub(super) fn mapped(
         &self,
         zone: &Zone,
@@ -212,8 +237,9 @@ impl Enclosure {
         let (Interval { low, high }, outer) = (self.range, derivatives.terms);
         let mut result = self.along_chord(&function, range);
         let gap = outer[1] * (0.5 * (high - low)).powi(2);
-        if derivatives.is_bowed {
-            // It lies on one side of its chord, by at most twice as much as in the middle.
+        if derivatives.is_convex_or_concave {
+            // A convex or concave function lies on one side of its chord, by at most twice as much
+            // as in the middle.
             let bow = function(low.midpoint(high)) - function(low).midpoint(function(high));
             let half_gap = 0.5 * gap.min(2.0 * bow.abs());
             result.offset += half_gap.copysign(bow);
@@ -230,7 +256,7 @@ impl Enclosure {
         }
         result.rough = if self.rough > 0.0 { outer[0] * self.rough } else { 0.0 };
         let is_inherited = outer[0] * self.error() > 0.5 * result.error();
-        result.blame = if is_inherited { self.blame } else { self.level };
+        result.split_normal = if is_inherited { self.split_normal } else { self.level };
         result.narrowed(zone, range)
     }
 
@@ -239,7 +265,7 @@ impl Enclosure {
         (function(self.range.high) - function(self.range.low)) / self.range.width()
     }
 
-    /// The linear function of it that equals `function` at the ends of the range.
+    /// Applies the linear function that equals `function` at the ends of the range.
     fn along_chord(&self, function: &impl Fn(f64) -> f64, range: Interval) -> Self {
         let (low, first) = (self.range.low, function(self.range.low));
         let chord = (function(self.range.high) - first) / self.range.width();
@@ -249,12 +275,12 @@ impl Enclosure {
             slope: chord * self.slope,
             slack: chord.abs() * self.slack + 8.0 * ROUNDING * range.magnitude(),
             terms: self.terms.map(|term| chord.abs() * term),
-            witness: function(self.witness),
+            center_value: function(self.center_value),
             ..*self
         }
     }
 
-    /// Lets each of its statements sharpen the others, given that it lies in `range` too.
+    /// Tightens the range, the affine form and the Taylor bounds by each other, and by `range`.
     pub(super) fn narrowed(mut self, zone: &Zone, range: Interval) -> Self {
         let span = zone.span(self.slope);
         self.slack += ROUNDING * (self.offset.abs() + span.magnitude());
@@ -263,14 +289,14 @@ impl Enclosure {
         let low = (self.offset + span.low - self.slack).max(own.low).max(range.low);
         let high = (self.offset + span.high + self.slack).min(own.high).min(range.high);
         self.range = Interval { low: low.min(high), high };
-        let plain = Self::within(self.range, self.witness, None);
+        let plain = Self::within(self.range, self.center_value, None);
         if self.slack.is_nan() || self.slack >= plain.slack {
             (self.offset, self.slope, self.slack) = (plain.offset, plain.slope, plain.slack);
         }
         if self.error().is_nan() || self.error() > plain.rough || plain.rough.is_infinite() {
             (self.rough, self.terms) = (plain.rough, plain.terms);
         }
-        // A slope differs from that of its chord only by the bend.
+        // The slope differs from the chord's by no more than the second derivative allows.
         self.terms[0] = self.terms[0].min(plain.rough + self.rough + 2.0 * self.terms[1]);
         self
     }
@@ -279,7 +305,7 @@ impl Enclosure {
         (self.slack < STRAIGHT * 0.5 * zone.span(self.slope).width()).then_some(self.slope)
     }
 
-    /// The border on which it passes `threshold`.
+    /// The jump of a function that steps where this one passes `threshold`.
     pub(super) fn jump_at(&self, zone: &Zone, threshold: f64) -> Jump {
         let own = self.own_level(zone);
         let level = own.or(self.level).and_then(DVec3::try_normalize);

@@ -1,4 +1,4 @@
-//! An estimate in place of an enclosure, for a function of which only values can be had.
+//! A sampled estimate in place of an enclosure, for a function that can only be evaluated.
 
 use glam::DVec3;
 
@@ -6,16 +6,17 @@ use super::super::interval::Interval;
 use super::derivatives::ORDER;
 use super::{Enclosure, Zone};
 
-/// A chord stops short of the rim, where the function may jump or have a pole.
+/// The fraction of a chord that is sampled. The function may jump or have a pole on the zone's
+/// border.
 const REACH: f64 = 0.98;
 
 impl Zone<'_> {
-    /// From samples along chords, whose divided differences stand for the Taylor coefficients. It
-    /// proves nothing: what lies between the samples is missed.
+    /// Estimates an enclosure from samples along chords, whose divided differences stand for the
+    /// Taylor coefficients. It proves nothing: what lies between the samples is missed.
     pub fn estimate(&self, function: impl Fn(DVec3) -> f64) -> Enclosure {
         let (center, bounds) = (self.center.position, self.bounds());
-        let witness = function(center);
-        let (mut range, mut terms) = (Interval::point(witness), [0.0; ORDER]);
+        let center_value = function(center);
+        let (mut range, mut terms) = (Interval::point(center_value), [0.0; ORDER]);
         let mut follow = |from: DVec3, to: DVec3| {
             let at = |step: usize| center.lerp(from.lerp(to, step as f64 / ORDER as f64), REACH);
             let mut values: [f64; ORDER + 1] = std::array::from_fn(|step| function(at(step)));
@@ -42,12 +43,12 @@ impl Zone<'_> {
         }
         for (index, &corner) in self.corners.iter().enumerate() {
             follow(corner, self.corners[(index + 1) % self.corners.len()]);
-            // Through the centre, to the mean of the other corners.
+            // The second chord runs through the centre, to the mean of the other corners.
             follow(corner, center + (center - corner) / (self.corners.len() - 1).max(1) as f64);
         }
-        if !witness.is_finite() {
+        if !center_value.is_finite() {
             return Enclosure::constant(f64::NAN);
         }
-        Enclosure { rough: 0.0, terms, ..Enclosure::within(range, witness, None) }
+        Enclosure { rough: 0.0, terms, ..Enclosure::within(range, center_value, None) }
     }
 }

@@ -1,4 +1,4 @@
-//! A mesh that is given as arrays, and goes the way of one from a file.
+//! A mesh that is given as arrays, and then handled like one from a file.
 
 use glam::{DVec3, Vec3};
 
@@ -10,7 +10,7 @@ use crate::mesh::data::Attribute;
 /// An attribute's name, whether it is a colour, and its values.
 type Values = (String, bool, Vec<Vec3>);
 
-/// Its positions are finite, and its indices in range.
+/// A mesh as arrays. The caller has checked that positions are finite and indices in range.
 #[derive(Default)]
 pub(crate) struct MeshArrays {
     pub positions: Vec<DVec3>,
@@ -18,11 +18,11 @@ pub(crate) struct MeshArrays {
     pub corners: Vec<u32>,
     pub width: usize,
     /// Whether it is a 2D shape: its segments, or the border of its faces.
-    pub is_flat: bool,
-    /// Each with its faces.
+    pub is_2d: bool,
+    /// Each group's name and the indices of its faces.
     pub groups: Vec<(String, Vec<u32>)>,
     pub at_vertices: Vec<Values>,
-    /// Only if each face is one element.
+    /// Attributes with one value per face, allowed only if each face is one element.
     pub on_faces: Vec<Values>,
 }
 
@@ -43,7 +43,7 @@ impl MeshArrays {
                 chains.name_since(face, name);
             }
         }
-        let mut solids = Solids::new(faces, self.is_flat)?;
+        let mut solids = Solids::new(faces, self.is_2d)?;
         for (name, is_color, values) in self.on_faces {
             let corners = values.into_iter().map(|value| [value; 3]).collect();
             solids.mesh.attributes.push(Attribute { name, is_color, corners });

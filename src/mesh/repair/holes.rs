@@ -4,9 +4,10 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::mesh::data::Mesh;
-use crate::mesh::edges::{Edges, Side};
+use crate::mesh::edges::Edges;
 use crate::mesh::limits::MAX_CORNERS;
-use crate::mesh::polygon::{self, Outline};
+use crate::mesh::polygon::{self, PolygonKind};
+use crate::mesh::topology::Side;
 
 /// The longest rim for which the patch of least area, which takes cubic time, is sought.
 const MAX_OPTIMISED: usize = 400;
@@ -85,11 +86,13 @@ fn patch(
 ) -> Option<Vec<[usize; 3]>> {
     let count = points.len();
     let allowed = |i: usize, j: usize| [1, count - 1].contains(&i.abs_diff(j)) || is_free(i, j);
-    if count as u64 <= MAX_CORNERS && (count > MAX_OPTIMISED || polygon::is_flat(points)) {
+    if count as u64 <= MAX_CORNERS && (count > MAX_OPTIMISED || polygon::is_planar(points)) {
         let mut triangles = Vec::new();
         let outline = polygon::triangulate(points, &mut triangles);
         let fits = |&[a, b, c]: &[usize; 3]| allowed(a, b) && allowed(b, c) && allowed(c, a);
-        if matches!(outline, Outline::Convex | Outline::Concave) && triangles.iter().all(fits) {
+        if matches!(outline, PolygonKind::Convex | PolygonKind::Concave)
+            && triangles.iter().all(fits)
+        {
             return Some(triangles);
         }
     }
@@ -110,7 +113,7 @@ fn least_area(
         let [a, b, c] = [points[k] - points[i], points[j] - points[i], points[j] - points[k]];
         let squares = a.length_squared() + b.length_squared() + c.length_squared();
         let area = a.cross(b).length();
-        // A little for the edges' lengths decides against slivers where areas tie.
+        // A small penalty on edge lengths decides against slivers where areas tie.
         if area > resolution * squares.sqrt() { area + 1e-3 * squares } else { f64::INFINITY }
     };
     // For the part cut off by the chord from i to j: its cost, and the apex over the chord.

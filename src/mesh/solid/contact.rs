@@ -4,9 +4,9 @@ use glam::DVec3;
 
 use crate::math::{Dimension, Simplex};
 
-/// From the mildest to the worst.
+/// The kinds of contact, from the mildest to the worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Contact {
+pub(super) enum ContactKind {
     /// At most the border of one lies on the other.
     Touch,
     /// They lie in one plane, and cover some of the same area.
@@ -19,7 +19,7 @@ pub(super) enum Contact {
 #[derive(Clone, Copy)]
 pub(super) struct Meeting {
     pub elements: [u32; 2],
-    pub contact: Contact,
+    pub contact: ContactKind,
     pub point: DVec3,
 }
 
@@ -44,7 +44,8 @@ impl Facet {
         DVec3::new(reach(0), reach(1), reach(2))
     }
 
-    /// The points of its border that are at height 0, or within `tolerance` of it at a corner.
+    /// The points at which the facet's border crosses height 0, and its corners within `tolerance`
+    /// of that.
     fn section(&self, heights: DVec3, tolerance: f64) -> impl Iterator<Item = DVec3> {
         (0..3).filter_map(move |i| {
             let (j, corner) = ((i + 1) % 3, self.corners[i]);
@@ -57,14 +58,15 @@ impl Facet {
     }
 }
 
-/// The contact between two facets and a point near it. `neighbours` are expected to touch.
+/// The contact between two facets and a point near it. For `neighbours`, mere touching is not
+/// reported.
 #[inline]
 pub(super) fn between(
     facets @ [a, b]: &[Facet; 2],
     dimension: Dimension,
     tolerance: f64,
     neighbours: bool,
-) -> Option<(Contact, DVec3)> {
+) -> Option<(ContactKind, DVec3)> {
     let mut heights = [DVec3::ZERO; 2];
     let mut straddle = true;
     for (heights, (own, other)) in heights.iter_mut().zip([(a, b), (b, a)]) {
@@ -91,21 +93,21 @@ pub(super) fn between(
     let (start, point) = if first[0].0 > second[0].0 { first[0] } else { second[0] };
     let overlap = first[1].0.min(second[1].0) - start;
     if straddle && (overlap > tolerance || dimension == Dimension::Two) {
-        return Some((Contact::Cross, point));
+        return Some((ContactKind::Cross, point));
     }
-    (overlap >= -tolerance && !neighbours).then_some((Contact::Touch, point))
+    (overlap >= -tolerance && !neighbours).then_some((ContactKind::Touch, point))
 }
 
-/// Two convex figures in a plane are apart if they are so across an edge of either.
+/// The contact between coplanar facets, by the separating axis test.
 fn in_plane(
     facets @ [a, b]: &[Facet; 2],
     normal: DVec3,
     dimension: Dimension,
     tolerance: f64,
     neighbours: bool,
-) -> Option<(Contact, DVec3)> {
+) -> Option<(ContactKind, DVec3)> {
     let origin = a.corners[0];
-    let mut contact = Contact::Flush;
+    let mut contact = ContactKind::Flush;
     for facet in facets {
         for corner in 0..if dimension == Dimension::Two { 1 } else { 3 } {
             let edge = facet.corners[(corner + 1) % 3] - facet.corners[corner];
@@ -118,7 +120,7 @@ fn in_plane(
                 return None;
             }
             if slight {
-                contact = Contact::Touch;
+                contact = ContactKind::Touch;
             }
         }
     }

@@ -1,15 +1,15 @@
-//! Measures how much of a surface is spoilt by passing through itself.
+//! Measures how much of a surface is affected by self-intersection.
 
 use std::mem::replace;
 
 use glam::DVec3;
 
 use super::assembly::Assembly;
-use super::contact::{Contact, Meeting};
+use super::contact::{ContactKind, Meeting};
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use crate::mesh::data::Mesh;
-use crate::mesh::surfaces::Surfaces;
+use crate::mesh::topology::Surfaces;
 use crate::mesh::wording::{number, place};
 
 /// How much of a shape's area self-intersection may affect.
@@ -17,13 +17,15 @@ const TOLERATED_PERCENT: f64 = 1.0;
 
 /// Where a mesh's shells pass through themselves.
 pub(super) struct Damage {
-    /// Of the elements that cross others, and of those buried or turned inside out by that.
+    /// The area of the elements that cross others, and of those that this buries or turns inside
+    /// out.
     area: f64,
     point: DVec3,
 }
 
 impl Damage {
-    /// Of the mesh with these `surfaces`, whose elements start at `first` in the assembly.
+    /// Measures the self-intersection of the mesh with these `surfaces`, whose elements start at
+    /// `first` in the assembly.
     pub fn find(
         assembly: &Assembly,
         meetings: &[Meeting],
@@ -43,13 +45,14 @@ impl Damage {
             for (element, other) in [(a, b), (b, a)] {
                 // A splinter through a large face spoils no more of it than its own area.
                 affected[element] +=
-                    if meeting.contact == Contact::Touch { 0.0 } else { area(other) };
+                    if meeting.contact == ContactKind::Touch { 0.0 } else { area(other) };
                 if !replace(&mut seen[element], true) && assembly.is_buried(first + element) {
                     affected[element] = f64::INFINITY;
                 }
             }
         }
-        // The elements that meet fence off regions, each of which is buried as a whole or not.
+        // The intersecting elements separate regions, each of which is buried either wholly or not
+        // at all.
         for seed in 0..count {
             if replace(&mut seen[seed], true) {
                 continue;
@@ -85,7 +88,7 @@ impl Damage {
     }
 }
 
-/// The refusal of a shell with too many crossings to measure, of which this is one.
+/// The error for a shell with too many self-intersections to measure. `meeting` is one of them.
 pub(super) fn widespread(meeting: &Meeting, dimension: Dimension) -> Error {
     Error::input(format!("{}, and in very many other places", finding(meeting.point, dimension)))
 }

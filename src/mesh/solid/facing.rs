@@ -13,21 +13,21 @@ const ROUNDING: [f64; 2] = [1e-6, 3e-7];
 const MOST_ROUNDING: f64 = 1e-4;
 /// A gap under this share of the smaller body's size was probably meant as a contact.
 pub(super) const THIN: f64 = 1e-5;
-/// The same among media.
+/// The counterpart of [`THIN`] in a scene with media.
 pub(super) const THIN_AMONG_MEDIA: f64 = 1e-4;
 
 /// The lengths by which the gaps beside a shell are judged.
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(super) struct GapScale {
     pub size: f64,
     rounding: f64,
     /// The share of the size under which a gap is suspect.
     thin: f64,
 }
 
-impl Scale {
+impl GapScale {
     pub fn new(shell: &Bounds, mesh: &Bounds, thin: f64) -> Self {
-        let reach = mesh.min.abs().max(mesh.max.abs()).max_element();
+        let reach = mesh.magnitude();
         Self {
             size: shell.size(),
             rounding: (ROUNDING[0] * mesh.size()).max(ROUNDING[1] * reach),
@@ -35,7 +35,7 @@ impl Scale {
         }
     }
 
-    /// That of a gap between the two shells.
+    /// The scale of a gap between shells with these two scales.
     pub fn with(self, other: Self) -> Self {
         Self {
             size: self.size.min(other.size),
@@ -44,7 +44,7 @@ impl Scale {
         }
     }
 
-    /// With no more than `most` put down to rounding.
+    /// This scale, with no more than `most` put down to rounding.
     pub fn limited(self, most: f64) -> Self {
         Self { rounding: self.rounding.min(most), ..self }
     }

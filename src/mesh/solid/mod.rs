@@ -1,4 +1,4 @@
-//! The solid that closed meshes bound: its shells, how they nest, and whether it has a meaning.
+//! The solid that closed meshes bound: its shells, how they nest, and whether it is well defined.
 
 mod arrangement;
 mod assembly;
@@ -20,34 +20,36 @@ use glam::DVec3;
 
 use self::assembly::Assembly;
 use self::bodies::Bodies;
-use self::contact::Contact;
+use self::contact::ContactKind;
 use self::damage::Damage;
 pub(crate) use self::face::Label;
 use self::facing::Facing;
 pub(crate) use self::partition::{HalfFace, Part, PartKind, Partition, Space};
-pub(crate) use self::shell::{Shell, Source};
+pub(crate) use self::shell::{ElementSource, Shell};
 use super::data::Mesh;
 use super::edges::Edges;
-use super::edit::Piece;
-use super::surfaces::Surfaces;
+use super::edit::ChildElement;
+use super::topology::Surfaces;
 use super::wording::place;
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 
-/// The most of the thinnest body's thickness that is put down to rounding among media.
+/// Among media, a gap is put down to rounding only below this fraction of the thinnest body's
+/// thickness.
 const THICKNESS_SHARE: f64 = 0.05;
 
-/// What an odd number of shells enclose, once those that overlap or share a face are united.
+/// The region inside an odd number of shells, once those that overlap or share a face are united.
 #[derive(Debug, Clone)]
 pub(crate) struct Solid {
-    /// By body, and then by first element. With a partition they enclose all that any body fills.
+    /// The shells, sorted by body and then by first element. With a partition they enclose all that
+    /// any body fills.
     pub shells: Vec<Shell>,
     /// The bodies' own shells, if they had to be united.
     pub parts: Option<Vec<Shell>>,
     pub warnings: Vec<String>,
     /// A warning of a gap that is very thin, but wider than rounding.
     pub thin_gap: Option<String>,
-    /// If there are media or sheets.
+    /// The division of space, if the scene has media or sheets.
     pub partition: Option<Arc<Partition>>,
 }
 
@@ -58,7 +60,7 @@ impl Solid {
         let facings = bodies.assembly.facings(false);
         let mut clashes = bodies.clashes(&facings);
         let damage = bodies.damage(false);
-        let lies_on_itself = damage.is_err() && bodies.own_meeting(Contact::Flush, None);
+        let lies_on_itself = damage.is_err() && bodies.own_meeting(ContactKind::Flush, None);
         if clashes.is_empty() && !lies_on_itself {
             let mut solid = bodies.nested(damage?);
             match bodies.thinnest_gap(facings.iter()) {
@@ -80,8 +82,9 @@ impl Solid {
         Ok(Self { thin_gap, ..solid })
     }
 
-    /// The same where some `parts` of the meshes are media or sheets. The plain ones are united and
-    /// keep their space, unless they `are_media`: each that is no cavity then takes it in its turn.
+    /// As [`Self::new`], where some `parts` of the meshes are media or sheets. Plain parts are
+    /// united and keep their space. With `are_media`, each plain part that is no cavity takes space
+    /// as a medium does.
     pub fn partitioned(
         meshes: &[(&str, &Arc<Mesh>)],
         parts: &[Part],
@@ -93,7 +96,7 @@ impl Solid {
         bodies.assembly.limit_rounding(THICKNESS_SHARE * bodies.least_thickness());
         let division = partition::divide(&bodies, parts, are_media)?;
         Ok(Self {
-            shells: division.partition.skin()?,
+            shells: division.partition.outer_surface()?,
             parts: Some(division.shells),
             warnings: division.warnings,
             thin_gap: division.closed_gap,
@@ -106,8 +109,8 @@ impl Solid {
         self.parts.as_ref().unwrap_or(&self.shells)
     }
 
-    /// The exposed faces of a body whose own mesh is `given`, those of them that line cavities,
-    /// and the first of those that are a sheet in the open.
+    /// The exposed faces of the body whose own mesh is `given`. Returns their mesh, the faces that
+    /// line cavities, and the index of the first face that belongs to a free-standing sheet.
     pub fn exposed(&self, body: usize, given: &Arc<Mesh>) -> (Arc<Mesh>, Vec<u32>, usize) {
         let mut faces = Vec::new();
         for shell in self.shells.iter().filter(|own| self.parts.is_some() || own.body == body) {
@@ -121,10 +124,10 @@ impl Solid {
             return (given.clone(), linings, given.elements.len());
         }
         let (mut mesh, mut pieces) = (Mesh::clone(given), Vec::new());
-        let mut add = |whole: &Mesh, faces: Vec<(usize, Source)>| {
+        let mut add = |whole: &Mesh, faces: Vec<(usize, ElementSource)>| {
             let offset = mesh.positions.len() as u32;
             mesh.positions.extend(&whole.positions);
-            pieces.extend(faces.into_iter().map(|(face, source)| Piece {
+            pieces.extend(faces.into_iter().map(|(face, source)| ChildElement {
                 parent: source.element,
                 vertices: whole.elements[face].map(|vertex| vertex + offset),
             }));
@@ -136,7 +139,7 @@ impl Solid {
             );
         }
         if let Some(Partition { mesh, sources, labels, .. }) = self.partition.as_deref() {
-            let is_open = |&(face, source): &(usize, Source)| {
+            let is_open = |&(face, source): &(usize, ElementSource)| {
                 source.body as usize == body && labels[face] == [Label::EMPTY; 2]
             };
             add(mesh, sources.iter().copied().enumerate().filter(is_open).collect());
@@ -146,7 +149,8 @@ impl Solid {
         (Arc::new(mesh), linings, faces.len())
     }
 
-    /// If the bodies were united: the mesh of their union, and the solid of that as one body.
+    /// If the bodies were united: the mesh of their union, and this solid with that mesh as its
+    /// only body.
     pub fn as_one_body(&self) -> Option<(Arc<Mesh>, Self)> {
         let mesh = self.parts.as_ref().and(self.shells.first())?.mesh.clone();
         let alone = |shell: &Shell| Shell { body: 0, sources: None, ..shell.clone() };
@@ -155,7 +159,7 @@ impl Solid {
 }
 
 impl Bodies<'_> {
-    /// The solid of shells that do not clash.
+    /// The solid of shells that neither overlap nor share a face.
     fn nested(&self, warnings: Vec<String>) -> Solid {
         let mut shells = self.shells.clone();
         for (shell, around) in shells.iter_mut().zip(&self.enclosures) {
@@ -179,7 +183,8 @@ impl Bodies<'_> {
         }
         let mut solid = union.nested(union.damage(false)?);
         let given = self.sources();
-        let sources: Arc<[Source]> = parents.iter().map(|&own| given[own as usize]).collect();
+        let sources: Arc<[ElementSource]> =
+            parents.iter().map(|&own| given[own as usize]).collect();
         for shell in &mut solid.shells {
             shell.body = sources[shell.elements[0] as usize].body as usize;
             shell.sources = Some(sources.clone());

@@ -17,18 +17,18 @@ pub(crate) struct Shell {
     pub parent: Option<usize>,
     /// How many shells enclose it: odd for a cavity.
     pub depth: usize,
-    /// What it encloses, cavities included. An area in 2D.
+    /// The volume that the shell encloses, cavities included. It is an area in 2D.
     pub volume: f64,
     /// Whether its file wound it inward.
     pub(super) was_inward: bool,
-    /// For each element of a union.
-    pub(super) sources: Option<Arc<[Source]>>,
+    /// The source of each element, if the mesh is a union.
+    pub(super) sources: Option<Arc<[ElementSource]>>,
 }
 
-/// The element of a body that an element of a shell is all or part of. It has the groups, the
-/// texture coordinates and the attributes.
+/// The input element that a shell's element is all or part of. The groups, texture coordinates and
+/// attributes are read there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Source {
+pub(crate) struct ElementSource {
     pub body: u32,
     pub element: u32,
 }
@@ -40,8 +40,8 @@ impl Shell {
     }
 
     #[inline]
-    pub fn source(&self, element: u32) -> Source {
-        let own = Source { body: self.body as u32, element };
+    pub fn source(&self, element: u32) -> ElementSource {
+        let own = ElementSource { body: self.body as u32, element };
         self.sources.as_ref().map_or(own, |sources| sources[element as usize])
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::arrangement::{Arrangement, Plan};
+use super::arrangement::{Arrangement, ArrangementPlan};
 use super::bodies::Bodies;
 use super::closure::closed_surfaces;
 use super::face::{Face, Label};
@@ -12,13 +12,13 @@ use super::facing::Facing;
 use super::roles::{is_solid, roles};
 use super::shell::Shell;
 use crate::error::Result;
-use crate::math::Bounds;
+
 use crate::mesh::data::Mesh;
 use crate::mesh::limits;
 
-/// The exposed surface of `bodies`, and for each of its elements the one that it is part of.
-/// `clashes` are the pairs of shells that overlap or share a face, and `contacts` the elements that
-/// lie on each other. It sets the `depth` of each of their `shells`: 1 for a cavity, or else 0.
+/// Returns the exposed surface of `bodies`, and the parent of each of its elements. `clashes` are
+/// the pairs of shells that overlap or share a face, and `contacts` the elements that lie on each
+/// other. It also sets the `depth` of each of the `shells`: 1 for a cavity, or else 0.
 pub(super) fn unite(
     bodies: &Bodies,
     shells: &mut [Shell],
@@ -27,9 +27,9 @@ pub(super) fn unite(
 ) -> Result<(Mesh, Vec<u32>)> {
     let (assembly, roles) = (&bodies.assembly, roles(shells, &bodies.enclosures, clashes));
     shells.iter_mut().zip(&roles).for_each(|(shell, role)| shell.depth = role.is_cavity().into());
-    let bounds = Bounds::around(assembly.positions.iter().copied());
+    let bounds = assembly.bounds();
     let rounding = clashes.iter().map(|&pair| assembly.scale(pair).contact()).reduce(f64::min);
-    let plan = Plan {
+    let plan = ArrangementPlan {
         ranks: (0..shells.len() as u32).map(Some).collect(),
         inward: roles.iter().map(|role| role.is_reversed).collect(),
         contacts,
@@ -47,8 +47,8 @@ pub(super) fn unite(
     Ok((mesh, pieces.into_iter().map(|piece| piece.parent).collect()))
 }
 
-/// Makes `pieces` the elements of `mesh`, each surface facing away from what it encloses. The
-/// pockets that are left between bodies go if they are smaller than `least`.
+/// Makes `pieces` the elements of `mesh`, each surface facing away from what it encloses. Pockets
+/// between bodies are dropped if they are smaller than `least`.
 fn close(mesh: &mut Mesh, pieces: &mut Vec<Face>, least: f64) -> Result<()> {
     mesh.elements = pieces.iter().map(|piece| piece.vertices).collect();
     let surfaces = closed_surfaces(mesh)?;

@@ -13,16 +13,18 @@ use exr::prelude::{Compression, ReadChannels, ReadLayers};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::frame::Sheet;
+use crate::frame::ImageLayer;
 use crate::output::Destination;
 use crate::text::existing_path;
 use crate::view::MAX_PIXELS;
 
+/// The channels of the evaluation points.
+pub(super) const POINTS: [&str; 3] = ["P.X", "P.Y", "P.Z"];
 /// A picture with more pixels than this is compressed. Anything but run lengths would take longer
 /// than a quick solve does.
 const SMALL: usize = 1 << 17;
 const LONGEST_SHORT_NAME: usize = 31;
-/// Where a file says that it has longer names, and the byte that says so of one part of scan lines.
+/// The offset of the header's flags, and the flag for long names in a single-part scan line file.
 const LONG_NAMES: (u64, u8) = (5, 0x04);
 
 /// The first part of a file.
@@ -102,13 +104,13 @@ impl Image {
 
     /// The evaluation points, if it has them.
     pub fn points(&self) -> Option<[&[f32]; 3]> {
-        let [x, y, z] = super::POINTS.map(|name| self.channels.get(name));
+        let [x, y, z] = POINTS.map(|name| self.channels.get(name));
         Some([x?, y?, z?])
     }
 
     /// Its layers, told by their channels' names, solutions first. Only if it has none does the
     /// picture count as one.
-    pub fn sheets(&self) -> Vec<Sheet> {
+    pub fn image_layers(&self) -> Vec<ImageLayer> {
         let stems = |ending: &'static str| {
             self.channels.keys().filter_map(move |name| name.strip_suffix(ending))
         };
@@ -118,17 +120,21 @@ impl Image {
             *stem == "P" || whole.is_some_and(is_solution)
         };
         let names = stems(".u").chain(stems(".R")).chain(stems(".Y")).filter(|stem| !is_part(stem));
-        let sheet = |name: &str, prefix: &str| {
+        let image_layer = |name: &str, prefix: &str| {
             let own = self.channels.iter().filter_map(|(channel, values)| {
                 Some((channel.strip_prefix(prefix)?.to_owned(), values.clone()))
             });
-            Some(Sheet { name: name.to_owned(), channels: own.collect() })
-                .filter(|sheet| sheet.values().is_some())
+            Some(ImageLayer { name: name.to_owned(), channels: own.collect() })
+                .filter(|image_layer| image_layer.values().is_some())
         };
-        let mut sheets: Vec<Sheet> =
-            names.filter_map(|name| sheet(name, &format!("{name}."))).collect();
-        sheets.sort_by_key(|sheet| !sheet.is_solution());
-        if sheets.is_empty() { sheet("picture", "").into_iter().collect() } else { sheets }
+        let mut image_layers: Vec<ImageLayer> =
+            names.filter_map(|name| image_layer(name, &format!("{name}."))).collect();
+        image_layers.sort_by_key(|image_layer| !image_layer.is_solution());
+        if image_layers.is_empty() {
+            image_layer("picture", "").into_iter().collect()
+        } else {
+            image_layers
+        }
     }
 }
 
@@ -137,7 +143,7 @@ pub(super) fn text(value: &str) -> Text {
     Text::from_slice_unchecked(value.as_bytes())
 }
 
-/// Every `stride`-th of `values` is a pixel's.
+/// A channel to write, in which every `stride`-th of `values` is a pixel's.
 pub(super) struct Channel<'a> {
     pub name: String,
     pub values: &'a [f32],

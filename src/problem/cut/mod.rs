@@ -1,13 +1,13 @@
 //! Cuts a boundary element into flat pieces that each lie in one region.
 //!
-//! A survey finds a point on a border between regions. A segment is cut there, and a triangle along
-//! the border's tangent. So is each part in turn, until the survey proves that every border runs
+//! A search finds a point on a border between regions. A segment is cut there, and a triangle along
+//! the border's tangent. So is each part in turn, until the search proves that every border runs
 //! close to an edge. Straight borders and their corners come out exact, and a curve becomes a
 //! polygon of tangents.
 
 mod border;
 mod polygon;
-mod survey;
+mod search;
 #[cfg(test)]
 mod tests;
 
@@ -18,19 +18,20 @@ use crate::math::{Bounds, Simplex};
 pub(super) use border::Regions;
 use polygon::Polygon;
 
-/// A border this close to an element's edge is that edge, as it may be but for a mesh file's
-/// rounding: a fraction of the scene's size, or of the inradius of an element too thin for that.
+/// A border this close to an element's edge is taken to be that edge, which allows for a mesh
+/// file's rounding. The margin is a fraction of the scene's size, or of the inradius of an element
+/// too thin for that.
 const MARGIN: f64 = 1e-6;
 const MARGIN_IN_SLIVER: f64 = 0.02;
 /// The most cuts in one element.
 pub(super) const MAX_CUTS: usize = 50_000;
-/// The most halvings in the first survey of an element, and in one of a part.
+/// The most halvings in the first search of an element, and in a search of one of its parts.
 const FIRST_STEPS: usize = 512;
 const STEPS: usize = 8192;
 
 /// The width of the thinnest feature that is looked for in a scene.
 pub(super) fn resolution(scene: &Bounds) -> f64 {
-    let farthest = scene.min.abs().max(scene.max.abs()).max_element();
+    let farthest = scene.magnitude();
     1e-10 * scene.size() + 256.0 * f64::EPSILON * farthest
 }
 
@@ -39,7 +40,7 @@ pub(super) fn resolution(scene: &Bounds) -> f64 {
 pub(super) struct Tiling {
     pub pieces: Vec<(Simplex, u32)>,
     /// The area in which a border could be neither found nor ruled out.
-    pub doubt: f64,
+    pub unresolved_area: f64,
     /// Whether the borders were noise, or too many to follow, so that pieces span several regions.
     pub is_abandoned: bool,
 }
@@ -70,39 +71,44 @@ pub(super) fn cut(simplex: &Simplex, regions: &Regions, max_cuts: usize) -> Tili
 struct Cutter<'a> {
     regions: &'a Regions<'a>,
     tiling: Tiling,
-    /// The most halvings in the next survey.
+    /// The most halvings in the next search.
     steps: usize,
     max_cuts: usize,
     cuts: usize,
-    /// How many surveys ran out of steps, and how many borders had no direction.
+    /// How many searches ran out of steps, and how many borders had no direction.
     failures: usize,
 }
 
 impl Cutter<'_> {
-    /// The borders that cross the `core` of a part. If there are none, the part is finished.
-    fn survey(&mut self, outline: &Convex, core: Option<Convex>) -> Option<Vec<border::Crossing>> {
+    /// Points on the borders that cross the `core` of a part. If there are none, the part is added
+    /// to the tiling.
+    fn search(
+        &mut self,
+        outline: &Convex,
+        core: Option<Convex>,
+    ) -> Option<Vec<border::BorderPoint>> {
         let inner = core.as_ref().unwrap_or(outline).inner_point();
         self.tiling.is_abandoned |= self.cuts >= self.max_cuts || self.failures > 8 + self.cuts / 8;
-        let doubt = match core {
+        let unresolved_area = match core {
             None => 0.0,
             Some(_) if self.tiling.is_abandoned => outline.area(),
-            Some(core) => match survey::crossings(core, self.regions, self.steps) {
+            Some(core) => match search::crossings(core, self.regions, self.steps) {
                 Ok(crossings) => {
                     self.steps = self.steps.max(STEPS);
                     return Some(crossings);
                 }
-                Err(doubt) => doubt,
+                Err(unresolved_area) => unresolved_area,
             },
         };
-        self.failures += usize::from(doubt > 0.0);
-        self.finish(outline, inner, doubt);
+        self.failures += usize::from(unresolved_area > 0.0);
+        self.finish(outline, inner, unresolved_area);
         None
     }
 
-    fn finish(&mut self, outline: &Convex, inner: DVec3, doubt: f64) {
+    fn finish(&mut self, outline: &Convex, inner: DVec3, unresolved_area: f64) {
         let label = (self.regions.label)(inner);
         outline.tile(&mut |simplex| self.tiling.pieces.push((simplex, label)));
-        self.tiling.doubt += doubt;
+        self.tiling.unresolved_area += unresolved_area;
     }
 
     fn segment(&mut self, ends: [DVec3; 2], margin: f64) {
@@ -111,7 +117,7 @@ impl Cutter<'_> {
             let (outline, length) = (Convex::new(&[a, b]), a.distance(b));
             let core = [between(a, b, near / length), between(b, a, far / length)];
             let core = (near + far < length).then(|| Convex::new(&core));
-            let Some(crossings) = self.survey(&outline, core) else { continue };
+            let Some(crossings) = self.search(&outline, core) else { continue };
             if let Some(at) = crossings.iter().find(|at| self.regions.is_clean(at)) {
                 self.cuts += 1;
                 let middle = (at.point, self.regions.resolution);
@@ -129,7 +135,7 @@ impl Cutter<'_> {
         let (regions, mut waiting) = (self.regions, vec![whole.clone()]);
         while let Some(polygon) = waiting.pop() {
             let outline = polygon.outline();
-            let Some(mut crossings) = self.survey(&outline, polygon.core()) else { continue };
+            let Some(mut crossings) = self.search(&outline, polygon.core()) else { continue };
             crossings.sort_by_cached_key(|at| polygon.depth(at.point).abs().to_bits());
             let mut splits =
                 crossings.iter().rev().filter(|at| regions.is_clean(at)).filter_map(|at| {

@@ -8,59 +8,60 @@ use glam::DVec3;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::super::condition::Data;
+use super::super::condition::DataField;
 use super::super::cut::resolution;
 use super::super::domain::Domain;
 use super::polytope::{Polytope, point_in};
 use crate::expression::{Encloser, Zone};
 use crate::math::{Bounds, Dimension};
-use crate::texture::Spot;
+use crate::texture::TextureContext;
 
 const MAX_CELLS: usize = 60_000;
-/// In a rough cell.
+/// The number of random samples in a cell that is not smooth.
 pub(super) const SAMPLES: usize = 96;
 
 /// A domain's source. In 2D it fills the slab 0 ≤ z ≤ 1, so that volumes are areas.
-pub(super) struct Source<'a> {
+pub(super) struct SourceTerm<'a> {
     pub domain: &'a Domain,
-    data: &'a Data,
+    data: &'a DataField,
     pub bounds: Bounds,
-    /// 1 for each of the problem's axes.
+    /// A mask: 1 for each axis that the problem has, else 0.
     pub axes: DVec3,
     pub size: f64,
     /// A corner this close to a cut lies on it.
     pub snap: f64,
 }
 
-pub(super) struct Cell {
+pub(super) struct SourceCell {
     pub shape: Polytope,
     pub volume: f64,
-    /// For a cell that is sampled: a linear function near the source, for each channel, as its
-    /// value at a point and its gradient. Only the difference is left to chance.
+    /// For a sampled cell, a control variate: a point, and each channel's value and gradient there.
+    /// Only the source's difference from this linear function is sampled.
     pub control: Option<Box<(DVec3, DVec3, [DVec3; 3])>>,
     /// A bound on the error of its mean, or the standard error if it is sampled.
     pub error: f64,
     /// The planes, each an axis and a coordinate, along which the source jumps on its rim.
     pub walls: SmallVec<[(usize, f64); 2]>,
-    /// Bounds on |source|.
+    /// Lower and upper bounds on |source| in the cell.
     least: f64,
     pub most: f64,
-    /// Whether it is all in the domain, or all outside.
+    /// Whether the cell is wholly inside the domain or wholly outside. `None` if the boundary may
+    /// cross it.
     pub side: Option<bool>,
     /// Whether its middle is in the domain.
     is_within: bool,
-    blame: Option<DVec3>,
+    split_normal: Option<DVec3>,
     /// A normal, and two planes between which the source jumps.
     band: Option<(DVec3, [f64; 2])>,
 }
 
-impl Cell {
+impl SourceCell {
     fn cost(&self) -> f64 {
         self.volume * self.error
     }
 }
 
-impl<'a> Source<'a> {
+impl<'a> SourceTerm<'a> {
     pub fn of(domain: &'a Domain) -> Option<Self> {
         let (mut bounds, data) = (domain.source_bounds()?, domain.equation.source.as_ref()?);
         let (size, snap) = (bounds.size(), 0.01 * resolution(&bounds));
@@ -71,35 +72,41 @@ impl<'a> Source<'a> {
         Some(Self { domain, data, bounds, axes, size, snap })
     }
 
-    /// Outside the domain the source goes on as its formula does, or else as it is on the boundary.
+    /// The source at `point`. Outside the domain its formula is extended, or else its value on the
+    /// boundary.
     #[inline]
     pub fn at(&self, point: DVec3) -> DVec3 {
-        let value = self.data.texture.evaluate(&Spot::in_space(point * self.axes));
+        let value = self.data.texture.evaluate(&TextureContext::in_space(point * self.axes));
         if value.is_finite() { value } else { self.instead_of(point * self.axes) }
     }
 
     #[cold]
     fn instead_of(&self, point: DVec3) -> DVec3 {
         let value = if self.domain.contains(point) {
-            self.data.evaluate(&Spot::in_space(point))
+            self.data.evaluate(&TextureContext::in_space(point))
         } else {
             let nearest = self.domain.nearest(point);
             let within = nearest.position - 1e-7 * self.size * nearest.normal;
-            self.data.texture.evaluate(&Spot::in_space(within))
+            self.data.texture.evaluate(&TextureContext::in_space(within))
         };
         if value.is_finite() { value } else { DVec3::ZERO }
     }
 
-    /// Whether `bounds` is all in the domain, or all outside.
+    /// Whether `bounds` is wholly inside the domain or wholly outside. `None` if the boundary may
+    /// cross it.
     pub fn side_of(&self, bounds: &Bounds) -> Option<bool> {
         let (center, radius) = (bounds.center() * self.axes, 0.5 * bounds.extent() * self.axes);
         let is_clear = self.domain.nearest(center).position.distance(center) > radius.length();
         is_clear.then(|| self.domain.contains(center))
     }
 
-    /// Cells outside which the source is 0 or of no account, such that its integral errs by about
-    /// `tolerance` of ∫ |source|. Then a bound on that error if it is larger, and else 0.
-    pub fn cells(&self, tolerance: f64, stop: &(dyn Fn() -> bool + Sync)) -> (Vec<Cell>, f64) {
+    /// Cells outside which the source is negligible, and on which its integral errs by about
+    /// `tolerance` of ∫ |source|. Also returns a bound on that error if it is larger, and else 0.
+    pub fn cells(
+        &self,
+        tolerance: f64,
+        stop: &(dyn Fn() -> bool + Sync),
+    ) -> (Vec<SourceCell>, f64) {
         let mut cells = vec![self.cell(Polytope::filling(self.bounds), SmallVec::new(), None)];
         let (usual, mut finished) = (self.usual_integral(&cells[0]), Vec::new());
         loop {
@@ -112,16 +119,17 @@ impl<'a> Source<'a> {
                 }
             }
             let (total, noise) = (total.max(usual), f64::sqrt(variance));
-            // Only the kind of error that is too large is worked on.
+            // Refine only for the larger kind of error: sampling noise or quadrature.
             let is_sampling = 2.0 * noise > bound;
             let error = bound.max(2.0 * noise);
-            let rank =
-                |cell: &Cell| if cell.control.is_some() == is_sampling { cell.cost() } else { 0.0 };
+            let rank = |cell: &SourceCell| {
+                if cell.control.is_some() == is_sampling { cell.cost() } else { 0.0 }
+            };
             let worst = cells.iter().map(rank).fold(0.0, f64::max);
             // An exact cut along a flat jump is always worth its cost, if there are few.
-            let is_exact = |cell: &Cell| cell.band.is_some_and(|(_, own)| self.is_thin(own));
+            let is_exact = |cell: &SourceCell| cell.band.is_some_and(|(_, own)| self.is_thin(own));
             let is_settled = error <= tolerance * total;
-            let chosen: Vec<Cell> = match cells.len() {
+            let chosen: Vec<SourceCell> = match cells.len() {
                 count if count >= MAX_CELLS || stop() => Vec::new(),
                 ..1024 if is_settled => cells.extract_if(.., |cell| is_exact(cell)).collect(),
                 _ if is_settled || worst == 0.0 => Vec::new(),
@@ -133,7 +141,7 @@ impl<'a> Source<'a> {
                 return (cells, if error > 2.0 * tolerance * total { error } else { 0.0 });
             }
             // What lies outside the domain adds only a harmonic function within it.
-            let chosen: Vec<Cell> =
+            let chosen: Vec<SourceCell> =
                 chosen.into_iter().filter(|own| own.side != Some(false)).collect();
             let parts: Vec<_> =
                 chosen.par_iter().with_min_len(16).map(|own| self.parts(own)).collect();
@@ -147,7 +155,7 @@ impl<'a> Source<'a> {
     }
 
     /// ∫ |source| over the domain from samples, less any rare peak.
-    fn usual_integral(&self, whole: &Cell) -> f64 {
+    fn usual_integral(&self, whole: &SourceCell) -> f64 {
         let mut parts = Vec::new();
         whole.shape.sample(SAMPLES, 0, |corners, weights, weight| {
             let point = point_in(corners, weights) * self.axes;
@@ -163,16 +171,16 @@ impl<'a> Source<'a> {
         high - low < 16.0 * self.snap
     }
 
-    /// `None` if it is too small to cut.
-    fn parts(&self, cell: &Cell) -> Option<Vec<Cell>> {
+    /// Splits a cell, or returns `None` if it is too small.
+    fn parts(&self, cell: &SourceCell) -> Option<Vec<SourceCell>> {
         let width = |normal: DVec3| cell.shape.span(normal)[1] - cell.shape.span(normal)[0];
         let (mut walls, mut shapes) = (cell.walls.clone(), Vec::new());
         let band = cell.band.filter(|&(normal, band @ [low, high])| {
             let [bottom, top] = cell.shape.span(normal);
-            let is_to_blame =
-                cell.blame.is_some_and(|own| own.normalize().dot(normal).abs() > 0.99);
+            let is_main_error =
+                cell.split_normal.is_some_and(|own| own.normalize().dot(normal).abs() > 0.99);
             self.is_thin(band)
-                || (is_to_blame && high.min(top) - low.max(bottom) < 0.6 * (top - bottom))
+                || (is_main_error && high.min(top) - low.max(bottom) < 0.6 * (top - bottom))
         });
         if let Some((normal, band @ [low, high])) = band {
             // The margins put the outer parts clear of the jump, in spite of rounding.
@@ -187,7 +195,7 @@ impl<'a> Source<'a> {
             shapes.extend([below, between, above].into_iter().flatten());
         } else {
             let longest = DVec3::AXES[(cell.shape.bounds().extent() * self.axes).max_position()];
-            let level = cell.blame.and_then(DVec3::try_normalize);
+            let level = cell.split_normal.and_then(DVec3::try_normalize);
             let normal = level.unwrap_or(longest);
             if width(normal) < 100.0 * self.snap {
                 return None;
@@ -204,7 +212,7 @@ impl<'a> Source<'a> {
         shape: Polytope,
         mut walls: SmallVec<[(usize, f64); 2]>,
         side: Option<bool>,
-    ) -> Cell {
+    ) -> SourceCell {
         let bounds = shape.bounds();
         walls.retain(|&mut (axis, at)| {
             (bounds.min[axis] - at).abs().min((bounds.max[axis] - at).abs()) < 16.0 * self.snap
@@ -217,7 +225,9 @@ impl<'a> Source<'a> {
         let (center, texture) = (zone.center.position, &self.data.texture);
         let mut encloser = Encloser::new(&zone);
         let channels: SmallVec<[_; 3]> = (texture.channels())
-            .map(|channel| texture.enclose(&mut encloser, &Spot::in_space(center), channel))
+            .map(|channel| {
+                texture.enclose(&mut encloser, &TextureContext::in_space(center), channel)
+            })
             .collect();
         let known = [0, 1, 2].map(|channel| &channels[channel % channels.len()]);
         let worst =
@@ -225,10 +235,12 @@ impl<'a> Source<'a> {
         let greatest = |of: &dyn Fn(usize) -> f64| (0..3).map(of).fold(0.0, f64::max);
         let is_rough = worst.rough > 0.0 && worst.rough >= 0.3 * worst.slack;
         let error = match is_rough {
-            // A pole has wide flanks, so samples show its weight where intervals cannot.
+            // At a pole the bounds are infinite, so its weight is estimated from samples on its
+            // wide flanks.
             _ if !worst.error().is_finite() => {
                 let near = flat.iter().map(|corner| corner.lerp(center, 0.31));
-                let values = near.map(|point| texture.evaluate(&Spot::in_space(point)).abs());
+                let values =
+                    near.map(|point| texture.evaluate(&TextureContext::in_space(point)).abs());
                 values.map(DVec3::max_element).filter(|own| own.is_finite()).fold(0.0, f64::max)
             }
             true => greatest(&|channel| known[channel].slack) / (SAMPLES as f64).sqrt(),
@@ -242,7 +254,7 @@ impl<'a> Source<'a> {
                 jump.band?.map(|own| own + jump.level.unwrap_or_default().dot(center)),
             ))
         });
-        Cell {
+        SourceCell {
             volume: shape.volume(),
             shape,
             control: is_rough.then(|| Box::new((center, offsets, known.map(|own| own.slope)))),
@@ -252,7 +264,7 @@ impl<'a> Source<'a> {
             most: greatest(&|channel| known[channel].range.magnitude()),
             side,
             is_within: side.unwrap_or_else(|| self.domain.contains(center)),
-            blame: worst.blame,
+            split_normal: worst.split_normal,
             band,
         }
     }

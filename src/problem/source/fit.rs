@@ -2,30 +2,48 @@
 
 use glam::DVec3;
 
-use super::SourceBox;
-use super::cells::Source;
-use super::moments::{Moments, Part};
+use super::cells::SourceTerm;
+use super::moments::{CellPart, SourceMoments};
 use crate::math::Bounds;
 
-pub(super) struct Fit<'a> {
+/// The linear function that has the same integral and first moments as the source on a box.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct SourceBox {
+    /// The box, which is flat in 2D. It may reach out of the domain, where the function simply goes
+    /// on.
+    pub bounds: Bounds,
+    /// The value at the box's centre, for each colour channel.
+    pub value: DVec3,
+    /// The gradient of each colour channel.
+    pub gradient: [DVec3; 3],
+    /// The RMS of the source less the linear function, in the worst channel.
+    pub misfit: f64,
+    /// An estimate of the error of `value`.
+    pub mean_error: f64,
+}
+
+pub(super) struct BoxFit<'a> {
     pub result: SourceBox,
     pub volume: f64,
-    /// About the error of its potential near it.
+    /// An estimate of the error of the box's potential, near the box.
     pub error: f64,
     /// The axis along which halving helps most.
     axis: usize,
     bounds: Bounds,
-    parts: Vec<Part<'a>>,
-    /// Whether it is all in the domain, or all outside.
+    parts: Vec<CellPart<'a>>,
+    /// Whether the box is wholly inside the domain or wholly outside. `None` if the boundary may
+    /// cross it.
     side: Option<bool>,
 }
 
-impl<'a> Fit<'a> {
-    /// For what `parts` fill of `room`. `None` if that is nothing, or is outside the domain.
+impl<'a> BoxFit<'a> {
+    /// Fits the box that `parts` fill within `room`. Returns `None` if that is empty, or outside
+    /// the domain.
     pub fn new(
-        source: &Source,
+        source: &SourceTerm,
         room: Bounds,
-        parts: Vec<Part<'a>>,
+        parts: Vec<CellPart<'a>>,
         side: Option<bool>,
     ) -> Option<Self> {
         let filled = parts.iter().map(|part| part.shape.bounds()).reduce(Bounds::union)?;
@@ -35,7 +53,7 @@ impl<'a> Fit<'a> {
             return None;
         }
         let (half, volume) = (0.5 * bounds.extent(), bounds.extent().element_product());
-        let (mut moments, mut bound, mut variance) = (Moments::default(), 0.0, 0.0);
+        let (mut moments, mut bound, mut variance) = (SourceMoments::default(), 0.0, 0.0);
         for part in &parts {
             moments.add(&part.moments, part.shape.bounds().center() - bounds.center());
             match part.cell.control {
@@ -44,7 +62,7 @@ impl<'a> Fit<'a> {
                 None => bound += part.volume * part.cell.error * (part.volume / part.cell.volume),
             }
         }
-        // The source's parts along Legendre's polynomials, each scaled to an RMS of 1.
+        // Project the source onto Legendre polynomials, each scaled to an RMS of 1.
         let value = moments.sum / volume;
         let mean = |axis: usize, power: usize| {
             moments.powers[axis][power - 1] / (volume * half[axis].powi(power as i32))
@@ -65,8 +83,9 @@ impl<'a> Fit<'a> {
 
         let slopes = |channel: usize| DVec3::from_array(linear.map(|own| own[channel])) / half;
         let gradient = [0, 1, 2].map(|channel| 3f64.sqrt() * slopes(channel));
-        // A checker has no part along those polynomials, but its cells differ from the linear function.
-        let excess = |part: &Part| {
+        // A checker has no component along those polynomials, but its cells differ from the linear
+        // function.
+        let excess = |part: &CellPart| {
             let rise =
                 DVec3::from_array(gradient.map(|own| own.dot(part.centroid - bounds.center())));
             (part.moments.sum - part.volume * (value + rise)).abs().max_element() / volume
@@ -86,7 +105,7 @@ impl<'a> Fit<'a> {
             source.axes[axis] * ripple * others[0] * others[1] / 30.0
         };
         let errors = DVec3::from_array([0, 1, 2].map(error));
-        // An error that holds only in a very small place counts less: the potential is large there.
+        // An error in a very small box counts less, since the potential is large there.
         let size = (bounds.extent() * source.axes).length();
         let weight =
             if size < 1e4 * source.snap { 0.0 } else { (5.0 * size / source.size).min(1.0).sqrt() };
@@ -101,8 +120,8 @@ impl<'a> Fit<'a> {
         Some(Self { result, volume, error, axis, bounds, parts, side })
     }
 
-    /// It is cut along a jump, if one crosses its axis, and else in the middle.
-    pub fn halves(self, source: &Source) -> impl Iterator<Item = Self> {
+    /// Splits the box along a jump, if one crosses its axis, and else in the middle.
+    pub fn halves(self, source: &SourceTerm) -> impl Iterator<Item = Self> {
         let Self { axis, bounds, .. } = self;
         let (middle, reach) =
             (bounds.center()[axis], 0.5 * bounds.extent()[axis] - 32.0 * source.snap);
@@ -114,8 +133,8 @@ impl<'a> Fit<'a> {
         for part in self.parts {
             match part.shape.split(DVec3::AXES[axis], at, source.snap) {
                 [Some(below), Some(above)] => {
-                    sides[0].push(Part::new(source, part.cell, below));
-                    sides[1].push(Part::new(source, part.cell, above));
+                    sides[0].push(CellPart::new(source, part.cell, below));
+                    sides[1].push(CellPart::new(source, part.cell, above));
                 }
                 [below, _] => sides[usize::from(below.is_none())].push(part),
             }

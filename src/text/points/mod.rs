@@ -13,7 +13,7 @@ use super::read_text;
 use crate::error::{Error, Result};
 use crate::math::Dimension;
 use cells::{comment, is_blank, may_be_grouped, number, split};
-use layout::{AXES, Fault, Layout, same_unit, unit_of};
+use layout::{AXES, Fault, ListLayout, same_unit, unit_of};
 
 /// Points in the order given, with whatever else their rows held.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,7 +21,7 @@ pub(crate) struct PointList {
     pub points: Vec<DVec3>,
     /// The names of the other columns. One that has none is `column_N`, counted from 1.
     pub extra_headers: Vec<String>,
-    /// For each point, a cell for each of `extra_headers`.
+    /// For each point, its cells in the columns of `extra_headers`.
     pub extra: Vec<Vec<String>>,
 }
 
@@ -52,7 +52,7 @@ impl PointList {
         // Files that were joined keep their byte order marks.
         let lines: Vec<&str> =
             text.lines().map(|line| line.trim_start_matches('\u{feff}')).collect();
-        let Some(layout) = Layout::detect(&lines)? else { return Ok(Self::default()) };
+        let Some(layout) = ListLayout::detect(&lines)? else { return Ok(Self::default()) };
         if layout.axes.len() < dimension.count() {
             let line = layout.start - usize::from(layout.header.is_some());
             return Err((line, "found x and y but no z, which a 3D scene needs".to_owned()));
@@ -84,7 +84,7 @@ impl PointList {
 }
 
 /// The rows that must be points: all but blanks, comments, a repeated header and a row of units.
-fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
+fn rows(lines: &[&str], layout: &ListLayout) -> Result<Vec<Row>, Fault> {
     const MAX_LINES_IN_ROW: usize = 100;
     let mut rows = Vec::new();
     let mut remaining = lines.iter().enumerate().skip(layout.start);
@@ -100,7 +100,7 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
             if let Some(cells) = split(&text, layout.separator) {
                 break cells;
             }
-            // A cell may run over lines, but not so that one point swallows another.
+            // A quoted cell may span lines, but must not swallow a line that is a point.
             let swallows = |next: &str| {
                 (layout.fits(&text) || layout.fits(&text.replace('"', ""))) && layout.fits(next)
             };
@@ -130,8 +130,8 @@ fn rows(lines: &[&str], layout: &Layout) -> Result<Vec<Row>, Fault> {
     Ok(rows)
 }
 
-/// The number of columns, once it is certain that every cell is in its own.
-fn width(rows: &[Row], layout: &Layout) -> Result<usize, Fault> {
+/// The number of columns. It is an error if a cell may have shifted into another column.
+fn width(rows: &[Row], layout: &ListLayout) -> Result<usize, Fault> {
     let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let width = layout.header.as_ref().map_or(widest, Vec::len);
     let advice = if layout.separator == ',' {
@@ -177,7 +177,7 @@ fn width(rows: &[Row], layout: &Layout) -> Result<usize, Fault> {
     Ok(width)
 }
 
-fn point(row: &Row, layout: &Layout, dimension: Dimension) -> Result<DVec3, String> {
+fn point(row: &Row, layout: &ListLayout, dimension: Dimension) -> Result<DVec3, String> {
     let mut point = DVec3::ZERO;
     for (axis, &column) in layout.axes.iter().enumerate() {
         let (name, cell) = (AXES[axis], row.cell(column));
@@ -194,7 +194,7 @@ fn point(row: &Row, layout: &Layout, dimension: Dimension) -> Result<DVec3, Stri
             }
         };
     }
-    // A list that starts without z must not gain one unnoticed.
+    // If the first row has no z, a later row must not gain one unnoticed.
     let has_stray_z = layout.header.is_none() && number(row.cell(2)).is_some_and(|z| z != 0.0);
     if dimension == Dimension::Two && (point.z != 0.0 || has_stray_z) {
         return Err("z is not 0, but the scene is 2D and lies in the plane z = 0".to_owned());
@@ -203,7 +203,7 @@ fn point(row: &Row, layout: &Layout, dimension: Dimension) -> Result<DVec3, Stri
 }
 
 /// Refuses coordinates in which a comma or a point may be marking thousands.
-fn check_decimal_marks(rows: &[Row], layout: &Layout) -> Result<(), Fault> {
+fn check_decimal_marks(rows: &[Row], layout: &ListLayout) -> Result<(), Fault> {
     let with = |mark: char| {
         let cells = rows
             .iter()

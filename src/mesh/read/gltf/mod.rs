@@ -5,6 +5,7 @@ mod extensions;
 mod json;
 mod materials;
 mod nodes;
+mod palette;
 mod storage;
 
 use std::path::Path;
@@ -54,7 +55,7 @@ pub(super) fn read(bytes: &[u8], folder: &Path) -> Result<Faces> {
         }
     }
     let Reader { storage, mut faces, colors, unmapped, .. } = reader;
-    let mut palette = materials::palette(&document, &storage);
+    let mut palette = palette::read(&document, &storage);
     for index in unmapped {
         let message =
             format!("material {index} has an image, but a mesh has no coordinates for it");
@@ -68,7 +69,7 @@ pub(super) fn read(bytes: &[u8], folder: &Path) -> Result<Faces> {
 struct Reader<'a> {
     document: &'a Document,
     storage: Storage<'a>,
-    /// Of every node, if there are skins.
+    /// The world transform of every node. Empty unless the document has skins.
     placements: Vec<DAffine3>,
     faces: Faces,
     colors: VertexValues,
@@ -79,7 +80,7 @@ struct Reader<'a> {
 /// What takes a mesh's vertices to the world.
 #[derive(Clone, Copy)]
 struct Placing<'a> {
-    /// Of its morph targets.
+    /// The weights of the mesh's morph targets.
     weights: &'a [f64],
     joints: &'a [DAffine3],
     transform: DAffine3,

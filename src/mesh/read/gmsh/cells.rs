@@ -11,13 +11,13 @@ use crate::mesh::wording::counted;
 
 /// A kind of element. Its corners are its first nodes.
 #[derive(Clone, Copy)]
-pub(super) struct Kind {
+pub(super) struct CellKind {
     pub dimension: i64,
     pub corners: usize,
     pub nodes: usize,
 }
 
-impl Kind {
+impl CellKind {
     pub fn new(code: i64) -> Result<Self> {
         // For each shape: its dimension, its corners, its codes, and their numbers of nodes.
         type Shape = (i64, usize, &'static [i64], &'static [usize]);
@@ -72,14 +72,15 @@ impl Kind {
 
 /// An element, by its corners.
 pub(super) struct Cell {
-    pub kind: Kind,
+    pub kind: CellKind,
     pub vertices: [u32; 8],
     /// The tag of its entity in version 4, and of its physical group in version 2.
     pub owner: i64,
 }
 
 impl Cell {
-    /// The same for every copy of it: version 2 repeats an element for each of its groups.
+    /// The cell's sorted vertices, which identify it: version 2 repeats an element for each of its
+    /// groups.
     fn identity(&self) -> [u32; 8] {
         let mut vertices = self.vertices;
         vertices.sort_unstable();

@@ -1,6 +1,6 @@
 //! The sections that list nodes and elements, as each version lays them out.
 
-use super::cells::{Cell, Kind};
+use super::cells::{Cell, CellKind};
 use super::{MAX_TAGS, Parser};
 use crate::error::{Error, Result};
 use crate::mesh::limits::{self, MAX_VERTICES};
@@ -25,7 +25,8 @@ impl Parser<'_> {
             let tag = self.values.integer(I32)?;
             self.node(tag)?;
             if are_parametric {
-                // Its entity's dimension and tag, and its place on that if it is a curve or surface.
+                // Skip the node's entity (dimension and tag), and its parameters on a curve or
+                // surface.
                 let dimension = self.values.count(I32, 3, "dimensions")?;
                 self.values.skip(I32, 1)?;
                 self.values.skip(F64, dimension % 3)?;
@@ -57,7 +58,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn cell(&mut self, kind: Kind, owner: i64, tag_type: Scalar) -> Result<()> {
+    fn cell(&mut self, kind: CellKind, owner: i64, tag_type: Scalar) -> Result<()> {
         let mut vertices = [u32::MAX; 8];
         for vertex in &mut vertices[..kind.corners] {
             let tag = self.values.integer(tag_type)?;
@@ -70,8 +71,9 @@ impl Parser<'_> {
         self.values.skip(tag_type, kind.nodes - kind.corners)
     }
 
-    /// An element's tags are its physical group, which this gives, its entity, and the number of
-    /// its partitions. The first of those owns it, and the others have it as a ghost.
+    /// Reads an element's tags, and returns its physical group. The tags are that group, the
+    /// entity, the number of partitions, and the partitions: first the owner, then those that have
+    /// it as a ghost.
     fn tags_2(&mut self, count: usize) -> Result<i64> {
         let mut tags = [0; 4];
         for tag in tags.iter_mut().take(count) {
@@ -90,7 +92,7 @@ impl Parser<'_> {
         while left > 0 {
             // In text each element has its number and then a header; in binary a run shares one.
             self.values.skip(I32, usize::from(!binary))?;
-            let kind = Kind::new(self.values.integer(I32)?)?;
+            let kind = CellKind::new(self.values.integer(I32)?)?;
             let run =
                 if binary { self.values.count(I32, left as u64, "elements in a run")? } else { 1 };
             let tags = self.values.count(I32, MAX_TAGS, "tags")?;
@@ -112,7 +114,8 @@ impl Parser<'_> {
     pub(super) fn elements_4(&mut self, size: Scalar) -> Result<()> {
         for _ in 0..self.blocks(size, "declared elements")? {
             self.values.skip(I32, 1)?;
-            let (entity, kind) = (self.values.integer(I32)?, Kind::new(self.values.integer(I32)?)?);
+            let (entity, kind) =
+                (self.values.integer(I32)?, CellKind::new(self.values.integer(I32)?)?);
             for _ in 0..self.values.count(size, MAX_VERTICES, "declared elements")? {
                 self.values.skip(size, 1)?;
                 self.cell(kind, entity, size)?;

@@ -1,6 +1,6 @@
 //! The cells into which surfaces cut space, by the exact mesh arrangements of `manifold-rust`.
 //!
-//! Outlines go through it as upright tubes, whose foot is the result.
+//! A 2D outline is extruded into an upright tube, and the result is read at the tube's foot.
 
 use glam::DVec3;
 use manifold_rust::linalg::Vec3;
@@ -20,27 +20,27 @@ pub(in crate::mesh::solid) type Winding = SmallVec<[(u32, i32); 4]>;
 /// An element, and its shell if that is closed.
 pub(super) type Input = (Simplex, Option<u32>);
 
-/// Part of an input, which no other crosses. Of those that coincide it is the first.
+/// A piece of an input element that no other crosses. Of coincident pieces only the first is kept.
 #[derive(Clone, Copy)]
-pub(in crate::mesh::solid) struct Wall {
+pub(in crate::mesh::solid) struct CellWall {
     pub input: u32,
     pub vertices: [u32; 3],
-    /// Behind it, and where its normal points. A cell with several borders has a number for each.
+    /// The cells behind it and in front of it. A cell with several borders has a number for each.
     pub cells: [u32; 2],
 }
 
 #[derive(Default)]
 pub(in crate::mesh::solid) struct Cells {
     pub positions: Vec<DVec3>,
-    pub walls: Vec<Wall>,
-    /// For each cell.
+    pub walls: Vec<CellWall>,
+    /// The winding numbers of each cell.
     pub windings: Vec<Winding>,
 }
 
-/// `None` if some cell could not be placed.
+/// Arranges the inputs. Returns `None` if some cell's winding numbers could not be found.
 pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     let height = bounds.size();
-    let (mut triangles, mut shells) = (Vec::new(), FxHashMap::<u32, Surface>::default());
+    let (mut triangles, mut shells) = (Vec::new(), FxHashMap::<u32, ExactShell>::default());
     for (simplex, shell) in inputs {
         let first = triangles.len();
         // The lids of a tube serve only to tell its inside.
@@ -60,8 +60,8 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
             triangles[first..].iter().chain(lids.iter().flatten()).for_each(|own| surface.add(own));
         }
     }
-    let is_flat = triangles.len() > inputs.len();
-    let input = |triangle: usize| triangle >> usize::from(is_flat);
+    let is_2d = triangles.len() > inputs.len();
+    let input = |triangle: usize| triangle >> usize::from(is_2d);
 
     let graph = build_graph(&triangles, &[]);
     let complex = build_cells(&graph);
@@ -75,7 +75,8 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
         neighbours[behind as usize].entry(front).or_insert((step, -1));
     }
 
-    // One cell of each connected set is measured, and the rest follow from it.
+    // Rays find the winding numbers of one cell in each connected set, and the rest follow across
+    // the walls.
     let mut windings: Vec<Option<Winding>> = vec![None; complex.num_cells];
     for &piece in &firsts {
         let front = sides(piece)[1];
@@ -105,8 +106,8 @@ pub(super) fn cut(inputs: &[Input], bounds: &Bounds) -> Option<Cells> {
     let positions: Vec<DVec3> = graph.verts_f64.iter().map(|p| DVec3::new(p.x, p.y, p.z)).collect();
     let wall = |&index: &usize| {
         let piece = &graph.pieces[index];
-        let vertices = if is_flat { foot(piece, &positions)? } else { piece.vi };
-        Some(Wall { input: input(piece.tri) as u32, vertices, cells: sides(index) })
+        let vertices = if is_2d { foot(piece, &positions)? } else { piece.vi };
+        Some(CellWall { input: input(piece.tri) as u32, vertices, cells: sides(index) })
     };
     let walls = firsts.iter().filter_map(wall).collect();
     let windings = windings.into_iter().map(Option::unwrap_or_default).collect();
@@ -133,8 +134,8 @@ fn add(winding: &mut Winding, shell: u32, turns: i32) {
     }
 }
 
-/// What the winding numbers gain through each of the `firsts` against its normal, and through all
-/// the pieces that coincide with it.
+/// The change in the winding numbers on crossing each of the `firsts` against its normal, together
+/// with all the pieces that coincide with it.
 fn steps(
     graph: &IntersectionGraph,
     firsts: &[usize],
@@ -160,14 +161,14 @@ fn steps(
 
 /// A closed shell, as the exact ray test takes it.
 #[derive(Default)]
-struct Surface {
+struct ExactShell {
     exact: Vec<[R3; 3]>,
     triangles: Vec<[Vec3; 3]>,
     boxes: Vec<Box>,
     bounds: Option<Bounds>,
 }
 
-impl Surface {
+impl ExactShell {
     fn add(&mut self, &triangle @ [a, b, c]: &[Vec3; 3]) {
         let mut own = Box::from_points(a, b);
         own.union_point(c);
@@ -179,11 +180,11 @@ impl Surface {
     }
 }
 
-/// The winding just in front of a piece, unless every ray from its centre grazes an edge.
+/// The winding numbers just in front of a piece, unless every ray from its centre grazes an edge.
 fn measure(
     graph: &IntersectionGraph,
     piece: usize,
-    shells: &FxHashMap<u32, Surface>,
+    shells: &FxHashMap<u32, ExactShell>,
 ) -> Option<Winding> {
     let corners @ [a, b, c] = graph.piece_verts(piece);
     let (center, normal) = (piece_centroid(corners), b.sub(a).cross(&c.sub(a)));

@@ -1,7 +1,8 @@
 //! Cuts space along shells that meet, and gives the faces between the cells that differ.
 //!
-//! Faces in contact are swollen, so that exact arithmetic finds what was meant. Afterwards the given
-//! vertices go back, and the slivers that this leaves are removed.
+//! Faces in contact are first offset outward ("swollen"), so that exact arithmetic finds the
+//! intended contact. Afterwards the input vertices are moved back, and the slivers that this leaves
+//! are removed.
 
 mod cells;
 mod imprint;
@@ -16,15 +17,15 @@ use rustc_hash::FxHashMap;
 use self::cells::Cells;
 pub(super) use self::cells::Winding;
 use self::imprint::Overlays;
-pub(super) use self::swell::Plan;
+pub(super) use self::swell::ArrangementPlan;
 use self::swell::Swelling;
 use super::bodies::Bodies;
 use super::face::{Face, Label};
 use crate::error::{Error, Result};
-use crate::math::{Bounds, Simplex};
+use crate::math::Simplex;
 use crate::mesh::vertex_table::VertexTable;
 
-/// A ledge that swelling leaves is at most so many times as wide as the furthest vertex moved.
+/// The widest ledge that swelling leaves, as a multiple of the greatest displacement of a vertex.
 const LEDGE: f64 = 4.0;
 
 pub(super) struct Arrangement<'a> {
@@ -35,14 +36,14 @@ pub(super) struct Arrangement<'a> {
     inputs: Vec<Simplex>,
     overlays: Overlays,
     cells: Cells,
-    /// More than swelling has put between faces that are in contact.
+    /// An upper bound on the distance that swelling has put between faces in contact.
     pub reach: f64,
     /// What is thinner than this is put down to rounding.
     pub width: f64,
 }
 
 impl<'a> Arrangement<'a> {
-    pub fn new(bodies: &'a Bodies<'a>, plan: &Plan) -> Result<Self> {
+    pub fn new(bodies: &'a Bodies<'a>, plan: &ArrangementPlan) -> Result<Self> {
         let (assembly, swelling) = (&bodies.assembly, Swelling::new(bodies, plan));
         let shell = |element: u32| assembly.shell(element as usize);
         let rank = |element: u32| plan.ranks[shell(element) as usize];
@@ -74,7 +75,7 @@ impl<'a> Arrangement<'a> {
         let closed = elements.iter().map(|&own| (!bodies.is_on_sheet(own)).then(|| shell(own)));
         let all =
             inputs.iter().copied().zip(closed).chain(fences.into_iter().map(|own| (own, None)));
-        let bounds = Bounds::around(assembly.positions.iter().copied());
+        let bounds = assembly.bounds();
         let mut cells = match inputs.is_empty() {
             true => Cells::default(),
             false => cells::cut(&all.collect::<Vec<_>>(), &bounds)
@@ -97,13 +98,13 @@ impl<'a> Arrangement<'a> {
         Ok(Self { bodies, swelling, elements, inputs, overlays, cells, reach, width })
     }
 
-    /// That of each cell.
+    /// The winding numbers of each cell.
     pub fn windings(&self) -> &[Winding] {
         &self.cells.windings
     }
 
     /// The swollen pieces across which `is_filled` changes.
-    pub fn skin(&self, is_filled: impl Fn(&Winding) -> bool) -> Vec<Simplex> {
+    pub fn outer_surface(&self, is_filled: impl Fn(&Winding) -> bool) -> Vec<Simplex> {
         let Cells { positions, walls, windings } = &self.cells;
         let filled: Vec<bool> = windings.iter().map(is_filled).collect();
         let outer = walls
@@ -113,7 +114,8 @@ impl<'a> Arrangement<'a> {
         corners.map(|own| Simplex::from_padded(own, self.bodies.assembly.dimension)).collect()
     }
 
-    /// The vertices, and the faces of sheets and between different labels, in their parents' order.
+    /// Returns the vertices, and the faces that belong to sheets or separate different labels,
+    /// sorted by parent.
     pub fn faces(&self, label: impl Fn(&Winding) -> Label) -> (Vec<DVec3>, Vec<Face>) {
         let (Cells { positions, walls, windings }, bodies) = (&self.cells, self.bodies);
         let labels: Vec<Label> = windings.iter().map(label).collect();
@@ -140,7 +142,8 @@ impl<'a> Arrangement<'a> {
         (positions, faces)
     }
 
-    /// The vertices, with those that were given back where they were, and the shell of each of those.
+    /// The vertices, with the input vertices moved back to where they were; and each input vertex's
+    /// shell.
     fn restored(&self) -> (Vec<DVec3>, Vec<Option<u32>>) {
         let (assembly, mut table, mut given) =
             (&self.bodies.assembly, VertexTable::default(), Vec::new());
@@ -163,8 +166,8 @@ impl<'a> Arrangement<'a> {
     }
 }
 
-/// `elements` are the inputs.
-fn overlays(bodies: &Bodies, plan: &Plan, elements: &[u32]) -> Overlays {
+/// Finds the sheets that lie on each input. `elements` has each input's element of the assembly.
+fn overlays(bodies: &Bodies, plan: &ArrangementPlan, elements: &[u32]) -> Overlays {
     let mut overlays = Overlays::default();
     if !bodies.sheets.contains(&true) {
         return overlays;

@@ -1,14 +1,13 @@
-//! Holds what an integrator declares against what a run needs.
+//! Checks an integrator's capabilities against what a run needs.
 
-use super::floating::can_superpose;
 use crate::error::{Error, Result};
 use crate::film::Layout;
-use crate::frame::Sheet;
+use crate::frame::ImageLayer;
 use crate::integrator::{Capabilities, Feature, Plugin, Quantity, Request, Sample};
 use crate::load::LayerSpec;
 use crate::scene::Scene;
 
-/// The film's columns, if the integrator's own channels can be among them.
+/// The film's layout. It is an error if the integrator's own channels are too many or badly named.
 pub(super) fn layout(
     spec: &LayerSpec,
     capabilities: &Capabilities,
@@ -23,7 +22,7 @@ pub(super) fn layout(
     }
     let is_taken = |(index, name): &(usize, &String)| {
         name.is_empty()
-            || Sheet::is_reserved(name)
+            || ImageLayer::is_reserved(name)
             || capabilities.channels[..*index].contains(name)
     };
     if let Some((_, name)) = capabilities.channels.iter().enumerate().find(is_taken) {
@@ -46,8 +45,8 @@ pub(super) fn layout(
     })
 }
 
-/// Gives the regions' `samples` their flows, unless their integrator has done so. One that knows no
-/// media has been given a scene with a single k.
+/// Fills in the flows of the regions' `samples`, unless their integrator has done so. One that does
+/// not claim media is only given scenes with a single k.
 pub(super) fn complete_flows(capabilities: &Capabilities, scene: &Scene, samples: &mut [Sample]) {
     if !capabilities.features.contains(&Feature::Media) {
         let k = scene.domains()[0].coefficient();
@@ -100,4 +99,10 @@ pub(super) fn check_features(
         "it cannot handle {}; {advice}",
         missing(capabilities).join(", nor ")
     )))
+}
+
+/// Whether an integrator can solve floating conductors. Their potentials need fluxes with errors
+/// before the first sample, which averaging cannot give.
+pub(super) fn can_superpose(capabilities: &Capabilities) -> bool {
+    capabilities.is_replacing && capabilities.features.contains(&Feature::Flux)
 }

@@ -1,36 +1,36 @@
 //! The colour of a solution, with its lines, at each pixel of the film or of a chart.
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Vec2, Vec3};
 
 use super::field::Field;
-use super::scale::{Scale, luminance};
+use super::pixel::{INK, PAPER, around, mean, share};
+use super::scale::{ColorScale, luminance};
 use super::streamlines::streamlines;
-use super::{INK, PAPER, around, share};
-use crate::frame::{Guide, Ink, Sheet, Triple};
+use crate::frame::{Coverage, ImageLayer, Ink, Triple};
 use crate::view::{Isolines, Shown, View};
 
-pub(super) struct Pigment<'a> {
+pub(super) struct Colorizer<'a> {
     /// A solution's own colours, and its mask.
     own: Option<(Triple<'a>, Option<&'a [f32]>)>,
-    pub mapped: Option<(&'a Field, &'a Scale)>,
+    pub mapped: Option<(&'a Field, &'a ColorScale)>,
     resolution: [usize; 2],
-    /// Those of the isolines, in rising order.
+    /// The isolines' levels, in rising order.
     pub levels: Vec<f32>,
-    /// What they are levels of.
+    /// The smoothed field that the isolines are drawn from.
     pub contoured: Option<Field>,
     line_width: f32,
     /// The streamlines, and the shadows that set them off from a light colour.
     streamlines: Option<[Ink; 2]>,
 }
 
-impl<'a> Pigment<'a> {
-    /// `view` is that of the image, `zoom` of whose pixels span one of the `film`'s. A chart has no
-    /// `guide`.
+impl<'a> Colorizer<'a> {
+    /// Colours one image. `view` is the image's view, and `zoom` of its pixels span one of the
+    /// `film`'s. A chart has no coverage.
     pub fn new(
-        (view, guide): (&View, &[Guide]),
+        (view, coverage): (&View, &[Coverage]),
         (film, zoom): ([usize; 2], f64),
-        sheet: &'a Sheet,
-        mapped: Option<(&'a Field, &'a Scale)>,
+        layer: &'a ImageLayer,
+        mapped: Option<(&'a Field, &'a ColorScale)>,
     ) -> Self {
         let levels: Vec<f64> = match (&view.style.isolines, mapped) {
             (Some(Isolines::Levels(levels)), _) => levels.clone(),
@@ -48,14 +48,14 @@ impl<'a> Pigment<'a> {
         let line_width = zoom * Ink::fine_width(film);
         let streamlines = view.style.streamlines.map(|count| {
             let spacing = (zoom * film[0].max(film[1]) as f64 / count as f64).max(3.0);
-            streamlines(view, guide, sheet, spacing, 1.2 * line_width)
+            streamlines(view, coverage, layer, spacing, 1.2 * line_width)
         });
         let contoured = mapped.filter(|_| !levels.is_empty()).map(|(field, scale)| {
-            let noise = if view.style.show == Shown::U { sheet.noise() } else { 0.0 };
-            field.calmed(noise, 1e-3 * (scale.high - scale.low))
+            let noise = if view.style.show == Shown::U { layer.noise() } else { 0.0 };
+            field.blurred(noise, 1e-3 * (scale.high - scale.low))
         });
         let (resolution, line_width) = (view.camera.resolution, line_width as f32);
-        let own = sheet.values().map(|values| (values, sheet.channel("mask")));
+        let own = layer.values().map(|values| (values, layer.channel("mask")));
         Self { own, mapped, resolution, levels, contoured, line_width, streamlines }
     }
 
@@ -71,7 +71,7 @@ impl<'a> Pigment<'a> {
         (!distance.is_nan()).then_some((index, distance))
     }
 
-    /// `None` where there is no result.
+    /// A pixel's colour, or `None` where there is no result.
     #[inline]
     pub fn color(&self, pixel: usize) -> Option<Vec3> {
         let mut color = match self.mapped {
@@ -93,7 +93,8 @@ impl<'a> Pigment<'a> {
         Some(color)
     }
 
-    /// The same, but a pixel whose centre is just outside the domain borrows its colour.
+    /// As [`Self::color`], but a pixel whose centre is just outside the domain borrows its
+    /// neighbours' colour.
     #[inline]
     pub fn color_near(&self, pixel: usize) -> Option<Vec3> {
         self.color(pixel).or_else(|| {
@@ -102,7 +103,7 @@ impl<'a> Pigment<'a> {
         })
     }
 
-    /// At any point of the image, from the four pixels round it.
+    /// The colour at any point of the image, interpolated from the four pixels round it.
     pub fn color_at(&self, at: Vec2) -> Option<Vec3> {
         let [width, height] = self.resolution;
         let corners = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].into_iter().filter_map(|corner| {
@@ -114,10 +115,4 @@ impl<'a> Pigment<'a> {
         });
         mean(corners.sum())
     }
-}
-
-/// A sum of weighted colours, over that of the weights.
-#[inline]
-pub(super) fn mean(sum: Vec4) -> Option<Vec3> {
-    (sum.w > 0.0).then(|| sum.truncate() / sum.w)
 }

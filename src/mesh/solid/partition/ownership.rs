@@ -1,4 +1,4 @@
-//! Which part has a cell that several shells wind round.
+//! Decides which part owns a cell that lies inside several shells.
 
 use rustc_hash::FxHashSet;
 
@@ -7,7 +7,7 @@ use crate::mesh::solid::bodies::Bodies;
 use crate::mesh::solid::face::Label;
 use crate::mesh::solid::roles::{Role, is_solid, roles};
 
-/// A run of a body's elements that has one meaning.
+/// A run of a body's elements that is all one medium, sheet or plain solid.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Part {
     pub body: usize,
@@ -24,29 +24,29 @@ pub(crate) enum PartKind {
     Sheet,
 }
 
-/// The greatest takes a cell.
+/// A part's claim to a cell. The greatest claim wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Claim {
-    /// How many islands in cavities it lies within.
+    /// The number of islands in cavities that the part lies within.
     level: i32,
     is_cavity: bool,
     part: u32,
 }
 
-/// What each shell does with the space that it winds round.
-pub(super) struct Claims<'a> {
+/// Each shell's role and its claim to the space that it encloses.
+pub(super) struct Ownership<'a> {
     bodies: &'a Bodies<'a>,
     /// The pairs of shells that overlap or share a face.
     clashes: &'a FxHashSet<[u32; 2]>,
     kinds: Vec<PartKind>,
     roles: Vec<Role>,
-    /// `None` for a sheet, and for the plain bodies if they are united.
+    /// Each shell's claim: `None` for a sheet, and for the plain bodies if they are united.
     claims: Vec<Option<Claim>>,
     /// Whether plain bodies are media like the others, as inside an assembly.
     are_media: bool,
 }
 
-impl<'a> Claims<'a> {
+impl<'a> Ownership<'a> {
     pub fn new(
         bodies: &'a Bodies<'a>,
         parts: &[Part],
@@ -83,7 +83,7 @@ impl<'a> Claims<'a> {
     }
 
     pub fn label(&self, winding: &Winding) -> Label {
-        let claim = self.standing(winding).max().filter(|claim| !claim.is_cavity);
+        let claim = self.active_claims(winding).max().filter(|claim| !claim.is_cavity);
         let united = winding.iter().filter(|own| self.claims[own.0 as usize].is_none());
         match is_solid(&self.roles, united) {
             true => Label::SOLID,
@@ -95,7 +95,7 @@ impl<'a> Claims<'a> {
     }
 
     /// The claims that hold in a cell, some of them more than once.
-    fn standing(&self, winding: &Winding) -> impl Iterator<Item = Claim> {
+    fn active_claims(&self, winding: &Winding) -> impl Iterator<Item = Claim> {
         let holds = |claim: &Claim| {
             let own = winding.iter().filter(|own| self.claims[own.0 as usize] == Some(*claim));
             own.map(|&(shell, turns)| self.sign(shell) * turns).sum::<i32>() > 0
@@ -103,12 +103,12 @@ impl<'a> Claims<'a> {
         winding.iter().filter_map(|own| self.claims[own.0 as usize]).filter(holds)
     }
 
-    /// −1 for the wall of a hollow.
+    /// A shell's sign in its part's winding number: −1 for the wall of a cavity, or else 1.
     fn sign(&self, shell: u32) -> i32 {
         if self.roles[shell as usize].is_cavity() { -1 } else { 1 }
     }
 
-    /// The shells that wind round `shell`, and are clear of it.
+    /// The shells that enclose `shell` without overlapping it or sharing a face.
     fn around(&self, shell: u32) -> impl Iterator<Item = u32> {
         let is_clear =
             move |&other: &u32| !self.clashes.contains(&[shell.min(other), shell.max(other)]);
@@ -127,9 +127,9 @@ impl<'a> Claims<'a> {
         let mut covered: Vec<bool> = (0..self.kinds.len()).map(is_candidate).collect();
         for winding in cells {
             let only = self
-                .standing(winding)
+                .active_claims(winding)
                 .min()
-                .filter(|&own| Some(own) == self.standing(winding).max());
+                .filter(|&own| Some(own) == self.active_claims(winding).max());
             for &(shell, _) in winding.iter().filter(|_| only.is_some()) {
                 covered[shell as usize] &= self.claims[shell as usize] != only;
             }
@@ -137,7 +137,8 @@ impl<'a> Claims<'a> {
         covered
     }
 
-    /// Makes cavities of the shells that are `within` the others, and islands of those in cavities.
+    /// Turns the shells that other parts cover (`within`) into cavities, and those inside cavities
+    /// into islands.
     pub fn hollow_out(&mut self, within: &[bool]) {
         let shells = 0..within.len() as u32;
         let outer = |shell: u32| {
@@ -168,8 +169,8 @@ impl<'a> Claims<'a> {
         ranks
     }
 
-    /// Whether what takes the space lies in front of a shell. A cavity in a conductor takes it from
-    /// the conductor, but not from a medium that it `meets`.
+    /// Whether a shell's material lies in front of it. A cavity in a conductor takes space from the
+    /// conductor, but not from a medium that it meets.
     pub fn is_inward(&self, shell: usize, meets_medium: bool) -> bool {
         match meets_medium || self.claims[shell].is_some() {
             true => self.roles[shell].is_cavity(),
@@ -186,7 +187,7 @@ impl<'a> Claims<'a> {
         self.kinds[shell as usize] == PartKind::Medium
     }
 
-    /// The plain bodies that have another, or a sheet, in their material.
+    /// The plain bodies whose material contains another plain body or a sheet.
     pub fn sheaths(&self) -> Vec<usize> {
         let body = |shell: u32| self.bodies.shells[shell as usize].body;
         let sheath = |shell: u32| {

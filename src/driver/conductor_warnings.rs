@@ -1,19 +1,23 @@
-//! Where a capacitance matrix by shape may not be of the conductors that the user had in mind.
+//! Warnings for where a capacitance matrix by shape may not be of the conductors that the user
+//! meant.
 
-use super::conductors::Conductors;
 use crate::math::Bounds;
-use crate::mesh::{Measures, Solid};
+use crate::mesh::{Measures, Shell, Solid};
 use crate::problem::{Body, ConditionKind, Problem, Region};
 use crate::scene::Scene;
 
 const BY_REGION: &str = "a `dirichlet` entry for each terminal, and `--by region`";
 
-/// Of plain bodies. `is_mesh` says that the scene stands for a bare mesh.
-pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -> Vec<String> {
-    let shells = &conductors.solid.shells;
-    let name = |shell: usize| {
-        conductors.regions().nth(conductors.owners[shell]).map_or("", |region| &region.name)
-    };
+/// The warnings for plain bodies. `owners` gives each shell's conductor, as an index into `names`.
+/// `is_mesh` says that the scene stands for a bare mesh.
+pub(super) fn of_shells(
+    scene: &Scene,
+    shells: &[Shell],
+    owners: &[usize],
+    names: &[&str],
+    is_mesh: bool,
+) -> Vec<String> {
+    let name = |shell: usize| names.get(owners[shell]).copied().unwrap_or("");
     let mut warnings = Vec::new();
     if is_mesh && scene.shapes.iter().any(|shape| shape.mesh.is_border) {
         warnings.push(
@@ -29,7 +33,7 @@ pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -
     shells.iter().filter_map(|shell| shell.parent).for_each(|parent| is_filled[parent] = true);
     let is_lining = |index: usize| {
         let parent = shells[index].parent.filter(|_| shells[index].depth % 2 == 1);
-        parent.is_some_and(|parent| conductors.owners[parent] == conductors.owners[index])
+        parent.is_some_and(|parent| owners[parent] == owners[index])
     };
     if let Some(hollow) = (0..shells.len()).find(|&own| is_lining(own) && !is_filled[own]) {
         warnings.push(format!(
@@ -39,14 +43,15 @@ pub(super) fn of_shells(scene: &Scene, conductors: &Conductors, is_mesh: bool) -
         ));
     }
     let is_second = |&index: &usize| {
-        outers[conductors.owners[index]] += usize::from(!is_lining(index));
-        outers[conductors.owners[index]] > 1
+        outers[owners[index]] += usize::from(!is_lining(index));
+        outers[owners[index]] > 1
     };
     warnings.extend((0..shells.len()).find(is_second).map(|second| shorted(name(second))));
     warnings
 }
 
-/// Of `bodies` among which there are media or sheets, and which are `posed` by shape.
+/// The warnings for `bodies` among which there are media or sheets. `posed` is their problem by
+/// shape.
 pub(super) fn of_parts(bodies: &[Body], solid: &Solid, posed: &Problem) -> Vec<String> {
     let has_several = |(index, body): &(usize, &Body)| match body.is_sheet {
         true => Measures::new(&body.mesh, &[]).components > 1,
@@ -57,7 +62,7 @@ pub(super) fn of_parts(bodies: &[Body], solid: &Solid, posed: &Problem) -> Vec<S
         }
     };
     let Some((_, body)) = bodies.iter().enumerate().find(has_several) else { return Vec::new() };
-    // Its pieces may touch.
+    // The body's pieces may touch, and then are rightly one conductor.
     let pieces =
         Problem::of_conductors(bodies, &posed.equation, true).map(|own| own.regions().count());
     let are_apart = !pieces.is_ok_and(|count| count == posed.regions().count());
@@ -71,7 +76,7 @@ fn shorted(name: &str) -> String {
     )
 }
 
-/// Of the boundary entries that the scene's own `problem` has, and lacks.
+/// The warnings about the boundary entries that the scene's own `problem` has, or lacks.
 pub(super) fn of_entries(scene: &Scene, problem: &Problem) -> Vec<String> {
     let mut warnings = Vec::new();
     let is_divided = |regions: &[Region]| {
