@@ -73,9 +73,10 @@ lint-viewer:
 install: setup
 	cargo install --locked --path .
 
-# To add meshes of your own: make bench MESHES='a.obj b.stl'
+# Every variable is optional, and benches/solvers/main.rs explains them:
+# make bench ONLY='peers scaling' MESHES='a.obj b.stl' PEERS=peers.jsonl OTHER=old/wobtrace
 bench: setup
-	cargo bench --locked --bench solvers -- $(MESHES)
+	cargo bench --locked --bench solvers -- $(ONLY) $(MESHES) $(PEERS) $(OTHER:%=--other=%)
 
 # The default solver's error bars, on random thin parts with known answers.
 sweep: setup

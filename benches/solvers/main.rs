@@ -1,26 +1,40 @@
-//! CPU time to a given error, for whole runs of the `wobtrace` command on one thread.
+//! CPU time to a given error, for whole runs of the `wobtrace` command, as Markdown tables.
 //!
-//! `cargo bench --bench solvers -- [MESH]... [PEER.jsonl]` measures the meshes, or else two generated
-//! shapes. Each line of PEER.jsonl is another solver's result on the smooth case, from this machine:
-//! `{"mesh": "spot", "cpu_seconds": 1.5, "peak_mib": 720, "error": 0.00055}`.
+//! `cargo bench --bench solvers -- [NAME]... [MESH]... [PEERS.jsonl]... [--other=PROGRAM]`
+//!
+//! - A NAME chooses one of the [`SECTIONS`], or one of the [`PEER_CASES`]. By default all are run.
+//! - The meshes take the place of two generated shapes.
+//! - Each line of PEERS.jsonl is one run of another solver on this machine. Its `case` is a case's
+//!   name, or for the smooth case a mesh's, and `solver` and `setting` are optional:
+//!   `{"solver": "ngsolve", "case": "spot", "setting": "order 3", "cpu_seconds": 1.5,
+//!   "peak_mib": 720, "error": 0.00055}`.
+//! - PROGRAM is another build of `wobtrace`, such as an older release, which gets the same runs.
 
+mod bodies;
 mod cases;
+mod goals;
 mod run;
 mod scaling;
-mod speed;
+mod scenes;
+mod table;
+mod walks;
 
 use std::path::Path;
 use std::process::ExitCode;
 
-use cases::Body;
-use run::Bench;
+use bodies::Body;
+use cases::Case;
+use run::Program;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
+const SECTIONS: [&str; 5] = ["peers", "data", "scaling", "scenes", "walks"];
+const PEER_CASES: [&str; 7] = ["smooth", "sink", "chip", "bus4", "bus8", "l-shape", "stack"];
+
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let outcome = match arguments.split_first() {
-        Some((first, command)) if first == run::METER => run::meter(command),
+    let outcome = match arguments.as_slice() {
+        [first, program, arguments @ ..] if first == run::METER => run::meter(program, arguments),
         _ => measure(&arguments),
     };
     outcome.map_or_else(
@@ -33,52 +47,60 @@ fn main() -> ExitCode {
 }
 
 fn measure(arguments: &[String]) -> Outcome<()> {
-    let (mut bodies, mut peers) = (Vec::new(), Vec::new());
-    for path in arguments.iter().filter(|argument| !argument.starts_with("--")).map(Path::new) {
-        if path.extension().is_some_and(|extension| extension == "jsonl") {
-            for line in std::fs::read_to_string(path)?.lines() {
-                peers.push(serde_json::from_str(line)?);
-            }
+    let own = Program::new(env!("CARGO_BIN_EXE_wobtrace"))?;
+    let (mut names, mut bodies, mut peers, mut other) = (Vec::new(), Vec::new(), Vec::new(), None);
+    // Cargo passes `--bench` to every benchmark.
+    for argument in arguments.iter().map(String::as_str).filter(|&word| word != "--bench") {
+        if SECTIONS.contains(&argument) || PEER_CASES.contains(&argument) {
+            names.push(argument);
+        } else if let Some(path) = argument.strip_prefix("--other=") {
+            other = Some(Program::new(path)?);
+        } else if argument.ends_with(".jsonl") {
+            peers.extend(goals::read_peers(argument)?);
         } else {
-            bodies.push(Body::mesh(path)?);
+            bodies.push(Body::mesh(Path::new(argument))?);
         }
     }
     if bodies.is_empty() {
         bodies = vec![Body::lobed(80), Body::new("star", "type = 'star'")];
     }
-    let (bench, mut targets) = (Bench::new()?, Targets::default());
-    speed::measure(&bench, &bodies, &peers, &mut targets)?;
-    scaling::measure(&bench, &bodies[0], &mut targets)?;
-    targets.print();
+    let (other, is_chosen) = (other.as_ref(), |name| names.is_empty() || names.contains(&name));
+
+    let mut rows = peer_rows(&bodies);
+    rows.retain(|(case, _)| is_chosen("peers") || is_chosen(case.name));
+    if !rows.is_empty() {
+        goals::measure(&own, other, &rows, &peers);
+    }
+    if is_chosen("data") {
+        let mut rows = Vec::new();
+        for body in &bodies {
+            let cases = [body.mixed(), body.wavy(&own)?, body.spiky()?, body.exterior()?];
+            rows.extend(cases.map(|case| (case, vec![1e-3])));
+        }
+        goals::measure(&own, other, &rows, &[]);
+    }
+    if is_chosen("scaling") {
+        scaling::measure(&own, other, &bodies[0]);
+    }
+    if is_chosen("scenes") {
+        scenes::measure(&own, other)?;
+    }
+    if is_chosen("walks") {
+        walks::measure(&own, &bodies)?;
+    }
     Ok(())
 }
 
-/// Ratios, each with its target and its value on every body.
-#[derive(Default)]
-struct Targets(Vec<(&'static str, &'static str, Vec<f64>)>);
-
-impl Targets {
-    fn add(&mut self, what: &'static str, target: &'static str, ratio: f64) {
-        match self.0.iter_mut().find(|row| row.0 == what) {
-            Some(row) => row.2.push(ratio),
-            None => self.0.push((what, target, vec![ratio])),
-        }
-    }
-
-    fn print(&self) {
-        println!("\n| ratio | target | geometric mean | each |\n|---|---|---|---|");
-        for (what, target, ratios) in &self.0 {
-            let mean =
-                (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-            let each: Vec<String> = ratios.iter().copied().map(rounded).collect();
-            println!("| {what} | {target} | {} | {} |", rounded(mean), each.join(", "));
-        }
-    }
-}
-
-/// To three digits.
-fn rounded(number: f64) -> String {
-    let decimals = 2.0 - number.log10().floor();
-    let unit = 10f64.powf(-decimals);
-    format!("{:.*}", decimals.clamp(0.0, 9.0) as usize, (number / unit).round() * unit)
+/// The cases on which other solvers are measured too, each with its error goals.
+fn peer_rows(bodies: &[Body]) -> Vec<(Case, Vec<f64>)> {
+    let smooth = bodies.iter().map(|body| (body.smooth(), vec![1e-3, 1e-5, 1e-6]));
+    let others = [
+        (Case::sink(), vec![1e-3, 1e-4, 1e-6]),
+        (Case::chip(), vec![1e-4, 1e-5]),
+        (Case::bus4(), vec![1e-2]),
+        (Case::bus8(), vec![1e-3]),
+        (Case::l_shape(), vec![1e-9]),
+        (Case::stack(), vec![1e-3, 1e-5]),
+    ];
+    smooth.chain(others).collect()
 }

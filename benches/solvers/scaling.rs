@@ -1,43 +1,71 @@
-//! How the cost grows with threads, triangles, patches and pixels.
+//! How the cost grows with conductors, triangles, patches and pixels, and falls with threads.
 
-use crate::cases::Body;
-use crate::run::Bench;
-use crate::speed::CACHED;
-use crate::{Outcome, Targets};
+use crate::Outcome;
+use crate::bodies::Body;
+use crate::cases::CACHED;
+use crate::run::{Program, Run};
+use crate::table::{cells_or_failure, print_header, rounded};
 
-pub fn measure(bench: &Bench, body: &Body, targets: &mut Targets) -> Outcome<()> {
-    let cost = |flags: &str| bench.render(&body.smooth(), CACHED, flags).map(|(cost, _)| cost);
-    let cube = bench.cost("capacitance", "[[shape]]\ntype = 'box'", "--error 1e-4 --threads 1")?;
-    let fine = cost("--error 1e-4")?;
-    targets.add(
-        "the cube's capacitance to 1e-4 over smooth to 0.01%",
-        "at most 1",
-        cube.cpu / fine.cpu,
-    );
-    targets.add(
-        "two threads over one, to 0.01%",
-        "at least 1.7",
-        fine.wall / cost("--error 1e-4 --threads 2")?.wall,
-    );
-
-    let solving = |segments: u32| -> Outcome<f64> {
-        let scene = Body::lobed(segments).smooth();
-        let loading = bench.cost("check", &scene, "")?.cpu;
-        Ok(bench.render(&scene, CACHED, "--error 1e-3")?.0.cpu - loading)
+pub fn measure(own: &Program, other: Option<&Program>, body: &Body) {
+    let more = if other.is_some() { " | other build's seconds | ratio | MiB | ratio" } else { "" };
+    print_header(&format!("change | seconds | ratio | MiB | ratio{more}"));
+    // `pair` gives the runs before and after the change.
+    let row =
+        |change: &str, seconds: fn(&Run) -> f64, pair: &dyn Fn(&Program) -> Outcome<[Run; 2]>| {
+            let cells = |[before, after]: [Run; 2]| {
+                let (from, to) = (seconds(&before), seconds(&after));
+                let time = format!("{} to {} | {:.2}", rounded(from), rounded(to), to / from);
+                format!(
+                    "{time} | {:.0} to {:.0} | {:.2}",
+                    before.mib,
+                    after.mib,
+                    after.mib / before.mib
+                )
+            };
+            let programs = std::iter::once(own).chain(other);
+            let cells: Vec<_> =
+                programs.map(|each| cells_or_failure(4, pair(each).map(cells))).collect();
+            println!("| {change} | {} |", cells.join(" | "));
+        };
+    let (cpu, wall) = (|run: &Run| run.cpu, |run: &Run| run.wall);
+    let render = |program: &Program, body: &Body, flags: &str| {
+        program.render(&body.smooth().scene, CACHED, flags).map(|(run, _)| run)
     };
-    targets.add(
-        "ten times the triangles, to 0.1%, less loading",
-        "at most 2",
-        solving(253)? / solving(80)?,
-    );
 
-    // Three doublings, extrapolated to ten times.
-    let (few, many, power) = (cost("--samples 2")?, cost("--samples 16")?, 10f64.ln() / 8f64.ln());
-    targets.add("ten times the patches: time", "at most 15", (many.cpu / few.cpu).powf(power));
-    targets.add("ten times the patches: memory", "at most 10", (many.mib / few.mib).powf(power));
+    row("16 to 64 conductors, to 1e-3", cpu, &|program| {
+        let run = |count| program.run("capacitance", &spheres(count), "--error 1e-3");
+        Ok([run(16)?, run(64)?])
+    });
+    row("Two threads to one, to 1e-5, by the clock", wall, &|program| {
+        let run = |threads| render(program, body, &format!("--error 1e-5 --threads {threads}"));
+        Ok([run(2)?, run(1)?])
+    });
+    row("Ten times the triangles, to 1e-3, less loading", cpu, &|program| {
+        let run = |body: Body| -> Outcome<Run> {
+            let loading = program.run("check", &body.smooth().scene, "")?;
+            let whole = render(program, &body, "--error 1e-3")?;
+            Ok(Run { cpu: whole.cpu - loading.cpu, ..whole })
+        };
+        Ok([run(Body::lobed(80))?, run(Body::lobed(253))?])
+    });
+    row("2 to 16 samples", cpu, &|program| {
+        Ok([render(program, body, "--samples 2")?, render(program, body, "--samples 16")?])
+    });
+    row("Ten times the pixels, at 1 sample", cpu, &|program| {
+        let run =
+            |side| render(program, body, &format!("--samples 1 --set film.resolution={side}"));
+        Ok([run(256)?, run(810)?])
+    });
+}
 
-    let (small, large) = (cost("--samples 1")?, cost("--samples 1 --set film.resolution=810")?);
-    targets.add("ten times the pixels: time", "at most 10", large.cpu / small.cpu);
-    targets.add("ten times the pixels: memory", "at most 10", large.mib / small.mib);
-    Ok(())
+/// Spheres on a unit lattice, in square layers of 16.
+fn spheres(count: u32) -> String {
+    let sphere = |number: u32| {
+        let center = [number / 16, number / 4 % 4, number % 4];
+        format!(
+            "[[shape]]\nname = 's{number}'\ntype = 'sphere'\nsegments = 20\nradius = 0.35\n\
+             center = {center:?}\n"
+        )
+    };
+    (0..count).map(sphere).collect()
 }
