@@ -3,7 +3,7 @@
 //! `cargo bench --bench solvers -- [NAME]... [MESH]... [PEERS.jsonl]... [--other=PROGRAM]`
 //!
 //! - A NAME chooses one of the [`SECTIONS`], or one of the [`PEER_CASES`]. By default all are run.
-//! - The meshes take the place of two generated shapes.
+//! - The meshes take the place of two generated shapes. `data` and `scaling` use only the first.
 //! - Each line of PEERS.jsonl is one run of another solver on this machine. Its `case` is a case's
 //!   name, or for the smooth case a mesh's, and `solver` and `setting` are optional:
 //!   `{"solver": "ngsolve", "case": "spot", "setting": "order 3", "cpu_seconds": 1.5,
@@ -28,6 +28,7 @@ use run::Program;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
+/// One table each. `data` has the mixed, wavy, spiky and exterior cases, and `walks` is the slowest.
 const SECTIONS: [&str; 5] = ["peers", "data", "scaling", "scenes", "walks"];
 const PEER_CASES: [&str; 7] = ["smooth", "sink", "chip", "bus4", "bus8", "l-shape", "stack"];
 
@@ -65,6 +66,7 @@ fn measure(arguments: &[String]) -> Outcome<()> {
         bodies = vec![Body::lobed(80), Body::new("star", "type = 'star'")];
     }
     let (other, is_chosen) = (other.as_ref(), |name| names.is_empty() || names.contains(&name));
+    let first = &bodies[0];
 
     let mut rows = peer_rows(&bodies);
     rows.retain(|(case, _)| is_chosen("peers") || is_chosen(case.name));
@@ -72,15 +74,11 @@ fn measure(arguments: &[String]) -> Outcome<()> {
         goals::measure(&own, other, &rows, &peers);
     }
     if is_chosen("data") {
-        let mut rows = Vec::new();
-        for body in &bodies {
-            let cases = [body.mixed(), body.wavy(&own)?, body.spiky()?, body.exterior()?];
-            rows.extend(cases.map(|case| (case, vec![1e-3])));
-        }
-        goals::measure(&own, other, &rows, &[]);
+        let cases = [first.mixed(), first.wavy(&own)?, first.spiky()?, first.exterior()?];
+        goals::measure(&own, other, &cases.map(|case| (case, vec![1e-3])), &[]);
     }
     if is_chosen("scaling") {
-        scaling::measure(&own, other, &bodies[0]);
+        scaling::measure(&own, other, first);
     }
     if is_chosen("scenes") {
         scenes::measure(&own, other)?;
