@@ -23,7 +23,10 @@ pub fn measure(own: &Program, other: Option<&Program>) -> Outcome<()> {
         // Both render the other build's version of a scene, since it may not know newer keys.
         let older = other.and_then(|other| other.example(name).ok());
         let scene = older.map_or_else(|| own.example(name), Ok)?;
-        let render = |program: &Program| program.run("render", &scene, "-o out.png");
+        // Its own 128 samples would take longer than all the other scenes together.
+        let rule = if name == "cornell-box" { " --samples 16" } else { "" };
+        let render =
+            |program: &Program| program.run("render", &scene, &format!("-o out.png{rule}"));
         let ours = render(own)?;
         let mut cells = format!("{} | {:.0}", rounded(ours.cpu), ours.mib);
         if let Some(other) = other {
@@ -32,7 +35,7 @@ pub fn measure(own: &Program, other: Option<&Program>) -> Outcome<()> {
             });
             cells += &format!(" | {}", cells_or_failure(3, outcome));
         }
-        println!("| {name} | {cells} |");
+        println!("| `{name}{rule}` | {cells} |");
     }
     Ok(())
 }
