@@ -3,7 +3,7 @@
 use wobtrace::glam::DVec3;
 
 use super::super::surface::TESTS;
-use super::Load;
+use super::load::Load;
 
 /// One number for each unknown of a patch, for each channel's data, and for each unknown of its twin.
 pub type Columns = [f64; 16];

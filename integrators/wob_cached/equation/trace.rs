@@ -10,7 +10,7 @@ use wobtrace::glam::{DVec3, DVec4};
 use super::super::sum::{Cubic, EVEN, MODES};
 use super::super::surface::{Clearance, Patch, Rule, TESTS};
 use super::super::unit::Hit;
-use super::Load;
+use super::load::Load;
 use super::misfit::Misfit;
 
 /// One number for each unknown of a patch.

@@ -12,9 +12,9 @@ use wobtrace::ConditionKind;
 use wobtrace::glam::DVec3;
 
 use super::super::unit::UnitSystem;
-use super::Surface;
 use super::facet::{Facet, Plane};
 use super::patch::Patch;
+use super::patches::Surface;
 
 /// Patches are close if they are within this share of their extent across the cut.
 const CLOSE: f64 = 0.08;

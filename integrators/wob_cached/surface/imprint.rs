@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use wobtrace::glam::DVec3;
 
 use super::super::unit::{Hit, UnitDomain, UnitSystem};
-use super::Surface;
 use super::facet::{Facet, Plane};
 use super::patch::Patch;
+use super::patches::Surface;
 
 /// Sheets are close if they are within this share of the smaller one's width.
 const CLOSE: f64 = 0.03;

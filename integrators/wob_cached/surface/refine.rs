@@ -6,10 +6,10 @@ use wobtrace::Result;
 use wobtrace::glam::DVec3;
 
 use super::super::unit::UnitSystem;
-use super::Surface;
 use super::cuts::{self, Cut, Part};
 use super::facet::Plane;
 use super::patch::Patch;
+use super::patches::Surface;
 use super::quality::{Quality, across};
 
 /// No side is cut below this, in 3D and in 2D.
