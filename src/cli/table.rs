@@ -30,7 +30,8 @@ pub(super) fn titled(
     if rows.len() > 1 { format!("\n{}", aligned(&rows, labels)) } else { String::new() }
 }
 
-/// A value with two digits of its standard error, and as many of its own as that justifies.
+/// A value with two digits of its standard error, and as many of its own as that justifies, up to
+/// eight. A standard error that is not 0 shows as at least the last of those digits.
 pub(super) fn with_error(value: f64, stderr: f64) -> String {
     let size = value.abs().max(stderr);
     if size == 0.0 {
@@ -38,10 +39,26 @@ pub(super) fn with_error(value: f64, stderr: f64) -> String {
     }
     let magnitude = size.log10().floor();
     let digits = (magnitude - stderr.log10().floor() + 1.0).clamp(1.0, 7.0);
+    let stderr = if stderr > 0.0 { stderr.max(10f64.powf(magnitude - digits)) } else { stderr };
     if (-4.0..7.0).contains(&magnitude) {
         let decimals = (digits - magnitude).max(0.0) as usize;
-        format!("{value:.decimals$} ± {stderr:.decimals$}")
-    } else {
-        format!("{value:.*e} ± {stderr:.1e}", digits as usize)
+        return format!("{value:.decimals$} ± {stderr:.decimals$}");
+    }
+    let scientific = |number: f64, decimals: usize| {
+        if number == 0.0 { "0".to_owned() } else { format!("{number:.decimals$e}") }
+    };
+    format!("{} ± {}", scientific(value, digits as usize), scientific(stderr, 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::with_error;
+
+    #[test]
+    fn a_standard_error_never_rounds_to_nothing() {
+        assert_eq!(with_error(6.492288, 1.1e-4), "6.49229 ± 0.00011");
+        assert_eq!(with_error(20.0, 3e-10), "20.000000 ± 0.000001");
+        assert_eq!(with_error(0.0, 1.2e-10), "0 ± 1.2e-10");
+        assert_eq!(with_error(2.5e-9, 0.0), "2.5000000e-9 ± 0");
     }
 }
