@@ -1,4 +1,4 @@
-//! The finest solution of some coupled domains, and how it is deepened.
+//! The finest level of one system of coupled domains, and the loop that refines it.
 
 use std::sync::Arc;
 
@@ -8,17 +8,17 @@ use super::level::{Level, divergence};
 use super::solution::Solution;
 use super::unit::UnitSystem;
 
-/// In all the domains together. The memory budget usually ends a run before this does.
+/// The most patches in all the domains together. The memory budget usually ends a run sooner.
 pub const MAX_PATCHES: usize = 1 << 19;
 
 #[derive(Debug)]
 pub struct Cache {
     /// Each domain's index, and its boundary.
     boundaries: Vec<(usize, SmoothPieces)>,
-    /// How many levels come before the first that is shown.
+    /// How many levels are solved before the first whose result is reported.
     hidden: u32,
     pub level: Option<Arc<Level>>,
-    /// There is none for a flux matrix.
+    /// The level, prepared for evaluation at points. A flux matrix needs none.
     pub solution: Option<Solution>,
 }
 
@@ -34,12 +34,12 @@ impl Cache {
         UnitSystem::new(job, &self.boundaries)
     }
 
-    /// Adds levels until the first that is shown has been doubled so often, unless one is final, or
-    /// leaves the cache as it was.
+    /// Refines to `doublings` levels beyond the first reported one, unless the current level is
+    /// final. On an error the cache stays as it was.
     pub fn deepen_to(&mut self, job: &Job, doublings: u32) -> Result<()> {
-        /// With this many patches, a solution that still changes has no limit.
+        /// A solution that still changes at this many patches is taken to diverge.
         const SETTLING: usize = 1000;
-        /// In 2D levels cost little, so the first that is shown has about this many patches or more.
+        /// 2D levels are cheap, so the first reported one is refined to about this many patches.
         const FIRST_2D: usize = 300;
         let unit = self.unit(job);
         let mut level = match &self.level {
@@ -54,7 +54,7 @@ impl Cache {
             _ => self.hidden,
         };
         let depth = hidden + doublings;
-        // A negative alpha feeds the solution, and at some values without bound.
+        // A negative Robin alpha can resonate, so refine until two levels agree to 1%.
         let mut is_settled = self.level.is_some() || !level.has_negative_alpha();
         while level.depth < depth || !is_settled {
             let is_last = level.depth + 1 >= depth || unit.is_rushed(level.traces.len());
@@ -75,7 +75,7 @@ impl Cache {
     }
 }
 
-/// Whether another level would take more than its share of the patches, or change only rounding.
+/// Whether another level would exceed the system's share of `MAX_PATCHES`, or change only rounding.
 pub fn is_final(unit: &UnitSystem, level: &Level) -> bool {
     let whole: f64 = unit.job.scene().domains().iter().map(|domain| domain.area()).sum();
     let share =

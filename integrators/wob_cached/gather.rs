@@ -1,9 +1,9 @@
 //! The final gather: one step of a walk, on the boundary values that the patches miss.
 //!
-//! The remainder averages out over a patch, so only points very near the boundary feel it. A line
-//! through such a point meets the boundary ahead and behind. Interpolating between the two is exact
-//! in a ball and a half-space, and tends to the boundary value everywhere, at a crease and in a thin
-//! gap too.
+//! The remainder, the Dirichlet data less the layers' value, averages out over a patch, so it
+//! matters only very near the boundary. A line through such a point meets the boundary ahead and
+//! behind. The linear interpolant of the two hits, averaged over lines, is exact in a ball and a
+//! half-space. It tends to the boundary value everywhere, at a crease and in a thin gap too.
 
 use std::f64::consts::{PI, TAU};
 
@@ -16,14 +16,14 @@ use super::unit::{Hit, UnitDomain};
 
 /// A point gathers within this share of its patch's width.
 pub const DEPTH: f64 = 0.03;
-/// A hit counts for less the farther it is, and for nothing at this share of the width.
+/// A hit's weight falls with its distance, to 0 at this share of the patch's width.
 const REACH: f64 = 0.25;
 const LINES: usize = 6;
 
 /// The number of a line, the weight of one of its hits, and that hit.
 type LineHit = (usize, f64, Hit);
 
-/// What to add to the layers' value at a point, and the variance that the lines leave in that.
+/// The correction to the layers' value at a point, and its sampling variance.
 pub struct Gathered {
     pub change: DVec3,
     pub variance: f64,
@@ -32,14 +32,15 @@ pub struct Gathered {
 }
 
 impl Solution {
-    /// What the gather multiplies a patch's width by. No polynomial holds the flux beside a jump, so
-    /// there the remainder is felt from farther.
+    /// The factor on a patch's width in `DEPTH` and `REACH`. No polynomial fits the flux beside a
+    /// jump in the data, so the remainder reaches farther there.
     pub fn stretch(&self, patch: usize) -> f64 {
         if self.level.indicators.patches[patch].is_at_jump { 8.0 } else { 1.0 }
     }
 
-    /// At `point`, which is just over `patch`, and where the layers give `value`. It takes more lines
-    /// where the remainder is far larger than on most patches, as on an image or beside a jump.
+    /// Gathers at `point`, just over `patch`, where the layers give `value`. It takes more lines
+    /// where the remainder is far larger than the typical indicator, as on an image or beside a
+    /// jump.
     pub fn gather(
         &self,
         unit: &UnitDomain,
@@ -58,8 +59,8 @@ impl Solution {
         }
     }
 
-    /// Near a patch the layers differ from its polynomial by a function that is nearly constant, so
-    /// no hit needs a sum of its own.
+    /// Gathers along so many `lines`. Near a patch the layers are its polynomial plus a nearly
+    /// constant `excess`, so the hits usually need no sums of their own.
     fn gather_on(
         &self,
         unit: &UnitDomain,
@@ -74,7 +75,8 @@ impl Solution {
             REACH * self.stretch(patch) * own.width(),
             value - self.polynomial_value(patch, point),
         );
-        // Beyond a jump in the data the polynomial says nothing, and the layers are summed after all.
+        // A larger remainder than this means that a hit lies beyond a jump in the data. The
+        // polynomial is not valid there, so the layers are then summed at the hits.
         let variation = self.level.variations.iter().sum::<f64>();
         let plausible = 20.0 * self.level.misfits(patch).map(|own| own.whole).fold(0.0, f64::max)
             + (20.0 * indicator.whole()).min(0.02 * variation)
@@ -163,7 +165,7 @@ impl Solution {
     }
 }
 
-/// A direction of a line, uniform if `rise` and `turn` are.
+/// A line's direction, uniformly distributed if `rise` and `turn` are uniform in [0, 1).
 fn direction(unit: &UnitDomain, [s, t, up]: [DVec3; 3], rise: f64, turn: f64) -> DVec3 {
     if unit.is_2d {
         return DVec2::from_angle(PI * rise).extend(0.0);

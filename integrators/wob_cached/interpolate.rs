@@ -1,7 +1,7 @@
 //! Interpolation among the pixels of a plane, where the solution is smooth.
 //!
-//! The layers are summed at a few pixels of a cell, and a quartic is fitted to them by least squares.
-//! It has fewer terms than there are nodes, so its residual tells its error.
+//! The layers are summed at a few pixels of a cell, the nodes, and a quartic is fitted to them by
+//! least squares. There are more nodes than terms, so the fit's residual estimates its error.
 
 use wobtrace::glam::DVec3;
 
@@ -18,10 +18,11 @@ const NODES: usize = GROUPS * WIDTH;
 /// The fit over one cell.
 pub struct Interpolant<const D: usize> {
     frame: Frame,
-    /// The monomials over the nodes are an orthonormal basis times this triangular matrix. Its
-    /// diagonal is inverted, and 0 for a monomial that the nodes cannot tell from the others.
+    /// Rᵀ, in the QR factorisation of the monomials at the nodes. The diagonal is stored inverted,
+    /// and is 0 for a monomial that depends on the earlier ones at these nodes.
     triangle: [[f64; TERMS]; TERMS],
-    /// In that basis: by set, and by the value and then each derivative.
+    /// The coefficients in the orthonormal basis Q: for each set, the value's and then each
+    /// derivative's.
     coefficients: Vec<[f64; TERMS]>,
     /// The variances of the value and of the gradient about the fit.
     variances: [f64; 2],
@@ -29,11 +30,11 @@ pub struct Interpolant<const D: usize> {
 }
 
 impl<const D: usize> Interpolant<D> {
-    /// With fewer points than this, little would be saved.
+    /// The least number of points for which interpolation pays.
     pub const LEAST: usize = 5 * NODES / 2;
 
-    /// For `points`, if it adds little to the `variances` of the value and the gradient. Otherwise it
-    /// gives a number of points that a cell must stay under to have a chance.
+    /// The interpolant over `points`, if it adds little to the `variances` of the value and the
+    /// gradient. Otherwise `Err(n)`: only a cell of fewer than n points is worth trying.
     pub fn new(
         solution: &Solution,
         unit: &UnitDomain,
@@ -41,7 +42,7 @@ impl<const D: usize> Interpolant<D> {
         precision: Precision,
         variances: impl Fn(DVec3, &Evaluation) -> [f64; 2],
     ) -> Result<Self, usize> {
-        /// The largest variance about the fit, over that of the solution.
+        /// The largest variance about the fit, as a share of the solution's own variance.
         const SHARE: f64 = 0.1;
         let frame = plane_of(points).ok_or(points.len())?;
         if !is_open(solution, unit, &frame) {
@@ -85,7 +86,8 @@ impl<const D: usize> Interpolant<D> {
         }
     }
 
-    /// By Gram and Schmidt. The first of so many `sets` are the `channels` of the solution.
+    /// Fits each set by modified Gram–Schmidt. Only the first `channels` sets, the solution itself,
+    /// count towards the variances.
     #[inline(always)]
     fn fit(
         &mut self,
@@ -135,7 +137,7 @@ impl<const D: usize> Interpolant<D> {
         }
     }
 
-    /// In the frame's s and t, scaled to [−1, 1], and by rising degree.
+    /// The monomials in the frame's s and t, scaled to [−1, 1], by rising degree.
     #[inline(always)]
     fn monomials(&self, points: &Points) -> [Row; TERMS] {
         let (frame, mut along) = (&self.frame, [Row::default(); 2]);
@@ -155,7 +157,7 @@ impl<const D: usize> Interpolant<D> {
         monomials
     }
 
-    /// At up to [`WIDTH`] of the cell's points.
+    /// Interpolates at up to [`WIDTH`] of the cell's points.
     pub fn evaluate(
         &self,
         solution: &Solution,
@@ -202,8 +204,9 @@ fn plane_of(points: &[DVec3]) -> Option<Frame> {
     (frame.half.z < 1e-6 * frame.radius).then_some(frame)
 }
 
-/// Whether a few nodes can stand for all of a cell. The patches at it must be too wide to have features
-/// between the nodes, and those that cross it must face one way, so that it spans no wall.
+/// Whether a few nodes can represent a whole cell. The patches near the cell must be too wide to
+/// have features between the nodes. Patches that cross it must face one way, so that it spans no
+/// wall.
 fn is_open(solution: &Solution, unit: &UnitDomain, cell: &Frame) -> bool {
     /// Patches within so many radii of the centre must be this many radii wide.
     const NEAR: f64 = 1.4;
@@ -224,7 +227,7 @@ fn is_open(solution: &Solution, unit: &UnitDomain, cell: &Frame) -> bool {
     normals.iter().all(|normal| normal.dot(mean) > 0.5)
 }
 
-/// Some of `points`, each the farthest from those before it.
+/// Chooses the nodes among `points` by farthest-point sampling.
 fn spread_nodes(points: &[DVec3], center: DVec3) -> [DVec3; NODES] {
     let offsets: Vec<_> = points.iter().map(|&point| (point - center).as_vec3()).collect();
     let [xs, ys, zs] =
@@ -235,7 +238,7 @@ fn spread_nodes(points: &[DVec3], center: DVec3) -> [DVec3; NODES] {
         #[inline(always)]
         || {
             for (number, node) in nodes.iter_mut().enumerate() {
-                // Positive numbers are in the order of their bits, whose maximum vectorises.
+                // Positive floats are ordered like their bits, and an integer maximum vectorises.
                 let most = squares.iter().map(|own| own.to_bits()).max().unwrap_or(0);
                 let index = squares.iter().position(|own| own.to_bits() == most).unwrap_or(0);
                 *node = points[index];

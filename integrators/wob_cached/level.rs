@@ -17,44 +17,46 @@ use super::surface::{Patch, Quality, Surface, first_patches, refine};
 use super::tolerances::{Coarser, Tolerances};
 use super::unit::{UnitDomain, UnitSystem};
 
-/// About the bytes that a patch needs while it is solved, but for its rows of the matrix.
+/// Roughly the bytes that a patch needs during a solve, apart from its near-field blocks.
 const PATCH_BYTES: usize = 10_000;
-/// The share of the solution that the tightest sums of a source's potential leave in doubt.
+/// The relative error that the tightest sums leave in a volume potential.
 const SOURCE_FLOOR: f64 = 1e-9;
 
-/// u = a field + the far field + a particular solution, which takes care of the source.
+/// u = the layer potentials of a field + the far field + a particular solution for the source.
 #[derive(Debug)]
 pub struct Level {
     /// How many levels came before.
     pub depth: u32,
-    /// How many of those refined a source that varies.
+    /// How many of the earlier levels refined a source that varies.
     source_depth: u32,
     quality: Quality,
     pub surface: Surface,
     pub traces: Vec<Arc<Trace>>,
-    /// One for each domain.
+    /// The particular solution of each domain.
     pub particulars: Vec<Particular>,
     pub tolerances: Tolerances,
     pub loads: Vec<Load>,
-    /// One for each load.
+    /// The solution for each load.
     pub fields: Vec<Field>,
-    /// About how much each of those varies.
+    /// Roughly how much each field varies. Relative errors are measured against this scale.
     pub variations: Vec<f64>,
-    /// The mean of that over the loads, within each domain.
+    /// The variation within each domain, averaged over the loads.
     pub variations_within: Vec<f64>,
     pub indicators: Indicators,
-    /// The share of the solution that is in doubt for other reasons: the search and the quadrature of
-    /// the data, and a solve that was cut short.
+    /// The relative error that the indicators do not see: from the search for small features, the
+    /// quadrature of the data and the source, rounding, and an unconverged solve.
     pub doubt: f64,
-    /// Whether the time ran out before its solves had converged.
+    /// Whether the time ran out before the solves had converged.
     pub is_cut_short: bool,
-    /// The error fields, if it is to be shown.
+    /// `FIELDS` error fields for each load. Empty if the level is not reported, or has
+    /// `reciprocal`.
     errors: Vec<Field>,
-    /// In their place among conductors: what they would give for each load and terminal.
+    /// For a flux matrix among conductors alone: each error field's flux, by load and terminal.
     pub reciprocal: Vec<Vec<[f64; FIELDS]>>,
-    /// If it is to be shown: by how much each field differs from the coarser level's, if their sources were alike.
+    /// Each field's scaled change since the coarser level. Empty if the level is not reported, has
+    /// `reciprocal`, or has refined the source.
     changes: Vec<Field>,
-    /// Those of GMRES.
+    /// The most GMRES steps that one right-hand side took.
     #[cfg(test)]
     pub steps: usize,
 }
@@ -65,7 +67,7 @@ impl Level {
         Self::solve(unit, quality, Surface::new(&patches).0, None, is_shown)
     }
 
-    /// The level with twice the patches, where this one misses most.
+    /// The next level: twice the patches, cut where the indicators are largest.
     pub fn next(&self, unit: &UnitSystem, is_shown: bool) -> Result<Self> {
         let patches = &self.surface.patches;
         unit.job.check_memory(2 * patches.len() * PATCH_BYTES)?;
@@ -112,7 +114,7 @@ impl Level {
             .map(|(number, &load)| guess(unit, &surface, &traces, load, inherited.get(number)))
             .collect();
 
-        // The solve is for a correction to that guess.
+        // The unknown of the solve is a correction to the guess.
         let before = coarser.map(|coarser| Coarser {
             tolerances: &coarser.tolerances,
             conductance: coarser.conductance(),
@@ -176,12 +178,14 @@ impl Level {
         } else {
             Vec::new()
         };
-        // With the adjoint at hand, conductors need no second opinion.
+        // Conductors have their adjoints, and need no change as a second estimate. With a new
+        // particular solution the two levels' fields are not comparable.
         if !is_shown || are_conductors || has_new_source {
             inherited.clear();
         }
-        // The faster the indicators fall, the less the last change says of what is left.
-        // In 2D few patches make the error, so the error fields are likelier to miss it by chance.
+        // The faster the indicators fall, the more the last change overstates the remaining error.
+        // In 2D a few patches dominate the error and the error fields may miss it, so the change
+        // counts more.
         let share = coarser.map_or(1.0, |coarser| {
             (4.0 * indicators.typical / (coarser.indicators.typical + f64::MIN_POSITIVE)).min(1.0)
         }) * if unit.is_2d { 3.0 } else { 1.0 };
@@ -228,7 +232,7 @@ impl Level {
         })
     }
 
-    /// The error fields and the changes, each with the number of its load and of its kind.
+    /// The error fields and the changes, as (load, kind, field). A change has the kind `FIELDS`.
     pub fn deviations(&self) -> impl Iterator<Item = (usize, usize, &Field)> {
         let errors = self
             .errors
@@ -238,8 +242,8 @@ impl Level {
         errors.chain(self.changes.iter().enumerate().map(|(load, field)| (load, FIELDS, field)))
     }
 
-    /// All that flows in and out of a domain, over the variation of u in it: the least of any. It is
-    /// about 1 for a bulky body.
+    /// ∫ |∂u/∂n| over a domain's boundary, divided by the variation of u there: the least among the
+    /// domains, for the first load. It is about 1 for a bulky body.
     fn conductance(&self) -> f64 {
         let (Self { surface, traces, .. }, field) = (self, &self.fields[0]);
         let of_domain = |domain: usize| {
@@ -250,14 +254,15 @@ impl Level {
         (0..field.constants.len()).map(of_domain).fold(f64::MAX, f64::min)
     }
 
-    /// The share of the solution that the next level may change.
+    /// The relative change in the solution to expect from the next level.
     fn roughness(&self) -> f64 {
         (3.0 * self.indicators.typical / (self.variations[0] + f64::MIN_POSITIVE)).min(1.0)
     }
 
     /// Whether the source is resolved so much better than the boundary that the next level can keep it.
     fn has_fine_source(&self, unit: &UnitSystem) -> bool {
-        /// Beside a singularity the indicators hardly fall, so it lags by so many levels at most.
+        /// The most levels by which the source may lag. Beside a singularity the indicators hardly
+        /// fall, and alone would never ask for a finer source.
         const LAG: u32 = 4;
         let (tolerance, _) = Tolerances::of_source(unit, self.source_depth);
         tolerance < 0.03 * self.roughness() && self.depth < self.source_depth + LAG
@@ -268,7 +273,7 @@ impl Level {
         1e-11 * self.variations.iter().fold(0.0, |most: f64, &own| most.max(own))
     }
 
-    /// Those of each load on one patch.
+    /// The misfits of each load's solution on one patch.
     pub fn misfits(&self, patch: usize) -> impl Iterator<Item = Misfits> {
         let loads = self.loads.iter().zip(&self.fields);
         loads.map(move |(&load, field)| field.misfits(&self.surface, &self.traces, load, patch))
@@ -279,7 +284,7 @@ impl Level {
     }
 }
 
-/// Why a solve on these patches has no result.
+/// The error for a solve that does not converge.
 pub fn divergence(traces: &[Arc<Trace>]) -> Error {
     let advice = match traces.iter().any(|trace| trace.alpha < 0.0) {
         true => "at this negative Robin alpha the problem may have no solution",

@@ -49,7 +49,7 @@ use unit::UnitSystem;
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct WobCached {
-    /// One for each system of domains that needs it, at the index of its first.
+    /// The cache of each system of coupled domains, at the index of the system's first domain.
     #[serde(skip)]
     caches: Vec<Option<Cache>>,
     /// How many patches the last pass had, or `MAX_PATCHES` if no further pass would be better.
@@ -57,13 +57,13 @@ pub struct WobCached {
     patches: usize,
     #[serde(skip)]
     is_2d: bool,
-    /// Only the program that fits these sets them.
+    /// The weights of the standard error's parts. Only the benchmark that fits them changes them.
     #[serde(skip)]
     pub weights: Weights,
 }
 
 impl WobCached {
-    /// `sites` are all in one domain.
+    /// One sample at each of `sites`, which must all be in one domain.
     fn samples(&self, job: &Job, sites: &[Site], rng: impl Fn(&Site) -> Rng) -> Vec<Sample> {
         let domain = job.domain(&sites[0]);
         let cache = self.caches[domain.system()].as_ref();
@@ -143,16 +143,16 @@ impl Integrator for WobCached {
     }
 
     fn next_pass(&self, done: u64, shortfall: Option<f64>) -> Option<u64> {
-        /// With fewer patches, a goal that seems out of reach may yet be met.
+        /// Below this many patches, refinement goes on even if the goal seems out of reach.
         const HOPEFUL: usize = 4096;
-        // At best a level leaves an eighth of the error, or in 2D a 64th.
+        // At best a level divides the error by 2³, or in 2D by 2⁶.
         let (shortfall, best) =
             (shortfall.unwrap_or(1.0).max(1.0), if self.is_2d { 6.0 } else { 3.0 });
         let needed = self.patches as f64 * shortfall.powf(1.0 / best);
         if self.patches == MAX_PATCHES || (self.patches >= HOPEFUL && needed > MAX_PATCHES as f64) {
             return None;
         }
-        // To fall short costs less than to overshoot.
+        // Assume a faster rate still: one more pass costs less than one level too many.
         let levels = (shortfall.log2() / (best + 1.0) + 1.0).min(3.0) as u32;
         Some(if done == 0 { 1 } else { 1 << (done.ilog2() + levels).min(63) })
     }
@@ -209,7 +209,7 @@ impl Integrator for WobCached {
         Ok(())
     }
 
-    /// The caches themselves are rebuilt, which at most doubles the next pass.
+    /// Saves only the count of patches. Rebuilding the levels at most doubles the next pass's time.
     fn save(&self) -> Vec<u8> {
         (self.patches as u64).to_le_bytes().to_vec()
     }

@@ -10,15 +10,15 @@ use super::solution::{Evaluation, Solution};
 use super::sum::{Interactions, WIDTH};
 use super::unit::{Hit, UnitDomain};
 
-/// The polynomials do not quite meet, so the layers' gradient is singular at a patch's rim. Between
-/// these shares of the width it gives way to that of the patch's own polynomial.
+/// Neighbouring polynomials do not quite meet, so the layers' gradient is singular at a patch's
+/// rim. Between these depths, as shares of the width, it is blended into the patch's own gradient.
 const BLEND: [f64; 2] = [0.04, 0.12];
 
 /// The RMS error of the sums at a point, over their tolerance times the solution's variation.
 const TRUNCATION: f64 = 0.018;
 /// The error on a patch's rim, over its RMS: √7 for Legendre's third polynomial, and twice that in a corner.
 const RIM: f64 = 4.0;
-/// So few points cost little, and an RMS says little of each. They get tighter sums.
+/// Up to this many points get tighter sums: they cost little, and each one's own error matters.
 const FEW: usize = 64;
 
 impl Solution {
@@ -69,8 +69,9 @@ impl Solution {
         samples
     }
 
-    /// Hands `finish` the indices, the positions and the evaluations of `points`, a group at a time.
-    /// They are halved like a k-d tree, until a cell can be interpolated or is one group.
+    /// Hands `finish` the indices, the positions and the evaluations of `points`, a group at a
+    /// time. The points are split as in a k-d tree, until a cell can be interpolated or is one SIMD
+    /// group.
     fn evaluate_all<const D: usize>(
         &self,
         unit: &UnitDomain,
@@ -79,7 +80,8 @@ impl Solution {
     ) {
         let precision =
             if points.len() <= FEW { self.precision.tightened(16.0) } else { self.precision };
-        // The weights that are being fitted must not decide which points are interpolated.
+        // The default weights, so that fitting the weights does not change which points are
+        // interpolated.
         let variances = |point: DVec3, at: &Evaluation| {
             [0, D.min(1)].map(|order| self.variance(unit, point, at, Weights::default(), order))
         };
@@ -116,7 +118,8 @@ impl Solution {
         }
     }
 
-    /// Improves an evaluation next to the boundary, and gives the variance that this adds.
+    /// Next to the boundary, blends the gradient and adds the gather. Returns the gather's
+    /// variance.
     fn correct(
         &self,
         unit: &UnitDomain,
@@ -139,7 +142,8 @@ impl Solution {
             return 0.0;
         };
         if foot.is_some() {
-            // What a polynomial misses is largest at the rim, where a search for extremes finds it.
+            // A polynomial's error is largest at the rim, which is where a search for extremes ends
+            // up.
             let frame = &surface.patches[patch].frame;
             let place = (frame.local(point) * frame.inverse_half()).truncate().abs().max_element();
             at.nearby[0] *= 1.0 + (RIM - 1.0) * place.min(1.0).powi(4);
@@ -160,7 +164,8 @@ impl Solution {
             return 0.0;
         }
         let gathered = self.gather(unit, point, at.value, patch, &mut rng());
-        // What the gather leaves of the patches' error vanishes at the boundary, and in a thin gap.
+        // The share of the patches' error that survives the gather. It vanishes at the boundary,
+        // and nearly so in a thin gap.
         let left = (depth / gather::DEPTH).powf(0.8) * (1.0 - 0.95 * gathered.enclosed).powi(2);
         at.value += gathered.change;
         at.nearby[0] *= left;
@@ -182,7 +187,7 @@ impl Solution {
         exits.min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()))
     }
 
-    /// The squared standard error of the value, or for the `order` 1 of the gradient.
+    /// The squared standard error of the value (`order` 0) or of the gradient (`order` 1).
     #[inline]
     fn variance(
         &self,
@@ -193,13 +198,13 @@ impl Solution {
         order: usize,
     ) -> f64 {
         let level = &*self.level;
-        // Far from the bodies an error falls off as a charge's potential and field do, but in 2D a
-        // constant stays.
+        // Far from the bodies an error falls off like a point charge's potential and field. In 2D
+        // the error of the constant at infinity remains.
         let share = (0.25 / point.length_squared()).min(1.0);
         let falloff = [1.0, share][order] * if unit.is_2d { 1.0 } else { share };
         let truncation =
             TRUNCATION * self.precision.tolerance * level.variations_within[unit.index];
-        // Outside a body errors drain away, and cannot add up.
+        // In an unbounded domain the patches' errors decay, and do not add up.
         let loose = f64::from(unit.domain.is_bounded()) * level.indicators.loose[unit.index];
         let everywhere = (truncation.powi(2) + (weights.spread * loose).powi(2))
             * at.truncation.powi(2)

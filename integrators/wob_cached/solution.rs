@@ -1,4 +1,4 @@
-//! What a level says at a point: the layer potentials of its fields, and their error.
+//! Evaluation of a level at points: the layer potentials of its fields, and their errors.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,19 +14,20 @@ use super::sum::{
 use super::surroundings::Surroundings;
 use super::unit::UnitDomain;
 
-/// The solid angle, the fields of up to three channels, and their deviations.
+/// The layer potentials of u = 1 (the solid angle), of up to three channels, and of their
+/// deviations.
 pub type Layers<const D: usize> = [Jets<D>; 3 * (FIELDS + 2) + 1];
 
-/// A level that is ready to be read.
+/// A level, with the expansions that evaluation at points needs.
 #[derive(Debug)]
 pub struct Solution {
     pub level: Arc<Level>,
-    /// Of u = 1 and the fields, and at a lower order of their deviations.
+    /// The expansions of u = 1 and the fields, and at a lower order those of the deviations.
     multipoles: [Multipoles; 2],
     pub precision: Precision,
     /// The error that the data and rounding leave everywhere.
     pub doubt: f64,
-    /// The cubics of the fields and the error fields, patch by patch.
+    /// The cubics of the fields and their deviations, patch by patch.
     cubics: Vec<Cubic>,
     /// The mean of each field over each patch, and then over each domain's boundary.
     means: Vec<Vec<f64>>,
@@ -35,19 +36,19 @@ pub struct Solution {
 /// The solution at one point, in unit coordinates.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Evaluation {
-    /// Less the particular solution.
+    /// Each channel's u, without the particular solution.
     pub value: DVec3,
-    /// Of the mean of the channels, if it was asked for.
+    /// The gradient of the channels' mean, if it was asked for.
     pub gradient: DVec3,
-    /// The squares of each error field's value and gradient.
+    /// The squared value and gradient of each kind of deviation, averaged over the channels.
     pub fields: [[f64; 2]; FIELDS + 1],
     /// The largest error in the value and in the gradient that a patch nearby makes there.
     pub nearby: [f64; 2],
     /// The variances of the value and of the gradient that interpolation adds.
     pub interpolation: [f64; 2],
-    /// The share of the errors that spread everywhere which is left in `value`.
+    /// The share of the global errors (truncation and spread) that the gather leaves in `value`.
     pub truncation: f64,
-    /// The patch whose box is nearest for its width, and that distance over the width.
+    /// The near patch with the least distance over its width, and that ratio.
     pub nearest: Option<(usize, f64)>,
 }
 
@@ -83,7 +84,8 @@ impl Solution {
         }
     }
 
-    /// At up to [`WIDTH`] points in the domain, which should lie together. `D` is 3 for gradients.
+    /// Evaluates up to [`WIDTH`] points, which should lie close together. `D` is 3 for gradients,
+    /// or 0.
     pub fn evaluate<const D: usize>(
         &self,
         unit: &UnitDomain,
@@ -104,7 +106,7 @@ impl Solution {
         self.read(unit, points, &self.layers::<D>(unit, &targets, seen, &around), &around, out);
     }
 
-    /// Whether points that are `spread` apart cannot share these interactions.
+    /// Whether points that are `spread` apart are too far apart to share one near field.
     pub fn is_too_wide(&self, spread: f64, seen: &Interactions) -> bool {
         /// The closed form of a patch loses its digits this many radii away.
         const REMOTE: f64 = 50.0;
@@ -143,8 +145,8 @@ impl Solution {
                 }
             },
         );
-        // The tree misses a little of the solid angle that the boundary fills. That share is made up
-        // at the nearest patch's mean, so constants are exact.
+        // Truncation loses a little of the boundary's solid angle. Adding the lost share times the
+        // nearest patch's mean makes constants exact.
         for lane in 0..WIDTH {
             let (angle, rate) = angles.get(lane);
             let missing = f64::from(unit.domain.is_bounded()) - angle;
@@ -163,7 +165,7 @@ impl Solution {
         all
     }
 
-    /// Sorts the `layers` at `points` into values and errors.
+    /// Turns the layer potentials at `points` into values and errors.
     pub fn read<const D: usize>(
         &self,
         unit: &UnitDomain,
@@ -188,7 +190,7 @@ impl Solution {
             };
             for (channel, (jets, load)) in layers[1..].iter().zip(loads).enumerate() {
                 let (value, gradient) = jets.get(lane);
-                // One number fills all three channels.
+                // A scalar problem's one value fills all three channels.
                 let value = value + load.far_field(unit, point);
                 (channel..3).for_each(|later| out.value[later] = value);
                 if D > 0 {
@@ -218,7 +220,7 @@ impl Solution {
         value
     }
 
-    /// The squared gradient of each error field's polynomial on one patch.
+    /// The squared gradient of each kind of deviation, from one patch's own polynomials.
     pub fn polynomial_errors(&self, patch: usize, point: DVec3) -> [f64; FIELDS + 1] {
         let (local, mut squares) =
             (self.level.surface.patches[patch].frame.local(point), [0.0; FIELDS + 1]);

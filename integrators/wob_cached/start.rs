@@ -18,7 +18,7 @@ pub struct Parents<'a> {
     pub indices: Vec<usize>,
 }
 
-/// A patch that was not cut keeps the trace that it had among its `parents`.
+/// The trace of each patch. A patch that was not cut reuses its trace from `parents`.
 pub fn traces(
     unit: &UnitSystem,
     surface: &Surface,
@@ -44,7 +44,7 @@ pub fn traces(
     check_held(unit, &traces).map(|()| traces)
 }
 
-/// Refuses Robin conditions that turn out to be Neumann ones, where u has no other hold.
+/// Refuses a Robin alpha that is 0 everywhere, if no other condition fixes the constant in u.
 fn check_held(unit: &UnitSystem, traces: &[Arc<Trace>]) -> Result<()> {
     let holds =
         |trace: &Arc<Trace>| trace.is_given || (trace.cross.is_none() && trace.alpha != 0.0);
@@ -59,7 +59,7 @@ fn check_held(unit: &UnitSystem, traces: &[Arc<Trace>]) -> Result<()> {
     Ok(())
 }
 
-/// The coarser level's fields on the finer patches. A polynomial holds on a part of its patch as it is.
+/// The coarser level's fields on the finer patches: each parent's cubic, in its child's frame.
 pub fn inherited(surface: &Surface, parents: &Parents) -> Vec<Field> {
     let inherit = |field: &Field| {
         let cubic = |(patch, &parent): (&Arc<Patch>, &usize)| {
@@ -72,7 +72,7 @@ pub fn inherited(surface: &Surface, parents: &Parents) -> Vec<Field> {
     parents.fields.iter().map(inherit).collect()
 }
 
-/// A field that meets the conditions, and is otherwise like `inherited`, or else constant.
+/// A field that meets the conditions. Its unknowns are those of `inherited`, or else of a constant.
 pub fn guess(
     unit: &UnitSystem,
     surface: &Surface,
@@ -111,8 +111,8 @@ fn typical_value(unit: &UnitSystem, surface: &Surface, traces: &[Arc<Trace>], lo
     if weight > 0.0 && unit.is_bounded() { sum / weight } else { 0.0 }
 }
 
-/// What the constraint of one domain asks of the field's integral over the boundary, whose traces
-/// are given.
+/// The value that one domain's constraint requires of the field's boundary integral. `traces` are
+/// the traces of that domain.
 pub fn required(
     unit: &UnitSystem,
     own: &UnitDomain,

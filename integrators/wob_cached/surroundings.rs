@@ -1,20 +1,20 @@
-//! What the patches near some points leave unresolved there.
+//! The local error at some points: the indicators of the near patches, fading with distance.
 
 use super::level::Level;
 use super::sum::{Points, Row, WIDTH, vectorized};
 
-/// For each of [`WIDTH`] points.
+/// The local errors and the nearest patch, for each of [`WIDTH`] points.
 #[derive(Clone, Copy)]
 pub struct Surroundings {
     /// The largest error that any one patch makes in the value, and in the gradient.
     pub errors: [Row; 2],
-    /// The patch whose box is nearest for its width, and that distance over the width.
+    /// The patch with the least distance over its width, and in `depths` that ratio.
     patches: [u64; WIDTH],
     depths: Row,
 }
 
 impl Surroundings {
-    /// From the patches `near`.
+    /// `near` lists the patches in the points' near field.
     pub fn new(level: &Level, points: &Points, near: &[u32]) -> Self {
         let mut found = Self {
             errors: [Row::default(); 2],

@@ -16,12 +16,12 @@ pub struct UnitSystem<'a> {
 /// A domain, seen in the unit coordinates of its system.
 #[derive(Clone, Copy)]
 pub struct UnitDomain<'a> {
-    /// Its place in the system.
+    /// The domain's index in the system.
     pub index: usize,
     pub domain: &'a Domain,
     /// The boundary, in pieces on which the data are smooth.
     pub pieces: &'a [Piece],
-    /// The share of the data that those may have missed.
+    /// The share of the data that the search for the pieces may have missed.
     pub doubt: f64,
     /// One unit, in the scene's lengths.
     pub size: f64,
@@ -34,11 +34,11 @@ pub struct UnitDomain<'a> {
 /// Where a line meets the boundary.
 #[derive(Debug, Clone, Copy)]
 pub struct Hit {
-    /// Along the line, and so negative behind its origin.
+    /// The signed distance along the line, negative behind its origin.
     pub distance: f64,
     pub position: DVec3,
     pub normal: DVec3,
-    /// The place of its domain in the system.
+    /// The index of the domain in the system.
     pub domain: usize,
     pub element: usize,
 }
@@ -64,7 +64,7 @@ impl<'a> UnitSystem<'a> {
         Self { job, domains: boundaries.iter().enumerate().map(domain).collect(), is_2d }
     }
 
-    /// The one that has this index in the scene.
+    /// The domain that has this index in the scene.
     pub fn find(&self, index: usize) -> &UnitDomain<'a> {
         &self.domains[self.domains.partition_point(|own| own.domain.index() < index)]
     }
@@ -78,7 +78,7 @@ impl<'a> UnitSystem<'a> {
         self.domains.iter().all(|own| own.domain.is_bounded())
     }
 
-    /// 3 for colour data, and otherwise 1. A flux matrix ignores the data.
+    /// 3 for colour data, 1 for scalar data, and 0 for a flux matrix, which ignores the data.
     pub fn channels(&self) -> usize {
         match self.job.wants_flux_matrix() {
             true => 0,
@@ -86,8 +86,8 @@ impl<'a> UnitSystem<'a> {
         }
     }
 
-    /// Whether work on so many patches, for one load each, should be cut short. A little work is
-    /// finished even if it is late: it takes no time, and the result is worth far more.
+    /// Whether the time is up, and a job of this size (patches times loads) should be cut short. A
+    /// small job is always finished, since it is quick and its result is far better than a guess.
     pub fn is_rushed(&self, patches: usize) -> bool {
         const LITTLE: usize = 600;
         patches > LITTLE && self.job.is_late()
@@ -116,12 +116,12 @@ impl UnitDomain<'_> {
         self.domain.twin(piece.element).filter(is_coupled)
     }
 
-    /// A piece's condition at a point of it.
+    /// The boundary condition at a point of a piece, in unit lengths.
     pub fn condition(&self, piece: u32, unit: DVec3) -> Condition {
         self.per_unit(self.domain.condition_on(&self.pieces[piece as usize], self.world(unit)))
     }
 
-    /// The point from which a boundary point is read, so that rounding cannot put it outside.
+    /// A boundary point, moved into the domain so far that rounding cannot put it outside.
     pub fn just_inside(&self, hit: &Hit) -> DVec3 {
         hit.position - 100.0 * self.rounding * hit.normal
     }
@@ -142,7 +142,7 @@ impl UnitDomain<'_> {
         condition
     }
 
-    /// All within `reach` of `origin`, on the line along the unit vector `direction`.
+    /// All hits within `reach` of `origin`, both ways along the unit vector `direction`.
     pub fn hits(&self, origin: DVec3, direction: DVec3, reach: f64) -> impl Iterator<Item = Hit> {
         // Embree's single precision may lose a hit at the very end of a short line.
         let line =
@@ -157,7 +157,8 @@ impl UnitDomain<'_> {
         (0..).map_while(hit).filter(move |hit| hit.distance.abs() <= reach)
     }
 
-    /// The nearest walls that face a boundary point: across the domain, and across what is outside.
+    /// The nearest walls that face a boundary point: first across the domain, then across the
+    /// outside.
     pub fn facing(&self, point: DVec3, normal: DVec3, reach: f64) -> [Option<Hit>; 2] {
         let mut nearest = [None::<Hit>; 2];
         // The back of a sheet is no wall.

@@ -8,11 +8,11 @@ use super::super::surface::{Node, Patch};
 use super::super::unit::UnitDomain;
 use super::particular::Particular;
 
-/// The condition at one point, for the part of u that is harmonic.
+/// The boundary condition at one point, for the harmonic part of u.
 #[derive(Debug, Clone, Copy)]
 pub struct Datum {
     pub node: Node,
-    /// For each channel.
+    /// The condition's right-hand side, for each channel.
     pub value: DVec3,
     pub alpha: f64,
     /// The particular solution, and its normal derivative.
@@ -26,10 +26,10 @@ pub struct Data {
 }
 
 impl Data {
-    /// Facets that are large, or across which the data change much, get more and more points until
-    /// the integral of what `read` gives there settles.
+    /// Samples the data with `read`. A facet that is large, or across which the data change much,
+    /// gets finer and finer rules until its integral converges.
     pub fn of(patch: &Patch, read: impl Fn(&[Node]) -> Vec<Datum>) -> Self {
-        /// The share of the data's variation to which it settles.
+        /// The tolerance of the integral, relative to the data's standard deviation.
         const SETTLED: f64 = 2e-5;
         /// The error of the first rule, as a share of the data's range on a small facet.
         const UNCHECKED: f64 = 3e-4;
@@ -82,16 +82,17 @@ impl Datum {
     }
 }
 
-/// The data of a boundary condition.
+/// The scene's boundary data at `nodes`, less the particular solution's part.
 pub fn read(unit: &UnitDomain, particular: &Particular, nodes: &[Node]) -> Vec<Datum> {
     let conditions = nodes.iter().map(|node| (*node, unit.condition(node.piece, node.position)));
     less_particular(particular, conditions)
 }
 
-/// How one side's condition on an interface reads the other side: by its u, and by its ∂u/∂n.
+/// The coefficients of the other side's u and ∂u/∂n in one side's interface condition.
 pub type Coupling = [f64; 2];
 
-/// The data on the front and the back of an interface, for their conditions and particular solutions.
+/// The data of an interface's front and back at `nodes`. The particular solutions of both sides
+/// enter each condition.
 pub fn read_across(
     sides: [(Condition, Coupling, &Particular); 2],
     nodes: &[Node],
@@ -110,7 +111,7 @@ pub fn read_across(
     data
 }
 
-/// The data at some points whose conditions are known.
+/// Subtracts the particular solution's part from the conditions at some points.
 pub fn less_particular(
     particular: &Particular,
     points: impl Iterator<Item = (Node, Condition)>,

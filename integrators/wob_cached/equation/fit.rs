@@ -1,8 +1,9 @@
-//! Finds the traces of a patch, by imposing its condition against polynomials in s and t.
+//! Builds the traces of a patch, by imposing its boundary condition weakly on a harmonic cubic.
 //!
-//! The two sides of an interface are fitted together. The better conductor takes its flux from the
-//! other, as in a Neumann condition, and gives it its u, as in a Dirichlet one or, through a contact
-//! resistance, a Robin one. That keeps every coefficient bounded at any contrast.
+//! The two sides of an interface are fitted together. The better conductor has a Neumann condition,
+//! with the other side's flux. The other side has a Dirichlet condition, with the better one's u,
+//! or a Robin one if there is a contact resistance. Every coefficient is then bounded at any
+//! contrast.
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -17,19 +18,20 @@ use super::misfit::{CHANNELS, Columns, Misfit, TWIN};
 use super::particular::Particular;
 use super::trace::{Trace, pitch};
 
-/// A mode's closed form cancels by as much as the mode grows over the patch's length. One that grows
-/// more than this is left out.
+/// A scaled mode that grows more than this over the patch's radius is left out, since its closed
+/// form would lose as many digits to cancellation.
 const GROWTH: f64 = 1e8;
-/// A quadratic unknown is unfit if its misfit is this share of its size, and a linear one at twice that.
+/// A quadratic unknown is unfit if its misfit exceeds this share of its size. A linear one may have
+/// twice the share.
 const UNFIT: f64 = 0.03;
-/// A rule cannot tell an unknown from the others if its pivot is below this.
+/// A collocation rule cannot tell an unknown from the others if its pivot is below this.
 const BLIND: f64 = 5e-3;
 /// With alpha times the width above this, a Robin condition is more like a Dirichlet one.
 const STIFF: f64 = 4.0;
 
 type Modes = [f64; MODES];
 
-/// A trace in the making.
+/// One side of a patch while its trace is being fitted.
 struct Side<'a> {
     patch: &'a Patch,
     trace: Trace,
@@ -37,13 +39,13 @@ struct Side<'a> {
     walls: Vec<(Hit, Hit)>,
     /// The condition's left side at each point: for its own modes, and on an interface for its twin's.
     rows: [Vec<Modes>; 2],
-    /// The tests of those, and of the data.
+    /// `rows` integrated against each test function, and in `given` the data likewise.
     tested: [[Modes; EVEN]; 2],
     given: [DVec3; EVEN],
 }
 
 impl Trace {
-    /// That of a front, and that of its back if it has one.
+    /// The trace of a front patch, followed by the trace of its back if it has one.
     pub fn of(system: &UnitSystem, patch: &Patch, particulars: &[Particular]) -> Vec<Self> {
         let (unit, particular) = (&system.domains[patch.domain], &particulars[patch.domain]);
         let piece = &unit.pieces[patch.piece()];
@@ -99,7 +101,7 @@ fn interface<'a>(
         };
         (condition, coupling, &particulars[patches[side].domain])
     });
-    // One rule serves both, so it must settle for both.
+    // Both sides share one quadrature rule, so it is refined on the sum of their data.
     let together = |nodes: &[Node]| {
         let [mut front, back] = read_across(sides, nodes);
         front.iter_mut().zip(back).for_each(|(own, other)| own.value += other.value);
@@ -116,7 +118,8 @@ fn interface<'a>(
     read_across(sides, &nodes).into_iter().enumerate().map(side).collect()
 }
 
-/// Finds the bases and the known parts of one side, or of both sides of an interface.
+/// Solves for the modes that the condition fixes, which gives the basis and the known part of one
+/// side, or of both sides of an interface.
 fn solve(sides: &mut [Side], channels: usize) {
     let scales = scales(sides[0].patch);
     let mut fixed = Vec::new();
@@ -153,9 +156,10 @@ fn solve(sides: &mut [Side], channels: usize) {
     }
 }
 
-/// On a patch that is much bent, an unknown's polynomial may fail the condition by as much as it acts,
-/// which would make the equations nearly singular. But then the condition itself determines that
-/// unknown, so it takes the value with the least misfit. One that the rule cannot see is set to 0.
+/// Eliminates the unknowns that a patch cannot fit. On a strongly curved patch an unknown's
+/// polynomial may violate the condition by as much as its own size, which would make the equations
+/// nearly singular. The condition itself then determines the unknown, so it takes the value of
+/// least misfit. An unknown that the collocation rule cannot resolve is set to 0.
 fn remove_unfit(sides: &mut [Side], side: usize) {
     let pivots = sides[side].trace.rule.pivots();
     for unknown in (1..TESTS).filter(|&unknown| pivots[unknown] < BLIND) {
@@ -198,7 +202,8 @@ fn substitute(sides: &mut [Side], side: usize, unknown: usize, form: Columns) {
 }
 
 impl<'a> Side<'a> {
-    /// On an interface, `twin` has the other side and how the condition reads it.
+    /// On an interface, `twin` has the other side's patch and its coefficients in this side's
+    /// condition.
     fn new(
         unit: &UnitDomain,
         patch: &'a Patch,
@@ -260,7 +265,8 @@ impl<'a> Side<'a> {
                 let [u, q] = traces_of_modes(twin, position, -normal);
                 std::array::from_fn(|mode| of_value * u[mode] + of_flux * q[mode])
             });
-            // By least squares, but for the first test, which is 1 so that no flux is lost.
+            // The tests are the fixed modes' own traces, as in least squares. The first is 1, so
+            // that the mean of the data is exact and no flux is lost.
             let (first, tests, unit) =
                 if is_stiff { (0, &u[..EVEN], 1.0) } else { (EVEN, &q[EVEN..], patch.width()) };
             for (test, &value) in tests.iter().enumerate() {
@@ -281,8 +287,8 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// The layers of a sheet's two sides cancel but for the jump in ∂u/∂n. So the back has no unknowns,
-    /// and each side takes half of that jump.
+    /// The back of a sheet. The two sides' layers cancel but for the jump in ∂u/∂n, so the back has
+    /// no unknowns of its own, and each side takes half of the jump.
     fn back_of_sheet(&self, unit: &UnitDomain, back: &'a Patch) -> Self {
         let turn = |datum: &Datum| Datum {
             node: Node { normal: -datum.node.normal, ..datum.node },
@@ -298,8 +304,8 @@ impl<'a> Side<'a> {
         side
     }
 
-    /// By how much each unknown and each channel's known part fail the condition at one point, where
-    /// it has the left side `left`.
+    /// The condition's residual at one point, for each unknown and each channel's known part.
+    /// `left` has the condition's left side for each mode.
     #[inline(always)]
     fn failures(&self, left: &Modes, value: DVec3) -> Columns {
         let mut failures = Columns::default();
@@ -323,7 +329,7 @@ impl<'a> Side<'a> {
         misfit
     }
 
-    /// How much an unknown's polynomial fails the condition, over the most that is allowed.
+    /// An unknown's misfit over the largest that is allowed. Above 1 the unknown is unfit.
     fn unfitness(&self, unknown: usize, pivot: f64) -> f64 {
         let trace = &self.trace;
         let unit = match trace.kind {
@@ -335,7 +341,8 @@ impl<'a> Side<'a> {
         unit * trace.misfit.of_unknown(unknown) / (most * pivot.max(BLIND).sqrt())
     }
 
-    /// The two faces of a thin wall may fail alike, as parallel facets do, and that does little harm.
+    /// Records the part of the residual that does not cancel across a thin wall. The two faces
+    /// often have the same residual, as parallel facets do, and that part does little harm.
     fn measure_across(&mut self, unit: &UnitDomain, particular: &Particular) {
         let (kind, width) = (self.trace.kind, self.patch.width());
         for (own, far) in self.walls.iter().filter(|(_, far)| far.distance.abs() < 0.1 * width) {
@@ -360,8 +367,8 @@ impl<'a> Side<'a> {
     }
 }
 
-/// Adds what the polynomials of `trace` give for one row. Its unknowns and its twin's have the
-/// columns from `starts`.
+/// Applies one `row` of a condition to the polynomials of `trace`. `starts` has the first columns
+/// of the trace's own unknowns and of its twin's.
 #[inline(always)]
 fn add_failures(failures: &mut Columns, trace: &Trace, starts: [usize; 2], row: &Modes) {
     let cross = trace.cross.as_ref().map_or(&[][..], |cross| &cross[..]);
@@ -386,7 +393,7 @@ fn add_scaled(sum: &mut Modes, factor: f64, term: &Modes) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
-/// What makes each mode about 1 on the patch, or 0 for one that is left out.
+/// The factor that makes each mode about 1 on the patch, or 0 for a mode that is left out.
 fn scales(patch: &Patch) -> Modes {
     let (inverse, radius) = (patch.frame.inverse_half(), patch.frame.radius);
     let inverse = if patch.is_2d { inverse.with_y(0.0) } else { inverse };

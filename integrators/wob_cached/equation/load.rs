@@ -15,7 +15,7 @@ pub enum Load {
 }
 
 impl Load {
-    /// Those that the job asks for.
+    /// The loads that the job needs: its channels, or for a flux matrix its Dirichlet regions.
     pub fn all(system: &UnitSystem) -> Vec<Self> {
         if system.channels() > 0 {
             return (0..system.channels()).map(Self::Channel).collect();
@@ -26,7 +26,7 @@ impl Load {
         regions.into_iter().map(Self::Terminal).collect()
     }
 
-    /// What u tends to far away.
+    /// The far field u∞ at `point`.
     pub fn far_field(self, unit: &UnitDomain, point: DVec3) -> f64 {
         match self {
             Self::Channel(channel) if unit.domain.has_far_field() => {

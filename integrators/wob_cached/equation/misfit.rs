@@ -1,4 +1,5 @@
-//! By how much a patch's polynomials fail its condition, as forms in the unknowns and the data.
+//! The residual of a patch's boundary condition, as linear and quadratic forms in the unknowns and
+//! the data.
 
 use wobtrace::glam::DVec3;
 
@@ -13,30 +14,31 @@ pub const TWIN: usize = TESTS + 3;
 
 #[derive(Debug, Default)]
 pub struct Misfit {
-    /// Its mean square. The last rows are left out if they are 0.
+    /// The quadratic form of the residual's mean square. Rows of unused columns are left out.
     gram: Vec<Columns>,
-    /// Its parts along Legendre's third and fourth polynomials, in s and in t.
+    /// The residual's components along Legendre's P₃ and P₄, in s and in t.
     parts: [[Columns; 2]; 2],
-    /// At some points of a thin wall: what its two faces fail by together, and the far face's region.
+    /// At some points of a thin wall: the residual that does not cancel between the two faces, and
+    /// the far face's region.
     pub across: Vec<(Columns, usize)>,
 }
 
 /// The RMS misfit of a solution, in the units of the data.
 pub struct Misfits {
     pub whole: f64,
-    /// What halving in s and in t would surely remove.
+    /// The parts that halving the patch in s and in t would surely remove.
     pub along: [f64; 2],
-    /// What does not cancel across a thin wall.
+    /// The part that does not cancel across a thin wall.
     pub across: f64,
 }
 
 impl Misfit {
-    /// With so many columns in use.
+    /// A zero misfit, in which the first `columns` columns are used.
     pub fn new(columns: usize) -> Self {
         Self { gram: vec![Columns::default(); columns], ..Self::default() }
     }
 
-    /// Takes in the failures at a quadrature point, whose `place` is in [−1, 1]².
+    /// Adds the residuals at a quadrature point, whose `place` is in [−1, 1]².
     #[inline(always)]
     pub fn add(&mut self, weight: f64, place: DVec3, failures: &Columns) {
         let add = |sums: &mut Columns, factor: f64| {
@@ -51,7 +53,7 @@ impl Misfit {
         }
     }
 
-    /// The RMS for one unknown alone.
+    /// The RMS residual of one unknown's polynomial.
     pub fn of_unknown(&self, unknown: usize) -> f64 {
         self.gram[unknown][unknown].max(0.0).sqrt()
     }
@@ -63,7 +65,7 @@ impl Misfit {
         form
     }
 
-    /// Replaces one column's number by a linear `form` in the others.
+    /// Replaces the variable of one column by a linear `form` in the others.
     pub fn substitute(&mut self, column: usize, form: &Columns) {
         let add = |sums: &mut Columns, factor: f64, terms: &Columns| {
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
@@ -76,7 +78,7 @@ impl Misfit {
         self.gram.iter_mut().zip(form).for_each(|(row, &share)| add(row, share, &own));
     }
 
-    /// For a patch in `region`, with its own unknowns and its twin's.
+    /// Evaluates the forms for a patch in `region`, at its own unknowns and its twin's.
     pub fn of(&self, load: Load, region: usize, [own, twin]: [[f64; TESTS]; 2]) -> Misfits {
         let mut columns = Columns::default();
         columns[..TESTS].copy_from_slice(&own);

@@ -30,7 +30,7 @@ pub struct Field {
 }
 
 impl Field {
-    /// Adds `factor` times what some unknowns stand for.
+    /// Adds `factor` times the polynomials that `unknowns` stand for.
     pub fn add(
         &mut self,
         surface: &Surface,
@@ -44,7 +44,7 @@ impl Field {
         }
     }
 
-    /// By how much it fails the condition of `load` on one patch.
+    /// The field's misfit to the condition of `load` on one patch.
     pub fn misfits(
         &self,
         surface: &Surface,
@@ -58,7 +58,7 @@ impl Field {
     }
 }
 
-/// The equation that goes with a domain's constant.
+/// The extra equation that determines a domain's constant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Constraint {
     /// The constant is 0: outside a 3D body, and for pure Neumann data outside a 2D one.
@@ -80,7 +80,7 @@ impl Constraint {
         }
     }
 
-    /// One patch's part of the integral that it fixes.
+    /// One patch's part of the constrained integral.
     pub fn measure(self, trace: &Trace, cubic: &Cubic) -> f64 {
         match self {
             Self::None => 0.0,

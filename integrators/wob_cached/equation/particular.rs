@@ -24,7 +24,8 @@ pub enum Particular {
 }
 
 impl Particular {
-    /// A source that varies is resolved to `tolerance`.
+    /// A source that varies is resolved to `tolerance`, and its potential is summed with
+    /// `precision`.
     pub fn new(
         system: &UnitSystem,
         unit: &UnitDomain,
@@ -49,7 +50,7 @@ impl Particular {
         if let Self::Volume(potential) = self { Some(potential) } else { None }
     }
 
-    /// Each channel's value and gradient, unless it is 0.
+    /// Each channel's value and gradient at up to [`WIDTH`] points, or `None` without a source.
     pub fn at(&self, points: &[DVec3]) -> Option<[Jets<3>; 3]> {
         match self {
             Self::Zero => None,
@@ -66,8 +67,8 @@ impl Particular {
     }
 }
 
-/// The quadric that is most nearly constant on the boundary bends most across a thin body, and so
-/// leaves the least to the layers.
+/// The Hessian of a quadric that is nearly constant on the boundary: the inverse of the boundary's
+/// second moments. It curves most across a thin body, and so leaves little to the layers.
 fn fitting_hessian(unit: &UnitDomain, center: DVec3) -> DMat3 {
     let (mut spread, mut total) = (DMat3::ZERO, 0.0);
     for piece in unit.pieces {

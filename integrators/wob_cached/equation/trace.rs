@@ -1,8 +1,8 @@
 //! The harmonic cubics that meet a patch's boundary condition.
 //!
-//! u and ∂u/∂n are both taken from one polynomial, so a smooth solution is held well however bent or
-//! rough the patch is. Where u is given, the condition fixes the even modes and leaves the odd ones
-//! unknown; elsewhere it is the other way round.
+//! u and ∂u/∂n are both taken from one polynomial, so a smooth solution is represented well however
+//! curved or rough the patch is. Where u is given, the condition fixes the even modes and the odd
+//! ones are unknown. Elsewhere it fixes the odd modes, and the first six even ones are unknown.
 
 use wobtrace::ConditionKind;
 use wobtrace::glam::{DVec3, DVec4};
@@ -19,29 +19,31 @@ pub type Unknowns = [f64; TESTS];
 #[derive(Debug)]
 pub struct Trace {
     pub region: usize,
-    /// On an interface, the kind that its condition has for a known twin.
+    /// On an interface, the kind that the condition has if the twin is taken as known.
     pub kind: ConditionKind,
-    /// Whether the scene gives u on it.
+    /// Whether the scene gives u on the patch, which it never does on an interface.
     pub is_given: bool,
-    /// Whether the unknowns are those of ∂u/∂n.
+    /// Whether the unknowns are those of ∂u/∂n, as under a Dirichlet condition or a large Robin
+    /// alpha.
     pub is_stiff: bool,
     /// The mean of alpha.
     pub alpha: f64,
-    /// Its domain's k.
+    /// The conductivity k of the patch's domain.
     pub coefficient: f64,
     pub clearance: Clearance,
     /// A point across a thin wall.
     pub opposite: Option<Hit>,
     pub rule: Rule,
-    /// What each unknown adds. Each is about 1 on the patch, or 0 if the patch has no room for it.
+    /// The basis function of each unknown. Each is about 1 on the patch, or 0 if the unknown is
+    /// left out.
     pub basis: [Cubic; TESTS],
-    /// What each unknown of its twin adds.
+    /// The polynomial that each of the twin's unknowns adds on this side.
     pub cross: Option<Box<[Cubic; TESTS]>>,
-    /// For each channel: what meets the condition with every unknown at 0.
+    /// For each channel, the polynomial that meets the condition when every unknown is 0.
     pub(super) known: Vec<Cubic>,
     /// ∫ u and ∫ ∂u/∂n of each mode.
     pub(super) of_modes: [[f64; MODES]; 2],
-    /// The same of the particular solution, for each channel.
+    /// ∫ u and ∫ ∂u/∂n of the particular solution, for each channel.
     pub particular: [DVec3; 2],
     /// The errors in the means of the data and of alpha.
     pub quadrature_error: DVec4,
@@ -49,7 +51,7 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// A finer rule than its own.
+    /// The rule at which the residual is checked, which is finer than the collocation rule.
     pub fn checking_rule(&self, patch: &Patch) -> Rule {
         self.rule.for_checking(patch, pitch(self.clearance, self.is_stiff))
     }
@@ -61,7 +63,7 @@ impl Trace {
         }
     }
 
-    /// What its own unknowns and its twin's add to the known part.
+    /// The polynomial that the patch's unknowns and its twin's add to the known part.
     #[inline(always)]
     pub fn response(&self, own: &Unknowns, twin: Option<&Unknowns>) -> Cubic {
         let across = self.cross.iter().zip(twin).flat_map(|(cross, twin)| cross.iter().zip(twin));
@@ -91,7 +93,7 @@ impl Trace {
     }
 }
 
-/// The distance from one wall to the next, in a stack along whose walls something flows.
+/// The period of a stack of thin walls that conduct along their length, or infinity elsewhere.
 pub(super) fn pitch(Clearance { thickness, gap }: Clearance, is_stiff: bool) -> f64 {
     if is_stiff || thickness > 3.0 * gap { f64::INFINITY } else { thickness + gap }
 }

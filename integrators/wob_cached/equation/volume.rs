@@ -13,9 +13,9 @@ use super::super::unit::{UnitDomain, UnitSystem};
 
 #[derive(Debug)]
 pub struct VolumePotential {
-    /// In the tree's order.
+    /// The boxes, in the tree's order.
     cells: Vec<Cell>,
-    /// There is none if the source is 0 everywhere.
+    /// The treecode over the boxes, or `None` if the source is 0 everywhere.
     far: Option<(Tree, Multipoles)>,
     precision: Precision,
     channels: usize,
@@ -23,7 +23,7 @@ pub struct VolumePotential {
     pub doubt: f64,
 }
 
-/// A box, and each channel's source at its centre and gradient.
+/// A box, with each channel's source at the centre and its gradient.
 #[derive(Debug, Clone)]
 struct Cell {
     frame: Frame,
@@ -86,7 +86,8 @@ impl VolumePotential {
 
     /// The errors of the value and of the gradient that the boxes round `point` leave unresolved.
     pub fn error(&self, point: DVec3) -> [f64; 2] {
-        /// A misfit has about half a wave across a box, and its potential is misfit/k².
+        /// A misfit makes about half a wave across a box, and its potential is misfit/k² for the
+        /// wavenumber k.
         const WAVE: f64 = 2.0 / PI / PI;
         let of_cell = |index: usize| {
             let Cell { frame, misfit, .. } = &self.cells[index];
@@ -120,7 +121,7 @@ impl Cell {
         sides.x * sides.y * if self.is_2d() { 1.0 } else { sides.z }
     }
 
-    /// Gauss's points, about its centre, with −f dV at each.
+    /// Point charges −f dV at Gauss points, with their offsets from the box's centre.
     fn charges(&self, channel: usize, count: usize) -> Vec<(DVec3, f64)> {
         let ((value, gradient), mut charges) = (self.source[channel], Vec::new());
         for (&(x, a), &(y, b)) in
@@ -140,7 +141,8 @@ impl Cell {
     /// By the divergence theorem, with r = y − x: ∫ G = ½ ∮ (n·r) G and ∫ G r = ⅓ ∮ (n·r) G r, to which
     /// the logarithm adds ∫ 1/4π and ∫ r/6π. The gradient of ∫ G f is ∇f ∫ G − ∮ G f n.
     fn add_potential(&self, targets: &Points, sums: &mut [Jets<3>]) {
-        /// From this many radii away the closed form cancels, and a few points are better.
+        /// Beyond this many radii the closed form loses digits, and Gauss quadrature is more
+        /// accurate.
         const REMOTE: f64 = 40.0;
         let faces: Vec<_> =
             (0..if self.is_2d() { 4 } else { 6 }).map(|face| self.face(face, targets)).collect();
@@ -209,7 +211,7 @@ impl Cell {
             rim: &rim[..if self.is_2d() { 2 } else { 4 }],
             is_2d: self.is_2d(),
         };
-        // The odd modes are 0 on the face, so theirs are single layers.
+        // The odd modes vanish on the face, so their potentials are pure single layers.
         let mut potentials = [Jets::<0>::ZERO; _];
         panel.potentials(targets, &|_, _| 0.0, &mut potentials);
         let integrals = std::array::from_fn(|lane| {

@@ -6,16 +6,17 @@ use wobtrace::glam::DVec3;
 use super::super::sum::Edge;
 use super::super::surface::{Patch, Surface};
 
-/// How many a patch has, evenly spaced round the square that its box is scaled to.
+/// The contacts per patch. They are evenly spaced along the rim, with the patch's box scaled to a
+/// square.
 const COUNT: usize = 12;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Contact {
     pub position: DVec3,
-    /// The length of rim that it stands for; in 2D, 1.
+    /// The length of rim that the contact stands for; in 2D, 1.
     pub length: f64,
     pub other: usize,
-    /// Where it is on this patch, and on the other.
+    /// The side of this patch's box that the contact is on, and the side of the other's.
     pub sides: [Side; 2],
 }
 
@@ -26,7 +27,8 @@ pub struct Side {
     pub is_high: bool,
 }
 
-/// Each patch's contacts. A large patch also gets those of small neighbours, which its own would miss.
+/// Each patch's contacts. A large patch also gets its much smaller neighbours' contacts with it,
+/// since its own are too sparse to find them.
 pub fn contacts(surface: &Surface) -> Vec<Vec<Contact>> {
     let patches = &surface.patches;
     let mut all: Vec<Vec<Contact>> =
@@ -88,8 +90,8 @@ fn neighbour(surface: &Surface, index: usize, position: DVec3) -> Option<(usize,
         .or_else(|| surface.adjacent(patch.domain, position, twin))
 }
 
-/// The side of its box that a point of the rim belongs to. One edge of a jagged rim says little, so
-/// the point's place counts too.
+/// The side of a patch's box that a point of the rim belongs to. On a jagged rim one edge's
+/// direction is unreliable, so the point's position counts too.
 fn side(patch: &Patch, edge: &Edge, position: DVec3) -> Side {
     let inverse = patch.frame.inverse_half().with_z(0.0);
     let outward = if patch.is_2d { edge.tangent } else { edge.tangent * inverse }

@@ -1,7 +1,8 @@
 //! Error fields: solutions of the same equation whose right-hand sides are what is unresolved.
 //!
-//! Whatever is read from the solution can be read from them too, and is then its error. That weighs
-//! each patch's residual by the adjoint solution of every value, gradient and flux at once.
+//! Any value, gradient or flux, read from an error field as from the solution, estimates that
+//! quantity's error. This equals weighting each patch's residual by the quantity's adjoint
+//! solution.
 
 use std::sync::Arc;
 
@@ -17,17 +18,18 @@ use super::super::tolerances::Tolerances;
 use super::super::unit::UnitSystem;
 use super::indicator::{Indicators, Solved};
 
-/// For each load: the response to the residual between the collocation points; to the energy that
-/// the patches miss; and to the residual and the misfit with random signs, lest the first cancel by
-/// chance.
+/// The error fields per load. They respond to: the residual between the collocation points; the
+/// energy that the patches miss; and the residual and the misfit with random signs, in case the
+/// first field cancels by chance.
 pub const FIELDS: usize = 3;
-/// In the last of them, the share of the residual whose sign changes from patch to patch. The rest has
-/// a smooth sign, under which what cancels across a rim or round a rod still does.
+/// In the third field, the weight of a sign that is random from patch to patch. It is added to a
+/// smooth sign, which preserves cancellation across a rim or round a rod.
 const ROUGH: f64 = 0.7;
-/// And the share of the misfit to Dirichlet data.
+/// In the third field, the weight of the misfit to Dirichlet data.
 const MISFIT: f64 = 0.06;
-/// Where u is not given, the adjoint is singular at outward corners even if u is not, and so meets this
-/// share of the residual that the test functions leave. Only 2D's errors are small enough to show it.
+/// In the third field, the weight of a corner patch's indicator where u is not given. The adjoint
+/// is singular at such corners even if u is not, so it picks up the residual that the test
+/// functions leave. Only 2D's errors are small enough to show this.
 const LEAK: f64 = 0.8;
 
 /// The error fields of every load, one load after another.
@@ -40,7 +42,7 @@ pub fn error_fields(
     let (Solved { surface, traces, loads, fields, .. }, unit) =
         (*solved, system.collocation().system);
     unit.job.check_memory((FIELDS + 2) * loads.len() * size_of_val(&fields[0].cubics[..]))?;
-    // The two faces of a wall share a sign, so that what cancels between them still does.
+    // The two faces of a thin wall share a sign, which preserves the cancellation between them.
     let mut rng = Rng::new(&[]);
     let bundles = surface.tree.clusters(1).into_iter();
     let signs: Vec<f64> =
@@ -49,7 +51,8 @@ pub fn error_fields(
     let skins = |(number, field): (usize, &Field)| {
         let of_patch = |(index, cubic): (usize, &Cubic)| {
             let (patch, trace) = (&surface.patches[index], &traces[index]);
-            // Round a jump in the data the energy never falls, but no adjoint is singular there.
+            // Beside a jump in the data the energy does not converge, but it matters little, as no
+            // adjoint is singular there.
             let drop = trace.integrals(cubic)[1].abs() / patch.area * patch.width();
             let is_by_jump =
                 indicators.has_jump && trace.is_stiff && drop > 0.02 * solved.variations[number];
@@ -68,7 +71,7 @@ pub fn error_fields(
     };
     let mut errors: Vec<Field> = fields.iter().enumerate().flat_map(skins).collect();
 
-    // The first error field starts from nothing, and takes the solution's own residual.
+    // The first error field has zero data, and the solution's own residual as its right-hand side.
     let others = errors.chunks(FIELDS).flat_map(|own| &own[1..]);
     let mut tested = check(solved, unit, others, tolerances)?;
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
@@ -88,15 +91,16 @@ pub fn error_fields(
         *tested = firsts.iter().zip(others.chunks(FIELDS - 1)).flat_map(of_load).collect();
     });
     let excesses = errors.iter().map(|field| system.constraints.totals(field)).collect();
-    // Beside a jump the residual is large, and what is left of it would outweigh 2D's small errors.
+    // Beside a jump the residual is large, and the part that GMRES leaves would outweigh 2D's small
+    // errors.
     let goal = tolerances.estimate * if indicators.has_jump && unit.is_2d { 2.5e-4 } else { 1.0 };
     system.correct(&mut errors, &Residuals { tested, excesses }, goal, 0.0)?;
     Ok(errors)
 }
 
-/// At a crease of a thin wall the far face reaches beyond the near one by the wall's thickness. Where
-/// only the near one has u given, its misfit at the rim acts on that strip. This is the mean shift in
-/// the data that would do as much, with the sign of the skin's.
+/// At a crease of a thin wall the far face overhangs the near one by the wall's thickness. If only
+/// the near face is Dirichlet, its misfit at the rim acts on the overhang. Returns the equivalent
+/// mean shift in the data, with the same sign as [`skin`] has.
 fn overhang(solved: &Solved, indicators: &Indicators, load: usize, index: usize) -> f64 {
     /// The misfit along a patch's two creases, over its RMS.
     const AT_CREASES: f64 = 2.0;
@@ -153,8 +157,9 @@ fn check<'a>(
             trace.opposite.filter(|_| !patch.is_plane()).and_then(|hit| surface.locate(&hit));
         for ((tested, &load), field) in tested.iter_mut().zip(solved.loads).zip(solved.fields) {
             check.add_rest(index, load, field, tested);
-            // In a thin wall the residual is about half the step from one face to the other. Every
-            // rule on a bent patch misses its mean alike, but the facets give that exactly.
+            // In a thin wall the residual is about half the step in u between the faces. On a
+            // curved patch all rules make the same error in the step's mean, so the exact mean over
+            // the facets replaces theirs.
             if let Some(other) = opposite {
                 let beyond = field.cubics[other].moved(&surface.patches[other].frame, &patch.frame);
                 let step = beyond + field.cubics[index] * -1.0;
@@ -166,8 +171,9 @@ fn check<'a>(
     Ok(tested)
 }
 
-/// What each error field of terminal j would give for the flux through terminal i, as `[j][i]`. Among
-/// conductors the adjoint of that flux is the solution for i, so nothing more need be solved.
+/// The flux through terminal i of each error field of load j, as `[j][i]`. Among conductors the
+/// adjoint of that flux is the solution for load i, so no further solve is needed. The first entry
+/// is the adjoint-weighted residual, whose sign is known, so it can correct the flux.
 pub fn reciprocal_errors(
     solved: &Solved,
     indicators: &Indicators,
@@ -175,7 +181,7 @@ pub fn reciprocal_errors(
     tolerances: &Tolerances,
 ) -> Result<Vec<Vec<[f64; FIELDS]>>> {
     let (tested, count) = (check(solved, unit, [].iter(), tolerances)?, solved.fields.len());
-    // A patch's charge along each test function, and the root of its missing energy.
+    // A patch's charge as coefficients of the test functions, and the root of its missing energy.
     let charges = |(index, patch): (usize, &Arc<Patch>)| {
         let DVec3 { x: s, y: t, .. } = patch.frame.half;
         let of_load = |(field, energy): (&Field, &f64)| {

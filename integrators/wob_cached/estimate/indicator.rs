@@ -14,34 +14,34 @@ use super::super::sum::{Cubic, EVEN, MODES, mode_derivatives, mode_values};
 use super::super::surface::{Demand, Patch, Surface};
 use super::contacts::{Contact, contacts};
 
-/// The first polynomial that a patch lacks is Legendre's third. Its slope at the rim is this many
-/// times its value there, over the side, which is also about its wavenumber.
+/// The first polynomial that a patch lacks is Legendre's P₃. At the rim, P₃′/P₃ is this number over
+/// the patch's side, which is also about the error's wavenumber.
 const WAVENUMBER: f64 = 12.0;
-/// Its RMS, over the jump that it makes between two patches.
+/// The RMS of that P₃ error, over the jump that it makes between two patches.
 const RMS_PER_JUMP: f64 = 0.25;
 
-/// The jumps bound the error's energy, and about this share of the bound is real: where u is given,
-/// and elsewhere in a bulky body.
+/// The error's true energy over the bound that the jumps give: on a stiff patch, and on any other
+/// patch of a bulky body.
 const SHARE: [f64; 2] = [0.4, 0.15];
-/// A plane patch's misfit is the data's doing. An adjoint solution has no like of it, and so feels only
-/// this share of its energy.
+/// The share of a plane patch's misfit energy that counts. That misfit comes from detail in the
+/// data, to which an adjoint solution is nearly orthogonal.
 const OF_DATA: f64 = 0.01;
 
 /// What one patch leaves unresolved, as RMS errors of u.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Indicator {
-    /// By the jumps that are due to its extent in s and in t.
+    /// The errors that the jumps show, due to the patch's extent in s and in t.
     pub jumps: [f64; 2],
-    /// The distance over which each of those varies, and fades in the domain.
+    /// The length over which each error in `jumps` varies, and fades into the domain.
     pub scales: [f64; 2],
-    /// The same for the misfit to the data.
+    /// The error from the misfit to the data, and in `misfit_scale` its length.
     pub misfit: f64,
     pub misfit_scale: f64,
-    /// Whether it is at a crease, or at the border of its region.
+    /// Whether the patch is at a crease, or at the border of its region.
     pub is_at_edge: bool,
-    /// Whether u is given on it, and on another region beside it.
+    /// Whether the patch is Dirichlet, and borders on another Dirichlet region.
     pub is_at_border: bool,
-    /// Whether the given u jumps at its rim.
+    /// Whether the Dirichlet data jump at the patch's rim.
     pub is_at_jump: bool,
 }
 
@@ -53,25 +53,26 @@ impl Indicator {
 
 #[derive(Debug)]
 pub struct Indicators {
-    /// For each patch, over all the loads together.
+    /// Each patch's indicator, as an RMS over the loads.
     pub patches: Vec<Indicator>,
-    /// What each patch takes from each load's energy ∫ |∇u|².
+    /// The energy ∫ |∇e|² of the error e, by patch and load.
     pub energies: Vec<Vec<f64>>,
     pub demands: Vec<Demand>,
     /// The RMS of the patches' errors over the boundary.
     pub typical: f64,
-    /// Their mean over each domain's boundary, counting those where u is given as 0.
+    /// The mean indicator over each domain's boundary, with stiff patches counted as 0. A stiff
+    /// side of an interface counts as its twin.
     pub loose: Vec<f64>,
     /// Whether the Dirichlet data jump somewhere.
     pub has_jump: bool,
 }
 
-/// One patch's share, before it is known how large the whole is.
+/// One patch's errors, before they are normalised by the totals over all patches.
 #[derive(Default)]
 struct Share {
     indicator: Indicator,
     energies: Vec<f64>,
-    /// By the error's energy, which decides fluxes, and by its square, which decides values.
+    /// The demands in two norms: the energy, which governs fluxes, and L², which governs values.
     demands: [Demand; 2],
 }
 
@@ -172,7 +173,7 @@ impl ModeJets {
     }
 }
 
-/// The distance over which an error in the gradient makes one in u, for a variation along `axis`.
+/// The length that turns an error in the gradient into an error in u, if it varies along `axis`.
 fn scale(patch: &Patch, trace: &Trace, axis: usize) -> f64 {
     match trace.is_stiff {
         true => (patch.width() / WAVENUMBER).min(trace.clearance.thickness),
@@ -180,7 +181,7 @@ fn scale(patch: &Patch, trace: &Trace, axis: usize) -> f64 {
     }
 }
 
-/// The energy of a unit error of u on a unit area, which varies over `scale`.
+/// The energy per area of a unit error in u that varies over the length `scale`.
 fn stiffness(trace: &Trace, scale: f64) -> f64 {
     match trace.is_stiff {
         true => SHARE[0] / scale,
@@ -192,7 +193,7 @@ fn stiffness(trace: &Trace, scale: f64) -> f64 {
 }
 
 impl Solved<'_> {
-    /// Those of one load on one patch.
+    /// The misfits of one load's solution on one patch.
     pub fn misfits(&self, load: usize, index: usize) -> Misfits {
         self.fields[load].misfits(self.surface, self.traces, self.loads[load], index)
     }
@@ -201,13 +202,13 @@ impl Solved<'_> {
         let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
         let scales = [0, 1].map(|axis| scale(patch, trace, axis));
         let mut share = Share { energies: vec![0.0; self.loads.len()], ..Share::default() };
-        // The size of the highest terms that it holds along each axis, as errors of u.
+        // The size of the patch's highest terms along each axis, as errors of u.
         let tops: Vec<([f64; 2], f64)> = self
             .fields
             .iter()
             .map(|field| top_terms(patch, trace, &field.cubics[index], scales[0]))
             .collect();
-        // Strips side by side err alike along their length, and their errors' fields add up.
+        // Neighbouring strips have the same error along their length, so their errors add up.
         let together =
             (patch.sides()[0].min(patch.breadth) / WAVENUMBER).min(trace.clearance.thickness);
         let gains = [if trace.is_stiff { together / scales[0] } else { 1.0 }, 1.0];
@@ -218,7 +219,7 @@ impl Solved<'_> {
             let (axis, side) = (contact.sides[0].axis, patch.sides()[contact.sides[0].axis]);
             let least = scales[axis].min(scale(beside, beyond, contact.sides[1].axis));
             let are_given = trace.is_given && beyond.is_given;
-            // A jump in value is mostly the doing of the larger patch, or of the thinner wall.
+            // A jump in value is charged mostly to the larger patch, or to the thinner wall.
             let beyond_side = beside.sides()[contact.sides[1].axis];
             let holds = [
                 side * stiffness(trace, scales[axis]),
@@ -240,8 +241,8 @@ impl Solved<'_> {
                 let (step, kink) = ((own.0 - other.0).abs(), own.1.distance(other.1));
                 let is_jump = are_given && self.is_jump(load, [index, contact.other], step);
                 let step = if are_given { 0.0 } else { blame * step * step };
-                // A kink beside a small patch may be a thin boundary layer, and no fault of this one,
-                // unless its own highest terms are large.
+                // A kink beside a small patch may be a thin boundary layer. It counts fully against
+                // this patch only if this patch's own highest terms are large.
                 let (top, next) = tops[load];
                 let jump = (step
                     + (scales[axis] * kink)
@@ -269,7 +270,7 @@ impl Solved<'_> {
                         [gains[cause] * energy, gains[cause] * square],
                     );
                     share.energies[load] += energy;
-                    // There the kink is mostly the solution's own.
+                    // At a jump in the data the kink is mostly the true solution's.
                     share.indicator.jumps[cause] += if is_jump { 0.01 * square } else { square };
                 }
                 share.indicator.is_at_jump |= is_jump;
@@ -288,17 +289,19 @@ impl Solved<'_> {
         share
     }
 
-    /// Whether a `step` between two Dirichlet patches is in the data, and not in how they are fitted.
+    /// Whether a `step` between two Dirichlet patches is a jump in the data, and not an error of
+    /// the fit.
     fn is_jump(&self, load: usize, patches: [usize; 2], step: f64) -> bool {
         let misfit = |index: usize| self.misfits(load, index).whole;
         step > 0.01 * self.variations[load]
             && step > 50.0 * (misfit(patches[0]) + misfit(patches[1]))
     }
 
-    /// Gives the distance over which the misfit varies.
+    /// Adds the errors from a patch's misfit to the data. Returns the length over which the misfit
+    /// varies.
     fn add_misfits(&self, index: usize, importances: &[f64], share: &mut Share) -> f64 {
         let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
-        // On a bent patch much of it comes from the facets, and is as fine as they are.
+        // On a curved patch much of the misfit comes from the facets, and varies on their scale.
         let grain = if patch.is_plane() {
             patch.width()
         } else {
@@ -316,8 +319,9 @@ impl Solved<'_> {
         let opposite = opposite.filter(|&other| self.traces[other].is_given);
         for (load, &importance) in importances.iter().enumerate() {
             let misfits = self.misfits(load, index);
-            // A plane patch's misfit is in the data, which may differ across a thin wall at places
-            // where it was not measured. Only a like misfit on the other face cancels it.
+            // A plane patch's misfit comes from the data, which may differ across a thin wall
+            // between the measured points. So it cancels only as far as the other face has as large
+            // a misfit.
             let (depth, whole) = (scale.min(thickness), misfits.whole);
             let like = opposite.map_or(0.0, |other| self.misfits(load, other).whole);
             let (alone, across) = match patch.is_plane() {
@@ -330,7 +334,7 @@ impl Solved<'_> {
                     (alone * depth / scale).powi(2) + across * across,
                 ]
             } else {
-                // Alpha holds u back too.
+                // A misfit in the flux moves u by a compliance, which a Robin alpha lowers.
                 let spread = if patch.is_plane() && thickness > scale {
                     scale
                 } else {
@@ -365,7 +369,7 @@ impl Solved<'_> {
 }
 
 impl Share {
-    /// Puts an error's energy and its integrated square down to an axis, or to one end of it.
+    /// Attributes an error's energy and its squared L² norm to an axis, or to one end of the axis.
     fn charge(&mut self, importance: f64, (axis, end): (usize, Option<usize>), norms: [f64; 2]) {
         for (demand, norm) in self.demands.iter_mut().zip(norms) {
             *end.map_or(&mut demand.smooth[axis], |end| &mut demand.edges[axis][end]) +=
@@ -374,7 +378,8 @@ impl Share {
     }
 }
 
-/// The size of its quadratic terms along each axis, and that of the next terms if they fall alike.
+/// The size of a cubic's quadratic unknowns along each axis, and the size of the next terms if the
+/// series falls geometrically.
 fn top_terms(patch: &Patch, trace: &Trace, cubic: &Cubic, scale: f64) -> ([f64; 2], f64) {
     let (first, factor) = if trace.is_stiff { (EVEN, scale) } else { (0, 1.0) };
     let (DVec3 { x: s, y: t, .. }, terms) = (patch.frame.half, &cubic.0[first..]);

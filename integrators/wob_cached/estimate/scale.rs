@@ -9,7 +9,8 @@ use super::super::equation::{Field, Trace};
 use super::super::surface::Surface;
 use super::indicator::Solved;
 
-/// About how much a field varies within some patches: by its spread over them, and by its flux.
+/// Roughly how much a field varies: its mean absolute deviation on the patches `span`, plus the
+/// change that its flux makes within the domain.
 pub fn variation(
     surface: &Surface,
     traces: &[Arc<Trace>],
@@ -26,14 +27,14 @@ pub fn variation(
             (integrals(index), traces[index].clearance.thickness.min(DEPTH));
         (value - mean * surface.patches[index].area).abs() + flux.abs() * depth
     };
-    // Even a constant has rounding.
+    // The last term gives a constant field a scale for its rounding errors.
     span.map(term).sum::<f64>() / area + 1e-5 * mean.abs()
 }
 
-/// The share of what drives the solution that the quadrature of the data may have got wrong.
+/// The relative error that the quadrature of the boundary data may leave in the solution.
 pub fn quadrature_doubt(solved: &Solved, has_volume: bool) -> f64 {
-    // The polynomial takes up most of the data exactly, so the error is at most this share of the
-    // misfit. Where a thin source meets the boundary the data are singular, and it takes up less.
+    // The polynomial part of the data is integrated exactly, so the error is at most this share of
+    // the misfit. The share is larger with a volume source, which may make the data singular.
     let share = if has_volume { 0.1 } else { 0.02 };
     let (Solved { surface, traces, .. }, field, variation) =
         (*solved, &solved.fields[0], solved.variations[0]);

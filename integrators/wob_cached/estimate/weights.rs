@@ -2,14 +2,14 @@
 
 use super::fields::FIELDS;
 
-/// The parts join in quadrature.
+/// The weighted parts add in quadrature.
 #[derive(Debug, Clone, Copy)]
 pub struct Weights {
-    /// Of each error field, and of the change since the level before.
+    /// The weight of each error field, and of the change since the level before.
     pub fields: [f64; FIELDS + 1],
-    /// Of what the patches near a point, or in a region, leave unresolved.
+    /// The weight of the indicators of the patches near a point, or in a region.
     pub nearby: f64,
-    /// Of the mean error of the patches where u is not given, which spreads through a body.
+    /// The weight of the mean indicator where u is not given, whose error spreads through a body.
     pub spread: f64,
 }
 

@@ -25,13 +25,13 @@ pub type Block = [Unknowns; TESTS];
 /// every column of a block can be loaded as a whole [`Row`].
 pub type NearBlocks = Vec<Vec<Block>>;
 
-/// So many sets of traces share one sum over the far field.
+/// The most sets of traces that share one sum over the far field.
 const SETS: usize = 8;
 
-/// How a patch sees the others of its domain.
+/// The near and the far field of a patch, within its domain.
 struct View {
     seen: Interactions,
-    /// The near patches and then their twins, whose unknowns act through them.
+    /// The patches whose unknowns act through the near field: the near patches, then their twins.
     owners: Vec<u32>,
 }
 
@@ -40,9 +40,10 @@ pub struct Collocation<'a> {
     pub surface: &'a Surface,
     pub rules: Vec<&'a Rule>,
     pub precision: Precision,
-    /// The most that the far field of a correction or an error may err by, over that of a solution.
+    /// The largest factor by which the far field of a correction or an error field may be less
+    /// accurate than a solution's.
     pub slack: f64,
-    /// The patches of a bundle share one view, and so its errors.
+    /// The patches of a bundle share one list, so that their truncation errors cancel.
     views: Vec<Arc<View>>,
 }
 
@@ -71,17 +72,17 @@ impl<'a> Collocation<'a> {
         Self { system, surface, rules, precision, slack, views }
     }
 
-    /// The patches that are integrated for patch `target`, in order.
+    /// The near field of patch `target`, in rising order.
     pub fn near(&self, target: usize) -> &[u32] {
         &self.views[target].seen.near
     }
 
-    /// The patches whose unknowns `target` has stored rows for.
+    /// The patches for whose unknowns `target` has stored blocks.
     pub fn owners(&self, target: usize) -> &[u32] {
         &self.views[target].owners
     }
 
-    /// The tests of a function of the position.
+    /// A function of position, weighed by each test function of `target`.
     pub fn test(&self, target: usize, function: impl Fn(wobtrace::glam::DVec3) -> f64) -> Unknowns {
         let (rule, mut sum) = (self.rules[target], Row::default());
         for (group, points) in rule.points.iter().enumerate() {
@@ -94,7 +95,7 @@ impl<'a> Collocation<'a> {
         narrow(&sum)
     }
 
-    /// Adds the tests of what a field has beside its layers: its constant, and the far field.
+    /// Adds the tests of the terms beside the layer potentials: the field's constant, and u∞.
     pub fn add_rest(&self, target: usize, load: Load, field: &Field, tested: &mut Unknowns) {
         let unit = &self.system.domains[self.surface.patches[target].domain];
         let rest = self.test(target, |at| field.constants[unit.index] + load.far_field(unit, at));
@@ -127,8 +128,8 @@ impl<'a> Collocation<'a> {
         tested
     }
 
-    /// The residuals of the sets, patch by patch. The last `rough` of them are as small as errors, and
-    /// get a coarse far field. With `traces`, it also gives the near blocks of the matrix.
+    /// The residuals of the sets, patch by patch. The last `rough` sets are as small as errors, and
+    /// get a coarser far field. With `traces`, it also assembles the near blocks of the matrix.
     pub fn residuals(
         &self,
         sets: &[&[Cubic]],
@@ -172,7 +173,8 @@ impl<'a> Collocation<'a> {
         far.into_par_iter().enumerate().map(near).collect()
     }
 
-    /// `angles` have W₁ of the far field.
+    /// Adds the near field to the `residuals` of `target`, and returns its blocks if `traces` are
+    /// given. `angles` has the far field's part of W₁.
     #[inline(always)]
     fn add_near_field(
         &self,
@@ -250,7 +252,7 @@ impl<'a> Collocation<'a> {
         }
     }
 
-    /// The block for some polynomials on a patch that is not near.
+    /// Integrates the block of a `basis` on a patch that is not in the near field of `target`.
     pub fn block(&self, target: usize, source: usize, basis: &[Cubic; TESTS]) -> Block {
         let rule = self.rules[target];
         let mut potentials: SmallVec<[_; 2]> = smallvec![[Jets::ZERO; MODES]; rule.points.len()];

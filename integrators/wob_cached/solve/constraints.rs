@@ -1,4 +1,4 @@
-//! Each domain's constant and the equation that goes with it, which border the operator.
+//! Each domain's constant and its constraint, which add a column and a row to the operator.
 
 use std::sync::Arc;
 
@@ -18,11 +18,12 @@ pub struct Constraints<'a> {
     kinds: Vec<Constraint>,
     /// The tests of a constant 1 on each patch.
     ones: Vec<Unknowns>,
-    /// What each patch adds to its domain's constraint, for its own unknowns and for its twin's.
+    /// Each patch's coefficients in its domain's constraint, for its own unknowns and for its
+    /// twin's.
     rows: Vec<[Unknowns; 2]>,
-    /// What makes each constraint's row about 1.
+    /// The factor that scales each constraint's row to about 1.
     scales: Vec<f64>,
-    /// What the preconditioner makes of each domain's constant.
+    /// The preconditioner applied to the column of each domain's constant.
     responses: Vec<Vec<Unknowns>>,
     /// The inverse of the Schur complement, whose rows are scaled.
     inverse: Mat<f64>,
@@ -30,7 +31,7 @@ pub struct Constraints<'a> {
 }
 
 impl<'a> Constraints<'a> {
-    /// They need a [`prepare`](Self::prepare) before they can be eliminated.
+    /// Call [`prepare`](Self::prepare) before [`eliminate`](Self::eliminate).
     pub fn new(collocation: &Collocation<'a>, traces: &'a [Arc<Trace>]) -> Self {
         let (system, surface) = (collocation.system, collocation.surface);
         let kinds: Vec<_> =
@@ -61,7 +62,7 @@ impl<'a> Constraints<'a> {
         self.kinds.iter().enumerate().map(total).collect()
     }
 
-    /// The same for some unknowns.
+    /// Each domain's constrained integral, for the polynomials that `unknowns` stand for.
     pub fn measure(&self, unknowns: &[Unknowns]) -> Vec<f64> {
         let term = |index: usize| {
             let [own, across] = &self.rows[index];
@@ -76,7 +77,8 @@ impl<'a> Constraints<'a> {
         add_scaled(tested, constants[self.surface.patches[patch].domain], &self.ones[patch]);
     }
 
-    /// Adds a constant in proportion to each constraint to a block of the whole matrix.
+    /// Adds each constraint's rank-one term, its constant's column times its row, to one block of
+    /// the whole matrix. This makes the matrix regular.
     pub fn border(&self, [target, source]: [usize; 2], block: &mut Block) {
         let domain = self.surface.patches[target].domain;
         for (side, patch) in [Some(source), self.surface.twins[source]].into_iter().enumerate() {
@@ -108,8 +110,8 @@ impl<'a> Constraints<'a> {
         self.is_direct = preconditioner.is_direct();
     }
 
-    /// Takes from preconditioned `unknowns` the response to the constants that make them measure
-    /// `excesses`, and gives those constants.
+    /// Finds the constants for which the constrained integrals equal `excesses`, by the Schur
+    /// complement. Subtracts their responses from the preconditioned `unknowns`, and returns them.
     pub fn eliminate(&self, unknowns: &mut [Unknowns], excesses: &[f64]) -> Vec<f64> {
         let measured = self.measure(unknowns);
         let gaps = Col::from_fn(excesses.len(), |i| self.scales[i] * (measured[i] - excesses[i]));
@@ -117,7 +119,7 @@ impl<'a> Constraints<'a> {
         for (response, &constant) in self.responses.iter().zip(constants.iter()) {
             add_scaled(unknowns.as_flattened_mut(), -constant, response.as_flattened());
         }
-        // The border stands for a part of each constant.
+        // In a direct solve, the rank-one term of `border` has supplied a part of each constant.
         let bordered = |i: usize| f64::from(self.is_direct) * self.scales[i] * excesses[i];
         (0..excesses.len()).map(|i| constants[i] + bordered(i)).collect()
     }

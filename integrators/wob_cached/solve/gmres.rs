@@ -1,7 +1,8 @@
 //! GMRES for several right-hand sides, which share each product.
 //!
-//! It has the adaptive, simpler form of Jiránek and Rozložník (2010), which keeps directions whose
-//! images are orthonormal. Those of one solve can then start the next, and spare it the slow modes.
+//! This is the adaptive simpler GMRES of Jiránek and Rozložník (2010), which keeps search
+//! directions whose images are orthonormal. Recycling one solve's directions spares the next the
+//! slow modes.
 
 use rayon::prelude::*;
 use wobtrace::Result;
@@ -14,21 +15,22 @@ pub struct Direction {
     image: Vec<f64>,
 }
 
-/// One right-hand side on its way to a solution.
+/// The state of the iteration for one right-hand side.
 pub struct Iterate {
     pub solution: Vec<f64>,
     residual: Vec<f64>,
-    /// Its own, in the order of the steps.
+    /// The directions that this right-hand side added, one for each step.
     pub directions: Vec<Direction>,
     /// The norm of the residual: at first, before the last step, and now.
     norms: [f64; 3],
-    /// Squares of very large or very small numbers would be lost, so it is solved in this unit.
+    /// The right-hand side is divided by this, so that its squares neither overflow nor underflow.
     unit: f64,
 }
 
-/// Reduces each residual by the factor `goal`, in at most `most` steps beyond the `known` directions.
-/// `apply` gives the products with some vectors, or `None` to end with what there is. It is also told
-/// the largest share of a residual that is left, which is all that the products' errors act on.
+/// Reduces each residual by the factor `goal`, in at most `most` steps after projecting on the
+/// `recycled` directions. `apply` multiplies vectors by the operator, or returns `None` to stop
+/// early. It is also given the largest relative residual, since the products may be less exact as
+/// that falls.
 pub fn gmres(
     mut apply: impl FnMut(&[&[f64]], f64) -> Result<Option<Vec<Vec<f64>>>>,
     rights: Vec<Vec<f64>>,
@@ -63,18 +65,19 @@ impl Iterate {
         iterate
     }
 
-    /// The norm of the residual that is left, over that of the right-hand side.
+    /// The norm of the residual, over that of the right-hand side.
     pub fn left(&self) -> f64 {
         if self.norms[0] == 0.0 { 0.0 } else { self.norms[2] / self.norms[0] }
     }
 
-    /// The residual while that falls, and else the last image, which is what it would repeat.
+    /// The next search direction: the residual or, if the last step hardly reduced it, the last
+    /// image. A stagnant residual would only repeat the last direction.
     fn next(&self) -> &[f64] {
         let last = self.directions.last().filter(|_| self.norms[2] > 0.9 * self.norms[1]);
         last.map_or(&self.residual, |last| &last.image)
     }
 
-    /// Takes in the product with the [next](Self::next) vector.
+    /// Takes one step, given the `image` of the [next](Self::next) direction.
     fn extend(&mut self, image: Vec<f64>, known: &[Direction]) {
         let mut new = Direction { vector: self.next().to_vec(), image };
         vectorized(
@@ -111,7 +114,7 @@ pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
-/// In independent sums, which vectorise.
+/// The dot product, in 16 independent partial sums so that it vectorises.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, last_a), (b, last_b)) = (a.as_chunks::<16>(), b.as_chunks::<16>());

@@ -23,7 +23,8 @@ pub struct Operator<'a> {
 }
 
 impl<'a> Operator<'a> {
-    /// Also gives the residuals of `guesses`, patch by patch, which share the integrals.
+    /// Assembles the near field. Also returns the residuals of `guesses`, patch by patch, since
+    /// they need the same integrals.
     pub fn new(
         collocation: Collocation<'a>,
         traces: &'a [Arc<Trace>],
@@ -68,7 +69,7 @@ impl<'a> Operator<'a> {
         block
     }
 
-    /// The same for some polynomials on `source`, which may have a `place` in the stored rows.
+    /// The block of a `basis` on `source`: the stored one at `place`, or else integrated afresh.
     fn part(
         &self,
         target: usize,
@@ -79,7 +80,7 @@ impl<'a> Operator<'a> {
         if let Some(place) = place {
             return self.near[target][place];
         }
-        // From this far the closed form of a small patch is mostly rounding, and its effect is slight.
+        // At this distance a small patch has little effect, and its closed form is mostly rounding.
         let [own, other] = [target, source].map(|index| &self.collocation.surface.patches[index]);
         let distance = own.frame.center.distance(other.frame.center) + own.frame.radius;
         match distance > 30.0 * other.frame.radius && distance > 3e3 * other.width() {
@@ -88,8 +89,8 @@ impl<'a> Operator<'a> {
         }
     }
 
-    /// The residuals that some columns of `unknowns` cause. Both hold all columns of one patch, and
-    /// then those of the next. The far field may have `slack` times its usual error.
+    /// The product with several columns of `unknowns`. Input and output hold all columns of one
+    /// patch, then those of the next. The far field may have `slack` times its usual error.
     pub fn apply(&self, unknowns: &[Unknowns], slack: f64) -> Result<Vec<Unknowns>> {
         let (Surface { tree, twins, .. }, precision) =
             (self.collocation.surface, self.collocation.precision);
@@ -147,8 +148,8 @@ impl<'a> Operator<'a> {
         Ok(residuals)
     }
 
-    /// Gives `N`, after filling in the residuals on `target` of so many columns: the near blocks' and
-    /// those of the far field's `sums`. The columns start at `first`, among `columns` in all.
+    /// Fills in the residuals on `target` of `N` columns, from the near blocks and the far field's
+    /// `sums`, and returns `N`. The columns start at `first`, among `columns` in all.
     #[inline(always)]
     fn finish<const N: usize>(
         &self,

@@ -1,5 +1,5 @@
-//! Block Jacobi: clusters of neighbouring patches, each solved directly. Both faces of a wall are in
-//! one cluster, and a small problem is one cluster altogether.
+//! Block Jacobi: clusters of neighbouring patches, each solved by dense LU. The two faces of a thin
+//! wall stay in one cluster, and a small problem is a single cluster.
 
 use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
@@ -15,14 +15,14 @@ use super::operator::Operator;
 pub struct Preconditioner(Vec<Cluster>);
 
 struct Cluster {
-    /// The patch and the number of each unknown that exists.
+    /// Each unknown of the cluster, as its patch and its number there.
     unknowns: Vec<(usize, usize)>,
     factors: PartialPivLu<f64>,
 }
 
 impl Preconditioner {
-    /// With clusters of at most `most` patches. If there is only one, `border` may add to each block
-    /// of its matrix, which without the constraints can be singular.
+    /// Factorises clusters of at most `most` patches. If there is only one cluster, `border` adds
+    /// the constraints to each block, since the whole matrix can be singular without them.
     pub fn new(
         operator: &Operator,
         most: usize,
@@ -74,7 +74,8 @@ impl Preconditioner {
         self.0.len() == 1
     }
 
-    /// From the residuals of `count` columns, patch by patch, to each column's unknowns.
+    /// Solves for `count` columns. The residuals are stored patch by patch, and the result by
+    /// column.
     pub fn solve(&self, residuals: &[Unknowns], count: usize) -> Vec<Vec<Unknowns>> {
         let solve = |cluster: &Cluster| {
             let entry = |row: usize, column: usize| {

@@ -17,37 +17,38 @@ use super::gmres::{Direction, add_scaled, gmres};
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
 
-/// The steps that one size of cluster is given.
+/// The GMRES steps after which the preconditioner takes larger clusters.
 const STEPS: usize = 150;
 /// The most right-hand sides that are in GMRES at once.
 const COLUMNS: usize = 16;
-/// No cluster is made larger than this, which takes some seconds to factorise.
+/// The most patches in a cluster. One of this size takes some seconds to factorise.
 const LARGEST: usize = 1500;
 
 pub struct System<'a> {
     operator: Operator<'a>,
     pub constraints: Constraints<'a>,
-    /// Of each patch's unknowns in the norm, which is then like the energy's.
+    /// The weight of each patch's unknowns, which makes GMRES's norm resemble the energy norm.
     weights: Vec<f64>,
     cluster: usize,
     preconditioner: Preconditioner,
-    /// The directions of the first solve, from which the others start.
+    /// The search directions of the first solve, which later solves recycle.
     known: Vec<Direction>,
-    /// Whether the time ran out in a solve. Its residual then says little of its error.
+    /// Whether the time ran out during a solve, whose residual then says little about its error.
     pub is_cut_short: bool,
-    /// The most that any solve has taken.
+    /// The most GMRES steps that one right-hand side has taken.
     #[cfg(test)]
     pub steps: usize,
 }
 
-/// The residuals of some fields, patch by patch, and by how much each exceeds its constraints.
+/// The residuals of some fields, patch by patch, and each field's excess over each constraint.
 pub struct Residuals {
     pub tested: Vec<Vec<Unknowns>>,
     pub excesses: Vec<Vec<f64>>,
 }
 
 impl<'a> System<'a> {
-    /// Also gives the residuals of the layers of `guesses`. Clusters have up to `cluster` patches.
+    /// Builds the operator, and a preconditioner with clusters of up to `cluster` patches. Also
+    /// returns the residuals of the layer potentials of `guesses`.
     pub fn new(
         collocation: Collocation<'a>,
         traces: &'a [Arc<Trace>],
@@ -91,11 +92,11 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// Adds to each field what cancels its residuals, but for the share `goal`. Where that takes too
-    /// many steps, it goes on with larger clusters. It gives the largest share that is left.
+    /// Corrects each field until its residual has fallen by the factor `goal`. If that takes too
+    /// many steps, it starts again with larger clusters. Returns the largest relative residual.
     ///
-    /// A correction that is about the share `size` of the solution can do with coarser products, and
-    /// so can the later steps of any (Simoncini and Szyld 2003).
+    /// `size` is the correction's expected size, relative to the solution. A small correction can
+    /// do with less exact products, as can the later steps of any solve (Simoncini and Szyld 2003).
     pub fn correct(
         &mut self,
         fields: &mut [Field],
@@ -160,8 +161,8 @@ impl<'a> System<'a> {
         Ok(worst)
     }
 
-    /// Takes what a vector of GMRES stands for from `field`. The constraints are then met exactly,
-    /// since in a good conductor the least leak would be a large flow.
+    /// Subtracts a solution of GMRES from `field`, and then meets the constraints exactly, since in
+    /// a good conductor the least leak would be a large flow.
     fn subtract(&self, field: &mut Field, vector: &[f64], excesses: &[f64]) {
         let (mut unknowns, constants) = self.unweighted(vector);
         let mut gaps = excesses.to_vec();
@@ -198,7 +199,8 @@ impl<'a> System<'a> {
         Ok(self.precondition(&tested, &excesses))
     }
 
-    /// The vectors that would cause some residuals if the clusters were alone.
+    /// Applies the preconditioner and the constraints to some residuals, and gives vectors for
+    /// GMRES.
     fn precondition(&self, tested: &[Unknowns], excesses: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let vector = |(mut unknowns, excesses): (Vec<Unknowns>, &Vec<f64>)| {
             let constants = self.constraints.eliminate(&mut unknowns, excesses);

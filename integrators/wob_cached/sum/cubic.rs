@@ -12,7 +12,7 @@ use super::frame::Frame;
 use super::lanes::Lanes;
 
 pub const MODES: usize = 16;
-/// How many of them are even.
+/// How many of the modes are even in h.
 pub const EVEN: usize = 10;
 /// a and b for each even mode. The odd ones repeat the first six.
 pub const EXPONENTS: [[i32; 2]; EVEN] =
@@ -61,7 +61,7 @@ impl Cubic {
         cubic
     }
 
-    /// A linear functional of it, from that of each mode.
+    /// A linear functional of the cubic, given the functional's value for each mode.
     #[inline(always)]
     pub fn dot(&self, of_modes: &[f64; MODES]) -> f64 {
         let mut sums = [0.0; 4];

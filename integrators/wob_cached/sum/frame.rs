@@ -13,12 +13,13 @@ pub struct Frame {
     pub axes: [DVec3; 3],
     /// Half of each side.
     pub half: DVec3,
-    /// Of a ball about the centre that holds the content, and may be tighter than the box.
+    /// The radius of a ball about the centre that holds the content. It may be tighter than the
+    /// box.
     pub radius: f64,
 }
 
 impl Frame {
-    /// The smallest with these axes that holds `points`.
+    /// The smallest box with these axes that holds `points`.
     pub fn around(axes: [DVec3; 3], points: impl Iterator<Item = DVec3> + Clone) -> Self {
         let origin = points.clone().next().unwrap_or_default();
         let mut frame = Self { center: origin, axes, half: DVec3::ZERO, radius: 0.0 };
@@ -50,12 +51,12 @@ impl Frame {
         local.x * self.axes[0] + local.y * self.axes[1] + local.z * self.axes[2]
     }
 
-    /// From `point` to the box.
+    /// The distance from `point` to the box.
     pub fn distance(&self, point: DVec3) -> f64 {
         (self.local(point).abs() - self.half).max(DVec3::ZERO).length()
     }
 
-    /// The same from each of `points`.
+    /// The distance from each of `points` to the box.
     #[inline(always)]
     pub fn distances(&self, points: &Points) -> Row {
         let mut squares = Row::default();
@@ -82,7 +83,7 @@ impl Frame {
         by_box.min(self.center.distance(point) + self.radius)
     }
 
-    /// What takes local coordinates to [−1, 1]. It is 0 for an axis without extent.
+    /// The factors that scale local coordinates to [−1, 1], and 0 for an axis without extent.
     pub fn inverse_half(&self) -> DVec3 {
         self.half.map(|half| if half > 0.0 { 1.0 / half } else { 0.0 })
     }

@@ -22,12 +22,13 @@ use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH, times};
 
 /// Keeps a squared distance from being 0.
 const TINY: f64 = 1e-60;
-/// The rim gives Ω but for the whole turns that a ray, the Dirac string, makes through the facets.
-/// This is its direction. It leans, so that it runs along no mesh's planes of symmetry.
+/// The direction of the Dirac string, a ray from the target. The rim integral gives Ω up to one
+/// whole sphere for each facet that the string crosses. It is oblique, to avoid a mesh's planes of
+/// symmetry.
 const STRING: DVec3 = DVec3::new(0.176, 0.432, 0.884_533_775_499_839_2);
 const STRING_2D: DVec3 = DVec3::new(0.176, 0.0, 0.984_390_166_549_828_9);
 
-/// So many edges are integrated together.
+/// How many edges are integrated together.
 const CHUNK: usize = 4;
 
 /// A straight part of a rim, in local coordinates. The surface lies to its left, seen from above.
@@ -49,7 +50,7 @@ impl Edge {
     }
 }
 
-/// A surface, as its potentials see it.
+/// All that a surface's potentials depend on: its frame and its rim.
 #[derive(Clone, Copy)]
 pub struct Panel<'a> {
     pub frame: &'a Frame,
@@ -79,8 +80,9 @@ impl Panel<'_> {
         arch.dispatch(Integration { panel: self, targets, crossings, potentials });
     }
 
-    /// The whole turns that the rim's solid angle lacks at each target. A string leads away from the
-    /// middle of the box, so only one that starts between the top and the bottom can meet a facet.
+    /// The whole spheres that the rim's solid angle lacks at each target. A string points away from
+    /// the box's middle plane, so it can meet a facet only if it starts between the top and the
+    /// bottom.
     #[inline(never)]
     fn turns(
         &self,
@@ -152,7 +154,7 @@ impl<const D: usize> WithSimd for Integration<'_, D> {
     }
 }
 
-/// The potentials of the modes taken about x itself.
+/// The potentials of the modes, with the target x as their origin.
 struct RimIntegrals<S: Simd, const D: usize> {
     of_modes: [Lanes<S, D>; MODES],
     /// The frame's centre, from x.
@@ -162,8 +164,9 @@ struct RimIntegrals<S: Simd, const D: usize> {
 }
 
 impl<S: Simd, const D: usize> RimIntegrals<S, D> {
-    /// Adds some edges, and half of their solid angle to the first mode. Each step is taken for all
-    /// of them before the next, so that their roots, quotients and logarithms overlap in time.
+    /// Adds the integrals along some edges, with half their solid angle in mode 0. Each step is
+    /// taken for all the edges before the next, so that the roots, quotients and logarithms are
+    /// pipelined.
     #[inline(always)]
     fn add_edges(&mut self, edges: &[Edge]) {
         let (zero, edges) = (self.side.splat(0.0), &edges[..edges.len().min(CHUNK)]);
@@ -263,7 +266,8 @@ impl<S: Simd, const D: usize> RimIntegrals<S, D> {
     }
 }
 
-/// A sum of a few angles, as a product of complex numbers. That spares all but one arctangent.
+/// A sum of a few angles, kept as a product of complex numbers so that it needs only one
+/// arctangent.
 struct Angle<S: Simd, const D: usize> {
     product: [Lanes<S, D>; 2],
     turns: Lanes<S>,
@@ -298,7 +302,8 @@ impl<S: Simd, const D: usize> Angle<S, D> {
 /// The axes of ss, tt, hh, st, sh and th.
 const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
 
-/// From the modes about x to those about the frame's centre, by expanding each at x + r.
+/// Turns the potentials of the modes about x into those of the modes about the frame's centre, by
+/// Taylor expansion at x.
 #[inline(always)]
 fn shift<S: Simd, const D: usize>(
     Vectors([s, t, h]): Vectors<S, D>,

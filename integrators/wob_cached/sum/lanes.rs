@@ -1,7 +1,7 @@
 //! Numbers that fill a SIMD register, with their derivatives.
 //!
 //! Everything here must be inlined into a [`pulp::WithSimd`] call, which is compiled once for each
-//! instruction set. A closure may not be, so the kernels use plain loops.
+//! instruction set. Closures are not always inlined, so the kernels use plain loops.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, PI, SQRT_2};
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
@@ -9,7 +9,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 use pulp::Simd;
 use wobtrace::glam::DVec3;
 
-/// How many points are treated together. A register holds all of them, or a whole fraction.
+/// How many points are treated together. It is a multiple of every register's number of lanes.
 pub const WIDTH: usize = 8;
 
 /// One number for each of [`WIDTH`] points.
@@ -81,7 +81,7 @@ impl<const D: usize> Jets<D> {
     /// Adds the sum of each coefficient times its term.
     #[inline(always)]
     pub fn add_combination<const N: usize>(&mut self, coefficients: &[f64; N], terms: &[Self; N]) {
-        // Two partial sums halve the wait for each addition.
+        // Two partial sums halve the chain of dependent additions.
         let mut sums = [*self, Self::ZERO];
         for term in 0..N {
             sums[term % 2].add_scaled(coefficients[term], &terms[term]);
@@ -90,7 +90,7 @@ impl<const D: usize> Jets<D> {
         self.add_scaled(1.0, &sums[1]);
     }
 
-    /// The value for 0, and then each derivative.
+    /// The value if `part` is 0, and otherwise the derivative along axis `part` − 1.
     #[inline(always)]
     pub fn part(&self, part: usize) -> &Row {
         if part == 0 { &self.value } else { &self.gradient[part - 1] }
@@ -113,8 +113,8 @@ impl<const D: usize> Jets<D> {
     }
 }
 
-/// A number in each lane, with its derivatives along `D` directions. One formula thus gives a
-/// potential, its gradient, and a dipole's potential.
+/// A dual number in each lane: a value, and its derivatives along `D` directions. One formula thus
+/// gives a potential, its gradient, and a dipole's potential.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd, const D: usize = 0> {
     simd: S,
@@ -156,7 +156,7 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        // pulp's own calls a function on AVX2, and so spills every register.
+        // pulp's `abs` is not inlined on AVX2, and the call spills every register.
         self.max(-self)
     }
 
@@ -182,7 +182,7 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     fn polynomial<const N: usize>(self, falling: [f64; N]) -> Self {
-        // The even and the odd terms apart, which halves the wait for each step.
+        // Horner's rule on the even and the odd terms apart, which halves the dependency chain.
         let (mut sums, square) = ([self.splat(falling[0]), self.splat(falling[1])], self * self);
         for &coefficient in &falling[2..] {
             sums = [sums[1], sums[0].mul_add(square, self.splat(coefficient))];
@@ -271,7 +271,7 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
         }
     }
 
-    /// Makes them that registerful.
+    /// Stores these numbers in the `part`-th registerful of `jets`.
     #[inline(always)]
     pub fn store_in(self, jets: &mut Jets<D>, part: usize) {
         self.plain().store(&mut jets.value, part);
@@ -324,7 +324,7 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
         sum
     }
 
-    /// The same with a constant factor.
+    /// self · factor + sum, for a constant factor.
     #[inline(always)]
     pub fn scale_add(self, factor: f64, mut sum: Self) -> Self {
         let (simd, factor) = (self.simd, self.simd.splat_f64s(factor));
@@ -363,7 +363,7 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
         self.chain(rise.plain_atan2(run), run * rate) - x.chain(run.splat(0.0), rise * rate)
     }
 
-    /// A function of these numbers, from its `value` and its derivative `rate`.
+    /// The chain rule: f(self), given f's `value` and its derivative `rate`.
     #[inline(always)]
     fn chain(mut self, value: Lanes<S>, rate: Lanes<S>) -> Self {
         self.value = value.value;
@@ -458,7 +458,7 @@ pub fn times<S: Simd, const D: usize>(
 pub struct Vectors<S: Simd, const D: usize = 0>(pub [Lanes<S, D>; 3]);
 
 impl<S: Simd, const D: usize> Vectors<S, D> {
-    /// Points, which vary along the first `D` axes.
+    /// Loads points, as independent variables along the first `D` axes.
     #[inline(always)]
     pub fn load(simd: S, Points(rows): &Points, part: usize) -> Self {
         let mut points = [Lanes::constant(simd, 0.0); 3];
@@ -504,7 +504,7 @@ impl<S: Simd, const D: usize> Vectors<S, D> {
         ])
     }
 
-    /// Its components along three axes.
+    /// The components along three axes.
     #[inline(always)]
     pub fn in_axes(self, [s, t, h]: [DVec3; 3]) -> Self {
         Self([self.along(s), self.along(t), self.along(h)])

@@ -41,7 +41,7 @@ pub fn panel_moments(
     moments: &mut [f64],
 ) {
     let (frame, mut count) = (panel.frame, 0);
-    // This many points are exact. A short edge needs fewer.
+    // `exact` Gauss points integrate an edge exactly. A short edge needs fewer.
     let (exact, inverse_half) = (order / 2 + 2, frame.inverse_half().with_z(0.0));
     scratch.points.clear();
     for edge in panel.rim {
@@ -130,7 +130,7 @@ impl WithSimd for RimMoments<'_> {
     }
 }
 
-/// 1/n, and 0 for the one term that has no flux.
+/// 1/n. The entry for n = 0 serves only constant T and P in 2D, whose moment is 0.
 const RECIPROCALS: [f64; 32] = {
     let (mut table, mut n) = ([0.0; 32], 1);
     while n < table.len() {

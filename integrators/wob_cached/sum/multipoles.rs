@@ -14,14 +14,14 @@ use super::tree::{Interactions, Node, Tree};
 
 #[derive(Debug)]
 pub struct Multipoles {
-    /// By node, run of sets, m, degree, real or imaginary part, and set. They include the terms'
-    /// weights and G's factor.
+    /// Indexed by node, run of sets, m, degree, real or imaginary part, and set. The moments
+    /// include the terms' weights and G's constant factor.
     moments: Vec<f64>,
     pub sets: usize,
     order: usize,
 }
 
-/// The sets in runs that are summed together, which the registers can hold.
+/// Splits the sets into runs that are summed together, each short enough for the registers.
 fn runs(sets: usize, is_2d: bool) -> impl Iterator<Item = Range<usize>> {
     let next = move |first: usize| match sets - first {
         0 => None,
@@ -93,7 +93,7 @@ impl Multipoles {
                 },
             );
         }
-        // For each place in the order of the sums, the moment that goes there.
+        // The far-field sums read the moments in another order. `places` is that permutation.
         let mut places = Vec::new();
         for run in runs(sets, tree.is_2d) {
             for m in 0..=order {
@@ -136,7 +136,7 @@ impl Multipoles {
     }
 }
 
-/// Moves the moments of some parents' children to those parents, with one child in each lane.
+/// The M2M step: translates the children's moments to some parents, with one child in each lane.
 struct Translation<'a, 'b> {
     tree: &'a Tree,
     order: usize,
@@ -178,7 +178,7 @@ impl WithSimd for Translation<'_, '_> {
                 for (term, entries) in
                     harmonics::translation(tree.is_2d)[..count].iter().enumerate()
                 {
-                    // Two partial sums halve the wait for each addition.
+                    // Two partial sums halve the chain of dependent additions.
                     let (mut sums, mut row) = ([zero; 2], Row::default());
                     for &(j, k, factor) in entries {
                         let moment = Lanes::load(simd, &rows[usize::from(k)], part);
@@ -264,8 +264,9 @@ impl<'a, const D: usize> FarField<'a, D> {
         }
     }
 
-    /// For the `N` sets from `first` on, and `K` nodes at a time, whose steps overlap. A harmonic is
-    /// (x + iy)ᵐ times a real polynomial Q, so for each m the moments are first summed against Q.
+    /// Sums the far field of the `N` sets from `first` on, pipelining `K` nodes at a time. A
+    /// harmonic is (x + iy)ᵐ times a real polynomial Q, so for each m the moments are first summed
+    /// against Q.
     #[inline(always)]
     fn add_run<S: Simd, const N: usize, const K: usize>(&mut self, simd: S, first: usize) {
         let (zero, most) = (Lanes::<S, D>::constant(simd, 0.0), self.multipoles.order);
@@ -309,7 +310,8 @@ impl<'a, const D: usize> FarField<'a, D> {
     }
 }
 
-/// Σ moment · Q over the degrees of one m, where Q starts with 1 and z, and goes on by the `betas`.
+/// Σ moment · Q over the degrees of one m. Q starts with 1 and z, and follows the recurrence
+/// `betas`.
 #[inline(always)]
 fn against_q<S: Simd, const D: usize, const N: usize, const K: usize>(
     moments: [&[[[f64; N]; 2]]; K],

@@ -1,5 +1,5 @@
-//! A binary tree over sources, which tells those that are far from some targets from those that
-//! are near.
+//! A binary tree over sources, which splits them into a near and a far field for a group of
+//! targets.
 
 use std::ops::Range;
 
@@ -12,7 +12,8 @@ use super::frame::Frame;
 use super::harmonics::{MAX_ORDER, MAX_ORDER_2D};
 use super::lanes::{Points, Vectors, WIDTH};
 
-/// An expansion converges too slowly where the node's radius is over this share of the distance.
+/// The largest ratio of a far node's radius to its distance. Beyond it an expansion converges too
+/// slowly.
 const WIDEST: f32 = 0.65;
 
 /// How exact the sums are.
@@ -27,7 +28,7 @@ pub struct Precision {
 }
 
 impl Precision {
-    /// With the order that serves for a node at twice its radius.
+    /// The highest order is about the one that meets `tolerance` at twice a node's radius.
     pub fn new(tolerance: f64, is_2d: bool) -> Self {
         let order = (-tolerance.log2()).ceil() as usize;
         Self {
@@ -37,28 +38,29 @@ impl Precision {
         }
     }
 
-    /// For points. Nothing near is stored for them, so it pays to use expansions from closer by. In 2D
-    /// they would have far larger errors than the patches, and more terms cost little.
+    /// The precision for evaluation at points. No near field is stored for them, so it pays to
+    /// raise the order and use expansions closer by. In 2D the tolerance is tightened too:
+    /// truncation would otherwise far exceed the patches' error, and terms are cheap.
     pub fn for_reading(self, is_2d: bool) -> Self {
         let finer = Self::new(self.tolerance / 16.0, is_2d);
         if is_2d { finer } else { Self { order: finer.order, ..self } }
     }
 
-    /// With the same order, and so fewer nodes that are far enough.
+    /// A smaller tolerance at the same order, so that fewer nodes count as far.
     pub fn tightened(self, factor: f64) -> Self {
         let tolerance = self.tolerance / factor;
         Self { tolerance, reaches: Self::reaches(tolerance), ..self }
     }
 
-    /// The order at which the same nodes have `slack` times the error, or at most a few per cent.
+    /// The order at which the same far nodes have `slack` times the error, but at most 3%.
     pub fn order_with(&self, slack: f64) -> usize {
         const LOOSEST: f64 = 0.03;
         let share = (slack * self.tolerance).min(LOOSEST).ln() / self.tolerance.ln();
         ((share * (self.order + 1) as f64 - 1.0).round() as usize).clamp(2, self.order)
     }
 
-    /// For each order from 2 on, the largest square of a node's radius over its distance at which that
-    /// order serves. The error is about that ratio to the power order + 2.
+    /// For each order from 2 on, the largest (radius/distance)² at which that order meets
+    /// `tolerance`. The error is about (radius/distance)^(order + 2).
     fn reaches(tolerance: f64) -> [f32; MAX_ORDER_2D] {
         std::array::from_fn(|index| tolerance.powf(2.0 / (index + 4) as f64) as f32)
     }
@@ -69,10 +71,11 @@ pub(super) struct Node {
     pub center: DVec3,
     radius: f64,
     pub sources: Range<u32>,
-    /// The second child follows it.
+    /// The index of the first child. The second child comes next.
     pub first_child: u32,
-    /// Whether its sources lie almost on top of each other, as the two faces of a thin wall do.
-    /// Their potentials nearly cancel, so they must share their errors.
+    /// Whether the sources lie almost on top of each other, as the two faces of a thin wall do.
+    /// Their potentials nearly cancel, so they are never parted, and their truncation errors cancel
+    /// too.
     is_bundle: bool,
 }
 
@@ -97,20 +100,20 @@ pub struct Tree {
     pub is_2d: bool,
 }
 
-/// How one group of targets sees the sources.
+/// The interaction lists of one group of targets.
 #[derive(Debug, Default, Clone)]
 pub struct Interactions {
-    /// Nodes, with the order of their expansions, by which they are sorted.
+    /// The far nodes, each with the order that it needs, sorted by that order.
     pub(super) far: Vec<(u32, u8)>,
     /// The highest order that was allowed.
     order: usize,
-    /// Sources that the caller must integrate.
+    /// The near sources, which the caller must integrate.
     pub near: Vec<u32>,
 }
 
 impl Interactions {
-    /// What a node that was given `order` needs, where expansions have the order `most`. If that is
-    /// less than was allowed, all nodes lose the same share of their digits.
+    /// The order at which to sum a node that needs `order`, from expansions of the order `most`. If
+    /// `most` is below the highest allowed order, all nodes lose the same share of their digits.
     #[inline(always)]
     pub(super) fn order_for(&self, order: u8, most: usize) -> usize {
         let share = ((most + 2) as f32 / (self.order + 2) as f32).min(1.0);
@@ -124,7 +127,7 @@ impl Tree {
         Self::forest(sources, std::iter::once(0..sources.len()).collect(), is_2d)
     }
 
-    /// The same with a root for each of `spans`, whose sources stay among themselves.
+    /// Like [`new`](Self::new), but with a separate root for each of `spans`.
     pub fn forest(
         sources: &[Frame],
         mut spans: Vec<Range<usize>>,
@@ -166,8 +169,8 @@ impl Tree {
         (tree, order)
     }
 
-    /// The sources of the largest nodes that have at most `most`, in order. No bundle is parted, so
-    /// with 1 these are the bundles.
+    /// The spans of the largest nodes that have at most `most` sources, in order. No bundle is
+    /// parted, so `most` = 1 gives the bundles.
     pub fn clusters(&self, most: usize) -> Vec<Range<usize>> {
         let mut clusters = Vec::new();
         let mut waiting: Vec<u32> = (0..self.depths[0].end as u32).rev().collect();
@@ -186,7 +189,7 @@ impl Tree {
         self.nodes[root].span()
     }
 
-    /// Those of them whose axis-aligned boxes are within `margin` of `point`.
+    /// The sources under `root` whose axis-aligned boxes are within `margin` of `point`.
     pub fn around(&self, root: usize, point: DVec3, margin: f64) -> impl Iterator<Item = usize> {
         let mut waiting: SmallVec<[u32; 64]> = smallvec![root as u32];
         std::iter::from_fn(move || {
@@ -203,7 +206,7 @@ impl Tree {
         })
     }
 
-    /// Sorts the sources under `root` into `found`, as seen from all of `targets` together.
+    /// Splits the sources under `root` into the near and the far field of all `targets` together.
     pub fn interactions(
         &self,
         root: usize,
@@ -274,7 +277,8 @@ impl WithSimd for Traversal<'_> {
                 waiting.push(node.first_child);
             }
         }
-        // A counting sort. The loops over the terms then repeat, and their branches are predicted.
+        // A counting sort by order. Successive nodes then have loops of one length, whose branches
+        // are well predicted.
         (1..starts.len()).for_each(|order| starts[order] += starts[order - 1]);
         found.far.resize(far.len(), (0, 0));
         for entry in far {

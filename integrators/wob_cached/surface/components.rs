@@ -10,10 +10,11 @@ const NONE: u32 = u32::MAX;
 /// Each part keeps the facets' order.
 pub fn components(facets: Vec<Facet>, smooth: f64) -> Vec<Vec<Facet>> {
     let mut sets = DisjointSets((0..facets.len() as u32).collect());
-    // At each corner, a list of one facet for each direction: the facet, and the next entry.
+    // Each corner has a linked list, with one facet for each distinct normal. An entry is (facet,
+    // next).
     let mut heads = FxHashMap::with_capacity_and_hasher(facets.len(), Default::default());
     let mut entries: Vec<(u32, u32)> = Vec::with_capacity(facets.len());
-    // A needle's normal may be only rounding, so it goes with one neighbour and links none.
+    // A needle's normal may be mere rounding, so it joins only its most nearly parallel neighbour.
     let (needles, others): (Vec<u32>, Vec<u32>) =
         (0..facets.len() as u32).partition(|&index| facets[index as usize].is_needle());
     for (count, &index) in others.iter().chain(&needles).enumerate() {

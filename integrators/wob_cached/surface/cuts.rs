@@ -21,25 +21,25 @@ const CLOSE: f64 = 0.08;
 
 /// How a patch is to be divided.
 pub enum Cut {
-    /// Through its facets. A straight rim suits the collocation rules, and a jagged one does not.
+    /// By a plane, which also cuts facets. The collocation rules work best with a straight rim.
     Along(Plane),
     Into(Vec<Vec<Facet>>),
 }
 
-/// A patch on its way to the next level.
+/// A patch during refinement.
 #[derive(Clone)]
 pub struct Part {
     pub patch: Arc<Patch>,
-    /// The index of the patch that it comes from.
+    /// The index of the patch's parent in the coarser level.
     pub parent: usize,
-    /// What its parts inherit.
+    /// The [`Patch::breadth`] that its children inherit.
     pub breadth: f64,
-    /// Whether it is known to be fit for a polynomial.
+    /// Whether the patch is known to need no cut for the sake of its shape.
     pub is_sound: bool,
 }
 
-/// Makes the cuts in the order given, and the same cuts in the patches beside them. One that meets
-/// an earlier cut is left for the next round, as are all once there are `most` parts.
+/// Makes the `wanted` cuts in order, and the same cuts in the patches close by. A cut that
+/// conflicts with an earlier one is skipped, as are all cuts once there are `most` parts.
 pub fn apply(
     system: &UnitSystem,
     parts: Vec<Part>,
@@ -71,10 +71,10 @@ pub fn apply(
     let divide = |(part, cut): (Part, Option<Cut>)| {
         let Some(cut) = cut else { return vec![part] };
         let mut sets = divide(&part.patch, cut);
-        // What cannot be divided has to do as it is.
+        // A patch that cannot be divided is accepted as it is.
         let is_sound = sets.len() < 2;
-        // A needle left over beside a jump in u would be a wire whose flux has no bound, while a slit
-        // there does next to nothing.
+        // Drop Dirichlet needles. Beside a jump in u one would be a wire with unbounded flux,
+        // whereas the slit that it leaves has next to no effect.
         let domain = part.patch.domain;
         let is_given =
             system.domains[domain].pieces[part.patch.piece()].kind == ConditionKind::Dirichlet;
@@ -108,7 +108,7 @@ fn divide(patch: &Patch, cut: Cut) -> Vec<Vec<Facet>> {
 struct Search<'a> {
     system: &'a UnitSystem<'a>,
     parts: &'a [Part],
-    /// Most cuts of a bulky body never need it.
+    /// The parts as a searchable surface. It is built on demand, as a bulky body seldom needs it.
     surface: OnceCell<(Surface, Vec<u32>)>,
 }
 
@@ -142,8 +142,9 @@ impl Search<'_> {
         group
     }
 
-    /// The parts that face the cut on one side of a part, and the narrow ones that it runs on into,
-    /// each with its distance or its width.
+    /// The parts that may share a cut of `patch`: those that face it across a thin wall or gap,
+    /// each with its distance, and narrow neighbours that the cut runs on into, each with its
+    /// width.
     fn beside(&self, index: usize, patch: &Patch, plane: Plane) -> Vec<(usize, f64)> {
         const RAYS: usize = 4;
         let unit = &self.system.domains[patch.domain];

@@ -27,7 +27,8 @@ impl Plane {
         if height.abs() > self.slack { height } else { 0.0 }
     }
 
-    /// Where it parts two points. Both facets at an edge get the very same point.
+    /// Where the plane crosses the segment ab. The result does not depend on the order of a and b,
+    /// so the two facets at an edge get the very same point.
     fn between(&self, a: DVec3, b: DVec3) -> DVec3 {
         let (below, above) = if self.height(a) < 0.0 { (a, b) } else { (b, a) };
         let (depth, height) = (-self.height(below), self.height(above));
@@ -69,19 +70,20 @@ impl Facet {
         (area > 0.0).then_some(Self { corners, normal, center, area, element, piece })
     }
 
-    /// The ends of each side. A segment has itself, there and back.
+    /// The ends of each side. A segment has two sides: itself, in each direction.
     pub fn sides(&self) -> impl Iterator<Item = [DVec3; 2]> + '_ {
         let last = self.corners[self.corners.len() - 1];
         self.corners.iter().scan(last, |start, &end| Some([std::mem::replace(start, end), end]))
     }
 
-    /// About its shortest extent; in 2D, its length.
+    /// Roughly the facet's shortest extent; in 2D, its length.
     pub fn width(&self) -> f64 {
         let longest = self.sides().map(|[a, b]| a.distance_squared(b)).fold(0.0, f64::max).sqrt();
         if self.corners.len() == 2 { longest } else { (2.0 * self.area / longest).min(longest) }
     }
 
-    /// Whether it is so narrow that it is a seam in the mesh, or a jump that all but follows an edge.
+    /// Whether the facet is a sliver: a seam in the mesh, or the strip between an edge and a jump
+    /// in the data that nearly follows it.
     pub fn is_needle(&self) -> bool {
         const NARROWEST: f64 = 1e-6;
         self.corners.len() > 2 && self.area < NARROWEST && self.width() < NARROWEST
@@ -127,7 +129,7 @@ impl Facet {
         Some([ends.next()?, ends.next()?])
     }
 
-    /// How far a point in its plane lies beyond its sides. It is negative within them.
+    /// How far a point in the facet's plane lies outside the facet. It is negative inside.
     pub fn excess(&self, point: DVec3) -> f64 {
         let beyond = |[a, b]: [DVec3; 2]| {
             let outward = if self.corners.len() == 2 { b - a } else { (b - a).cross(self.normal) };
@@ -136,7 +138,7 @@ impl Facet {
         self.sides().map(beyond).fold(f64::MIN, f64::max)
     }
 
-    /// 1 if the ray passes it from behind, −1 if from the front, and else 0.
+    /// 1 if the ray crosses the facet from behind, −1 if from the front, and 0 if it misses.
     #[inline]
     pub fn crossing(&self, origin: DVec3, direction: DVec3) -> f64 {
         let facing = self.normal.dot(direction);
@@ -155,7 +157,7 @@ impl Facet {
     }
 }
 
-/// A hash that stands for a corner, and nearly always for those that only rounding sets apart.
+/// A hash of a corner. Corners that differ only by rounding nearly always get the same hash.
 #[inline]
 pub fn corner_key(corner: DVec3) -> u64 {
     /// Adding this rounds to about 4e-12.

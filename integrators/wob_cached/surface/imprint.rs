@@ -1,5 +1,5 @@
-//! Copies the outline of a sheet onto a larger one that lies close over it, as where a small plate
-//! faces a large one. Cuts can then keep the patches on the two alike.
+//! Copies the outline of a face, the stamp, onto a larger face close to it, as where a small plate
+//! lies over a large one. Later cuts can then keep the patches on the two alike.
 
 use std::sync::Arc;
 
@@ -11,9 +11,9 @@ use super::facet::{Facet, Plane};
 use super::patch::Patch;
 use super::patches::Surface;
 
-/// Sheets are close if they are within this share of the smaller one's width.
+/// Faces are close if they are within this share of the smaller one's width.
 const CLOSE: f64 = 0.03;
-/// The points of a rim from which it is looked for.
+/// The most points of a stamp's rim from which a larger face is looked for.
 const PROBES: usize = 16;
 /// With more pairs of an edge and a facet than this, the facets are small enough to stay whole.
 const MOST_PAIRS: usize = 20_000_000;
@@ -55,7 +55,7 @@ fn reach(sheet: &Patch) -> f64 {
     CLOSE * 2.0 * sheet.area / perimeter
 }
 
-/// The walls that run parallel to a boundary point's own.
+/// The hits, along the normal of a boundary point, on other walls that are parallel to its own.
 fn parallel(
     unit: &UnitDomain,
     point: DVec3,
@@ -66,7 +66,7 @@ fn parallel(
     unit.hits(point, normal, reach).filter(is_other)
 }
 
-/// The sheets that lie close under the rim of `stamp`, and go on beyond it.
+/// The faces that lie close under the rim of `stamp`, and extend beyond it.
 fn covered(unit: &UnitDomain, surface: &Surface, stamp: &Patch) -> Vec<usize> {
     let (rim, reach, mut found) = (stamp.rim(), reach(stamp), Vec::new());
     for edge in rim.iter().step_by(rim.len().div_ceil(PROBES).max(1)) {

@@ -15,25 +15,26 @@ const PREFERRED: DVec3 = DVec3::new(0.83, 0.47, 0.3);
 
 #[derive(Debug)]
 pub struct Patch {
-    /// In the order of their elements.
+    /// The facets, sorted by element.
     pub(super) facets: Vec<Facet>,
-    /// s is along its longer side.
+    /// The patch's box, with s along its longer side.
     pub frame: Frame,
     pub area: f64,
     pub(super) centroid: DVec3,
     /// The mean of n.
     pub(super) normal: DVec3,
     pub is_2d: bool,
-    /// The place in the system of the domain that it bounds.
+    /// The index in the system of the domain that the patch bounds.
     pub domain: usize,
     /// On an interface or a sheet, the same facets as seen from the other side. Only fronts are cut.
     pub back: Option<Arc<Patch>>,
     pub is_back: bool,
-    /// The width of the first patch that it is part of, and so of all the strips beside it together.
+    /// The greatest width among the patch and its ancestors. For a strip, that is the width of all
+    /// the strips that were cut from one patch.
     pub breadth: f64,
     rounding: f64,
     rim: OnceLock<Vec<Edge>>,
-    /// For each facet, the greatest s, t, −s and −t of its shadow along those rays.
+    /// Each facet's bounding box, projected along the Dirac string: the greatest s, t, −s and −t.
     shadows: OnceLock<Vec<Vec4>>,
 }
 
@@ -52,7 +53,7 @@ pub(super) fn leading_direction(matrix: DMat3) -> DVec3 {
 }
 
 impl Patch {
-    /// Below this flatness a set of facets is sure to be cut, and is not worth a close fit.
+    /// Below this flatness a patch is sure to be cut, so its frame is not fitted to its rim.
     const FOLDED: f64 = 0.7;
 
     /// `facets` must not be empty. A first patch has the `breadth` 0.
@@ -103,7 +104,8 @@ impl Patch {
         patch
     }
 
-    /// Its s and h are turned round, so the two sides have the very same box.
+    /// The back of an interface or a sheet. Its s and h are reversed, so both sides have the very
+    /// same box.
     fn reversed(&self, system: &UnitSystem) -> Option<Self> {
         let unit = &system.domains[self.domain];
         let twin = |facet: &Facet| unit.twin(&unit.pieces[facet.piece as usize]);
@@ -128,12 +130,12 @@ impl Patch {
         })
     }
 
-    /// One of the pieces that a front has a part of. All have the same region.
+    /// One of the pieces that a front patch overlaps. All of them are in one region.
     pub fn piece(&self) -> usize {
         self.facets[0].piece as usize
     }
 
-    /// One of its domain's elements that it has a part of.
+    /// One of the elements that the patch overlaps.
     pub fn element(&self) -> usize {
         self.facets[0].element as usize
     }
@@ -161,7 +163,8 @@ impl Patch {
         self.panel().potentials(targets, &|origin, ray| self.crossings(origin, ray), out);
     }
 
-    /// The signed count of the facets that a ray meets. All of its rays are parallel.
+    /// The signed count of the facets that a ray crosses. `shadows` is cached, so all rays must be
+    /// parallel.
     fn crossings(&self, origin: DVec3, direction: DVec3) -> f64 {
         let ray = self.frame.local_vector(direction);
         let shadow = |point: DVec3| {
@@ -190,7 +193,7 @@ impl Patch {
         self.normal.length()
     }
 
-    /// Whether it is plane, but for the rounding of a file's coordinates.
+    /// Whether the patch is plane, but for the rounding of a file's coordinates.
     pub fn is_plane(&self) -> bool {
         self.flatness() > 1.0 - 1e-6
     }
@@ -222,7 +225,7 @@ impl Patch {
         sum / area
     }
 
-    /// The covariance of its normals.
+    /// The covariance of the facets' normals.
     pub fn bending(&self) -> DMat3 {
         let term = |facet: &Facet| {
             outer(facet.area / self.area * (facet.normal - self.normal), facet.normal - self.normal)
@@ -230,7 +233,8 @@ impl Patch {
         self.facets.iter().map(term).sum()
     }
 
-    /// How far a hit lies beyond its facets, if it has a part of the hit's element.
+    /// How far a hit lies outside the patch's facets, or `None` if no facet is from the hit's
+    /// element.
     pub(super) fn gap(&self, hit: &Hit) -> Option<f64> {
         let first = self.facets.partition_point(|facet| (facet.element as usize) < hit.element);
         let own =
@@ -271,11 +275,11 @@ pub(super) fn longest_axis(facets: &[Facet], centroid: DVec3) -> DVec3 {
     leading_direction(spread)
 }
 
-/// The longer side of a small rectangle that holds the rim. It is tried along the longest edges, so
-/// that cuts follow a part's sides, and along the rim's principal axis.
+/// The direction of the longer side of a small rectangle round the rim. The candidates are the
+/// longest edges, so that cuts follow a part's sides, and the rim's principal axis.
 fn grain(edges: &[[DVec3; 2]], up: DVec3) -> DVec3 {
     const TRIED: usize = 4;
-    /// The share of a length or an area that the preferred direction is worth.
+    /// The relative advantage that the preferred direction gets in comparing lengths or areas.
     const BIAS: f64 = 0.02;
     let step = |&[a, b]: &[DVec3; 2]| (b - a).reject_from_normalized(up);
     let bias = |direction: DVec3| 1.0 + BIAS * direction.dot(PREFERRED).powi(2);

@@ -20,10 +20,11 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// A point that is this near a patch may be on it, as where a needle was left out.
+    /// A point within this distance of a patch may count as on it, as where a needle was dropped.
     const MARGIN: f64 = 1e-6;
 
-    /// Of `fronts` and their backs. It also gives the index in `fronts` that each patch comes from.
+    /// The surface of `fronts` and their backs, and for each patch the index of its front in
+    /// `fronts`.
     pub fn new(fronts: &[Arc<Patch>]) -> (Self, Vec<u32>) {
         let mut all: Vec<(u32, &Arc<Patch>)> = Vec::with_capacity(fronts.len());
         for (index, front) in (0..).zip(fronts) {
@@ -45,7 +46,7 @@ impl Surface {
         (Self { patches, twins, tree }, order)
     }
 
-    /// The patches in sets of at most `most` that lie together, whatever their domains.
+    /// Clusters of at most `most` neighbouring patches, which may span several domains.
     pub fn clusters(&self, most: usize) -> Vec<Vec<usize>> {
         if self.tree.span(0).len() == self.patches.len() {
             return self.tree.clusters(most).into_iter().map(Vec::from_iter).collect();
@@ -85,8 +86,8 @@ impl Surface {
         gaps.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| index)
     }
 
-    /// The patch of `domain` that passes `is_wanted` and has a point on its rim, and the edge that
-    /// the point is on.
+    /// A patch of `domain` that passes `is_wanted` and has `point` on its rim, and the number of
+    /// that edge.
     pub fn adjacent(
         &self,
         domain: usize,

@@ -1,4 +1,5 @@
-//! The first patches, which follow the shape, and what makes any patch fit for a polynomial.
+//! The first patches, which follow the shape, and the shape criteria that every patch must meet. A
+//! face here is a smooth, connected part of one region.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,19 +16,20 @@ use super::facet::{Facet, Plane};
 use super::imprint::imprint;
 use super::patch::{Patch, leading_direction, longest_axis};
 
-/// A patch is at most this many times as long as a sheet beside it, or as its distance from one.
+/// A patch is at most this many times as long as a face beside it, or as its distance from one.
 const GRADING: f64 = 2.0;
 /// Single precision moves the corners in a file by up to this much.
 const FILE_ROUNDING: f64 = 2e-7;
 
-/// What a patch has to be like.
+/// The criteria for a patch's shape.
 #[derive(Debug, Clone, Copy)]
 pub struct Quality {
     /// The least cosine between the normals at an edge that is no crease.
     smooth: f64,
-    /// The least length of its mean normal.
+    /// The least length of a patch's mean normal.
     flatness: f64,
-    /// The greatest height of its box, over its width.
+    /// The greatest height of a narrow patch's box, over its width. Other patches may have twice
+    /// this.
     bulge: f64,
 }
 
@@ -37,7 +39,7 @@ impl Quality {
     /// For a surface with too many creases to follow, such as one of voxels.
     const ROUGH: Self = Self { smooth: -0.5, flatness: 0.5, bulge: 1.0 };
 
-    /// Cuts `parts` until each is fit for a polynomial, and, if there is time, passes `also`.
+    /// Cuts `parts` until each meets the criteria and, if there is time, `also` asks for no cut.
     pub(super) fn enforce(
         &self,
         system: &UnitSystem,
@@ -57,7 +59,7 @@ impl Quality {
             if wanted.is_empty() {
                 return Ok(parts);
             }
-            // A part that falls apart does so first, and then the largest lead.
+            // Cuts into sets of whole facets come first, and then the planar cuts by falling area.
             let rank = |(index, cut): &(usize, Cut)| {
                 if matches!(cut, Cut::Into(_)) { f64::MAX } else { parts[*index].patch.area }
             };
@@ -66,7 +68,7 @@ impl Quality {
         }
     }
 
-    /// The cut that a patch needs, if it is bent, hollow or in pieces.
+    /// The cut that a patch needs, if it is too curved, not compact, or disconnected.
     fn mend(&self, patch: &Patch) -> Option<Cut> {
         if patch.facets.len() == 1 {
             return None;
@@ -98,13 +100,13 @@ impl Quality {
     }
 }
 
-/// Fronts that stay within one region and one smooth sheet, and are graded towards small sheets.
+/// The first front patches. Each lies within one face, and they are graded towards small faces.
 pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> {
-    /// More sheets than this on one wall are roughness.
+    /// A region with more faces than this on one wall is taken as rough.
     const MOST_SHEETS: usize = 3000;
-    /// A large patch with more edges than this is slow to read near by.
+    /// A large curved patch with more edges than this is cut, since its closed form is slow.
     const MANY_EDGES: usize = 24;
-    /// Large is more than one in so many of the area.
+    /// A patch is large if it has more than 1/`SHARES` of the area.
     const SHARES: f64 = 80.0;
     let mut regions: BTreeMap<_, Vec<Facet>> = BTreeMap::new();
     for unit in &system.domains {
@@ -177,8 +179,9 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
     Ok((parts.into_iter().map(|part| part.patch).collect(), quality))
 }
 
-/// Whether a sheet passes over the middle of a strip, within `reach`, as one wire crosses another. The
-/// strip's points would sample the bump that this makes too sparsely to tell of it.
+/// Whether a face passes over the middle of a strip, within `reach`, as one wire crosses another.
+/// The charge has a peak there, which the strip's few points would miss, and so would its
+/// indicator.
 fn is_crossed(strip: &Patch, sheet: &Frame, reach: f64) -> bool {
     let (frame, offset) = (&strip.frame, strip.frame.local(sheet.center));
     let extent = DVec3::from_array(frame.axes.map(|axis| sheet.reach(axis)));
@@ -189,9 +192,10 @@ fn is_crossed(strip: &Patch, sheet: &Frame, reach: f64) -> bool {
         && gap.length().max(2.0 * extent.x) < reach
 }
 
-/// Puts the specks that noise sets apart from a scanned sheet back into it.
+/// Merges the specks that noise splits off a scanned surface back into its largest face.
 fn without_noise(mut sheets: Vec<Vec<Facet>>) -> Vec<Vec<Facet>> {
-    /// A scan has at least so many facets, and a speck at most so many, or their area.
+    /// A scan has at least `SCAN` facets. A speck has at most `SPECK`, and at most the area of so
+    /// many.
     const SCAN: usize = 1000;
     const SPECK: usize = 64;
     sheets.sort_by_key(|sheet| std::cmp::Reverse(sheet.len()));
@@ -199,7 +203,8 @@ fn without_noise(mut sheets: Vec<Vec<Facet>>) -> Vec<Vec<Facet>> {
     let is_bent = sheets[0].iter().any(|facet| facet.normal.dot(sheets[0][0].normal) < 0.5);
     if sheets.len() > 1 && sheets[0].len() >= SCAN && is_bent {
         let largest = SPECK as f64 * area(&sheets[0]) / sheets[0].len() as f64;
-        // The end of a finely faceted rod is small too, but not beside the rod's own width.
+        // The end of a finely faceted rod is no speck: it is small, but not against the rod's
+        // width.
         let widest = 0.03 * area(&sheets[0])
             / sheets[0]
                 .iter()
@@ -221,13 +226,13 @@ pub(super) fn across(patch: &Patch, point: DVec3, normal: DVec3) -> Plane {
     Plane::through(point, normal, FILE_ROUNDING.min(1e-3 * patch.frame.reach(normal)))
 }
 
-/// Whether it fills its box about as a triangle does or better, and has no deep bays or holes.
+/// Whether a patch fills its box about as well as a triangle, and has no deep bays or holes.
 fn is_compact(patch: &Patch) -> bool {
     if patch.is_2d {
         return patch.rim().len() == 2;
     }
     let inverse = patch.frame.inverse_half().with_z(0.0);
-    // This is 8 for any convex shape.
+    // The L¹ perimeter, with the box scaled to [−1, 1]². It is 8 for any convex shape.
     let perimeter: f64 = patch
         .rim()
         .iter()
@@ -240,13 +245,13 @@ fn is_compact(patch: &Patch) -> bool {
     }
 }
 
-/// Whether it is so small that cutting its facets might close in on a corner without end.
+/// Whether a patch is so small that planar cuts might close in on a corner without end.
 fn is_crumb(patch: &Patch) -> bool {
     patch.facets.len() <= if patch.is_plane() { 3 } else { 8 }
         || patch.frame.radius < 10.0 * FILE_ROUNDING
 }
 
-/// Deals out whole facets by a vector of theirs: to either side of its range along `direction`.
+/// Splits a patch into two sets of whole facets, at the midrange of `direction` · `vector(facet)`.
 fn deal(patch: &Patch, direction: DVec3, vector: impl Fn(&Facet) -> DVec3) -> Cut {
     let places = || patch.facets.iter().map(|facet| direction.dot(vector(facet)));
     let middle = places().fold(f64::MAX, f64::min).midpoint(places().fold(f64::MIN, f64::max));
@@ -255,7 +260,8 @@ fn deal(patch: &Patch, direction: DVec3, vector: impl Fn(&Facet) -> DVec3) -> Cu
     Cut::Into([front, back].into_iter().filter(|set| !set.is_empty()).collect())
 }
 
-/// Parts two faces that lie back to back, or else cuts where that flattens the halves most.
+/// The cut for a curved patch: between facets that lie back to back or meet at a crease, or else by
+/// the plane that flattens the halves most.
 fn unbend(patch: &Patch) -> Cut {
     let bending = patch.bending();
     let turning = leading_direction(bending);
@@ -282,7 +288,7 @@ fn unbend(patch: &Patch) -> Cut {
 fn notch(patch: &Patch) -> Option<Plane> {
     /// The sine of the least turn that makes a corner.
     const SHARP: f64 = 0.6;
-    /// A corner's edges count if one is this long, where the patch spans 2.
+    /// A corner counts if one of its edges is this long, with the box scaled to [−1, 1]².
     const LONG: f64 = 0.2;
     const TRIED: usize = 8;
     if patch.is_2d || !patch.is_plane() || patch.rim().len() < 5 {

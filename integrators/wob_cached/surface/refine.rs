@@ -12,9 +12,9 @@ use super::patch::Patch;
 use super::patches::Surface;
 use super::quality::{Quality, across};
 
-/// No side is cut below this, in 3D and in 2D.
+/// A side shorter than this is not cut, in 3D and in 2D.
 const SHORTEST: [f64; 2] = [2e-7, 1e-10];
-/// Nor the shorter side of a patch that is this many times as long.
+/// The largest aspect ratio at which a patch may still be made narrower.
 const LONGEST: f64 = 1000.0;
 /// A cut towards a singular edge leaves this share of the patch beside it.
 const GRADED: f64 = 0.25;
@@ -24,9 +24,9 @@ const RATES: [f64; 2] = [3.5, 1.2];
 /// A patch's share of the squared error, by cause.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Demand {
-    /// What is due to its extent in s and in t.
+    /// The error due to the patch's extent in s and in t.
     pub smooth: [f64; 2],
-    /// What is due to a crease or a border at the low and the high end of each.
+    /// The error due to a crease or a border, at the low and the high end of each axis.
     pub edges: [[f64; 2]; 2],
 }
 
@@ -42,7 +42,7 @@ impl Demand {
             .for_each(|(own, other)| *own += factor * other);
     }
 
-    /// What is likely to be left on `part` of `patch`, along the axes of `patch`.
+    /// The error that is predicted to remain on `part` of `patch`, along the axes of `patch`.
     fn on(&self, patch: &Patch, part: &Patch) -> Self {
         let (mut left, share) = (Self::default(), part.area / patch.area);
         for axis in 0..2 - usize::from(patch.is_2d) {
@@ -62,7 +62,8 @@ impl Demand {
         left
     }
 
-    /// The cut of `part` that removes most, and how much that is.
+    /// The best cut of `part`: the error that it removes, the axis to cut across, and the end (±1)
+    /// to grade towards if one is singular.
     fn cut(&self, patch: &Patch, part: &Patch) -> Option<(f64, DVec3, Option<f64>)> {
         let shortest = SHORTEST[usize::from(patch.is_2d)];
         let wish = |axis: usize| {
@@ -80,15 +81,15 @@ impl Demand {
     }
 }
 
-/// Twice the fronts of `surface`, each with the index of its parent there. The worst are cut again
-/// and again, by what is likely to be left of their `demands`.
+/// Doubles the fronts of `surface`, and gives each with the index of its parent. A patch may be cut
+/// several times, as long as the predicted remainder of its demand is among the largest.
 pub fn refine(
     system: &UnitSystem,
     quality: &Quality,
     surface: &Surface,
     demands: &[Demand],
 ) -> Result<Vec<(Arc<Patch>, usize)>> {
-    /// A round cuts those whose gain is within this factor of the best.
+    /// A round cuts the patches whose gain is within this factor of the best.
     const ROUND: f64 = 8.0;
     let whole = |(parent, patch): (usize, &Arc<Patch>)| Part {
         patch: patch.clone(),
@@ -129,8 +130,8 @@ pub fn refine(
     Ok(parts.into_iter().map(|part| (part.patch, part.parent)).collect())
 }
 
-/// The cut across `direction`: in the middle, or close to one `end`. It follows the sides that the
-/// patch has there, so that strips run along an edge.
+/// The cut across `direction`: in the middle, or close to one `end`. It is parallel to the patch's
+/// rim there, so that strips run along an edge.
 fn plan(patch: &Patch, direction: DVec3, end: Option<f64>) -> Cut {
     let local = patch.frame.local_vector(direction);
     let axis = usize::from(local.y.abs() > local.x.abs());

@@ -16,8 +16,8 @@ pub const TESTS: usize = 6;
 /// A point in [−1, 1]², and its weight.
 type Place = (f64, f64, f64);
 
-/// Points on the facets themselves. Each is a share of the way along a slice of constant s, so the
-/// rule follows the patch's outline.
+/// A quadrature rule whose points lie on the facets. Each point is a share of the way along a slice
+/// of constant s, so the rule follows the patch's outline.
 #[derive(Debug)]
 pub struct Rule {
     pub points: SmallVec<[Points; 1]>,
@@ -25,17 +25,18 @@ pub struct Rule {
     pub weights: Vec<Row>,
 }
 
-/// How much room a patch has.
+/// The distances from a patch to the walls that face it.
 #[derive(Debug, Clone, Copy)]
 pub struct Clearance {
     /// The distance to the wall across the domain, or infinity if that is far.
     pub thickness: f64,
-    /// The same on the other side.
+    /// The distance to the wall on the outer side, or infinity if that is far.
     pub gap: f64,
 }
 
 impl Clearance {
-    /// Also gives some points of the patch, each with its normal and the wall across the domain.
+    /// The median distances at a few points of the patch. Also returns each of those points that
+    /// has a wall across the domain, paired with its hit on that wall.
     pub fn of(unit: &UnitDomain, patch: &Patch) -> (Self, Vec<(Hit, Hit)>) {
         let (mut distances, mut pairs) = ([Vec::new(), Vec::new()], Vec::new());
         let places = tensor(gauss(2 + usize::from(patch.is_2d)), patch.is_2d);
@@ -55,8 +56,9 @@ impl Clearance {
 }
 
 impl Rule {
-    /// The rule at which the equation is imposed: eight points, which on a rectangle have the degree 5.
-    /// On a thin wall that is too crude for other outlines, and they get sixteen.
+    /// The collocation rule: eight points, of degree 5 on a rectangle. Other outlines get 4 × 4
+    /// Gauss points on a thin wall, or if eight cannot resolve the test functions. 2D has six Gauss
+    /// points.
     pub fn for_solving(patch: &Patch, clearance: Clearance, pitch: f64) -> Self {
         if patch.is_2d || is_delicate(patch, clearance) {
             return Self::new(
@@ -86,8 +88,8 @@ impl Rule {
         }
     }
 
-    /// The mean square of what each test function adds to those before it, as these points see it.
-    /// On a rectangle the least is 4/45.
+    /// The pivots of the test functions' Gram matrix under this rule. A small pivot means that the
+    /// rule cannot tell a function from the earlier ones. On a rectangle the least is 4/45.
     pub fn pivots(&self) -> [f64; TESTS] {
         let mut gram = [Row::default(); TESTS];
         for weights in &self.weights {
@@ -104,12 +106,13 @@ impl Rule {
         })
     }
 
-    /// Another of degree 5, whose outer points are so near the rim that it also integrates the
-    /// logarithm which the residual has there.
+    /// The rule for checking the residual. It has degree 5 too, with outer points so near the rim
+    /// that it also integrates the residual's logarithmic singularity there.
     pub fn for_checking(&self, patch: &Patch, pitch: f64) -> Self {
         const OUTER: f64 = 0.95;
         if patch.is_2d {
-            // Points come cheap, and crowd to the ends: on a thin wall a step shows only from close by.
+            // 2D points are cheap. They crowd to the ends, as on a thin wall a jump shows only
+            // close by.
             let crowd = |&(node, weight): &(f64, f64)| {
                 let (sin, cos) = (FRAC_PI_2 * node).sin_cos();
                 (sin, FRAC_PI_2 * weight * cos)
@@ -117,7 +120,7 @@ impl Rule {
             let nodes: Vec<_> = gauss(24).iter().map(crowd).collect();
             return Self::new(patch, tensor(&nodes, true), pitch);
         } else if !patch.is_plane() && !is_rectangle(patch) {
-            // At a jagged rim such points would see mostly noise, so Gauss's are taken.
+            // Near a jagged rim the residual is mostly noise, so Gauss points are used.
             let count = 4 + usize::from(self.points.len() > 1);
             return Self::new(patch, tensor(gauss(count), false), pitch);
         }
@@ -128,8 +131,9 @@ impl Rule {
         Self::new(patch, tensor(&nodes, false), pitch)
     }
 
-    /// In a stack of thin walls `pitch` apart, a point sees one wall's rim apart from the next one's
-    /// only from about that far. Without points there, nothing would join a wall's patches.
+    /// Puts `places` on the facets. In a stack of thin walls `pitch` apart, it adds points within
+    /// about that distance of the rim. Points farther off cannot tell one wall's rim from the next
+    /// one's, and would leave a wall's patches uncoupled.
     fn new(patch: &Patch, mut places: Vec<Place>, pitch: f64) -> Self {
         let across = if patch.is_2d { &[(0.0, 2.0)] } else { gauss(2) };
         for axis in 0..2 - usize::from(patch.is_2d) {
@@ -210,7 +214,7 @@ fn tensor(nodes: &[(f64, f64)], is_2d: bool) -> Vec<Place> {
 
 /// The points of `patch` for some places, with weights that allow for each slice's length.
 fn place(patch: &Patch, places: &[Place]) -> Vec<(Hit, f64)> {
-    /// The least cosine that a weight allows for, lest one steep facet outweigh the rest.
+    /// The cosine in a weight is at least this, so that one steep facet cannot outweigh the rest.
     const STEEPEST: f64 = 0.5;
     let (frame, mut placed) = (&patch.frame, Vec::with_capacity(places.len()));
     let across = |point: DVec3| frame.axes[1].dot(point - frame.center);
@@ -243,7 +247,7 @@ fn place(patch: &Patch, places: &[Place]) -> Vec<(Hit, f64)> {
                 domain: patch.domain,
                 element: facet.element as usize,
             };
-            // Weights by area, and not by its shadow, keep the means on a bent patch true.
+            // Weights by true area, not projected area, give correct means on a curved patch.
             let slope = facet.normal.dot(frame.axes[2]).max(STEEPEST);
             placed.push((at, weight * total / slope));
         }

@@ -20,8 +20,8 @@ impl Patch {
         self.facets.len()
     }
 
-    /// Appends the nodes of one facet: enough for the patch's polynomials, so the smaller the facet
-    /// the fewer, and then so many `more` along each side.
+    /// Appends the quadrature points of one facet: enough for the patch's polynomials, which is
+    /// fewer on a smaller facet, plus `more` along each side.
     pub fn add_nodes(&self, facet: usize, more: usize, nodes: &mut Vec<Node>) {
         let (facet, inverse) = (&self.facets[facet], self.frame.inverse_half().with_z(0.0));
         let mut add = |position: DVec3, area: f64| {
@@ -45,7 +45,7 @@ impl Patch {
                 return rule(count(b - a))
                     .for_each(|(u, weight)| add(a.lerp(b, u), weight * facet.area));
             }
-            // Halfway to each corner is a rule of degree 2.
+            // The points halfway from the centroid to each corner are a rule of degree 2.
             [a, b, c] if count(b - a).max(count(c - b)).max(count(a - c)) == 2 => {
                 return corners
                     .iter()
@@ -53,7 +53,7 @@ impl Patch {
             }
             _ => {}
         }
-        // A fan of quadrilaterals. A triangle is one with its sharpest corner twice.
+        // A fan of quadrilaterals. A triangle is a quadrilateral with its sharpest corner doubled.
         for second in (1..corners.len() - 1).step_by(2) {
             let [a, b, c] = [corners[0], corners[second], corners[second + 1]];
             let turns = [[a, b, c, a], [b, c, a, b], [c, a, b, c]].into_iter();
