@@ -5,7 +5,7 @@
 
 use wobtrace::glam::DVec3;
 
-use super::solution::{Evaluation, Layers, Solution};
+use super::solution::{Evaluation, LayerPotentials, Solution};
 use super::sum::{Frame, Interactions, Jets, Points, Precision, Row, WIDTH, vectorized};
 use super::surroundings::Surroundings;
 use super::unit::UnitDomain;
@@ -45,7 +45,7 @@ impl<const D: usize> Interpolant<D> {
         /// The largest variance about the fit, as a share of the solution's own variance.
         const SHARE: f64 = 0.1;
         let frame = plane_of(points).ok_or(points.len())?;
-        if !is_open(solution, unit, &frame) {
+        if !is_resolvable(solution, unit, &frame) {
             return Err(points.len());
         }
         let (nodes, mut seen) = (spread_nodes(points, frame.center), Interactions::default());
@@ -55,7 +55,7 @@ impl<const D: usize> Interpolant<D> {
             return Err(points.len());
         }
         let mut allowed = [0.0; 2];
-        let layers: [Layers<D>; GROUPS] = std::array::from_fn(|group| {
+        let layers: [LayerPotentials<D>; GROUPS] = std::array::from_fn(|group| {
             let around = Surroundings::new(&solution.level, &groups[group], &seen.near);
             let layers = solution.layers(unit, &groups[group], &seen, &around);
             let (nodes, mut found) =
@@ -92,7 +92,7 @@ impl<const D: usize> Interpolant<D> {
     fn fit(
         &mut self,
         nodes: &[Points; GROUPS],
-        layers: &[Layers<D>],
+        layers: &[LayerPotentials<D>],
         sets: usize,
         channels: usize,
     ) {
@@ -207,7 +207,7 @@ fn plane_of(points: &[DVec3]) -> Option<Frame> {
 /// Whether a few nodes can represent a whole cell. The patches near the cell must be too wide to
 /// have features between the nodes. Patches that cross it must face one way, so that it spans no
 /// wall.
-fn is_open(solution: &Solution, unit: &UnitDomain, cell: &Frame) -> bool {
+fn is_resolvable(solution: &Solution, unit: &UnitDomain, cell: &Frame) -> bool {
     /// Patches within so many radii of the centre must be this many radii wide.
     const NEAR: f64 = 1.4;
     const WIDE: f64 = 0.6;

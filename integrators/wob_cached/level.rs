@@ -118,7 +118,7 @@ impl Level {
         let before = coarser.map(|coarser| Coarser {
             tolerances: &coarser.tolerances,
             conductance: coarser.conductance(),
-            indicator: coarser.roughness() / 3.0,
+            indicator: coarser.expected_change() / 3.0,
         });
         let tolerances = Tolerances::new(unit, depth, &surface, &traces, before);
         let rules = traces.iter().map(|trace| &trace.rule).collect();
@@ -140,7 +140,7 @@ impl Level {
             system.constraints.totals(field).into_iter().zip(&unit.domains).map(excess).collect()
         };
         let excesses = fields.iter().zip(&loads).map(excess).collect();
-        let size = coarser.map_or(1.0, Self::roughness);
+        let size = coarser.map_or(1.0, Self::expected_change);
         let residuals = Residuals { tested, excesses };
         let left = system.correct(&mut fields, &residuals, tolerances.solve, size)?;
         if !left.is_finite() {
@@ -255,7 +255,7 @@ impl Level {
     }
 
     /// The relative change in the solution to expect from the next level.
-    fn roughness(&self) -> f64 {
+    fn expected_change(&self) -> f64 {
         (3.0 * self.indicators.typical / (self.variations[0] + f64::MIN_POSITIVE)).min(1.0)
     }
 
@@ -265,7 +265,7 @@ impl Level {
         /// fall, and alone would never ask for a finer source.
         const LAG: u32 = 4;
         let (tolerance, _) = Tolerances::of_source(unit, self.source_depth);
-        tolerance < 0.03 * self.roughness() && self.depth < self.source_depth + LAG
+        tolerance < 0.03 * self.expected_change() && self.depth < self.source_depth + LAG
     }
 
     /// The error that rounding leaves in a value.

@@ -144,12 +144,14 @@ impl Integrator for WobCached {
 
     fn next_pass(&self, done: u64, shortfall: Option<f64>) -> Option<u64> {
         /// Below this many patches, refinement goes on even if the goal seems out of reach.
-        const HOPEFUL: usize = 4096;
+        const FEW_PATCHES: usize = 4096;
         // At best a level divides the error by 2³, or in 2D by 2⁶.
         let (shortfall, best) =
             (shortfall.unwrap_or(1.0).max(1.0), if self.is_2d { 6.0 } else { 3.0 });
         let needed = self.patches as f64 * shortfall.powf(1.0 / best);
-        if self.patches == MAX_PATCHES || (self.patches >= HOPEFUL && needed > MAX_PATCHES as f64) {
+        if self.patches == MAX_PATCHES
+            || (self.patches >= FEW_PATCHES && needed > MAX_PATCHES as f64)
+        {
             return None;
         }
         // Assume a faster rate still: one more pass costs less than one level too many.

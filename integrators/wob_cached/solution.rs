@@ -16,7 +16,7 @@ use super::unit::UnitDomain;
 
 /// The layer potentials of u = 1 (the solid angle), of up to three channels, and of their
 /// deviations.
-pub type Layers<const D: usize> = [Jets<D>; 3 * (FIELDS + 2) + 1];
+pub type LayerPotentials<const D: usize> = [Jets<D>; 3 * (FIELDS + 2) + 1];
 
 /// A level, with the expansions that evaluation at points needs.
 #[derive(Debug)]
@@ -69,7 +69,7 @@ impl Solution {
             let domains = (0..field.constants.len()).map(|domain| surface.tree.span(domain));
             (0..traces.len()).map(|own| own..own + 1).chain(domains).map(mean).collect()
         };
-        let precision = level.tolerances.sums.for_reading(level.surface.tree.is_2d);
+        let precision = level.tolerances.sums.for_evaluation(level.surface.tree.is_2d);
         Self {
             multipoles: [(exact, precision.order), (rough, precision.order_with(f64::MAX))]
                 .map(|(sets, order)| surface.multipoles(sets, order)),
@@ -126,9 +126,10 @@ impl Solution {
         targets: &Points,
         seen: &Interactions,
         around: &Surroundings,
-    ) -> Layers<D> {
+    ) -> LayerPotentials<D> {
         let (Level { surface, traces, .. }, count) = (&*self.level, self.set_count());
-        let (mut all, [exact, rough]): (Layers<D>, _) = ([Jets::ZERO; _], &self.multipoles);
+        let (mut all, [exact, rough]): (LayerPotentials<D>, _) =
+            ([Jets::ZERO; _], &self.multipoles);
         exact.add_far_field(&surface.tree, seen, targets, &mut all);
         rough.add_far_field(&surface.tree, seen, targets, &mut all[exact.sets..]);
         let ([angles, sums @ ..], mut potentials) = (&mut all, [Jets::ZERO; _]);
@@ -170,7 +171,7 @@ impl Solution {
         &self,
         unit: &UnitDomain,
         points: &[DVec3],
-        layers: &Layers<D>,
+        layers: &LayerPotentials<D>,
         around: &Surroundings,
         out: &mut [Evaluation],
     ) {

@@ -4,14 +4,14 @@ use wobtrace::glam::{DVec3, DVec4};
 use wobtrace::{Condition, ConditionKind};
 
 use super::super::sum::WIDTH;
-use super::super::surface::{Node, Patch};
+use super::super::surface::{Patch, QuadraturePoint};
 use super::super::unit::UnitDomain;
 use super::particular::Particular;
 
 /// The boundary condition at one point, for the harmonic part of u.
 #[derive(Debug, Clone, Copy)]
 pub struct Datum {
-    pub node: Node,
+    pub node: QuadraturePoint,
     /// The condition's right-hand side, for each channel.
     pub value: DVec3,
     pub alpha: f64,
@@ -28,7 +28,7 @@ pub struct Data {
 impl Data {
     /// Samples the data with `read`. A facet that is large, or across which the data change much,
     /// gets finer and finer rules until its integral converges.
-    pub fn of(patch: &Patch, read: impl Fn(&[Node]) -> Vec<Datum>) -> Self {
+    pub fn of(patch: &Patch, read: impl Fn(&[QuadraturePoint]) -> Vec<Datum>) -> Self {
         /// The tolerance of the integral, relative to the data's standard deviation.
         const SETTLED: f64 = 2e-5;
         /// The error of the first rule, as a share of the data's range on a small facet.
@@ -83,7 +83,7 @@ impl Datum {
 }
 
 /// The scene's boundary data at `nodes`, less the particular solution's part.
-pub fn read(unit: &UnitDomain, particular: &Particular, nodes: &[Node]) -> Vec<Datum> {
+pub fn read(unit: &UnitDomain, particular: &Particular, nodes: &[QuadraturePoint]) -> Vec<Datum> {
     let conditions = nodes.iter().map(|node| (*node, unit.condition(node.piece, node.position)));
     less_particular(particular, conditions)
 }
@@ -95,10 +95,11 @@ pub type Coupling = [f64; 2];
 /// enter each condition.
 pub fn read_across(
     sides: [(Condition, Coupling, &Particular); 2],
-    nodes: &[Node],
+    nodes: &[QuadraturePoint],
 ) -> [Vec<Datum>; 2] {
     let mut data = [(sides[0], 1.0), (sides[1], -1.0)].map(|((condition, _, particular), sign)| {
-        let turned = nodes.iter().map(|node| Node { normal: sign * node.normal, ..*node });
+        let turned =
+            nodes.iter().map(|node| QuadraturePoint { normal: sign * node.normal, ..*node });
         less_particular(particular, turned.map(|node| (node, condition)))
     });
     for (side, (_, [of_value, of_flux], _)) in sides.into_iter().enumerate() {
@@ -114,10 +115,10 @@ pub fn read_across(
 /// Subtracts the particular solution's part from the conditions at some points.
 pub fn less_particular(
     particular: &Particular,
-    points: impl Iterator<Item = (Node, Condition)>,
+    points: impl Iterator<Item = (QuadraturePoint, Condition)>,
 ) -> Vec<Datum> {
     let mut is_given = Vec::new();
-    let datum = |(node, Condition { kind, value, alpha, .. }): (Node, Condition)| {
+    let datum = |(node, Condition { kind, value, alpha, .. }): (QuadraturePoint, Condition)| {
         is_given.extend(
             (!matches!(particular, Particular::Zero)).then_some(kind == ConditionKind::Dirichlet),
         );

@@ -11,7 +11,7 @@ use wobtrace::ConditionKind::{self, Dirichlet, Interface, Neumann, Robin};
 use wobtrace::glam::{DVec3, DVec4};
 
 use super::super::sum::{Cubic, EVEN, EXPONENTS, MODES, mode_derivatives, mode_values, vectorized};
-use super::super::surface::{Clearance, Node, Patch, Rule, TESTS};
+use super::super::surface::{Clearance, Patch, QuadraturePoint, Rule, TESTS};
 use super::super::unit::{Hit, UnitDomain, UnitSystem};
 use super::data::{Coupling, Data, Datum, less_particular, read, read_across};
 use super::misfit::{CHANNELS, Columns, Misfit, TWIN};
@@ -25,7 +25,7 @@ const GROWTH: f64 = 1e8;
 /// twice the share.
 const UNFIT: f64 = 0.03;
 /// A collocation rule cannot tell an unknown from the others if its pivot is below this.
-const BLIND: f64 = 5e-3;
+const MIN_PIVOT: f64 = 5e-3;
 /// With alpha times the width above this, a Robin condition is more like a Dirichlet one.
 const STIFF: f64 = 4.0;
 
@@ -102,13 +102,13 @@ fn interface<'a>(
         (condition, coupling, &particulars[patches[side].domain])
     });
     // Both sides share one quadrature rule, so it is refined on the sum of their data.
-    let together = |nodes: &[Node]| {
+    let together = |nodes: &[QuadraturePoint]| {
         let [mut front, back] = read_across(sides, nodes);
         front.iter_mut().zip(back).for_each(|(own, other)| own.value += other.value);
         front
     };
     let Data { points: settled, quadrature_error } = Data::of(patches[0], together);
-    let nodes: Vec<Node> = settled.iter().map(|datum| datum.node).collect();
+    let nodes: Vec<QuadraturePoint> = settled.iter().map(|datum| datum.node).collect();
     let side = |(side, data): (usize, Vec<Datum>)| {
         let (region, (condition, coupling, _)) =
             (units[side].domain.region(&points[side]), sides[side]);
@@ -162,7 +162,7 @@ fn solve(sides: &mut [Side], channels: usize) {
 /// least misfit. An unknown that the collocation rule cannot resolve is set to 0.
 fn remove_unfit(sides: &mut [Side], side: usize) {
     let pivots = sides[side].trace.rule.pivots();
-    for unknown in (1..TESTS).filter(|&unknown| pivots[unknown] < BLIND) {
+    for unknown in (1..TESTS).filter(|&unknown| pivots[unknown] < MIN_PIVOT) {
         substitute(sides, side, unknown, Columns::default());
     }
     loop {
@@ -259,7 +259,7 @@ impl<'a> Side<'a> {
         let (patch, is_stiff, scales) = (self.patch, self.trace.is_stiff, scales(self.patch));
         self.rows[0].reserve(self.data.len());
         for datum in &self.data {
-            let ([left, u, q], Node { position, normal, weight, .. }) =
+            let ([left, u, q], QuadraturePoint { position, normal, weight, .. }) =
                 (self.condition(datum), datum.node);
             let across = twin.map(|(twin, [of_value, of_flux])| -> Modes {
                 let [u, q] = traces_of_modes(twin, position, -normal);
@@ -291,7 +291,7 @@ impl<'a> Side<'a> {
     /// no unknowns of its own, and each side takes half of the jump.
     fn back_of_sheet(&self, unit: &UnitDomain, back: &'a Patch) -> Self {
         let turn = |datum: &Datum| Datum {
-            node: Node { normal: -datum.node.normal, ..datum.node },
+            node: QuadraturePoint { normal: -datum.node.normal, ..datum.node },
             particular: [datum.particular[0], -datum.particular[1]],
             ..*datum
         };
@@ -307,11 +307,11 @@ impl<'a> Side<'a> {
     /// The condition's residual at one point, for each unknown and each channel's known part.
     /// `left` has the condition's left side for each mode.
     #[inline(always)]
-    fn failures(&self, left: &Modes, value: DVec3) -> Columns {
-        let mut failures = Columns::default();
-        add_failures(&mut failures, &self.trace, [0, TWIN], left);
-        (0..self.trace.known.len()).for_each(|own| failures[CHANNELS + own] -= value[own]);
-        failures
+    fn residuals(&self, left: &Modes, value: DVec3) -> Columns {
+        let mut residuals = Columns::default();
+        add_residuals(&mut residuals, &self.trace, [0, TWIN], left);
+        (0..self.trace.known.len()).for_each(|own| residuals[CHANNELS + own] -= value[own]);
+        residuals
     }
 
     #[inline(always)]
@@ -320,11 +320,11 @@ impl<'a> Side<'a> {
         let (mut misfit, frame) = (Misfit::new(columns), &self.patch.frame);
         let inverse = frame.inverse_half();
         for (point, (datum, left)) in self.data.iter().zip(&self.rows[0]).enumerate() {
-            let mut failures = self.failures(left, datum.value);
+            let mut residuals = self.residuals(left, datum.value);
             if let (Some(twin), Some(across)) = (twin, self.rows[1].get(point)) {
-                add_failures(&mut failures, twin, [TWIN, 0], across);
+                add_residuals(&mut residuals, twin, [TWIN, 0], across);
             }
-            misfit.add(datum.node.weight, frame.local(datum.node.position) * inverse, &failures);
+            misfit.add(datum.node.weight, frame.local(datum.node.position) * inverse, &residuals);
         }
         misfit
     }
@@ -338,7 +338,7 @@ impl<'a> Side<'a> {
             _ => 0.02 * self.patch.width(),
         };
         let most = UNFIT * if unknown < 3 { 2.0 } else { 1.0 };
-        unit * trace.misfit.of_unknown(unknown) / (most * pivot.max(BLIND).sqrt())
+        unit * trace.misfit.of_unknown(unknown) / (most * pivot.max(MIN_PIVOT).sqrt())
     }
 
     /// Records the part of the residual that does not cancel across a thin wall. The two faces
@@ -348,14 +348,18 @@ impl<'a> Side<'a> {
         for (own, far) in self.walls.iter().filter(|(_, far)| far.distance.abs() < 0.1 * width) {
             self.trace.opposite = Some(*far);
             let ends = [own, far].map(|hit| {
-                let node =
-                    Node { position: hit.position, normal: hit.normal, weight: 0.0, piece: 0 };
+                let node = QuadraturePoint {
+                    position: hit.position,
+                    normal: hit.normal,
+                    weight: 0.0,
+                    piece: 0,
+                };
                 (node, unit.condition_at(hit))
             });
             if ends.iter().all(|(_, condition)| condition.kind == kind) {
                 let data = less_particular(particular, ends.into_iter());
                 let [near, beyond] = [0, 1]
-                    .map(|end| self.failures(&self.condition(&data[end])[0], data[end].value));
+                    .map(|end| self.residuals(&self.condition(&data[end])[0], data[end].value));
                 let sign = if kind == Dirichlet { -1.0 } else { 1.0 };
                 let together = std::array::from_fn(|i| beyond[i] + sign * near[i]);
                 self.trace
@@ -370,13 +374,13 @@ impl<'a> Side<'a> {
 /// Applies one `row` of a condition to the polynomials of `trace`. `starts` has the first columns
 /// of the trace's own unknowns and of its twin's.
 #[inline(always)]
-fn add_failures(failures: &mut Columns, trace: &Trace, starts: [usize; 2], row: &Modes) {
+fn add_residuals(residuals: &mut Columns, trace: &Trace, starts: [usize; 2], row: &Modes) {
     let cross = trace.cross.as_ref().map_or(&[][..], |cross| &cross[..]);
     for (start, cubics) in
         [(starts[0], &trace.basis[..]), (CHANNELS, &trace.known), (starts[1], cross)]
     {
-        for (failure, cubic) in failures[start..].iter_mut().zip(cubics) {
-            *failure += cubic.dot(row);
+        for (residual, cubic) in residuals[start..].iter_mut().zip(cubics) {
+            *residual += cubic.dot(row);
         }
     }
 }

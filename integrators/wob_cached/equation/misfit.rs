@@ -17,7 +17,7 @@ pub struct Misfit {
     /// The quadratic form of the residual's mean square. Rows of unused columns are left out.
     gram: Vec<Columns>,
     /// The residual's components along Legendre's P₃ and P₄, in s and in t.
-    parts: [[Columns; 2]; 2],
+    legendre: [[Columns; 2]; 2],
     /// At some points of a thin wall: the residual that does not cancel between the two faces, and
     /// the far face's region.
     pub across: Vec<(Columns, usize)>,
@@ -40,16 +40,16 @@ impl Misfit {
 
     /// Adds the residuals at a quadrature point, whose `place` is in [−1, 1]².
     #[inline(always)]
-    pub fn add(&mut self, weight: f64, place: DVec3, failures: &Columns) {
+    pub fn add(&mut self, weight: f64, place: DVec3, residuals: &Columns) {
         let add = |sums: &mut Columns, factor: f64| {
-            sums.iter_mut().zip(failures).for_each(|(sum, own)| *sum += weight * factor * own);
+            sums.iter_mut().zip(residuals).for_each(|(sum, own)| *sum += weight * factor * own);
         };
-        for (sums, &failure) in self.gram.iter_mut().zip(failures) {
-            add(sums, failure);
+        for (sums, &residual) in self.gram.iter_mut().zip(residuals) {
+            add(sums, residual);
         }
-        for (parts, x) in self.parts.iter_mut().zip([place.x, place.y]) {
-            add(&mut parts[0], 7f64.sqrt() / 2.0 * (5.0 * x * x - 3.0) * x);
-            add(&mut parts[1], 3.0 / 8.0 * ((35.0 * x * x - 30.0) * x * x + 3.0));
+        for (legendre, x) in self.legendre.iter_mut().zip([place.x, place.y]) {
+            add(&mut legendre[0], 7f64.sqrt() / 2.0 * (5.0 * x * x - 3.0) * x);
+            add(&mut legendre[1], 3.0 / 8.0 * ((35.0 * x * x - 30.0) * x * x + 3.0));
         }
     }
 
@@ -70,7 +70,7 @@ impl Misfit {
         let add = |sums: &mut Columns, factor: f64, terms: &Columns| {
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
         };
-        for row in self.gram.iter_mut().chain(self.parts.as_flattened_mut()) {
+        for row in self.gram.iter_mut().chain(self.legendre.as_flattened_mut()) {
             let entry = std::mem::take(&mut row[column]);
             add(row, entry, form);
         }
@@ -93,7 +93,7 @@ impl Misfit {
         let square: f64 = self.gram.iter().zip(columns).map(|(row, own)| own * of(row)).sum();
         Misfits {
             whole: square.max(0.0).sqrt(),
-            along: self.parts.each_ref().map(|[third, fourth]| of(third).hypot(of(fourth))),
+            along: self.legendre.each_ref().map(|[third, fourth]| of(third).hypot(of(fourth))),
             across: (across.sum::<f64>() / self.across.len().max(1) as f64).sqrt(),
         }
     }

@@ -17,11 +17,11 @@ pub struct Contact {
     pub length: f64,
     pub other: usize,
     /// The side of this patch's box that the contact is on, and the side of the other's.
-    pub sides: [Side; 2],
+    pub sides: [BoxSide; 2],
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Side {
+pub struct BoxSide {
     /// The axis that crosses the rim, and whether this is its high end.
     pub axis: usize,
     pub is_high: bool,
@@ -92,7 +92,7 @@ fn neighbour(surface: &Surface, index: usize, position: DVec3) -> Option<(usize,
 
 /// The side of a patch's box that a point of the rim belongs to. On a jagged rim one edge's
 /// direction is unreliable, so the point's position counts too.
-fn side(patch: &Patch, edge: &Edge, position: DVec3) -> Side {
+fn side(patch: &Patch, edge: &Edge, position: DVec3) -> BoxSide {
     let inverse = patch.frame.inverse_half().with_z(0.0);
     let outward = if patch.is_2d { edge.tangent } else { edge.tangent * inverse }
         .cross(DVec3::Z)
@@ -100,5 +100,5 @@ fn side(patch: &Patch, edge: &Edge, position: DVec3) -> Side {
     let toward =
         outward + if patch.is_plane() { 0.3 } else { 3.0 } * patch.frame.local(position) * inverse;
     let axis = usize::from(!patch.is_2d && toward.y.abs() > toward.x.abs());
-    Side { axis, is_high: toward[axis] > 0.0 }
+    BoxSide { axis, is_high: toward[axis] > 0.0 }
 }

@@ -69,7 +69,7 @@ pub struct Indicators {
 
 /// One patch's errors, before they are normalised by the totals over all patches.
 #[derive(Default)]
-struct Share {
+struct Contribution {
     indicator: Indicator,
     energies: Vec<f64>,
     /// The demands in two norms: the energy, which governs fluxes, and L², which governs values.
@@ -107,7 +107,7 @@ impl Indicators {
             solved.loads.iter().zip(solved.fields).map(importance).collect();
         let share =
             |(index, contacts): (usize, &Vec<Contact>)| solved.share(index, contacts, &importances);
-        let shares: Vec<Share> = contacts.par_iter().enumerate().map(share).collect();
+        let shares: Vec<Contribution> = contacts.par_iter().enumerate().map(share).collect();
 
         let mix =
             if matches!(solved.loads[0], Load::Terminal(_)) { [1.0, 0.0] } else { [0.5, 0.5] };
@@ -118,7 +118,7 @@ impl Indicators {
             terms.map(|(index, own)| weights(index)[norm] * own.demands[norm].total()).sum::<f64>()
         };
         let factors = [0, 1].map(|norm| mix[norm] / (total(norm) + f64::MIN_POSITIVE));
-        let demand = |(index, (share, patch)): (usize, (&Share, &Arc<Patch>))| {
+        let demand = |(index, (share, patch)): (usize, (&Contribution, &Arc<Patch>))| {
             // Where nothing is missed, the largest patches go first.
             let mut demand = Demand {
                 smooth: patch.sides().map(|side| 1e-9 * patch.area * side),
@@ -198,15 +198,16 @@ impl Solved<'_> {
         self.fields[load].misfits(self.surface, self.traces, self.loads[load], index)
     }
 
-    fn share(&self, index: usize, contacts: &[Contact], importances: &[f64]) -> Share {
+    fn share(&self, index: usize, contacts: &[Contact], importances: &[f64]) -> Contribution {
         let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
         let scales = [0, 1].map(|axis| scale(patch, trace, axis));
-        let mut share = Share { energies: vec![0.0; self.loads.len()], ..Share::default() };
+        let mut share =
+            Contribution { energies: vec![0.0; self.loads.len()], ..Contribution::default() };
         // The size of the patch's highest terms along each axis, as errors of u.
         let tops: Vec<([f64; 2], f64)> = self
             .fields
             .iter()
-            .map(|field| top_terms(patch, trace, &field.cubics[index], scales[0]))
+            .map(|field| quadratic_terms(patch, trace, &field.cubics[index], scales[0]))
             .collect();
         // Neighbouring strips have the same error along their length, so their errors add up.
         let together =
@@ -264,7 +265,7 @@ impl Solved<'_> {
                         if is_jump { 0.0 } else { square * stiffness(trace, scales[cause]) };
                     let end = (cause == axis && (is_edge || is_jump))
                         .then_some(usize::from(contact.sides[0].is_high));
-                    share.charge(
+                    share.attribute(
                         importances[load],
                         (cause, end),
                         [gains[cause] * energy, gains[cause] * square],
@@ -299,7 +300,7 @@ impl Solved<'_> {
 
     /// Adds the errors from a patch's misfit to the data. Returns the length over which the misfit
     /// varies.
-    fn add_misfits(&self, index: usize, importances: &[f64], share: &mut Share) -> f64 {
+    fn add_misfits(&self, index: usize, importances: &[f64], share: &mut Contribution) -> f64 {
         let (patch, trace) = (&self.surface.patches[index], &self.traces[index]);
         // On a curved patch much of the misfit comes from the facets, and varies on their scale.
         let grain = if patch.is_plane() {
@@ -308,7 +309,7 @@ impl Solved<'_> {
             (patch.width() * patch.facet_width().min(patch.width())).sqrt()
         };
         let (scale, thickness) = (1.5 * grain / WAVENUMBER, trace.clearance.thickness);
-        let (bending, sides) = (patch.bending(), patch.sides());
+        let (bending, sides) = (patch.normal_covariance(), patch.sides());
         let priors = [0, 1].map(|axis| {
             let direction = patch.frame.axes[axis];
             direction.dot(bending * direction)
@@ -358,7 +359,7 @@ impl Solved<'_> {
             });
             for cause in 0..2 {
                 let part = patch.area * causes[cause] / (causes[0] + causes[1]);
-                share.charge(importance, (cause, None), [part * energy, part * square]);
+                share.attribute(importance, (cause, None), [part * energy, part * square]);
             }
             share.energies[load] +=
                 patch.area * energy * if patch.is_plane() { OF_DATA } else { 1.0 };
@@ -368,9 +369,9 @@ impl Solved<'_> {
     }
 }
 
-impl Share {
+impl Contribution {
     /// Attributes an error's energy and its squared L² norm to an axis, or to one end of the axis.
-    fn charge(&mut self, importance: f64, (axis, end): (usize, Option<usize>), norms: [f64; 2]) {
+    fn attribute(&mut self, importance: f64, (axis, end): (usize, Option<usize>), norms: [f64; 2]) {
         for (demand, norm) in self.demands.iter_mut().zip(norms) {
             *end.map_or(&mut demand.smooth[axis], |end| &mut demand.edges[axis][end]) +=
                 importance * norm;
@@ -380,7 +381,7 @@ impl Share {
 
 /// The size of a cubic's quadratic unknowns along each axis, and the size of the next terms if the
 /// series falls geometrically.
-fn top_terms(patch: &Patch, trace: &Trace, cubic: &Cubic, scale: f64) -> ([f64; 2], f64) {
+fn quadratic_terms(patch: &Patch, trace: &Trace, cubic: &Cubic, scale: f64) -> ([f64; 2], f64) {
     let (first, factor) = if trace.is_stiff { (EVEN, scale) } else { (0, 1.0) };
     let (DVec3 { x: s, y: t, .. }, terms) = (patch.frame.half, &cubic.0[first..]);
     let twist = 0.7 * terms[4] * s * t;

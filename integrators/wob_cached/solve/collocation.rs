@@ -21,15 +21,15 @@ use super::super::unit::UnitSystem;
 /// The equations of one patch for each unknown of another.
 pub type Block = [Unknowns; TESTS];
 
-/// Each patch's blocks of the matrix, for its [`View::owners`]. One more of zeros follows, so that
-/// every column of a block can be loaded as a whole [`Row`].
+/// Each patch's blocks of the matrix, for its [`InteractionList::owners`]. A block of zeros
+/// follows, so that every column of a block can be loaded as a whole [`Row`].
 pub type NearBlocks = Vec<Vec<Block>>;
 
 /// The most sets of traces that share one sum over the far field.
 const SETS: usize = 8;
 
 /// The near and the far field of a patch, within its domain.
-struct View {
+struct InteractionList {
     seen: Interactions,
     /// The patches whose unknowns act through the near field: the near patches, then their twins.
     owners: Vec<u32>,
@@ -44,7 +44,7 @@ pub struct Collocation<'a> {
     /// accurate than a solution's.
     pub slack: f64,
     /// The patches of a bundle share one list, so that their truncation errors cancel.
-    views: Vec<Arc<View>>,
+    lists: Vec<Arc<InteractionList>>,
 }
 
 impl<'a> Collocation<'a> {
@@ -55,7 +55,7 @@ impl<'a> Collocation<'a> {
         precision: Precision,
         slack: f64,
     ) -> Self {
-        let view = |scratch: &mut Interactions, bundle: std::ops::Range<usize>| {
+        let list = |scratch: &mut Interactions, bundle: std::ops::Range<usize>| {
             let points: Vec<Points> =
                 rules[bundle.clone()].iter().flat_map(|rule| rule.points.iter().copied()).collect();
             let domain = surface.patches[bundle.start].domain;
@@ -63,23 +63,23 @@ impl<'a> Collocation<'a> {
             let twins = scratch.near.iter().filter_map(|&near| surface.twins[near as usize]);
             let owners =
                 scratch.near.iter().copied().chain(twins.map(|twin| twin as u32)).collect();
-            let shared = Arc::new(View { seen: scratch.clone(), owners });
+            let shared = Arc::new(InteractionList { seen: scratch.clone(), owners });
             vec![shared; bundle.len()]
         };
         let bundles = surface.tree.clusters(1).into_par_iter();
-        let views: Vec<Arc<View>> =
-            bundles.map_init(Interactions::default, view).flatten_iter().collect();
-        Self { system, surface, rules, precision, slack, views }
+        let lists: Vec<Arc<InteractionList>> =
+            bundles.map_init(Interactions::default, list).flatten_iter().collect();
+        Self { system, surface, rules, precision, slack, lists }
     }
 
     /// The near field of patch `target`, in rising order.
     pub fn near(&self, target: usize) -> &[u32] {
-        &self.views[target].seen.near
+        &self.lists[target].seen.near
     }
 
     /// The patches for whose unknowns `target` has stored blocks.
     pub fn owners(&self, target: usize) -> &[u32] {
-        &self.views[target].owners
+        &self.lists[target].owners
     }
 
     /// A function of position, weighed by each test function of `target`.
@@ -114,7 +114,7 @@ impl<'a> Collocation<'a> {
     ) {
         for (group, points) in self.rules[target].points.iter().enumerate() {
             let sums = &mut sums[group * stride..];
-            multipoles.add_far_field(&self.surface.tree, &self.views[target].seen, points, sums);
+            multipoles.add_far_field(&self.surface.tree, &self.lists[target].seen, points, sums);
         }
     }
 

@@ -34,12 +34,12 @@ pub struct Iterate {
 pub fn gmres(
     mut apply: impl FnMut(&[&[f64]], f64) -> Result<Option<Vec<Vec<f64>>>>,
     rights: Vec<Vec<f64>>,
-    known: &[Direction],
+    recycled: &[Direction],
     goal: f64,
     most: usize,
 ) -> Result<Vec<Iterate>> {
     let mut iterates: Vec<Iterate> =
-        rights.into_iter().map(|right| Iterate::new(right, known)).collect();
+        rights.into_iter().map(|right| Iterate::new(right, recycled)).collect();
     for _ in 0..most {
         let open: Vec<&mut Iterate> =
             iterates.iter_mut().filter(|iterate| iterate.left() > goal).collect();
@@ -48,20 +48,22 @@ pub fn gmres(
         let Some(images) = (if vectors.is_empty() { None } else { apply(&vectors, left)? }) else {
             break;
         };
-        open.into_par_iter().zip(images).for_each(|(iterate, image)| iterate.extend(image, known));
+        open.into_par_iter()
+            .zip(images)
+            .for_each(|(iterate, image)| iterate.extend(image, recycled));
     }
     iterates.iter_mut().for_each(|iterate| scale(&mut iterate.solution, iterate.unit));
     Ok(iterates)
 }
 
 impl Iterate {
-    fn new(mut residual: Vec<f64>, known: &[Direction]) -> Self {
+    fn new(mut residual: Vec<f64>, recycled: &[Direction]) -> Self {
         let unit = residual.iter().fold(1e-300, |most: f64, entry| most.max(entry.abs()));
         scale(&mut residual, 1.0 / unit);
         let (solution, norm) = (vec![0.0; residual.len()], dot(&residual, &residual).sqrt());
         let mut iterate =
             Self { solution, residual, directions: Vec::new(), norms: [norm; 3], unit };
-        known.iter().for_each(|direction| iterate.step(direction));
+        recycled.iter().for_each(|direction| iterate.step(direction));
         iterate
     }
 
@@ -78,12 +80,12 @@ impl Iterate {
     }
 
     /// Takes one step, given the `image` of the [next](Self::next) direction.
-    fn extend(&mut self, image: Vec<f64>, known: &[Direction]) {
+    fn extend(&mut self, image: Vec<f64>, recycled: &[Direction]) {
         let mut new = Direction { vector: self.next().to_vec(), image };
         vectorized(
             #[inline(always)]
             || {
-                for old in known.iter().chain(&self.directions) {
+                for old in recycled.iter().chain(&self.directions) {
                     let share = dot(&old.image, &new.image);
                     add_scaled(&mut new.image, -share, &old.image);
                     add_scaled(&mut new.vector, -share, &old.vector);

@@ -32,7 +32,7 @@ pub struct System<'a> {
     cluster: usize,
     preconditioner: Preconditioner,
     /// The search directions of the first solve, which later solves recycle.
-    known: Vec<Direction>,
+    recycled: Vec<Direction>,
     /// Whether the time ran out during a solve, whose residual then says little about its error.
     pub is_cut_short: bool,
     /// The most GMRES steps that one right-hand side has taken.
@@ -71,7 +71,7 @@ impl<'a> System<'a> {
             weights,
             cluster,
             preconditioner,
-            known: Vec::new(),
+            recycled: Vec::new(),
             is_cut_short: false,
             #[cfg(test)]
             steps: 0,
@@ -85,7 +85,7 @@ impl<'a> System<'a> {
     }
 
     fn factorize(&mut self) -> Result<()> {
-        (self.preconditioner, self.known) = Default::default();
+        (self.preconditioner, self.recycled) = Default::default();
         let border = |pair: [usize; 2], block: &mut Block| self.constraints.border(pair, block);
         self.preconditioner = Preconditioner::new(&self.operator, self.cluster, border)?;
         self.constraints.prepare(&self.preconditioner);
@@ -126,7 +126,7 @@ impl<'a> System<'a> {
                 let outcomes = gmres(
                     apply,
                     rights,
-                    &self.known,
+                    &self.recycled,
                     goal,
                     if is_last { 4 * STEPS } else { STEPS },
                 )?;
@@ -153,8 +153,8 @@ impl<'a> System<'a> {
                 {
                     self.steps = self.steps.max(outcome.directions.len());
                 }
-                if self.known.is_empty() {
-                    self.known = outcome.directions;
+                if self.recycled.is_empty() {
+                    self.recycled = outcome.directions;
                 }
             }
         }

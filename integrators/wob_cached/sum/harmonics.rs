@@ -59,17 +59,18 @@ pub fn weights(order: usize, is_2d: bool) -> Vec<f64> {
 }
 
 /// The addition theorem for each term i: w Tᵢ(a + b) = Σ factor · Tⱼ(a) · w Tₖ(b), as (j, k, factor).
-pub type Translation = Vec<Vec<(u8, u8, f64)>>;
+pub type AdditionTheorem = Vec<Vec<(u8, u8, f64)>>;
 
-pub fn translation(is_2d: bool) -> &'static Translation {
-    static IN_2D: LazyLock<Translation> = LazyLock::new(|| addition_theorem(MAX_ORDER_2D, true));
-    static IN_3D: LazyLock<Translation> = LazyLock::new(|| addition_theorem(MAX_ORDER, false));
+pub fn translation(is_2d: bool) -> &'static AdditionTheorem {
+    static IN_2D: LazyLock<AdditionTheorem> =
+        LazyLock::new(|| addition_theorem(MAX_ORDER_2D, true));
+    static IN_3D: LazyLock<AdditionTheorem> = LazyLock::new(|| addition_theorem(MAX_ORDER, false));
     if is_2d { &IN_2D } else { &IN_3D }
 }
 
 /// From Rₙᵐ(a + b) = Σ Rₖˡ(a) Rₙ₋ₖᵐ⁻ˡ(b), where Rₙᵐ = Tₙᵐ (2n − 1)!!/((n − m)! (n + m)!) is complex, and Rₙ⁻ᵐ is
 /// (−1)ᵐ times its conjugate.
-fn addition_theorem(order: usize, is_2d: bool) -> Translation {
+fn addition_theorem(order: usize, is_2d: bool) -> AdditionTheorem {
     let factorials: Vec<f64> = (0..=2 * order).map(factorial).collect();
     // The index and the factor of the real part of Rₙᵐ, and of the imaginary part if it has one.
     let parts = |n: usize, m: isize| {
@@ -81,7 +82,7 @@ fn addition_theorem(order: usize, is_2d: bool) -> Translation {
         let real = (last - usize::from(size > 0), sign);
         [Some(real), (size > 0).then_some((last, sign * m.signum() as f64))]
     };
-    let (weights, mut table) = (weights(order, is_2d), Translation::new());
+    let (weights, mut table) = (weights(order, is_2d), AdditionTheorem::new());
     for n in 0..=order {
         for m in (if is_2d { n } else { 0 }..=n).map(|m| m as isize) {
             for (part, (i, scale)) in parts(n, m).into_iter().flatten().enumerate() {

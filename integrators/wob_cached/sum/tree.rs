@@ -14,7 +14,7 @@ use super::lanes::{Points, Vectors, WIDTH};
 
 /// The largest ratio of a far node's radius to its distance. Beyond it an expansion converges too
 /// slowly.
-const WIDEST: f32 = 0.65;
+const MAX_OPENING: f32 = 0.65;
 
 /// How exact the sums are.
 #[derive(Debug, Clone, Copy)]
@@ -24,7 +24,7 @@ pub struct Precision {
     pub tolerance: f64,
     /// The highest order of an expansion.
     pub order: usize,
-    reaches: [f32; MAX_ORDER_2D],
+    squared_openings: [f32; MAX_ORDER_2D],
 }
 
 impl Precision {
@@ -34,14 +34,14 @@ impl Precision {
         Self {
             tolerance,
             order: order.saturating_sub(3).clamp(3, if is_2d { MAX_ORDER_2D } else { MAX_ORDER }),
-            reaches: Self::reaches(tolerance),
+            squared_openings: Self::squared_openings(tolerance),
         }
     }
 
     /// The precision for evaluation at points. No near field is stored for them, so it pays to
     /// raise the order and use expansions closer by. In 2D the tolerance is tightened too:
     /// truncation would otherwise far exceed the patches' error, and terms are cheap.
-    pub fn for_reading(self, is_2d: bool) -> Self {
+    pub fn for_evaluation(self, is_2d: bool) -> Self {
         let finer = Self::new(self.tolerance / 16.0, is_2d);
         if is_2d { finer } else { Self { order: finer.order, ..self } }
     }
@@ -49,7 +49,7 @@ impl Precision {
     /// A smaller tolerance at the same order, so that fewer nodes count as far.
     pub fn tightened(self, factor: f64) -> Self {
         let tolerance = self.tolerance / factor;
-        Self { tolerance, reaches: Self::reaches(tolerance), ..self }
+        Self { tolerance, squared_openings: Self::squared_openings(tolerance), ..self }
     }
 
     /// The order at which the same far nodes have `slack` times the error, but at most 3%.
@@ -61,7 +61,7 @@ impl Precision {
 
     /// For each order from 2 on, the largest (radius/distance)² at which that order meets
     /// `tolerance`. The error is about (radius/distance)^(order + 2).
-    fn reaches(tolerance: f64) -> [f32; MAX_ORDER_2D] {
+    fn squared_openings(tolerance: f64) -> [f32; MAX_ORDER_2D] {
         std::array::from_fn(|index| tolerance.powf(2.0 / (index + 4) as f64) as f32)
     }
 }
@@ -253,7 +253,7 @@ impl WithSimd for Traversal<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { tree, root, targets, precision, found } = self;
         let mut waiting: SmallVec<[u32; 64]> = smallvec![root as u32];
-        let widest = precision.reaches[precision.order - 2].min(WIDEST * WIDEST);
+        let widest = precision.squared_openings[precision.order - 2].min(MAX_OPENING * MAX_OPENING);
         let (mut far, mut starts) = (SmallVec::<[_; 256]>::new(), [0; MAX_ORDER_2D + 2]);
         while let Some(index) = waiting.pop() {
             let node = &tree.nodes[index as usize];
@@ -267,7 +267,8 @@ impl WithSimd for Traversal<'_> {
             let ratio = (node.radius * node.radius / squared.least()) as f32;
             if ratio <= widest {
                 let order =
-                    2 + precision.reaches.iter().filter(|&&reach| reach < ratio).count() as u8;
+                    2 + precision.squared_openings.iter().filter(|&&reach| reach < ratio).count()
+                        as u8;
                 far.push((index, order));
                 starts[usize::from(order) + 1] += 1;
             } else if node.is_bundle {

@@ -18,41 +18,41 @@ const PROBES: usize = 16;
 /// With more pairs of an edge and a facet than this, the facets are small enough to stay whole.
 const MOST_PAIRS: usize = 20_000_000;
 
-pub fn imprint(system: &UnitSystem, sheets: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> {
-    if sheets.len() == 1 {
-        return sheets;
+pub fn imprint(system: &UnitSystem, faces: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> {
+    if faces.len() == 1 {
+        return faces;
     }
-    let (surface, order) = Surface::new(&sheets);
+    let (surface, order) = Surface::new(&faces);
     let unit = |patch: &Patch| &system.domains[patch.domain];
     let covered: Vec<_> =
-        surface.patches.par_iter().map(|sheet| covered(unit(sheet), &surface, sheet)).collect();
-    let mut stamps = vec![Vec::new(); sheets.len()];
+        surface.patches.par_iter().map(|face| covered(unit(face), &surface, face)).collect();
+    let mut stamps = vec![Vec::new(); faces.len()];
     for (stamp, covered) in surface.patches.iter().zip(covered) {
-        covered.into_iter().for_each(|sheet| stamps[order[sheet] as usize].push(stamp));
+        covered.into_iter().for_each(|face| stamps[order[face] as usize].push(stamp));
     }
-    let divide = |(sheet, &front): (&Arc<Patch>, &u32)| {
+    let divide = |(face, &front): (&Arc<Patch>, &u32)| {
         let stamps = &stamps[front as usize];
         if stamps.is_empty() {
-            return vec![sheet.clone()];
+            return vec![face.clone()];
         }
-        let sets = stamps.iter().fold(vec![sheet.facets.clone()], |sets, stamp| {
+        let sets = stamps.iter().fold(vec![face.facets.clone()], |sets, stamp| {
             sets.into_iter()
                 .flat_map(|facets| divide(unit(stamp), facets, stamp))
                 .filter(|set| !set.is_empty())
                 .collect()
         });
         sets.into_iter()
-            .map(|facets| Arc::new(Patch::new(system, sheet.domain, facets, 0.0)))
+            .map(|facets| Arc::new(Patch::new(system, face.domain, facets, 0.0)))
             .collect()
     };
-    let fronts = surface.patches.par_iter().zip(&order).filter(|(sheet, _)| !sheet.is_back);
+    let fronts = surface.patches.par_iter().zip(&order).filter(|(face, _)| !face.is_back);
     fronts.flat_map_iter(divide).collect()
 }
 
-fn reach(sheet: &Patch) -> f64 {
+fn reach(face: &Patch) -> f64 {
     let perimeter: f64 =
-        sheet.rim().iter().map(|edge| if sheet.is_2d { 1.0 } else { edge.length }).sum();
-    CLOSE * 2.0 * sheet.area / perimeter
+        face.rim().iter().map(|edge| if face.is_2d { 1.0 } else { edge.length }).sum();
+    CLOSE * 2.0 * face.area / perimeter
 }
 
 /// The hits, along the normal of a boundary point, on other walls that are parallel to its own.
@@ -81,12 +81,12 @@ fn covered(unit: &UnitDomain, surface: &Surface, stamp: &Patch) -> Vec<usize> {
         let normal = nearest.map_or(DVec3::Z, |nearest| nearest.1);
         let outward = stamp.frame.global_vector(edge.tangent).cross(normal);
         for hit in parallel(unit, point - reach * outward, normal, reach) {
-            let Some(sheet) = surface.locate(&hit).filter(|sheet| !found.contains(sheet)) else {
+            let Some(face) = surface.locate(&hit).filter(|face| !found.contains(face)) else {
                 continue;
             };
             let mut beyond =
                 parallel(unit, point + 3.0 * hit.distance.abs() * outward, normal, reach);
-            found.extend(beyond.any(|hit| surface.locate(&hit) == Some(sheet)).then_some(sheet));
+            found.extend(beyond.any(|hit| surface.locate(&hit) == Some(face)).then_some(face));
         }
     }
     found

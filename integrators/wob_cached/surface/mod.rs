@@ -18,4 +18,4 @@ pub use patches::Surface;
 pub use quality::{Quality, first_patches};
 pub use refine::{Demand, refine};
 pub use rule::{Clearance, Rule, TESTS};
-pub use samples::Node;
+pub use samples::QuadraturePoint;

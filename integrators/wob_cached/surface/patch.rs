@@ -77,7 +77,7 @@ impl Patch {
             (!is_2d && normal.length() > Self::FOLDED).then(|| rim::edges(&facets, rounding));
         let along = match &edges {
             _ if is_2d => DVec3::Z.cross(up),
-            Some(edges) if !edges.is_empty() => grain(edges, up),
+            Some(edges) if !edges.is_empty() => long_side_direction(edges, up),
             _ => longest_axis(&facets, centroid).reject_from_normalized(up),
         };
         let along = along.try_normalize().unwrap_or_else(|| up.any_orthonormal_vector());
@@ -226,7 +226,7 @@ impl Patch {
     }
 
     /// The covariance of the facets' normals.
-    pub fn bending(&self) -> DMat3 {
+    pub fn normal_covariance(&self) -> DMat3 {
         let term = |facet: &Facet| {
             outer(facet.area / self.area * (facet.normal - self.normal), facet.normal - self.normal)
         };
@@ -277,7 +277,7 @@ pub(super) fn longest_axis(facets: &[Facet], centroid: DVec3) -> DVec3 {
 
 /// The direction of the longer side of a small rectangle round the rim. The candidates are the
 /// longest edges, so that cuts follow a part's sides, and the rim's principal axis.
-fn grain(edges: &[[DVec3; 2]], up: DVec3) -> DVec3 {
+fn long_side_direction(edges: &[[DVec3; 2]], up: DVec3) -> DVec3 {
     const TRIED: usize = 4;
     /// The relative advantage that the preferred direction gets in comparing lengths or areas.
     const BIAS: f64 = 0.02;

@@ -51,7 +51,8 @@ impl Quality {
             let is_rushed = system.is_rushed(parts.len());
             let wish = |(index, part): (usize, &mut Part)| {
                 let also = || if is_rushed { None } else { also(&part.patch) };
-                let cut = (!part.is_sound).then(|| self.mend(&part.patch).or_else(also)).flatten();
+                let cut =
+                    (!part.is_sound).then(|| self.needed_cut(&part.patch).or_else(also)).flatten();
                 part.is_sound = cut.is_none();
                 Some((index, cut?))
             };
@@ -69,21 +70,23 @@ impl Quality {
     }
 
     /// The cut that a patch needs, if it is too curved, not compact, or disconnected.
-    fn mend(&self, patch: &Patch) -> Option<Cut> {
+    fn needed_cut(&self, patch: &Patch) -> Option<Cut> {
         if patch.facets.len() == 1 {
             return None;
         } else if patch.flatness() < self.flatness {
-            return Some(if is_crumb(patch) {
-                deal(patch, leading_direction(patch.bending()), |facet| facet.normal)
+            return Some(if is_tiny(patch) {
+                split_facets(patch, leading_direction(patch.normal_covariance()), |facet| {
+                    facet.normal
+                })
             } else {
-                unbend(patch)
+                flattening_cut(patch)
             });
         }
         let half = patch.frame.half;
         let is_narrow = patch.sides()[0] > 3.0 * patch.width();
         let is_bulging = 2.0 * half.z
             > self.bulge * if is_narrow { 1.0 } else { 2.0 } * patch.width() + FILE_ROUNDING;
-        let notch = notch(patch);
+        let notch = reentrant_cut(patch);
         if !is_bulging && notch.is_none() && is_compact(patch) {
             return None;
         }
@@ -94,7 +97,9 @@ impl Quality {
         Some(match notch {
             _ if sets.len() > 1 => Cut::Into(sets),
             Some(plane) => Cut::Along(plane),
-            None if is_crumb(patch) => deal(patch, patch.frame.axes[0], |facet| facet.center),
+            None if is_tiny(patch) => {
+                split_facets(patch, patch.frame.axes[0], |facet| facet.center)
+            }
             None => Cut::Along(across(patch, patch.centroid, patch.frame.axes[0])),
         })
     }
@@ -103,7 +108,7 @@ impl Quality {
 /// The first front patches. Each lies within one face, and they are graded towards small faces.
 pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> {
     /// A region with more faces than this on one wall is taken as rough.
-    const MOST_SHEETS: usize = 3000;
+    const MOST_FACES: usize = 3000;
     /// A large curved patch with more edges than this is cut, since its closed form is slow.
     const MANY_EDGES: usize = 24;
     /// A patch is large if it has more than 1/`SHARES` of the area.
@@ -128,20 +133,20 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
     let regions = regions.into_par_iter().filter(|(_, facets)| !facets.is_empty());
     let mut regions: Vec<(usize, Vec<Vec<Facet>>)> = regions.map(split).collect();
     let mut quality = Quality::USUAL;
-    for (_, sheets) in regions.iter_mut().filter(|(_, sheets)| sheets.len() > MOST_SHEETS) {
-        let mut facets = std::mem::take(sheets).concat();
+    for (_, faces) in regions.iter_mut().filter(|(_, faces)| faces.len() > MOST_FACES) {
+        let mut facets = std::mem::take(faces).concat();
         facets.sort_by_key(|facet| facet.element);
-        (*sheets, quality) = (vec![facets], Quality::ROUGH);
+        (*faces, quality) = (vec![facets], Quality::ROUGH);
     }
-    let sheets = regions.into_par_iter().flat_map(|(domain, sheets)| {
-        sheets.into_par_iter().map(move |facets| Arc::new(Patch::new(system, domain, facets, 0.0)))
+    let faces = regions.into_par_iter().flat_map(|(domain, faces)| {
+        faces.into_par_iter().map(move |facets| Arc::new(Patch::new(system, domain, facets, 0.0)))
     });
-    let sheets = imprint(system, sheets.collect());
+    let faces = imprint(system, faces.collect());
 
-    let features: Vec<Frame> = sheets.iter().map(|sheet| sheet.frame).collect();
+    let features: Vec<Frame> = faces.iter().map(|face| face.frame).collect();
     let (tree, order) = Tree::new(&features, system.is_2d);
     let longest = if system.is_2d { 0.1 } else { 0.4 };
-    let largest = sheets.iter().map(|sheet| sheet.area).sum::<f64>() / SHARES;
+    let largest = faces.iter().map(|face| face.area).sum::<f64>() / SHARES;
     let grade = |patch: &Patch| {
         let frame = &patch.frame;
         if patch.sides()[0] > longest
@@ -171,7 +176,7 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
             frame.axes[0],
         )))
     };
-    let parts = sheets
+    let parts = faces
         .into_iter()
         .map(|patch| Part { patch, parent: 0, breadth: 0.0, is_sound: false })
         .collect();
@@ -182,9 +187,9 @@ pub fn first_patches(system: &UnitSystem) -> Result<(Vec<Arc<Patch>>, Quality)> 
 /// Whether a face passes over the middle of a strip, within `reach`, as one wire crosses another.
 /// The charge has a peak there, which the strip's few points would miss, and so would its
 /// indicator.
-fn is_crossed(strip: &Patch, sheet: &Frame, reach: f64) -> bool {
-    let (frame, offset) = (&strip.frame, strip.frame.local(sheet.center));
-    let extent = DVec3::from_array(frame.axes.map(|axis| sheet.reach(axis)));
+fn is_crossed(strip: &Patch, face: &Frame, reach: f64) -> bool {
+    let (frame, offset) = (&strip.frame, strip.frame.local(face.center));
+    let extent = DVec3::from_array(frame.axes.map(|axis| face.reach(axis)));
     let gap = (offset.abs() - extent - frame.half).max(DVec3::ZERO);
     frame.half.x > 2.5 * frame.half.y
         && !strip.is_2d
@@ -193,32 +198,32 @@ fn is_crossed(strip: &Patch, sheet: &Frame, reach: f64) -> bool {
 }
 
 /// Merges the specks that noise splits off a scanned surface back into its largest face.
-fn without_noise(mut sheets: Vec<Vec<Facet>>) -> Vec<Vec<Facet>> {
+fn without_noise(mut faces: Vec<Vec<Facet>>) -> Vec<Vec<Facet>> {
     /// A scan has at least `SCAN` facets. A speck has at most `SPECK`, and at most the area of so
     /// many.
     const SCAN: usize = 1000;
     const SPECK: usize = 64;
-    sheets.sort_by_key(|sheet| std::cmp::Reverse(sheet.len()));
-    let area = |sheet: &[Facet]| sheet.iter().map(|facet| facet.area).sum::<f64>();
-    let is_bent = sheets[0].iter().any(|facet| facet.normal.dot(sheets[0][0].normal) < 0.5);
-    if sheets.len() > 1 && sheets[0].len() >= SCAN && is_bent {
-        let largest = SPECK as f64 * area(&sheets[0]) / sheets[0].len() as f64;
+    faces.sort_by_key(|face| std::cmp::Reverse(face.len()));
+    let area = |face: &[Facet]| face.iter().map(|facet| facet.area).sum::<f64>();
+    let is_bent = faces[0].iter().any(|facet| facet.normal.dot(faces[0][0].normal) < 0.5);
+    if faces.len() > 1 && faces[0].len() >= SCAN && is_bent {
+        let largest = SPECK as f64 * area(&faces[0]) / faces[0].len() as f64;
         // The end of a finely faceted rod is no speck: it is small, but not against the rod's
         // width.
-        let widest = 0.03 * area(&sheets[0])
-            / sheets[0]
+        let widest = 0.03 * area(&faces[0])
+            / faces[0]
                 .iter()
-                .map(|facet| facet.center.distance(sheets[0][0].center))
+                .map(|facet| facet.center.distance(faces[0][0].center))
                 .fold(0.0, f64::max);
-        let specks: Vec<_> = sheets
-            .extract_if(1.., |sheet| {
-                sheet.len() <= SPECK && area(sheet) < largest.min(widest * widest)
+        let specks: Vec<_> = faces
+            .extract_if(1.., |face| {
+                face.len() <= SPECK && area(face) < largest.min(widest * widest)
             })
             .collect();
-        sheets[0].extend(specks.into_iter().flatten());
-        sheets[0].sort_by_key(|facet| facet.element);
+        faces[0].extend(specks.into_iter().flatten());
+        faces[0].sort_by_key(|facet| facet.element);
     }
-    sheets
+    faces
 }
 
 /// A plane that cuts `patch` at `point`.
@@ -246,13 +251,13 @@ fn is_compact(patch: &Patch) -> bool {
 }
 
 /// Whether a patch is so small that planar cuts might close in on a corner without end.
-fn is_crumb(patch: &Patch) -> bool {
+fn is_tiny(patch: &Patch) -> bool {
     patch.facets.len() <= if patch.is_plane() { 3 } else { 8 }
         || patch.frame.radius < 10.0 * FILE_ROUNDING
 }
 
 /// Splits a patch into two sets of whole facets, at the midrange of `direction` · `vector(facet)`.
-fn deal(patch: &Patch, direction: DVec3, vector: impl Fn(&Facet) -> DVec3) -> Cut {
+fn split_facets(patch: &Patch, direction: DVec3, vector: impl Fn(&Facet) -> DVec3) -> Cut {
     let places = || patch.facets.iter().map(|facet| direction.dot(vector(facet)));
     let middle = places().fold(f64::MAX, f64::min).midpoint(places().fold(f64::MIN, f64::max));
     let (front, back): (Vec<_>, _) =
@@ -262,8 +267,8 @@ fn deal(patch: &Patch, direction: DVec3, vector: impl Fn(&Facet) -> DVec3) -> Cu
 
 /// The cut for a curved patch: between facets that lie back to back or meet at a crease, or else by
 /// the plane that flattens the halves most.
-fn unbend(patch: &Patch) -> Cut {
-    let bending = patch.bending();
+fn flattening_cut(patch: &Patch) -> Cut {
+    let bending = patch.normal_covariance();
     let turning = leading_direction(bending);
     let gain = |is_ahead: &dyn Fn(&Facet) -> bool| {
         let ahead = patch.facets.iter().filter(|facet| is_ahead(facet));
@@ -275,7 +280,7 @@ fn unbend(patch: &Patch) -> Cut {
             > 0.9 * (1.0 - patch.flatness())
     };
     if turning.dot(bending * turning) > 0.75 || is_creased() {
-        return deal(patch, turning, |facet| facet.normal);
+        return split_facets(patch, turning, |facet| facet.normal);
     }
     let gain = |direction: DVec3| gain(&|facet| direction.dot(facet.center - patch.centroid) > 0.0);
     let longest = longest_axis(&patch.facets, patch.centroid);
@@ -285,7 +290,7 @@ fn unbend(patch: &Patch) -> Cut {
 
 /// For a plane patch with re-entrant corners: the plane along one of their edges that removes most
 /// of them with the shortest cut.
-fn notch(patch: &Patch) -> Option<Plane> {
+fn reentrant_cut(patch: &Patch) -> Option<Plane> {
     /// The sine of the least turn that makes a corner.
     const SHARP: f64 = 0.6;
     /// A corner counts if one of its edges is this long, with the box scaled to [−1, 1]².

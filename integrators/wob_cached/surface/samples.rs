@@ -5,9 +5,9 @@ use wobtrace::glam::DVec3;
 use super::super::sum::gauss;
 use super::patch::Patch;
 
-/// A quadrature point.
+/// A point on a facet, at which the boundary data are read.
 #[derive(Debug, Clone, Copy)]
-pub struct Node {
+pub struct QuadraturePoint {
     pub position: DVec3,
     pub normal: DVec3,
     /// Its share of the patch's area.
@@ -22,10 +22,10 @@ impl Patch {
 
     /// Appends the quadrature points of one facet: enough for the patch's polynomials, which is
     /// fewer on a smaller facet, plus `more` along each side.
-    pub fn add_nodes(&self, facet: usize, more: usize, nodes: &mut Vec<Node>) {
+    pub fn add_nodes(&self, facet: usize, more: usize, nodes: &mut Vec<QuadraturePoint>) {
         let (facet, inverse) = (&self.facets[facet], self.frame.inverse_half().with_z(0.0));
         let mut add = |position: DVec3, area: f64| {
-            nodes.push(Node {
+            nodes.push(QuadraturePoint {
                 position,
                 normal: facet.normal,
                 weight: area / self.area,
