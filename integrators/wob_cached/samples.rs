@@ -16,7 +16,7 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 
 /// The RMS error of the sums at a point, over their tolerance times the solution's variation.
 const TRUNCATION: f64 = 0.018;
-/// The error on a patch's rim, over its RMS: √7 for Legendre's third polynomial, and twice that in a corner.
+/// The error on a patch's rim, over its RMS: √7 for Legendre's P₃, and twice that in a corner.
 const RIM: f64 = 4.0;
 /// Up to this many points get tighter sums: they cost little, and each one's own error matters.
 const FEW: usize = 64;

@@ -68,8 +68,8 @@ pub fn translation(is_2d: bool) -> &'static AdditionTheorem {
     if is_2d { &IN_2D } else { &IN_3D }
 }
 
-/// From Rₙᵐ(a + b) = Σ Rₖˡ(a) Rₙ₋ₖᵐ⁻ˡ(b), where Rₙᵐ = Tₙᵐ (2n − 1)!!/((n − m)! (n + m)!) is complex, and Rₙ⁻ᵐ is
-/// (−1)ᵐ times its conjugate.
+/// From Rₙᵐ(a + b) = Σ Rₖˡ(a) Rₙ₋ₖᵐ⁻ˡ(b), where Rₙᵐ = Tₙᵐ (2n − 1)!!/((n − m)! (n + m)!) is
+/// complex, and Rₙ⁻ᵐ is (−1)ᵐ times its conjugate.
 fn addition_theorem(order: usize, is_2d: bool) -> AdditionTheorem {
     let factorials: Vec<f64> = (0..=2 * order).map(factorial).collect();
     // The index and the factor of the real part of Rₙᵐ, and of the imaginary part if it has one.

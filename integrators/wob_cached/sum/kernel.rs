@@ -59,8 +59,8 @@ pub struct Panel<'a> {
 }
 
 impl Panel<'_> {
-    /// Fills in the potential of each mode at `targets`. `crossings` counts the facets that the ray from a
-    /// point along a direction passes from behind, less those that it passes from the front.
+    /// Fills in the potential of each mode at `targets`. `crossings(origin, direction)` counts the
+    /// facets that a ray crosses from behind, less those that it crosses from the front.
     pub fn potentials<const D: usize>(
         &self,
         targets: &Points,
