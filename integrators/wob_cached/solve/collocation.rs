@@ -21,17 +21,17 @@ use super::super::unit::UnitSystem;
 /// The equations of one patch for each unknown of another.
 pub type Block = [Unknowns; TESTS];
 
-/// Each patch's blocks of the matrix, for its [`View::owners`]. One more of zeros follows, so that
-/// every column of a block can be loaded as a whole [`Row`].
+/// Each patch's blocks of the matrix, for its [`InteractionList::owners`]. A block of zeros
+/// follows, so that every column of a block can be loaded as a whole [`Row`].
 pub type NearBlocks = Vec<Vec<Block>>;
 
-/// So many sets of traces share one sum over the far field.
+/// The most sets of traces that share one sum over the far field.
 const SETS: usize = 8;
 
-/// How a patch sees the others of its domain.
-struct View {
+/// The near and the far field of a patch, within its domain.
+struct InteractionList {
     seen: Interactions,
-    /// The near patches and then their twins, whose unknowns act through them.
+    /// The patches whose unknowns act through the near field: the near patches, then their twins.
     owners: Vec<u32>,
 }
 
@@ -40,10 +40,11 @@ pub struct Collocation<'a> {
     pub surface: &'a Surface,
     pub rules: Vec<&'a Rule>,
     pub precision: Precision,
-    /// The most that the far field of a correction or an error may err by, over that of a solution.
+    /// The largest factor by which the far field of a correction or an error field may be less
+    /// accurate than a solution's.
     pub slack: f64,
-    /// The patches of a bundle share one view, and so its errors.
-    views: Vec<Arc<View>>,
+    /// The patches of a bundle share one list, so that their truncation errors cancel.
+    lists: Vec<Arc<InteractionList>>,
 }
 
 impl<'a> Collocation<'a> {
@@ -54,7 +55,7 @@ impl<'a> Collocation<'a> {
         precision: Precision,
         slack: f64,
     ) -> Self {
-        let view = |scratch: &mut Interactions, bundle: std::ops::Range<usize>| {
+        let list = |scratch: &mut Interactions, bundle: std::ops::Range<usize>| {
             let points: Vec<Points> =
                 rules[bundle.clone()].iter().flat_map(|rule| rule.points.iter().copied()).collect();
             let domain = surface.patches[bundle.start].domain;
@@ -62,26 +63,26 @@ impl<'a> Collocation<'a> {
             let twins = scratch.near.iter().filter_map(|&near| surface.twins[near as usize]);
             let owners =
                 scratch.near.iter().copied().chain(twins.map(|twin| twin as u32)).collect();
-            let shared = Arc::new(View { seen: scratch.clone(), owners });
+            let shared = Arc::new(InteractionList { seen: scratch.clone(), owners });
             vec![shared; bundle.len()]
         };
         let bundles = surface.tree.clusters(1).into_par_iter();
-        let views: Vec<Arc<View>> =
-            bundles.map_init(Interactions::default, view).flatten_iter().collect();
-        Self { system, surface, rules, precision, slack, views }
+        let lists: Vec<Arc<InteractionList>> =
+            bundles.map_init(Interactions::default, list).flatten_iter().collect();
+        Self { system, surface, rules, precision, slack, lists }
     }
 
-    /// The patches that are integrated for patch `target`, in order.
+    /// The near field of patch `target`, in rising order.
     pub fn near(&self, target: usize) -> &[u32] {
-        &self.views[target].seen.near
+        &self.lists[target].seen.near
     }
 
-    /// The patches whose unknowns `target` has stored rows for.
+    /// The patches for whose unknowns `target` has stored blocks.
     pub fn owners(&self, target: usize) -> &[u32] {
-        &self.views[target].owners
+        &self.lists[target].owners
     }
 
-    /// The tests of a function of the position.
+    /// A function of position, weighed by each test function of `target`.
     pub fn test(&self, target: usize, function: impl Fn(wobtrace::glam::DVec3) -> f64) -> Unknowns {
         let (rule, mut sum) = (self.rules[target], Row::default());
         for (group, points) in rule.points.iter().enumerate() {
@@ -94,7 +95,7 @@ impl<'a> Collocation<'a> {
         narrow(&sum)
     }
 
-    /// Adds the tests of what a field has beside its layers: its constant, and the far field.
+    /// Adds the tests of the terms beside the layer potentials: the field's constant, and u∞.
     pub fn add_rest(&self, target: usize, load: Load, field: &Field, tested: &mut Unknowns) {
         let unit = &self.system.domains[self.surface.patches[target].domain];
         let rest = self.test(target, |at| field.constants[unit.index] + load.far_field(unit, at));
@@ -113,7 +114,7 @@ impl<'a> Collocation<'a> {
     ) {
         for (group, points) in self.rules[target].points.iter().enumerate() {
             let sums = &mut sums[group * stride..];
-            multipoles.add_far_field(&self.surface.tree, &self.views[target].seen, points, sums);
+            multipoles.add_far_field(&self.surface.tree, &self.lists[target].seen, points, sums);
         }
     }
 
@@ -127,8 +128,8 @@ impl<'a> Collocation<'a> {
         tested
     }
 
-    /// The residuals of the sets, patch by patch. The last `rough` of them are as small as errors, and
-    /// get a coarse far field. With `traces`, it also gives the near blocks of the matrix.
+    /// The residuals of the sets, patch by patch. The last `rough` sets are as small as errors, and
+    /// get a coarser far field. With `traces`, it also assembles the near blocks of the matrix.
     pub fn residuals(
         &self,
         sets: &[&[Cubic]],
@@ -172,7 +173,8 @@ impl<'a> Collocation<'a> {
         far.into_par_iter().enumerate().map(near).collect()
     }
 
-    /// `angles` have W₁ of the far field.
+    /// Adds the near field to the `residuals` of `target`, and returns its blocks if `traces` are
+    /// given. `angles` has the far field's part of W₁.
     #[inline(always)]
     fn add_near_field(
         &self,
@@ -250,7 +252,7 @@ impl<'a> Collocation<'a> {
         }
     }
 
-    /// The block for some polynomials on a patch that is not near.
+    /// Integrates the block of a `basis` on a patch that is not in the near field of `target`.
     pub fn block(&self, target: usize, source: usize, basis: &[Cubic; TESTS]) -> Block {
         let rule = self.rules[target];
         let mut potentials: SmallVec<[_; 2]> = smallvec![[Jets::ZERO; MODES]; rule.points.len()];

@@ -1,5 +1,5 @@
-//! Copies the outline of a sheet onto a larger one that lies close over it, as where a small plate
-//! faces a large one. Cuts can then keep the patches on the two alike.
+//! Copies the outline of a face, the stamp, onto a larger face close to it, as where a small plate
+//! lies over a large one. Later cuts can then keep the patches on the two alike.
 
 use std::sync::Arc;
 
@@ -11,51 +11,51 @@ use super::facet::{Facet, Plane};
 use super::patch::Patch;
 use super::patches::Surface;
 
-/// Sheets are close if they are within this share of the smaller one's width.
+/// Faces are close if they are within this share of the smaller one's width.
 const CLOSE: f64 = 0.03;
-/// The points of a rim from which it is looked for.
+/// The most points of a stamp's rim from which a larger face is looked for.
 const PROBES: usize = 16;
 /// With more pairs of an edge and a facet than this, the facets are small enough to stay whole.
 const MOST_PAIRS: usize = 20_000_000;
 
-pub fn imprint(system: &UnitSystem, sheets: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> {
-    if sheets.len() == 1 {
-        return sheets;
+pub fn imprint(system: &UnitSystem, faces: Vec<Arc<Patch>>) -> Vec<Arc<Patch>> {
+    if faces.len() == 1 {
+        return faces;
     }
-    let (surface, order) = Surface::new(&sheets);
+    let (surface, order) = Surface::new(&faces);
     let unit = |patch: &Patch| &system.domains[patch.domain];
     let covered: Vec<_> =
-        surface.patches.par_iter().map(|sheet| covered(unit(sheet), &surface, sheet)).collect();
-    let mut stamps = vec![Vec::new(); sheets.len()];
+        surface.patches.par_iter().map(|face| covered(unit(face), &surface, face)).collect();
+    let mut stamps = vec![Vec::new(); faces.len()];
     for (stamp, covered) in surface.patches.iter().zip(covered) {
-        covered.into_iter().for_each(|sheet| stamps[order[sheet] as usize].push(stamp));
+        covered.into_iter().for_each(|face| stamps[order[face] as usize].push(stamp));
     }
-    let divide = |(sheet, &front): (&Arc<Patch>, &u32)| {
+    let divide = |(face, &front): (&Arc<Patch>, &u32)| {
         let stamps = &stamps[front as usize];
         if stamps.is_empty() {
-            return vec![sheet.clone()];
+            return vec![face.clone()];
         }
-        let sets = stamps.iter().fold(vec![sheet.facets.clone()], |sets, stamp| {
+        let sets = stamps.iter().fold(vec![face.facets.clone()], |sets, stamp| {
             sets.into_iter()
                 .flat_map(|facets| divide(unit(stamp), facets, stamp))
                 .filter(|set| !set.is_empty())
                 .collect()
         });
         sets.into_iter()
-            .map(|facets| Arc::new(Patch::new(system, sheet.domain, facets, 0.0)))
+            .map(|facets| Arc::new(Patch::new(system, face.domain, facets, 0.0)))
             .collect()
     };
-    let fronts = surface.patches.par_iter().zip(&order).filter(|(sheet, _)| !sheet.is_back);
+    let fronts = surface.patches.par_iter().zip(&order).filter(|(face, _)| !face.is_back);
     fronts.flat_map_iter(divide).collect()
 }
 
-fn reach(sheet: &Patch) -> f64 {
+fn reach(face: &Patch) -> f64 {
     let perimeter: f64 =
-        sheet.rim().iter().map(|edge| if sheet.is_2d { 1.0 } else { edge.length }).sum();
-    CLOSE * 2.0 * sheet.area / perimeter
+        face.rim().iter().map(|edge| if face.is_2d { 1.0 } else { edge.length }).sum();
+    CLOSE * 2.0 * face.area / perimeter
 }
 
-/// The walls that run parallel to a boundary point's own.
+/// The hits, along the normal of a boundary point, on other walls that are parallel to its own.
 fn parallel(
     unit: &UnitDomain,
     point: DVec3,
@@ -66,7 +66,7 @@ fn parallel(
     unit.hits(point, normal, reach).filter(is_other)
 }
 
-/// The sheets that lie close under the rim of `stamp`, and go on beyond it.
+/// The faces that lie close under the rim of `stamp`, and extend beyond it.
 fn covered(unit: &UnitDomain, surface: &Surface, stamp: &Patch) -> Vec<usize> {
     let (rim, reach, mut found) = (stamp.rim(), reach(stamp), Vec::new());
     for edge in rim.iter().step_by(rim.len().div_ceil(PROBES).max(1)) {
@@ -81,12 +81,12 @@ fn covered(unit: &UnitDomain, surface: &Surface, stamp: &Patch) -> Vec<usize> {
         let normal = nearest.map_or(DVec3::Z, |nearest| nearest.1);
         let outward = stamp.frame.global_vector(edge.tangent).cross(normal);
         for hit in parallel(unit, point - reach * outward, normal, reach) {
-            let Some(sheet) = surface.locate(&hit).filter(|sheet| !found.contains(sheet)) else {
+            let Some(face) = surface.locate(&hit).filter(|face| !found.contains(face)) else {
                 continue;
             };
             let mut beyond =
                 parallel(unit, point + 3.0 * hit.distance.abs() * outward, normal, reach);
-            found.extend(beyond.any(|hit| surface.locate(&hit) == Some(sheet)).then_some(sheet));
+            found.extend(beyond.any(|hit| surface.locate(&hit) == Some(face)).then_some(face));
         }
     }
     found
