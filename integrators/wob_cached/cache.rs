@@ -59,8 +59,7 @@ impl Cache {
         while level.depth < depth || !is_settled {
             let is_last = level.depth + 1 >= depth || unit.is_rushed(level.traces.len());
             let finer = level.next(&unit, is_last)?;
-            is_settled |=
-                (finer.variations[0] - level.variations[0]).abs() <= 0.01 * level.variations[0];
+            is_settled |= (finer.variation() - level.variation()).abs() <= 0.01 * level.variation();
             if !is_settled && finer.traces.len() >= SETTLING {
                 return Err(divergence(&finer.traces));
             }

@@ -8,7 +8,8 @@ use wobtrace::{Error, Result};
 
 use super::equation::{Field, Load, Misfits, Particular, Trace};
 use super::estimate::{
-    FIELDS, Indicators, Solved, error_fields, quadrature_doubt, reciprocal_errors, variation,
+    FIELDS, Indicators, Solved, error_fields, leading_load, quadrature_doubt, reciprocal_errors,
+    variation,
 };
 use super::solve::{Collocation, Residuals, System};
 use super::start::{Parents, guess, inherited, required, traces};
@@ -118,7 +119,7 @@ impl Level {
         let before = coarser.map(|coarser| Coarser {
             tolerances: &coarser.tolerances,
             conductance: coarser.conductance(),
-            indicator: coarser.expected_change() / 3.0,
+            indicator: coarser.relative_indicator(),
         });
         let tolerances = Tolerances::new(unit, depth, &surface, &traces, before);
         let rules = traces.iter().map(|trace| &trace.rule).collect();
@@ -243,9 +244,10 @@ impl Level {
     }
 
     /// ∫ |∂u/∂n| over a domain's boundary, divided by the variation of u there: the least among the
-    /// domains, for the first load. It is about 1 for a bulky body.
+    /// domains, for the leading load. It is about 1 for a bulky body.
     fn conductance(&self) -> f64 {
-        let (Self { surface, traces, .. }, field) = (self, &self.fields[0]);
+        let Self { surface, traces, .. } = self;
+        let field = &self.fields[leading_load(&self.variations)];
         let of_domain = |domain: usize| {
             let flux = |index: usize| traces[index].integrals(&field.cubics[index])[1].abs();
             let variation = variation(surface, traces, field, surface.tree.span(domain));
@@ -254,9 +256,19 @@ impl Level {
         (0..field.constants.len()).map(of_domain).fold(f64::MAX, f64::min)
     }
 
+    /// How much the leading load varies.
+    pub fn variation(&self) -> f64 {
+        self.variations[leading_load(&self.variations)]
+    }
+
+    /// The RMS of the error indicators, over that variation.
+    fn relative_indicator(&self) -> f64 {
+        self.indicators.typical / (self.variation() + f64::MIN_POSITIVE)
+    }
+
     /// The relative change in the solution to expect from the next level.
     fn expected_change(&self) -> f64 {
-        (3.0 * self.indicators.typical / (self.variations[0] + f64::MIN_POSITIVE)).min(1.0)
+        (3.0 * self.relative_indicator()).min(1.0)
     }
 
     /// Whether the source is resolved so much better than the boundary that the next level can keep it.
@@ -270,7 +282,7 @@ impl Level {
 
     /// The error that rounding leaves in a value.
     pub fn rounding(&self) -> f64 {
-        1e-11 * self.variations.iter().fold(0.0, |most: f64, &own| most.max(own))
+        1e-11 * self.variation()
     }
 
     /// The misfits of each load's solution on one patch.

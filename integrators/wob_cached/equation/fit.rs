@@ -10,7 +10,9 @@ use faer::linalg::solvers::Solve;
 use wobtrace::ConditionKind::{self, Dirichlet, Interface, Neumann, Robin};
 use wobtrace::glam::{DVec3, DVec4};
 
-use super::super::sum::{Cubic, EVEN, EXPONENTS, MODES, mode_derivatives, mode_values, vectorized};
+use super::super::sum::{
+    Cubic, EVEN, EXPONENTS, MODES, add_scaled, mode_derivatives, mode_values, vectorized,
+};
 use super::super::surface::{Clearance, Patch, QuadraturePoint, Rule, TESTS};
 use super::super::unit::{Hit, UnitDomain, UnitSystem};
 use super::data::{Coupling, Data, Datum, less_particular, read, read_across};
@@ -390,11 +392,6 @@ fn add_residuals(residuals: &mut Columns, trace: &Trace, starts: [usize; 2], row
 fn traces_of_modes(patch: &Patch, position: DVec3, normal: DVec3) -> [Modes; 2] {
     let point = patch.frame.local(position);
     [mode_values(point), mode_derivatives(point, patch.frame.local_vector(normal))]
-}
-
-#[inline(always)]
-fn add_scaled(sum: &mut Modes, factor: f64, term: &Modes) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// The factor that makes each mode about 1 on the patch, or 0 for a mode that is left out.

@@ -8,5 +8,5 @@ mod weights;
 
 pub use fields::{FIELDS, error_fields, reciprocal_errors};
 pub use indicator::{Indicators, Solved};
-pub use scale::{quadrature_doubt, variation};
+pub use scale::{leading_load, quadrature_doubt, variation};
 pub use weights::Weights;

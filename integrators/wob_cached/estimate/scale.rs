@@ -31,19 +31,26 @@ pub fn variation(
     span.map(term).sum::<f64>() / area + 1e-5 * mean.abs()
 }
 
+/// The load that varies most. It stands for all of them where one scale is needed, since a colour's
+/// first channel may be 0.
+pub fn leading_load(variations: &[f64]) -> usize {
+    (0..variations.len()).max_by(|&a, &b| variations[a].total_cmp(&variations[b])).unwrap_or(0)
+}
+
 /// The relative error that the quadrature of the boundary data may leave in the solution.
 pub fn quadrature_doubt(solved: &Solved, has_volume: bool) -> f64 {
     // The polynomial part of the data is integrated exactly, so the error is at most this share of
     // the misfit. The share is larger with a volume source, which may make the data singular.
     let share = if has_volume { 0.1 } else { 0.02 };
+    let load = leading_load(solved.variations);
     let (Solved { surface, traces, .. }, field, variation) =
-        (*solved, &solved.fields[0], solved.variations[0]);
+        (*solved, &solved.fields[load], solved.variations[load]);
     let (mut of_values, mut of_fluxes, mut flowing, mut area) = (0.0, 0.0, 0.0, 0.0);
     for (index, (patch, trace)) in surface.patches.iter().zip(traces).enumerate() {
         let ([value, flux], error) =
             (trace.integrals(&field.cubics[index]), trace.quadrature_error);
         let error = patch.area * error.truncate().max_element() + error.w * value.abs();
-        let error = error.min(share * patch.area * solved.misfits(0, index).whole);
+        let error = error.min(share * patch.area * solved.misfits(load, index).whole);
         match trace.kind {
             ConditionKind::Dirichlet => of_values = error.hypot(of_values),
             _ => of_fluxes = (trace.coefficient * error).hypot(of_fluxes),

@@ -6,10 +6,10 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, Mat};
 
 use super::super::equation::{Constraint, Field, Trace, Unknowns};
-use super::super::sum::Cubic;
+use super::super::sum::{Cubic, add_scaled};
 use super::super::surface::{Surface, TESTS};
 use super::collocation::{Block, Collocation};
-use super::gmres::{add_scaled, dot};
+use super::gmres::dot;
 use super::preconditioner::Preconditioner;
 
 pub struct Constraints<'a> {

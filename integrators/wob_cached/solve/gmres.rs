@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 use wobtrace::Result;
 
-use super::super::sum::vectorized;
+use super::super::sum::{add_scaled, vectorized};
 
 /// A vector, and its image under the operator.
 pub struct Direction {
@@ -109,11 +109,6 @@ impl Iterate {
 
 fn scale(vector: &mut [f64], factor: f64) {
     vector.iter_mut().for_each(|entry| *entry *= factor);
-}
-
-#[inline(always)]
-pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// The dot product, in 16 independent partial sums so that it vectorises.

@@ -8,11 +8,10 @@ use wobtrace::Result;
 
 use super::super::equation::{Trace, Unknowns};
 use super::super::sum::{
-    Cubic, Jets, Multipoles, Row, Scratch, WIDTH, panel_moments, terms, vectorized,
+    Cubic, Jets, Multipoles, Row, Scratch, WIDTH, add_scaled, panel_moments, terms, vectorized,
 };
 use super::super::surface::{Patch, Surface, TESTS};
 use super::collocation::{Block, Collocation, NearBlocks, narrow};
-use super::gmres::add_scaled;
 
 pub struct Operator<'a> {
     pub collocation: Collocation<'a>,

@@ -9,11 +9,11 @@ use rayon::prelude::*;
 use wobtrace::Result;
 
 use super::super::equation::{Field, Load, Trace, Unknowns};
-use super::super::sum::Cubic;
+use super::super::sum::{Cubic, add_scaled};
 use super::super::surface::{Patch, TESTS};
 use super::collocation::{Block, Collocation};
 use super::constraints::Constraints;
-use super::gmres::{Direction, add_scaled, gmres};
+use super::gmres::{Direction, gmres};
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
 

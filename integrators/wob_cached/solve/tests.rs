@@ -100,10 +100,12 @@ fn the_preconditioner_bounds_the_steps_however_thin_the_part() {
         format!("[[shape]]\ntype = 'box'\nmin = [0, 0, 0]\nmax = {max:?}\nboundary = [{entries}]\n")
     };
     let outside = |shapes: String| format!("[problem]\ndomain = 'exterior'\n{shapes}");
-    let lid = "[[shape]]\ntype = 'box'\nmin = [0, 0, -1]\nmax = [1, 1, -1e-4]\nboundary = [{ dirichlet = 0 }]";
+    let lid = "[[shape]]\ntype = 'box'\nmin = [0, 0, -1]\nmax = [1, 1, -1e-4]\n\
+               boundary = [{ dirichlet = 0 }]";
     let layer = |k: f64, [low, high]: [f64; 2], entries: &str| {
         format!(
-            "[[shape]]\ntype = 'box'\nmin = [0, 0, {low}]\nmax = [1, 1, {high}]\nconductivity = {k:e}\nboundary = [{entries}]\n"
+            "[[shape]]\ntype = 'box'\nmin = [0, 0, {low}]\nmax = [1, 1, {high}]\n\
+             conductivity = {k:e}\nboundary = [{entries}]\n"
         )
     };
     let stack = |k: f64| {

@@ -40,6 +40,48 @@ fn each_channel_of_a_colour_is_solved() {
 }
 
 #[test]
+fn a_colour_is_solved_alike_whichever_channel_holds_it() {
+    let results = |[red, blue]: [&str; 2]| {
+        let file = scene(&format!(
+            "[[shape]]\ntype = 'box'\nmin = [0, 0, 0]\nmax = [1, 1, 0.01]\nboundary = [\
+             {{ where = 'nx < -0.5', dirichlet = [{red}, 0, {blue}] }}, \
+             {{ robin = {{ alpha = 0.01, value = 0 }} }}]"
+        ));
+        estimates(file.probe(&[DVec3::new(0.3, 0.4, 0.005)], &samples(4)))[0]
+    };
+    let [red, blue] = [["'1 + y'", "0"], ["0", "'1 + y'"]].map(results);
+    assert!(red.value.x > 0.5 && red.stderr < 1e-2, "{red:?}");
+    assert!((red.value.x - blue.value.z).abs() < 0.1 * red.stderr, "{red:?} {blue:?}");
+    assert!((blue.stderr / red.stderr - 1.0).abs() < 0.1, "{red:?} {blue:?}");
+}
+
+/// Points that fill a plane are interpolated, and a few alone are not.
+#[test]
+fn a_dense_plane_is_as_right_as_its_points_alone() {
+    let charge = DVec3::new(0.1, 0.55, 0.02);
+    let file = scene(
+        "[[shape]]\ntype = 'box'\n\
+         boundary = [{ dirichlet = '1 / sqrt((x - 0.1)^2 + (y - 0.55)^2 + (z - 0.02)^2)' }]",
+    );
+    // Tiles of 16 by 32 points, which reach the face under the charge.
+    let at = |index: u32| {
+        let (tile, within) = (index / 512, index % 512);
+        let (column, row) = (tile % 8 * 16 + within % 16, tile / 8 * 32 + within / 16);
+        DVec3::new(f64::from(column) - 63.5, f64::from(row) - 63.5, 0.0) / 128.0
+    };
+    let points: Vec<DVec3> = (0..128 * 128).map(at).collect();
+    let exact: Vec<f64> = points.iter().map(|point| point.distance(charge).recip()).collect();
+    let dense = estimates(file.probe(&points, &samples(8)));
+    check_values("a dense plane", &dense, &exact, 1e-3);
+    let few: Vec<DVec3> = points.iter().step_by(271).copied().collect();
+    let alone = estimates(file.probe(&few, &samples(8)));
+    for (dense, alone) in dense.iter().step_by(271).zip(alone) {
+        assert!((dense.value.x - alone.value.x).abs() < 3.0 * dense.stderr, "{dense:?} {alone:?}");
+        assert!(dense.stderr < 2.0 * alone.stderr, "{dense:?} {alone:?}");
+    }
+}
+
+#[test]
 fn a_uniform_flow_goes_round_a_ball_and_a_disc() {
     for (shape, axes) in [("sphere", 3), ("circle", 2)] {
         let file = scene(&format!(
