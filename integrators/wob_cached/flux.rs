@@ -12,12 +12,15 @@ use super::level::Level;
 use super::surface::Patch;
 use super::unit::UnitSystem;
 
-/// The error that the sums of one patch leave in an integral, over their tolerance. Among few patches
-/// the check may share it.
+/// The error that the sums of one patch leave in an integral, over their tolerance. With few patches
+/// the checking rule may make the same error, and so miss it.
 const TRUNCATION: f64 = 0.04;
 
 /// The share of the correction to a conductor's flux that the checking rule itself may miss.
 const LEFT: f64 = 0.4;
+
+/// The share of the error at a region's points that is left in their mean.
+const AVERAGED: f64 = 0.25;
 
 /// ∫ u, ∫ ∂u/∂n and ∫ k ∂u/∂n over a region, their standard errors, and its area, in the scene's units.
 pub struct Total {
@@ -82,7 +85,7 @@ impl Level {
         {
             *squares.entry(region).or_default() += weights.nearby.powi(2) * square;
         }
-        // A guess may have no flux at all, so there it is the most that a patch could pass.
+        // A solve that was cut short may have no flux at all, so add the most that a patch could pass.
         let flow = |(index, (patch, trace)): (usize, (&Arc<Patch>, &Arc<Trace>))| {
             let conductance = patch.area / patch.width().min(trace.clearance.thickness);
             let unknown = f64::from(self.is_cut_short && trace.is_stiff) * conductance;
@@ -105,9 +108,10 @@ impl Level {
         let loose = self.indicators.loose.iter().fold(0.0, |most: f64, &own| most.max(own))
             / (self.variations[load] + f64::MIN_POSITIVE);
         let total = |(&region, &sum): (&usize, &DVec3)| {
-            // As at a point. The indicators overstate it in 3D, where the error fields need no help.
-            let spread =
-                f64::from(unit.is_2d) * weights.spread * loose * unknown[&region].with_x(0.0);
+            // The spread term of a point's error. In 3D the indicators overstate it, and the error
+            // fields need no help.
+            let spread = f64::from(unit.is_2d) * weights.spread * loose * unknown[&region];
+            let spread = spread.with_x(AVERAGED * spread.x);
             let (area, k) = (areas[&region].x, areas[&region].z / areas[&region].x);
             let value = area * (self.doubt * self.variations[load] + self.rounding());
             let flux = (self.doubt + 1e-10) * flowing / k + area * self.rounding();
@@ -134,7 +138,7 @@ impl Level {
         let indicator = &self.indicators.patches[index];
         let misfits =
             self.fields[load].misfits(&self.surface, &self.traces, self.loads[load], index);
-        // Among conductors the energy covers the first.
+        // Among conductors the missing energy covers the misfit across the wall.
         let across =
             f64::from(self.reciprocal.is_empty()) * misfits.across / trace.clearance.thickness;
         let over = f64::from(indicator.is_at_border) * indicator.whole() / patch.width();

@@ -12,9 +12,9 @@ use super::unit::{UnitDomain, UnitSystem};
 /// gets. 2D has time to spare, and far smaller errors to match.
 const SUMS: [f64; 3] = [4e-3, 0.45, 1e-8];
 const SUMS_2D: [f64; 3] = [1e-6, 0.1, 1e-13];
-/// Or else it is this share of the error indicator of the level before.
+/// The tolerance is also at most this share of the error indicator of the level before.
 const FOLLOW: f64 = 0.05;
-/// A correction or an error can do with this many times the tolerance.
+/// The sums of a correction or an error field can do with this many times the tolerance.
 const SLACK: f64 = 30.0;
 /// A body with less area than this is a rod, however short its patches. A cube has 2.
 const SLENDER: f64 = 0.4;
@@ -28,13 +28,13 @@ pub struct Tolerances {
     pub slack: f64,
     /// The share of the guess's residual that GMRES may leave.
     pub solve: f64,
-    /// The same for the error fields.
+    /// The share of their residual that GMRES may leave in the error fields.
     pub estimate: f64,
     /// The most patches that the preconditioner solves together at first.
     pub cluster: usize,
     /// The share of the solution that rounding and the tightest sums leave in doubt.
     pub floor: f64,
-    /// Whether something flows along a wall or a rod. Short patches no longer show that.
+    /// Whether something flows along a wall or a rod. It is inherited, as short patches hide it.
     has_walls: bool,
 }
 
@@ -105,7 +105,7 @@ impl Tolerances {
 
         let is_thin = bulk < 0.7;
         let scheduled = by_depth(unit, depth);
-        // Where the solution is smooth the patches' errors fall faster than that.
+        // Where the solution is smooth the patches' errors fall faster than the schedule.
         let needed = coarser.map_or(scheduled, |own| {
             let [.., least] = constants(unit);
             (FOLLOW * own.indicator).max(least).min(scheduled)

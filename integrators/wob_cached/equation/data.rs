@@ -29,7 +29,7 @@ impl Data {
     /// Samples the data with `read`. A facet that is large, or across which the data change much,
     /// gets finer and finer rules until its integral converges.
     pub fn of(patch: &Patch, read: impl Fn(&[QuadraturePoint]) -> Vec<Datum>) -> Self {
-        /// The tolerance of the integral, relative to the data's standard deviation.
+        /// The tolerance of the integral, relative to the data's deviation.
         const SETTLED: f64 = 2e-5;
         /// The error of the first rule, as a share of the data's range on a small facet.
         const UNCHECKED: f64 = 3e-4;
@@ -44,33 +44,61 @@ impl Data {
             data.iter().map(|datum| datum.node.weight * term(datum.numbers())).sum()
         };
         let mean = sum(&first, &|own| own);
-        let deviation =
-            sum(&first, &|own| (own - mean) * (own - mean)).map(f64::sqrt) + 1e-9 * mean.abs();
-        let (mut points, mut quadrature_error) = (Vec::with_capacity(first.len()), DVec4::ZERO);
-        for (facet, span) in starts.windows(2).enumerate() {
-            let own = &first[span[0]..span[1]];
-            let range = own.iter().fold(DVec4::ZERO, |most, datum| {
-                most.max((datum.numbers() - own[0].numbers()).abs())
-            });
-            if !range.cmpgt(if own.len() < many { deviation } else { 1e-3 * deviation }).any() {
-                points.extend(own);
-                quadrature_error += (UNCHECKED * own[0].node.weight).powi(2) * range * range;
-                continue;
-            }
+        // The standard deviation, if the data were normal. The true one would let the flanks of a
+        // narrow peak pass unchecked.
+        let deviation = 1.25 * sum(&first, &|own| (own - mean).abs()) + 1e-9 * mean.abs();
+        let (count, tolerance) = (patch.facet_count(), SETTLED * deviation);
+        let first_of = |facet: usize| &first[starts[facet]..starts[facet + 1]];
+        let range_of = |facet: usize| {
+            let own = first_of(facet);
+            let steps = own.iter().map(|datum| (datum.numbers() - own[0].numbers()).abs());
+            steps.fold(DVec4::ZERO, DVec4::max)
+        };
+        let weight_of =
+            |facet: usize| first_of(facet).iter().map(|datum| datum.node.weight).sum::<f64>();
+        let integral = |data: &[Datum]| sum(data, &|own| own - mean);
+        // A facet's data by a rule that has converged, and what the last refinement changed.
+        let mut settle = |facet: usize| {
             let (mut finest, mut last, mut change) =
-                (Vec::new(), sum(own, &|own| own - mean), DVec4::ZERO);
+                (Vec::new(), integral(first_of(facet)), DVec4::ZERO);
             for more in [1, 3, 6, 11] {
                 nodes.clear();
                 patch.add_nodes(facet, more, &mut nodes);
                 finest = read(&nodes);
-                let integral = sum(&finest, &|own| own - mean);
-                (last, change) = (integral, (integral - last).abs());
-                if change.cmple(SETTLED * deviation / (patch.facet_count() as f64).sqrt()).all() {
+                let finer = integral(&finest);
+                (last, change) = (finer, (finer - last).abs());
+                if change.cmple(tolerance / (count as f64).sqrt()).all() {
                     break;
                 }
             }
-            quadrature_error += change * change;
-            points.extend(finest);
+            (finest, change)
+        };
+
+        let (mut missed, mut ranges) = (DVec4::ZERO, DVec4::splat(f64::MIN_POSITIVE));
+        let settle_steep = |facet: usize| {
+            let (own, range) = (first_of(facet), range_of(facet));
+            let limit = if own.len() < many { deviation } else { 1e-3 * deviation };
+            let (finest, change) = range.cmpgt(limit).any().then(|| settle(facet))?;
+            missed += (integral(&finest) - integral(own)).abs();
+            ranges += weight_of(facet) * range;
+            Some((finest, change))
+        };
+        let steep: Vec<_> = (0..count).map(settle_steep).collect();
+
+        // The first rule is taken to miss as much of the other facets' ranges. On the flanks of a peak
+        // those errors all have one sign.
+        let (mut points, mut quadrature_error) = (Vec::with_capacity(first.len()), DVec4::ZERO);
+        for (facet, settled) in steep.into_iter().enumerate() {
+            let (own, range) = (first_of(facet), range_of(facet));
+            let likely = missed / ranges * weight_of(facet) * range;
+            let matters = likely.cmpgt(0.1 * tolerance / count as f64).any();
+            if let Some((finest, change)) = settled.or_else(|| matters.then(|| settle(facet))) {
+                points.extend(finest);
+                quadrature_error += change * change;
+            } else {
+                points.extend(own);
+                quadrature_error += (UNCHECKED * own[0].node.weight).powi(2) * range * range;
+            }
         }
         Self { points, quadrature_error: quadrature_error.map(f64::sqrt) }
     }

@@ -217,6 +217,20 @@ fn what_enters_through_a_strip_or_a_spot_comes_out() {
     );
 }
 
+/// The far flanks of the spot hold 5e-5 of its heat.
+#[test]
+fn the_flanks_of_a_narrow_peak_are_counted_at_every_level() {
+    let file = scene(&cube(
+        "{ where = 'nz < -0.5', dirichlet = 0 }, \
+         { where = 'nz > 0.5', neumann = 'exp(-((x - 0.137)^2 + (y + 0.211)^2) / 2.5e-5) / (pi * 2.5e-5) + 1 + 0.1 * x' }, \
+         { neumann = 0 }",
+    ));
+    for count in [1, 2, 4, 8] {
+        let top = &file.flux(&samples(count)).unwrap().regions[1];
+        assert!((top.flux - 2.0).abs() < 3.0 * top.stderr && top.stderr < 1e-4, "{count}: {top:?}");
+    }
+}
+
 /// Two paths in parallel, one with a disc's spreading resistance.
 #[test]
 fn a_cooled_spot_and_a_pinprick_are_found() {
