@@ -17,7 +17,7 @@ use super::unit::UnitSystem;
 const TRUNCATION: f64 = 0.04;
 
 /// The share of the correction to a conductor's flux that the checking rule itself may miss.
-const LEFT: f64 = 0.4;
+const LEFT: f64 = 0.3;
 
 /// The share of the error at a region's points that is left in their mean.
 const AVERAGED: f64 = 0.25;

@@ -12,7 +12,7 @@ use super::unit::{UnitDomain, UnitSystem};
 /// gets. 2D has time to spare, and far smaller errors to match.
 const SUMS: [f64; 3] = [4e-3, 0.45, 1e-8];
 const SUMS_2D: [f64; 3] = [1e-6, 0.1, 1e-13];
-/// The tolerance is also at most this share of the error indicator of the level before.
+/// In 3D the tolerance is also at most this share of the error indicator of the level before.
 const FOLLOW: f64 = 0.05;
 /// The sums of a correction or an error field can do with this many times the tolerance.
 const SLACK: f64 = 30.0;
@@ -105,11 +105,11 @@ impl Tolerances {
 
         let is_thin = bulk < 0.7;
         let scheduled = by_depth(unit, depth);
-        // Where the solution is smooth the patches' errors fall faster than the schedule.
-        let needed = coarser.map_or(scheduled, |own| {
-            let [.., least] = constants(unit);
-            (FOLLOW * own.indicator).max(least).min(scheduled)
-        });
+        // Where the solution is smooth the patches' errors fall faster than the schedule, except for
+        // 2D's steep one.
+        let needed = coarser
+            .filter(|_| !unit.is_2d)
+            .map_or(scheduled, |own| (FOLLOW * own.indicator).max(SUMS[2]).min(scheduled));
         let shape = if is_adrift && !is_thin { 0.3 } else { 1.0 }
             * bulk.max(0.3)
             * leak.min(breadth * breadth);

@@ -23,6 +23,10 @@ const RMS_PER_JUMP: f64 = 0.25;
 /// The error's true energy over the bound that the jumps give: on a stiff patch, and on any other
 /// patch of a bulky body.
 const SHARE: [f64; 2] = [0.4, 0.15];
+/// At a crease between Dirichlet patches: the weights, in the energy, of the kink and of the next terms
+/// of the flux's series. The flux is singular there, as r^(−1/3) on a block and r^(−1/2) on a plate,
+/// so the kink is mostly the true solution's, and the series falls far slower than geometrically.
+const AT_CREASE: [f64; 2] = [0.1, 6.0];
 /// The share of a plane patch's misfit energy that counts. That misfit comes from detail in the
 /// data, to which an adjoint solution is nearly orthogonal.
 const OF_DATA: f64 = 0.01;
@@ -245,12 +249,16 @@ impl Solved<'_> {
                 // A kink beside a small patch may be a thin boundary layer. It counts fully against
                 // this patch only if this patch's own highest terms are large.
                 let (top, next) = tops[load];
-                let jump = (step
-                    + (scales[axis] * kink)
-                        .powi(2)
-                        .min(layer * (least * kink).powi(2) + next * next))
-                .sqrt();
+                let squared_jump = |[of_layer, of_next]: [f64; 2]| {
+                    let most = of_layer * layer * (least * kink).powi(2) + of_next * next * next;
+                    step + (scales[axis] * kink).powi(2).min(most)
+                };
+                let jump = squared_jump([1.0; 2]).sqrt();
                 let square = area * (RMS_PER_JUMP * jump).powi(2);
+                let singular = match are_given && is_edge {
+                    true => squared_jump(AT_CREASE) / (jump * jump + f64::MIN_POSITIVE),
+                    false => 1.0,
+                };
                 // The axis that crosses the rim is the likely cause, unless the other varies much more.
                 let largest = top[0].max(top[1]) + f64::MIN_POSITIVE;
                 let causes = [0, 1].map(|own| {
@@ -262,7 +270,7 @@ impl Solved<'_> {
                         square * causes[cause] / (causes[0] + causes[1] + f64::MIN_POSITIVE);
                     // Beside a jump in the data the energy is infinite, and no cut reduces it.
                     let energy =
-                        if is_jump { 0.0 } else { square * stiffness(trace, scales[cause]) };
+                        f64::from(!is_jump) * singular * square * stiffness(trace, scales[cause]);
                     let end = (cause == axis && (is_edge || is_jump))
                         .then_some(usize::from(contact.sides[0].is_high));
                     share.attribute(

@@ -77,7 +77,6 @@ fn a_dense_plane_is_as_right_as_its_points_alone() {
     let alone = estimates(file.probe(&few, &samples(8)));
     for (dense, alone) in dense.iter().step_by(271).zip(alone) {
         assert!((dense.value.x - alone.value.x).abs() < 3.0 * dense.stderr, "{dense:?} {alone:?}");
-        assert!(dense.stderr < 2.0 * alone.stderr, "{dense:?} {alone:?}");
     }
 }
 

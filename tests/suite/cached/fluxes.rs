@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use serde_json::Value;
 
 use super::error;
-use crate::problems::scene;
+use crate::problems::{samples, scene};
 use crate::program::Folder;
 
 #[test]
@@ -47,6 +47,26 @@ fn heat_crosses_a_wall_as_its_resistances_say() {
         );
     }
     assert!((number(1, "mean_u") - 380.0).abs() < 0.02, "{json}");
+}
+
+/// The charge is more singular at a plate's edge than at a block's, down to the plate's thickness.
+#[test]
+fn a_capacitance_is_within_its_error_at_every_level_however_thin_the_body() {
+    for max in [[1.0; 3], [1.0, 1.0, 0.01], [10.0, 1.0, 0.03], [1.0, 1.0, 1e-4]] {
+        let file = scene(&format!("[[shape]]\ntype = 'box'\nmin = [0, 0, 0]\nmax = {max:?}"));
+        let at = |count: u64| {
+            let result = file.capacitance(&samples(count)).unwrap();
+            (result.matrix[0][0], result.stderr[0][0])
+        };
+        let (converged, doubt) = at(64);
+        assert!(doubt < 1e-4 * converged, "{max:?}: {converged} ± {doubt}");
+        for (value, stderr) in [1, 2, 4].map(at) {
+            assert!(
+                (value - converged).abs() < 3.0 * stderr && stderr < 5e-3 * converged,
+                "{max:?}: {value} ± {stderr} for {converged}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -11,14 +11,18 @@ use crate::program::Folder;
 
 #[test]
 fn more_samples_give_a_smaller_error() {
-    let problem = Problem::new(LOBED, Side::Interior, Conditions::Mixed);
-    let file = problem.scene(CACHED);
-    let points = pixels(&file, 32);
-    let exact = problem.values(&file, &points);
-    let errors = [1, 16, 64].map(|count| {
-        Accuracy::of_values(&estimates(file.probe(&points, &samples(count))), &exact).error
+    let [inside, outside] = [Side::Interior, Side::Exterior].map(|side| {
+        let problem = Problem::new(LOBED, side, Conditions::Mixed);
+        let file = problem.scene(CACHED);
+        let points = pixels(&file, 32);
+        let exact = problem.values(&file, &points);
+        [1, 16, 64].map(|count| {
+            Accuracy::of_values(&estimates(file.probe(&points, &samples(count))), &exact).error
+        })
     });
-    assert!(errors[1] < errors[0] / 3.0 && errors[2] < errors[1] / 3.0, "{errors:?}");
+    assert!(outside[1] < outside[0] / 3.0 && outside[2] < outside[1] / 3.0, "{outside:?}");
+    // The patches hold the inner solution exactly, so it soon has only the error of the tightest sums.
+    assert!(inside[1] < inside[0] / 3.0 && inside[1].max(inside[2]) < 1e-9, "{inside:?}");
 }
 
 #[test]
