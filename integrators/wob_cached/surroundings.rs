@@ -3,6 +3,10 @@
 use super::level::Level;
 use super::sum::{Points, Row, WIDTH, vectorized};
 
+/// In a thin wall a point has the full error of both faces, where in a bulky body much of a patch's
+/// error has faded.
+const ON_WALL: f64 = 2.5;
+
 /// The local errors and the nearest patch, for each of [`WIDTH`] points.
 #[derive(Clone, Copy)]
 pub struct Surroundings {
@@ -42,9 +46,10 @@ impl Surroundings {
             self.patches[lane] = if depth < least { index as u64 } else { self.patches[lane] };
             self.depths.0[lane] = if depth < least { depth } else { least };
         }
+        let weight = if indicator.is_on_wall { ON_WALL } else { 1.0 };
         for (error, scale) in [
-            (indicator.jumps[0], indicator.scales[0]),
-            (indicator.jumps[1], indicator.scales[1]),
+            (weight * indicator.jumps[0], indicator.scales[0]),
+            (weight * indicator.jumps[1], indicator.scales[1]),
             (indicator.misfit, indicator.misfit_scale),
         ] {
             let ([values, gradients], rate) = (&mut self.errors, 1.0 / scale);

@@ -62,8 +62,9 @@ impl VolumePotential {
         }
         let is_exact =
             found.boxes.iter().all(|own| own.misfit <= 1e-9 * own.value.abs().max_element());
-        let doubt =
-            found.doubt + f64::sqrt(errors) / total + if is_exact { 0.0 } else { 0.5 * tolerance };
+        let doubt = found.doubt
+            + f64::sqrt(errors) / total
+            + if is_exact { 0.0 } else { 0.5 * found.tolerance };
         if cells.is_empty() {
             return Ok(Self { cells, far: None, precision, channels, doubt });
         }

@@ -41,6 +41,8 @@ pub struct Indicator {
     /// The error from the misfit to the data, and in `misfit_scale` its length.
     pub misfit: f64,
     pub misfit_scale: f64,
+    /// Whether u is unknown on the patch, and the body beneath is thinner than the patch is wide.
+    pub is_on_wall: bool,
     /// Whether the patch is at a crease, or at the border of its region.
     pub is_at_edge: bool,
     /// Whether the patch is Dirichlet, and borders on another Dirichlet region.
@@ -207,6 +209,7 @@ impl Solved<'_> {
         let scales = [0, 1].map(|axis| scale(patch, trace, axis));
         let mut share =
             Contribution { energies: vec![0.0; self.loads.len()], ..Contribution::default() };
+        share.indicator.is_on_wall = !trace.is_stiff && trace.clearance.thickness < patch.width();
         // The size of the patch's highest terms along each axis, as errors of u.
         let tops: Vec<([f64; 2], f64)> = self
             .fields

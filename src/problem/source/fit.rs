@@ -6,6 +6,10 @@ use super::cells::SourceTerm;
 use super::moments::{CellPart, SourceMoments};
 use crate::math::Bounds;
 
+/// The least weight of the error of a box that the boundary may cross, in 2D and in 3D. In 3D a layer
+/// meets the boundary along a whole row of boxes, whose errors may all have one sign.
+const AT_BOUNDARY: [f64; 2] = [0.4, 2.0];
+
 /// The linear function that has the same integral and first moments as the source on a box.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -105,10 +109,15 @@ impl<'a> BoxFit<'a> {
             source.axes[axis] * ripple * others[0] * others[1] / 30.0
         };
         let errors = DVec3::from_array([0, 1, 2].map(error));
-        // An error in a very small box counts less, since the potential is large there.
         let size = (bounds.extent() * source.axes).length();
-        let weight =
-            if size < 1e4 * source.snap { 0.0 } else { (5.0 * size / source.size).min(1.0).sqrt() };
+        // An error in a very small box counts less, since the potential is large there. But the
+        // function may move source across the boundary, and that is felt everywhere.
+        let least =
+            if side.is_none() { AT_BOUNDARY[usize::from(source.axes.z > 0.0)] } else { 0.0 };
+        let weight = match size < 1e4 * source.snap {
+            true => 0.0,
+            false => (5.0 * size / source.size).min(1.0).sqrt().max(least),
+        };
         let result = SourceBox {
             bounds: Bounds { min: bounds.min * source.axes, max: bounds.max * source.axes },
             value,

@@ -28,6 +28,8 @@ pub struct SourceBoxes {
     pub boxes: Vec<SourceBox>,
     /// A bound on the share of ∫ |source| that the search could not settle. It is normally 0.
     pub doubt: f64,
+    /// The tolerance that the boxes meet. It is above the one asked for if they ran out.
+    pub tolerance: f64,
 }
 
 impl Domain {
@@ -64,7 +66,9 @@ impl Domain {
             }
             fits.par_extend(chosen.into_par_iter().flat_map_iter(|fit| fit.halves(&source)));
         }
-        SourceBoxes { boxes: fits.iter().map(|fit| fit.result).collect(), doubt }
+        let worst = fits.iter().map(|fit| fit.error).fold(0.0, f64::max);
+        let tolerance = (worst / (scale + f64::MIN_POSITIVE)).clamp(tolerance, 1.0);
+        SourceBoxes { boxes: fits.iter().map(|fit| fit.result).collect(), doubt, tolerance }
     }
 }
 
