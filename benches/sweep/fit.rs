@@ -63,11 +63,12 @@ fn mean(terms: impl ExactSizeIterator<Item = f64>) -> f64 {
     terms.sum::<f64>() / count
 }
 
-/// Caution costs by its logarithm, and an error of several standard errors by its square.
+/// Caution costs by its logarithm, and an error beyond 1.5 standard errors by its square. That is
+/// well short of three, so that the weights hold on other parts too.
 fn loss_of_part(passes: &[Record], weights: &[f64; WEIGHTS]) -> f64 {
     mean(passes.iter().map(|record| {
         let stderr = record.variance(weights).sqrt();
-        stderr.ln() + 8.0 * (record.error / stderr - 2.0).max(0.0).powi(2)
+        stderr.ln() + 30.0 * (record.error / stderr - 1.5).max(0.0).powi(2)
     }))
 }
 

@@ -16,6 +16,6 @@ pub struct Weights {
 impl Default for Weights {
     /// What `cargo bench --bench sweep -- fit` prints.
     fn default() -> Self {
-        Self { fields: [1.43, 0.87, 0.26, 0.11], nearby: 0.55, spread: 0.50 }
+        Self { fields: [1.12, 1.83, 0.35, 0.06], nearby: 0.53, spread: 0.41 }
     }
 }

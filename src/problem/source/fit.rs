@@ -6,9 +6,8 @@ use super::cells::SourceTerm;
 use super::moments::{CellPart, SourceMoments};
 use crate::math::Bounds;
 
-/// The least weight of the error of a box that the boundary may cross, in 2D and in 3D. In 3D a layer
-/// meets the boundary along a whole row of boxes, whose errors may all have one sign.
-const AT_BOUNDARY: [f64; 2] = [0.4, 2.0];
+/// The least weight of the error of a box that the boundary may cross.
+const AT_BOUNDARY: f64 = 0.4;
 
 /// The linear function that has the same integral and first moments as the source on a box.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -112,8 +111,7 @@ impl<'a> BoxFit<'a> {
         let size = (bounds.extent() * source.axes).length();
         // An error in a very small box counts less, since the potential is large there. But the
         // function may move source across the boundary, and that is felt everywhere.
-        let least =
-            if side.is_none() { AT_BOUNDARY[usize::from(source.axes.z > 0.0)] } else { 0.0 };
+        let least = if side.is_none() { AT_BOUNDARY } else { 0.0 };
         let weight = match size < 1e4 * source.snap {
             true => 0.0,
             false => (5.0 * size / source.size).min(1.0).sqrt().max(least),

@@ -267,6 +267,19 @@ fn a_heated_layer_and_a_point_source_are_found() {
     check(value(&text, [0.337, -0.211, 0.073]), 5.0 + 0.337f64.powi(3), 1e-9);
 }
 
+/// The source's boxes straddle the insulated walls, and must not carry heat across them.
+#[test]
+fn a_slanted_layer_that_ends_at_a_wall_is_right_at_every_level() {
+    for part in [4_000_930, 5_000_577].map(parts::Part::new) {
+        assert_eq!(part.kind, "layer");
+        for count in [1, 4] {
+            let (value, stderr, _) = part.solve(&built_in(), &samples(count)).unwrap();
+            assert!(stderr < 1e-4, "{value} ± {stderr}");
+            check((value, stderr), part.answer, 0.0);
+        }
+    }
+}
+
 #[test]
 fn random_parts_lie_within_their_standard_errors_on_the_first_pass_too() {
     for part in (500_000..500_022).map(parts::Part::new) {
