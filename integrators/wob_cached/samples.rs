@@ -18,6 +18,9 @@ const BLEND: [f64; 2] = [0.04, 0.12];
 const TRUNCATION: f64 = 0.018;
 /// The error on a patch's rim, over its RMS: √7 for Legendre's P₃, and twice that in a corner.
 const RIM: f64 = 4.0;
+/// The error in the gradient of a patch's own polynomial, over that of the layers at the same depth. The
+/// layers average it over the rim and the facets' corners, where it peaks.
+const OWN_GRADIENT: f64 = 2.0;
 /// Up to this many points get tighter sums: they cost little, and each one's own error matters.
 const FEW: usize = 64;
 
@@ -154,6 +157,7 @@ impl Solution {
         if wants_gradient && trust < 1.0 {
             let own = self.polynomial(patch, point).1;
             at.gradient = if trust > 0.0 { own.lerp(at.gradient, trust) } else { own };
+            at.nearby[1] *= OWN_GRADIENT + (1.0 - OWN_GRADIENT) * trust;
             for (squares, own) in at.fields.iter_mut().zip(self.polynomial_errors(patch, point)) {
                 squares[1] =
                     if trust > 0.0 { own + trust * trust * (squares[1] - own) } else { own };
