@@ -60,9 +60,10 @@ fn a_capacitance_is_within_its_error_at_every_level_however_thin_the_body() {
         };
         let (converged, doubt) = at(64);
         assert!(doubt < 1e-4 * converged, "{max:?}: {converged} ± {doubt}");
-        for (value, stderr) in [1, 2, 4].map(at) {
+        for count in [1, 2, 4] {
+            let ((value, stderr), cap) = (at(count), 1e-2 / count as f64);
             assert!(
-                (value - converged).abs() < 3.0 * stderr && stderr < 5e-3 * converged,
+                (value - converged).abs() < 3.0 * stderr && stderr < cap * converged,
                 "{max:?}: {value} ± {stderr} for {converged}"
             );
         }

@@ -11,18 +11,22 @@ use crate::program::Folder;
 
 #[test]
 fn more_samples_give_a_smaller_error() {
-    let [inside, outside] = [Side::Interior, Side::Exterior].map(|side| {
+    let errors = |side: Side, counts: &[u64]| -> Vec<f64> {
         let problem = Problem::new(LOBED, side, Conditions::Mixed);
         let file = problem.scene(CACHED);
         let points = pixels(&file, 32);
         let exact = problem.values(&file, &points);
-        [1, 16, 64].map(|count| {
+        let error = |&count: &u64| {
             Accuracy::of_values(&estimates(file.probe(&points, &samples(count))), &exact).error
-        })
-    });
-    assert!(outside[1] < outside[0] / 3.0 && outside[2] < outside[1] / 3.0, "{outside:?}");
+        };
+        counts.iter().map(error).collect()
+    };
+    let falls = |errors: &[f64]| errors.windows(2).all(|pair| pair[1] < pair[0] / 5.0);
+    let outside = errors(Side::Exterior, &[1, 8, 64]);
+    assert!(falls(&outside), "{outside:?}");
     // The patches hold the inner solution exactly, so it soon has only the error of the tightest sums.
-    assert!(inside[1] < inside[0] / 3.0 && inside[1].max(inside[2]) < 1e-9, "{inside:?}");
+    let inside = errors(Side::Interior, &[1, 2, 4, 64]);
+    assert!(falls(&inside[..3]) && inside[3] < 1e-9, "{inside:?}");
 }
 
 #[test]
