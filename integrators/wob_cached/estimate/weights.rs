@@ -14,7 +14,7 @@ pub struct Weights {
 }
 
 impl Default for Weights {
-    /// What `cargo bench --bench sweep -- fit` prints.
+    /// `cargo bench --bench sweep -- fit` fits them anew.
     fn default() -> Self {
         Self { fields: [1.12, 1.83, 0.35, 0.06], nearby: 0.53, spread: 0.41 }
     }

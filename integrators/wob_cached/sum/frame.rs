@@ -2,7 +2,7 @@
 
 use wobtrace::glam::DVec3;
 
-use super::lanes::{Points, Row, WIDTH};
+use super::rows::{Points, Row, WIDTH};
 
 /// Coordinates s, t and h about the centre of a box. On the boundary h is the height along the mean
 /// normal, and in 2D t is z.

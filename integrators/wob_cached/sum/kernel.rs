@@ -18,7 +18,8 @@ use wobtrace::glam::DVec3;
 
 use super::cubic::{MODES, modes};
 use super::frame::Frame;
-use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH, times};
+use super::lanes::{Lanes, Vectors, times};
+use super::rows::{Jets, Points, Row, WIDTH};
 
 /// Keeps a squared distance from being 0.
 const TINY: f64 = 1e-60;

@@ -9,6 +9,7 @@ mod kernel;
 mod lanes;
 mod moments;
 mod multipoles;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -18,9 +19,9 @@ pub use frame::Frame;
 pub use gauss::gauss;
 pub use harmonics::terms;
 pub use kernel::{Edge, Panel};
-pub use lanes::{Jets, Points, Row, WIDTH};
 pub use moments::{Scratch, panel_moments, point_moments};
 pub use multipoles::Multipoles;
+pub use rows::{Jets, Points, Row, WIDTH};
 pub use tree::{Interactions, Precision, Tree};
 
 /// Runs `work` compiled for the best instruction set, so that its loops over rows are vectorised.

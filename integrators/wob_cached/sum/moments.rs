@@ -7,7 +7,8 @@ use super::cubic::{Cubic, DEGREES, MODES, modes};
 use super::gauss::gauss;
 use super::harmonics::{self, MAX_TERMS, terms};
 use super::kernel::Panel;
-use super::lanes::{Lanes, Points, Row, Vectors, WIDTH};
+use super::lanes::{Lanes, Vectors};
+use super::rows::{Points, Row, WIDTH};
 
 /// Buffers that one thread uses for source after source.
 pub struct Scratch {

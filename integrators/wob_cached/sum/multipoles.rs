@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use wobtrace::glam::DVec3;
 
 use super::harmonics::{self, MAX_TERMS, RECURRENCE, terms};
-use super::lanes::{Jets, Lanes, Points, Row, Vectors, WIDTH, times};
+use super::lanes::{Lanes, Vectors, times};
 use super::moments::Scratch;
+use super::rows::{Jets, Points, Row, WIDTH};
 use super::tree::{Interactions, Node, Tree};
 
 #[derive(Debug)]

@@ -10,7 +10,8 @@ use wobtrace::glam::DVec3;
 
 use super::frame::Frame;
 use super::harmonics::{MAX_ORDER, MAX_ORDER_2D};
-use super::lanes::{Points, Vectors, WIDTH};
+use super::lanes::Vectors;
+use super::rows::{Points, WIDTH};
 
 /// The largest ratio of a far node's radius to its distance. Beyond it an expansion converges too
 /// slowly.
