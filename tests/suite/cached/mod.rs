@@ -5,7 +5,7 @@ mod boundary;
 mod data;
 mod fluxes;
 mod media;
-#[path = "../../../benches/sweep/parts.rs"]
+#[path = "../../../benches/sweep/parts/mod.rs"]
 mod parts;
 mod published;
 mod stopping;
