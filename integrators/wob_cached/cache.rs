@@ -37,15 +37,26 @@ impl Cache {
     /// Refines to `doublings` levels beyond the first reported one, unless the current level is
     /// final. On an error the cache stays as it was.
     pub fn deepen_to(&mut self, job: &Job, doublings: u32) -> Result<()> {
+        let is_deep = |level: &Level| {
+            level.depth >= self.hidden + doublings || is_final(&self.unit(job), level)
+        };
+        if self.level.as_deref().is_some_and(is_deep) {
+            return Ok(());
+        }
+        // The old expansions are large, and quick to make again if the solve is stopped.
+        self.solution = None;
+        let outcome = self.refine(job, doublings);
+        self.solution = self.level.clone().filter(|_| !job.wants_flux_matrix()).map(Solution::new);
+        outcome
+    }
+
+    fn refine(&mut self, job: &Job, doublings: u32) -> Result<()> {
         /// A solution that still changes at this many patches is taken to diverge.
         const SETTLING: usize = 1000;
         /// 2D levels are cheap, so the first reported one is refined to about this many patches.
         const FIRST_2D: usize = 300;
         let unit = self.unit(job);
         let mut level = match &self.level {
-            Some(level) if level.depth >= self.hidden + doublings || is_final(&unit, level) => {
-                return Ok(());
-            }
             Some(level) => level.clone(),
             None => Arc::new(Level::first(&unit, doublings == 0 && !unit.is_2d)?),
         };
@@ -68,7 +79,6 @@ impl Cache {
                 break;
             }
         }
-        self.solution = (!job.wants_flux_matrix()).then(|| Solution::new(level.clone()));
         (self.level, self.hidden) = (Some(level), hidden);
         Ok(())
     }

@@ -13,7 +13,7 @@ use super::estimate::{
 };
 use super::solve::{Collocation, Residuals, System};
 use super::start::{Parents, guess, inherited, required, traces};
-use super::sum::Cubic;
+use super::sum::{Cubic, add_scaled};
 use super::surface::{Patch, Quality, Surface, first_patches, refine};
 use super::tolerances::{Coarser, Tolerances};
 use super::unit::{UnitDomain, UnitSystem};
@@ -126,11 +126,14 @@ impl Level {
         let collocation =
             Collocation::new(unit, &surface, rules, tolerances.sums, tolerances.slack);
         let sets: Vec<&[Cubic]> = fields.iter().map(|field| &field.cubics[..]).collect();
+        let size = coarser.map_or(1.0, Self::expected_change);
         let (mut system, mut tested) =
-            System::new(collocation, &traces, &sets, tolerances.cluster)?;
+            System::new(collocation, &traces, &sets, tolerances.cluster, size)?;
         tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
             for ((tested, field), &load) in tested.iter_mut().zip(&fields).zip(&loads) {
                 system.collocation().add_rest(index, load, field, tested);
+                let unknowns = traces[index].unknowns_of(&field.cubics[index]);
+                add_scaled(tested, 1.0, &traces[index].penalties(Some(load), unknowns));
             }
         });
         let excess = |(field, &load): (&Field, &Load)| {
@@ -141,7 +144,6 @@ impl Level {
             system.constraints.totals(field).into_iter().zip(&unit.domains).map(excess).collect()
         };
         let excesses = fields.iter().zip(&loads).map(excess).collect();
-        let size = coarser.map_or(1.0, Self::expected_change);
         let residuals = Residuals { tested, excesses };
         let left = system.correct(&mut fields, &residuals, tolerances.solve, size)?;
         if !left.is_finite() {

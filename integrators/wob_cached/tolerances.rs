@@ -124,6 +124,7 @@ impl Tolerances {
                 * bulk
                 * if depth == 0 || has_rod { 0.1 } else { 1.0 }
                 * match (unit.is_2d, is_thin) {
+                    (false, false) if !is_adrift => 3.0,
                     (false, _) => 1.0,
                     (true, true) => 0.1,
                     (true, false) => 1e-4,
@@ -131,6 +132,7 @@ impl Tolerances {
             // Along a rod the modes that matter hardly show in the residual until the last steps.
             estimate: match () {
                 () if has_rod => 3e-4,
+                () if !is_adrift && !is_thin && !unit.is_2d => 0.01,
                 () if bulk > 0.2 => 0.004,
                 () => 0.02,
             },

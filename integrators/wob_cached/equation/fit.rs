@@ -26,6 +26,12 @@ const GROWTH: f64 = 1e8;
 /// A quadratic unknown is unfit if its misfit exceeds this share of its size. A linear one may have
 /// twice the share.
 const UNFIT: f64 = 0.03;
+/// The weight of a stiff patch's misfit in its equations. At a fifth of this some systems are still
+/// nearly singular, and at five times this the error doubles.
+const PENALTY: f64 = 10.0;
+/// A wall thinner than this many widths of a patch gets no penalty, which would outweigh its weak
+/// equations.
+const DEEP: f64 = 0.3;
 /// A collocation rule cannot tell an unknown from the others if its pivot is below this.
 const MIN_PIVOT: f64 = 5e-3;
 /// With alpha times the width above this, a Robin condition is more like a Dirichlet one.
@@ -69,6 +75,12 @@ impl Trace {
                 #[inline(always)]
                 || sides[side].misfit(twin),
             );
+        }
+        if let [side] = &mut sides[..]
+            && side.trace.is_stiff
+            && side.trace.clearance.thickness > DEEP * patch.width()
+        {
+            side.trace.penalty = PENALTY * side.unit().powi(2);
         }
         for side in 0..sides.len() {
             remove_unfit(&mut sides, side);
@@ -160,14 +172,14 @@ fn solve(sides: &mut [Side], channels: usize) {
 
 /// Eliminates the unknowns that a patch cannot fit. On a strongly curved patch an unknown's
 /// polynomial may violate the condition by as much as its own size, which would make the equations
-/// nearly singular. The condition itself then determines the unknown, so it takes the value of
-/// least misfit. An unknown that the collocation rule cannot resolve is set to 0.
+/// nearly singular. Where no penalty prevents that, the unknown takes the value of least misfit.
+/// An unknown that the collocation rule cannot resolve is set to 0.
 fn remove_unfit(sides: &mut [Side], side: usize) {
     let pivots = sides[side].trace.rule.pivots();
     for unknown in (1..TESTS).filter(|&unknown| pivots[unknown] < MIN_PIVOT) {
         substitute(sides, side, unknown, Columns::default());
     }
-    loop {
+    while sides[side].trace.penalty == 0.0 {
         let unfitness = |unknown: usize| (sides[side].unfitness(unknown, pivots[unknown]), unknown);
         let worst = (1..TESTS).map(unfitness).max_by(|a, b| a.0.total_cmp(&b.0));
         let Some((_, unknown)) = worst.filter(|worst| worst.0 > 1.0) else { return };
@@ -177,6 +189,12 @@ fn remove_unfit(sides: &mut [Side], side: usize) {
 
 /// Replaces an unknown of one side by a linear form in that side's other columns.
 fn substitute(sides: &mut [Side], side: usize, unknown: usize, form: Columns) {
+    // The test functions change with the basis, as in Galerkin's method, or the two might become
+    // orthogonal. The first stays 1.
+    let identity = || std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+    let tests = sides[side].trace.tests.get_or_insert_with(|| Box::new(identity()));
+    let gone = tests[unknown];
+    (1..TESTS).for_each(|other| add_scaled(&mut tests[other], form[other], &gone));
     for (number, Side { trace, .. }) in sides.iter_mut().enumerate() {
         let (mut form, mut column) = (form, unknown);
         if number != side {
@@ -227,6 +245,8 @@ impl<'a> Side<'a> {
             opposite: None,
             rule: Rule::for_solving(patch, clearance, pitch(clearance, is_stiff)),
             basis: Default::default(),
+            tests: None,
+            penalty: 0.0,
             cross: None,
             known: Vec::new(),
             of_modes: [[0.0; MODES]; 2],
@@ -331,16 +351,19 @@ impl<'a> Side<'a> {
         misfit
     }
 
+    /// The change in u that a unit of misfit stands for.
+    fn unit(&self) -> f64 {
+        match self.trace.kind {
+            Dirichlet => 1.0,
+            _ if self.trace.is_stiff => 1.0 / self.trace.alpha.abs(),
+            _ => 0.02 * self.patch.width(),
+        }
+    }
+
     /// An unknown's misfit over the largest that is allowed. Above 1 the unknown is unfit.
     fn unfitness(&self, unknown: usize, pivot: f64) -> f64 {
-        let trace = &self.trace;
-        let unit = match trace.kind {
-            Dirichlet => 1.0,
-            _ if trace.is_stiff => 1.0 / trace.alpha.abs(),
-            _ => 0.02 * self.patch.width(),
-        };
         let most = UNFIT * if unknown < 3 { 2.0 } else { 1.0 };
-        unit * trace.misfit.of_unknown(unknown) / (most * pivot.max(MIN_PIVOT).sqrt())
+        self.unit() * self.trace.misfit.of_unknown(unknown) / (most * pivot.max(MIN_PIVOT).sqrt())
     }
 
     /// Records the part of the residual that does not cancel across a thin wall. The two faces

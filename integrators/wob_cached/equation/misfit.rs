@@ -58,6 +58,11 @@ impl Misfit {
         self.gram[unknown][unknown].max(0.0).sqrt()
     }
 
+    /// The mean product of the residual for `columns` with that of each unknown.
+    pub fn products(&self, columns: &Columns) -> [f64; TESTS] {
+        std::array::from_fn(|unknown| dot(&self.gram[unknown], columns))
+    }
+
     /// The value of an unknown that makes the misfit least, as a linear form in the other columns.
     pub fn best_value(&self, unknown: usize) -> Columns {
         let mut form = self.gram[unknown].map(|entry| -entry / self.gram[unknown][unknown]);
@@ -79,14 +84,9 @@ impl Misfit {
     }
 
     /// Evaluates the forms for a patch in `region`, at its own unknowns and its twin's.
-    pub fn of(&self, load: Load, region: usize, [own, twin]: [[f64; TESTS]; 2]) -> Misfits {
-        let mut columns = Columns::default();
-        columns[..TESTS].copy_from_slice(&own);
-        columns[TWIN..TWIN + TESTS].copy_from_slice(&twin);
-        if let Load::Channel(channel) = load {
-            columns[CHANNELS + channel] = 1.0;
-        }
-        let of = |form: &Columns| form.iter().zip(&columns).map(|(a, b)| a * b).sum::<f64>();
+    pub fn of(&self, load: Load, region: usize, unknowns: [[f64; TESTS]; 2]) -> Misfits {
+        let columns = columns(Some(load), unknowns);
+        let of = |form: &Columns| dot(form, &columns);
         let level = |region: usize| f64::from(load == Load::Terminal(region));
         let across =
             self.across.iter().map(|(form, far)| (of(form) + level(region) - level(*far)).powi(2));
@@ -97,4 +97,19 @@ impl Misfit {
             across: (across.sum::<f64>() / self.across.len().max(1) as f64).sqrt(),
         }
     }
+}
+
+/// The columns' values for a patch's own unknowns and its twin's, with the data of `load` if any.
+pub fn columns(load: Option<Load>, [own, twin]: [[f64; TESTS]; 2]) -> Columns {
+    let mut columns = Columns::default();
+    columns[..TESTS].copy_from_slice(&own);
+    columns[TWIN..TWIN + TESTS].copy_from_slice(&twin);
+    if let Some(Load::Channel(channel)) = load {
+        columns[CHANNELS + channel] = 1.0;
+    }
+    columns
+}
+
+fn dot(a: &Columns, b: &Columns) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

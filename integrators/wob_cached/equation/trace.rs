@@ -11,7 +11,7 @@ use super::super::sum::{Cubic, EVEN, MODES};
 use super::super::surface::{Clearance, Patch, Rule, TESTS};
 use super::super::unit::Hit;
 use super::load::Load;
-use super::misfit::Misfit;
+use super::misfit::{Misfit, columns};
 
 /// One number for each unknown of a patch.
 pub type Unknowns = [f64; TESTS];
@@ -37,6 +37,10 @@ pub struct Trace {
     /// The basis function of each unknown. Each is about 1 on the patch, or 0 if the unknown is
     /// left out.
     pub basis: [Cubic; TESTS],
+    /// If some unknowns are left out: each one's equation, as a combination of the test functions.
+    pub(super) tests: Option<Box<[Unknowns; TESTS]>>,
+    /// The weight of the misfit in the equations.
+    pub(super) penalty: f64,
     /// The polynomial that each of the twin's unknowns adds on this side.
     pub cross: Option<Box<[Cubic; TESTS]>>,
     /// For each channel, the polynomial that meets the condition when every unknown is 0.
@@ -69,6 +73,22 @@ impl Trace {
         let across = self.cross.iter().zip(twin).flat_map(|(cross, twin)| cross.iter().zip(twin));
         let terms = self.basis.iter().zip(own).chain(across);
         terms.fold(Cubic::ZERO, |sum, (function, &unknown)| sum + *function * unknown)
+    }
+
+    /// Nitsche's penalty on the misfit, which is part of the tested residual. Without it the misfit's
+    /// double layer can cancel an unknown's single layer. It is 0 for a harmonic cubic, and leaves
+    /// the mean residual alone.
+    pub fn penalties(&self, load: Option<Load>, unknowns: Unknowns) -> Unknowns {
+        let products = self.misfit.products(&columns(load, [unknowns, Unknowns::default()]));
+        std::array::from_fn(|test| if test == 0 { 0.0 } else { self.penalty * products[test] })
+    }
+
+    /// The equation of one unknown, from the residuals by all the test functions.
+    #[inline]
+    pub fn equation(&self, unknown: usize, tested: &Unknowns) -> f64 {
+        self.tests.as_ref().map_or(tested[unknown], |tests| {
+            tests[unknown].iter().zip(tested).map(|(share, own)| share * own).sum()
+        })
     }
 
     pub fn has_unknown(&self, unknown: usize) -> bool {

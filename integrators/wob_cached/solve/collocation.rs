@@ -12,8 +12,8 @@ use wobtrace::Result;
 
 use super::super::equation::{Field, Load, Trace, Unknowns};
 use super::super::sum::{
-    Cubic, Interactions, Jets, MODES, Multipoles, Points, Precision, Row, WIDTH, mode_values,
-    vectorized,
+    Cubic, Interactions, Jets, MODES, Multipoles, Points, Precision, Row, WIDTH, add_scaled,
+    mode_values, vectorized,
 };
 use super::super::surface::{Patch, Rule, Surface, TESTS};
 use super::super::unit::UnitSystem;
@@ -210,6 +210,10 @@ impl<'a> Collocation<'a> {
             }
             let Some(traces) = traces else { continue };
             blocks[place] = tested_block(rule, &traces[source].basis, &potentials);
+            for (unknown, column) in blocks[place].iter_mut().enumerate().filter(|_| place == own) {
+                let alone = std::array::from_fn(|other| f64::from(other == unknown));
+                add_scaled(column, 1.0, &traces[source].penalties(None, alone));
+            }
             if let Some(cross) = &traces[source].cross
                 && let Some(place) = self.place_of_twin(target, source)
             {

@@ -19,18 +19,20 @@ pub struct Operator<'a> {
     near: NearBlocks,
     /// For each patch, the moments of each of its unknowns, and then of its twin's.
     moments: Vec<Vec<f64>>,
+    order: usize,
 }
 
 impl<'a> Operator<'a> {
     /// Assembles the near field. Also returns the residuals of `guesses`, patch by patch, since
-    /// they need the same integrals.
+    /// they need the same integrals. No product will have less than `slack`.
     pub fn new(
         collocation: Collocation<'a>,
         traces: &'a [Arc<Trace>],
         guesses: &[&[Cubic]],
+        slack: f64,
     ) -> Result<(Self, Vec<Vec<Unknowns>>)> {
         let pairs: usize = (0..traces.len()).map(|target| collocation.owners(target).len()).sum();
-        let (surface, order) = (collocation.surface, collocation.precision.order);
+        let (surface, order) = (collocation.surface, collocation.precision.order_with(slack));
         let count = terms(order, surface.tree.is_2d);
         let bytes = pairs * size_of::<Block>() + traces.len() * count * size_of::<Unknowns>();
         collocation.system.job.check_memory(bytes)?;
@@ -45,7 +47,7 @@ impl<'a> Operator<'a> {
         };
         let patches = surface.patches.par_iter().zip(traces);
         let moments = patches.map_init(Scratch::default, of_basis).collect();
-        Ok((Self { collocation, traces, near, moments }, residuals))
+        Ok((Self { collocation, traces, near, moments, order }, residuals))
     }
 
     /// The equations of `target` for the unknowns of `source`, to about six digits or better.
@@ -94,8 +96,9 @@ impl<'a> Operator<'a> {
         let (Surface { tree, twins, .. }, precision) =
             (self.collocation.surface, self.collocation.precision);
         self.collocation.system.job.check_stop()?;
-        let (order, columns) = (precision.order_with(slack), unknowns.len() / twins.len());
-        let (count, stride) = (terms(order, tree.is_2d), terms(precision.order, tree.is_2d));
+        let (order, columns) =
+            (precision.order_with(slack).min(self.order), unknowns.len() / twins.len());
+        let (count, stride) = (terms(order, tree.is_2d), terms(self.order, tree.is_2d));
         let multipoles = Multipoles::new(tree, columns, order, |source, _, moments| {
             let owners = std::iter::once(source).chain(twins[source]);
             vectorized(

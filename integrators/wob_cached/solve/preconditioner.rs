@@ -1,30 +1,54 @@
 //! Block Jacobi: clusters of neighbouring patches, each solved by dense LU. The two faces of a thin
 //! wall stay in one cluster, and a small problem is a single cluster.
 
-use faer::Mat;
-use faer::linalg::solvers::{PartialPivLu, Solve};
+use std::sync::Arc;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
+use faer::linalg::triangular_solve::{
+    solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
+use faer::{Mat, Par};
 use rayon::prelude::*;
 use wobtrace::Result;
 
-use super::super::equation::Unknowns;
+use super::super::equation::{Trace, Unknowns};
 use super::super::surface::TESTS;
 use super::collocation::Block;
 use super::operator::Operator;
 
 #[derive(Default)]
-pub struct Preconditioner(Vec<Cluster>);
+pub struct Preconditioner<'a> {
+    clusters: Vec<Cluster>,
+    traces: &'a [Arc<Trace>],
+}
 
 struct Cluster {
     /// Each unknown of the cluster, as its patch and its number there.
     unknowns: Vec<(usize, usize)>,
-    factors: PartialPivLu<f64>,
+    /// The unknown whose equation each row of the factors is.
+    rows: Vec<usize>,
+    /// L below the diagonal, and U. faer's own solver would keep a whole matrix for each.
+    factors: Mat<f64>,
 }
 
-impl Preconditioner {
+impl Cluster {
+    fn new(unknowns: Vec<(usize, usize)>, mut factors: Mat<f64>) -> Self {
+        let size = unknowns.len();
+        let (mut rows, mut inverse) = (vec![0; size], vec![0; size]);
+        let room = lu_in_place_scratch::<usize, f64>(size, size, Par::Seq, Default::default());
+        let mut buffer = MemBuffer::new(room);
+        let stack = MemStack::new(&mut buffer);
+        lu_in_place(factors.as_mut(), &mut rows, &mut inverse, Par::Seq, stack, Default::default());
+        Self { unknowns, rows, factors }
+    }
+}
+
+impl<'a> Preconditioner<'a> {
     /// Factorises clusters of at most `most` patches. If there is only one cluster, `border` adds
     /// the constraints to each block, since the whole matrix can be singular without them.
     pub fn new(
-        operator: &Operator,
+        operator: &Operator<'a>,
         most: usize,
         border: impl Fn([usize; 2], &mut Block) + Sync,
     ) -> Result<Self> {
@@ -38,11 +62,7 @@ impl Preconditioner {
         };
         let sizes =
             clusters.iter().map(|patches| size_of::<f64>() * unknowns(patches).len().pow(2));
-        // A factorisation needs its matrix three times over for a while.
-        job.check_memory(
-            sizes.clone().sum::<usize>()
-                + 2 * rayon::current_num_threads() * sizes.max().unwrap_or(0),
-        )?;
+        job.check_memory(sizes.sum())?;
         let cluster = |patches: Vec<usize>| {
             job.check_stop()?;
             let unknowns = unknowns(&patches);
@@ -57,21 +77,22 @@ impl Preconditioner {
                     }
                     for (j, &(_, unknown)) in columns.iter().enumerate() {
                         let entries = &mut matrix.col_as_slice_mut(first_column + j)[first_row..];
-                        for (entry, &(_, test)) in entries.iter_mut().zip(rows) {
-                            *entry = block[unknown][test];
+                        for (entry, &(patch, test)) in entries.iter_mut().zip(rows) {
+                            *entry = operator.traces[patch].equation(test, &block[unknown]);
                         }
                     }
                     first_row += rows.len();
                 }
                 first_column += columns.len();
             }
-            Ok(Cluster { unknowns, factors: matrix.partial_piv_lu() })
+            Ok(Cluster::new(unknowns, matrix))
         };
-        clusters.into_par_iter().with_max_len(1).map(cluster).collect::<Result<_>>().map(Self)
+        let clusters = clusters.into_par_iter().with_max_len(1).map(cluster);
+        Ok(Self { clusters: clusters.collect::<Result<_>>()?, traces: operator.traces })
     }
 
     pub fn is_direct(&self) -> bool {
-        self.0.len() == 1
+        self.clusters.len() == 1
     }
 
     /// Solves for `count` columns. The residuals are stored patch by patch, and the result by
@@ -79,16 +100,19 @@ impl Preconditioner {
     pub fn solve(&self, residuals: &[Unknowns], count: usize) -> Vec<Vec<Unknowns>> {
         let solve = |cluster: &Cluster| {
             let entry = |row: usize, column: usize| {
-                residuals[cluster.unknowns[row].0 * count + column][cluster.unknowns[row].1]
+                let (patch, unknown) = cluster.unknowns[cluster.rows[row]];
+                self.traces[patch].equation(unknown, &residuals[patch * count + column])
             };
             let mut right = Mat::from_fn(cluster.unknowns.len(), count, entry);
-            cluster.factors.solve_in_place(&mut right);
+            let factors = cluster.factors.as_ref();
+            solve_unit_lower_triangular_in_place(factors, right.as_mut(), Par::Seq);
+            solve_upper_triangular_in_place(factors, right.as_mut(), Par::Seq);
             right
         };
-        let solved: Vec<Mat<f64>> = self.0.par_iter().map(solve).collect();
+        let solved: Vec<Mat<f64>> = self.clusters.par_iter().map(solve).collect();
         let column = |column: usize| {
             let mut all = vec![Unknowns::default(); residuals.len() / count];
-            for (cluster, solved) in self.0.iter().zip(&solved) {
+            for (cluster, solved) in self.clusters.iter().zip(&solved) {
                 for (&(patch, unknown), &value) in
                     cluster.unknowns.iter().zip(solved.col_as_slice(column))
                 {

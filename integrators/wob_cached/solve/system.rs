@@ -30,7 +30,7 @@ pub struct System<'a> {
     /// The weight of each patch's unknowns, which makes GMRES's norm resemble the energy norm.
     weights: Vec<f64>,
     cluster: usize,
-    preconditioner: Preconditioner,
+    preconditioner: Preconditioner<'a>,
     /// The search directions of the first solve, which later solves recycle.
     recycled: Vec<Direction>,
     /// Whether the time ran out during a solve, whose residual then says little about its error.
@@ -48,12 +48,14 @@ pub struct Residuals {
 
 impl<'a> System<'a> {
     /// Builds the operator, and a preconditioner with clusters of up to `cluster` patches. Also
-    /// returns the residuals of the layer potentials of `guesses`.
+    /// returns the residuals of the layer potentials of `guesses`. `size` is that of the largest
+    /// [correction](Self::correct).
     pub fn new(
         collocation: Collocation<'a>,
         traces: &'a [Arc<Trace>],
         guesses: &[&[Cubic]],
         cluster: usize,
+        size: f64,
     ) -> Result<(Self, Vec<Vec<Unknowns>>)> {
         let (constraints, patches) =
             (Constraints::new(&collocation, traces), &collocation.surface.patches);
@@ -63,7 +65,8 @@ impl<'a> System<'a> {
             (contrast * patch.area / patch.width()).sqrt()
         };
         let weights = patches.iter().zip(traces).map(weight).collect();
-        let (operator, residuals) = Operator::new(collocation, traces, guesses)?;
+        let slack = size.recip().min(collocation.slack);
+        let (operator, residuals) = Operator::new(collocation, traces, guesses, slack)?;
         let preconditioner = Preconditioner::default();
         let mut system = Self {
             operator,

@@ -202,9 +202,15 @@ impl<S: Simd, const D: usize> Lanes<S, D> {
 
     #[inline(always)]
     pub fn choose(mask: S::m64s, mut yes: Self, no: Self) -> Self {
-        yes.value = yes.simd.select_f64s(mask, yes.value, no.value);
+        // pulp's `select_f64s` is not always inlined.
+        #[inline(always)]
+        fn select<S: Simd>(simd: S, mask: S::m64s, yes: S::f64s, no: S::f64s) -> S::f64s {
+            let (yes, no) = (simd.transmute_u64s_f64s(yes), simd.transmute_u64s_f64s(no));
+            simd.transmute_f64s_u64s(simd.select_u64s(mask, yes, no))
+        }
+        yes.value = select(yes.simd, mask, yes.value, no.value);
         for i in 0..D {
-            yes.derivatives[i] = yes.simd.select_f64s(mask, yes.derivatives[i], no.derivatives[i]);
+            yes.derivatives[i] = select(yes.simd, mask, yes.derivatives[i], no.derivatives[i]);
         }
         yes
     }

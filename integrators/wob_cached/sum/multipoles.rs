@@ -65,7 +65,8 @@ impl Multipoles {
         let sphere = if tree.is_2d { TAU } else { 4.0 * PI };
         let weights: Vec<f64> =
             harmonics::weights(order, tree.is_2d).iter().map(|w| w / sphere).collect();
-        let stride = sets * weights.len();
+        // A node has room for the complex terms, which are more than its real moments.
+        let (used, stride) = (sets * weights.len(), 2 * sets * pairs(order, tree.is_2d));
         let mut moments = vec![0.0; stride * tree.nodes.len()];
         for depth in tree.depths.iter().rev() {
             let (own, deeper) = moments[stride * depth.start..].split_at_mut(stride * depth.len());
@@ -77,6 +78,7 @@ impl Multipoles {
                 |scratch, (moments, nodes)| {
                     let mut parents = Vec::with_capacity(TASK);
                     for (node, moments) in nodes.iter().zip(moments.chunks_mut(stride)) {
+                        let moments = &mut moments[..used];
                         if node.is_leaf() {
                             of_source(node.sources.start as usize, scratch, moments);
                             for set in moments.chunks_mut(weights.len()) {
@@ -89,7 +91,14 @@ impl Multipoles {
                         }
                     }
                     for parents in parents.chunks_mut(WIDTH / 2) {
-                        arch.dispatch(Translation { tree, order, deeper, first_deeper, parents });
+                        arch.dispatch(Translation {
+                            tree,
+                            order,
+                            deeper,
+                            stride,
+                            first_deeper,
+                            parents,
+                        });
                     }
                 },
             );
@@ -106,12 +115,12 @@ impl Multipoles {
                 }
             }
         }
-        let mut sorted = vec![0.0; places.len() * tree.nodes.len()];
-        let nodes = sorted.par_chunks_mut(places.len()).zip(moments.par_chunks(stride));
-        nodes.with_min_len(TASK).for_each(|(sorted, moments)| {
-            sorted.iter_mut().zip(&places).for_each(|(own, &place)| *own = moments[place]);
+        let nodes = moments.par_chunks_mut(stride).with_min_len(TASK);
+        nodes.for_each_init(Vec::new, |copy, moments| {
+            moments.clone_into(copy);
+            moments.iter_mut().zip(&places).for_each(|(own, &place)| *own = copy[place]);
         });
-        Self { moments: sorted, sets, order }
+        Self { moments, sets, order }
     }
 
     /// Adds each set's potential of the far nodes to `sums`.
@@ -141,8 +150,9 @@ impl Multipoles {
 struct Translation<'a, 'b> {
     tree: &'a Tree,
     order: usize,
-    /// The moments of the nodes from `first_deeper` on.
+    /// The moments of the nodes from `first_deeper` on, `stride` apart.
     deeper: &'a [f64],
+    stride: usize,
     first_deeper: usize,
     parents: &'a mut [(&'b Node, &'b mut [f64])],
 }
@@ -152,8 +162,8 @@ impl WithSimd for Translation<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { tree, order, deeper, first_deeper, parents } = self;
-        let (count, stride) = (terms(order, tree.is_2d), parents[0].1.len());
+        let Self { tree, order, deeper, stride, first_deeper, parents } = self;
+        let (count, used) = (terms(order, tree.is_2d), parents[0].1.len());
         let (mut shifts, mut children) = ([DVec3::ZERO; WIDTH], [0; WIDTH]);
         for lane in 0..2 * parents.len() {
             let (parent, _) = parents[lane / 2];
@@ -171,7 +181,7 @@ impl WithSimd for Translation<'_, '_> {
                 tree.is_2d,
                 &mut harmonics,
             );
-            for set in (0..stride).step_by(count) {
+            for set in (0..used).step_by(count) {
                 for lane in lanes.clone() {
                     let own = &deeper[children[lane] * stride + set..][..count];
                     rows.iter_mut().zip(own).for_each(|(row, &moment)| row.0[lane] = moment);

@@ -3,7 +3,7 @@
 use wobtrace::glam::DVec3;
 
 use super::{check_values, pixels, solve};
-use crate::problems::{estimates, samples, scene};
+use crate::problems::{estimates, rms, samples, scene};
 
 #[test]
 fn long_walks_agree_on_a_texture_without_an_exact_solution() {
@@ -21,6 +21,33 @@ fn long_walks_agree_on_a_texture_without_an_exact_solution() {
             (cached.value.x - walked.value.x).abs() < 3.0 * stderr && stderr < 0.005,
             "{cached:?} {walked:?}"
         );
+    }
+}
+
+/// No patch's polynomial fits such data on facets, so any nearly singular mode is excited.
+#[test]
+fn wavy_data_on_curved_facets_converge_at_every_level() {
+    for shape in ["torus", "knot"] {
+        let text = format!(
+            "[[shape]]\ntype = '{shape}'\nsegments = 40\nnormalize = true\n\
+             boundary = [{{ dirichlet = 'sin(20 * x) * sin(20 * y + 1) * sin(20 * z + 2)' }}]\n"
+        );
+        let file = scene(&text);
+        let points = pixels(&file, 24);
+        let levels = [2, 4, 8, 16].map(|count| estimates(file.probe(&points, &samples(count))));
+        let stderrs = levels.each_ref().map(|all| rms(all.iter().map(|own| own.stderr)));
+        assert!(stderrs.windows(2).all(|pair| pair[1] < 0.6 * pair[0]), "{shape}: {stderrs:?}");
+        assert!(stderrs[3] < 5e-4, "{shape}: {stderrs:?}");
+
+        let spheres = scene(&format!("{text}[[integrator]]\ntype = 'wos'\nepsilon = 1e-5"));
+        let walked = estimates(spheres.probe(&points[..8], &samples(10_000)));
+        for (cached, walked) in levels[3].iter().zip(walked) {
+            let stderr = cached.stderr.hypot(walked.stderr);
+            assert!(
+                (cached.value.x - walked.value.x).abs() < 3.5 * stderr && stderr < 0.005,
+                "{shape}: {cached:?} {walked:?}"
+            );
+        }
     }
 }
 
