@@ -6,6 +6,8 @@ mod layout;
 pub use estimate::Estimate;
 pub(crate) use layout::Layout;
 
+use std::sync::Arc;
+
 use glam::DVec3;
 
 use crate::integrator::Sample;
@@ -22,14 +24,14 @@ pub(crate) struct Moments {
 pub(crate) struct Film {
     pub layout: Layout,
     pub count: u64,
-    /// Row after row, each with [`Layout::width`] columns.
+    /// Row after row, each with [`Layout::width`] columns. A frame shares them with its layer.
     #[serde(skip)]
-    pub cells: Vec<Moments>,
+    pub cells: Arc<Vec<Moments>>,
 }
 
 impl Film {
     pub fn new(layout: Layout, rows: usize) -> Self {
-        Self { layout, count: 0, cells: vec![Moments::default(); rows * layout.width()] }
+        Self { layout, count: 0, cells: Arc::new(vec![Moments::default(); rows * layout.width()]) }
     }
 
     /// The size of a film of so many rows.
@@ -46,7 +48,12 @@ impl Film {
     }
 
     pub fn row_mut(&mut self, row: usize) -> &mut [Moments] {
-        &mut self.cells[row * self.layout.width()..][..self.layout.width()]
+        let width = self.layout.width();
+        &mut self.cells_mut()[row * width..][..width]
+    }
+
+    pub fn cells_mut(&mut self) -> &mut [Moments] {
+        Arc::make_mut(&mut self.cells).as_mut_slice()
     }
 
     /// Makes a row's value `value`, without any error or truncation.
@@ -68,7 +75,9 @@ impl Film {
         self.count += 1;
         let (share, width) = (1.0 / self.count as f64, self.layout.width());
         let mut columns = [0.0; Layout::MAX_WIDTH];
-        for (row, (cells, sample)) in self.cells.chunks_exact_mut(width).zip(samples).enumerate() {
+        for (row, (cells, sample)) in
+            Arc::make_mut(&mut self.cells).chunks_exact_mut(width).zip(samples).enumerate()
+        {
             self.layout.flatten(sample, &mut columns);
             if !columns[..width].iter().all(|value| value.is_finite()) {
                 columns.fill(0.0);
@@ -91,12 +100,13 @@ impl Film {
     /// Adds another film to the rows from `first` on, which are taken to hold `count` samples, by
     /// Chan's formula. With a count of 0 it replaces them.
     pub fn merge_rows(&mut self, first: usize, count: u64, other: &Self) {
-        let cells = &mut self.cells[first * self.layout.width()..][..other.cells.len()];
+        let cells =
+            &mut Arc::make_mut(&mut self.cells)[first * self.layout.width()..][..other.cells.len()];
         if count == 0 {
             return cells.copy_from_slice(&other.cells);
         }
         let share = other.count as f64 / (count + other.count) as f64;
-        for (cell, other) in cells.iter_mut().zip(&other.cells) {
+        for (cell, other) in cells.iter_mut().zip(other.cells.iter()) {
             let step = other.mean - cell.mean;
             cell.mean += step * share;
             cell.squares += other.squares + step * step * count as f64 * share;

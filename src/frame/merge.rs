@@ -210,7 +210,7 @@ impl MergedLayer {
         if let Some((film, weights)) = &self.mosaic {
             own.places = (0..weights.len() as u32).filter(|&p| weights[p as usize] > 0.0).collect();
             let cells = own.places.iter().flat_map(|&place| film.row(place as usize)).copied();
-            own.film = Film { layout: film.layout, count: 1, cells: cells.collect() };
+            own.film = Film { layout: film.layout, count: 1, cells: Vec::from_iter(cells).into() };
             own.samples = weights
                 .iter()
                 .filter(|&&weight| weight > 0.0)

@@ -98,6 +98,7 @@ pub(crate) fn write_frame(
         let value = AttributeValue::Custom { kind: text("wobtraceState"), bytes: piece.into() };
         (format!("wobtrace.state{index}"), value)
     }));
+    drop(state);
     write_image(destination, frame.view.camera.resolution, channels.collect(), attributes)
 }
 

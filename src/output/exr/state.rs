@@ -126,7 +126,7 @@ pub(super) fn decode<'a>(
             (0..layout.width()).flat_map(|column| moments.map(|own| (column, own)))
         {
             let values = take(&mut bytes).filter(|values| [0, rows].contains(&values.len()))?;
-            let cells = layer.film.cells.iter_mut().skip(column).step_by(layout.width());
+            let cells = layer.film.cells_mut().iter_mut().skip(column).step_by(layout.width());
             cells.zip(values).for_each(|(cell, value)| *moment(cell) = f64::from_le_bytes(*value));
         }
     }
