@@ -15,7 +15,7 @@ use super::solve::{Collocation, Residuals, System};
 use super::start::{Parents, guess, inherited, required, traces};
 use super::sum::{Cubic, add_scaled};
 use super::surface::{Patch, Quality, Surface, first_patches, refine};
-use super::tolerances::{Coarser, Tolerances};
+use super::tolerances::{Coarser, Tolerances, are_conductors};
 use super::unit::{UnitDomain, UnitSystem};
 
 /// Roughly the bytes that a patch needs during a solve, apart from its near-field blocks.
@@ -168,7 +168,7 @@ impl Level {
             variations: &variations,
         };
         let indicators = Indicators::of(&solved);
-        let are_conductors = unit.channels() == 0 && traces.iter().all(|trace| trace.is_given);
+        let are_conductors = are_conductors(unit, &traces);
         let errors = if is_shown && !are_conductors {
             error_fields(&solved, &indicators, &mut system, &tolerances)?
         } else {

@@ -16,6 +16,8 @@ const SUMS_2D: [f64; 3] = [1e-6, 0.1, 1e-13];
 const FOLLOW: f64 = 0.05;
 /// The sums of a correction or an error field can do with this many times the tolerance.
 const SLACK: f64 = 30.0;
+/// A corrected capacitance can do with this many times the tolerance of the sums.
+const CORRECTED: f64 = 5.0;
 /// A body with less area than this is a rod, however short its patches. A cube has 2.
 const SLENDER: f64 = 0.4;
 
@@ -104,12 +106,16 @@ impl Tolerances {
             .map_or(1.0, |own| (3.0 * own.conductance.powf(0.75)).clamp(1e-4, 1.0));
 
         let is_thin = bulk < 0.7;
+        let is_easy = !is_thin && !is_adrift && !unit.is_2d;
+        // A capacitance among conductors is corrected by its residual, which has these errors too.
+        let is_corrected = is_easy && are_conductors(unit, traces);
         let scheduled = by_depth(unit, depth);
         // Where the solution is smooth the patches' errors fall faster than the schedule, except for
         // 2D's steep one.
         let needed = coarser
             .filter(|_| !unit.is_2d)
             .map_or(scheduled, |own| (FOLLOW * own.indicator).max(SUMS[2]).min(scheduled));
+        let needed = if is_corrected { (CORRECTED * needed).min(SUMS[0]) } else { needed };
         let shape = if is_adrift && !is_thin { 0.3 } else { 1.0 }
             * bulk.max(0.3)
             * leak.min(breadth * breadth);
@@ -124,7 +130,8 @@ impl Tolerances {
                 * bulk
                 * if depth == 0 || has_rod { 0.1 } else { 1.0 }
                 * match (unit.is_2d, is_thin) {
-                    (false, false) if !is_adrift => 3.0,
+                    _ if is_corrected => 8.0,
+                    _ if is_easy => 3.0,
                     (false, _) => 1.0,
                     (true, true) => 0.1,
                     (true, false) => 1e-4,
@@ -132,7 +139,7 @@ impl Tolerances {
             // Along a rod the modes that matter hardly show in the residual until the last steps.
             estimate: match () {
                 () if has_rod => 3e-4,
-                () if !is_adrift && !is_thin && !unit.is_2d => 0.01,
+                () if is_easy => 0.01,
                 () if bulk > 0.2 => 0.004,
                 () => 0.02,
             },
@@ -154,6 +161,11 @@ impl Tolerances {
             Precision::new((0.03 * by_depth(unit, depth)).max(1e-9), unit.is_2d),
         )
     }
+}
+
+/// Whether the loads are those of a capacitance matrix, with nothing but conductors in one medium.
+pub fn are_conductors(unit: &UnitSystem, traces: &[Arc<Trace>]) -> bool {
+    unit.channels() == 0 && traces.iter().all(|trace| trace.is_given)
 }
 
 fn constants(unit: &UnitSystem) -> [f64; 3] {

@@ -263,10 +263,8 @@ impl<'a, const D: usize> FarField<'a, D> {
                 let mut power = [x, y];
                 let mut sums = [squared.ln() * (-0.5 * own[0][0][0]), x.splat(0.0)];
                 for moment in &own[1..=self.seen.order_for(order, self.multipoles.order)] {
-                    sums = [0, 1].map(
-                        #[inline(always)]
-                        |part| power[part].scale_add(moment[part][0], sums[part]),
-                    );
+                    sums[0] = power[0].scale_add(moment[0][0], sums[0]);
+                    sums[1] = power[1].scale_add(moment[1][0], sums[1]);
                     power = times(power, [x, y]);
                 }
                 total += sums[0] + sums[1];
