@@ -31,6 +31,9 @@ const MISFIT: f64 = 0.06;
 /// is singular at such corners even if u is not, so it picks up the residual that the test
 /// functions leave. Only 2D's errors are small enough to show this.
 const LEAK: f64 = 0.8;
+/// The share of that leak in the second field. There its sign follows u less its mean, as a flux's
+/// adjoint does, since random signs often cancel among the few equal corners of a symmetric part.
+const COHERENT: f64 = 0.04;
 
 /// The error fields of every load, one load after another.
 pub fn error_fields(
@@ -74,6 +77,10 @@ pub fn error_fields(
     // The first error field has zero data, and the solution's own residual as its right-hand side.
     let others = errors.chunks(FIELDS).flat_map(|own| &own[1..]);
     let mut tested = check(solved, unit, others, tolerances)?;
+    let integral = |field: &Field, index: usize| traces[index].integrals(&field.cubics[index])[0];
+    let area: f64 = surface.patches.iter().map(|patch| patch.area).sum();
+    let mean = |field| (0..traces.len()).map(|index| integral(field, index)).sum::<f64>() / area;
+    let means: Vec<f64> = fields.iter().map(mean).collect();
     tested.par_iter_mut().enumerate().for_each(|(index, tested)| {
         let (patch, trace) = (&surface.patches[index], &traces[index]);
         let (sign, own) =
@@ -82,13 +89,17 @@ pub fn error_fields(
         let reach = (trace.clearance.thickness / (0.3 * patch.width())).min(1.0);
         let leak =
             f64::from(unit.is_2d && !trace.is_stiff && own.is_at_edge) * reach * LEAK * own.whole();
-        let leak = system.collocation().test(index, |_| signs[index] * leak);
+        let leak = system.collocation().test(index, |_| leak);
         let (firsts, others) = tested.split_at(loads.len());
-        let of_load = |(first, others): (&Unknowns, &[Unknowns])| {
-            let third = std::array::from_fn(|i| others[1][i] + sign * first[i] + leak[i]);
-            [*first, others[0], third]
+        let of_load = |(load, (first, others)): (usize, (&Unknowns, &[Unknowns]))| {
+            let side = (integral(&fields[load], index) / patch.area - means[load]).signum();
+            let second = std::array::from_fn(|i| others[0][i] - COHERENT * side * leak[i]);
+            let third =
+                std::array::from_fn(|i| others[1][i] + sign * first[i] + signs[index] * leak[i]);
+            [*first, second, third]
         };
-        *tested = firsts.iter().zip(others.chunks(FIELDS - 1)).flat_map(of_load).collect();
+        let by_load = firsts.iter().zip(others.chunks(FIELDS - 1)).enumerate();
+        *tested = by_load.flat_map(of_load).collect();
     });
     let excesses = errors.iter().map(|field| system.constraints.totals(field)).collect();
     // Beside a jump the residual is large, and the part that GMRES leaves would outweigh 2D's small
