@@ -27,13 +27,13 @@ pub const FIELDS: usize = 3;
 const ROUGH: f64 = 0.7;
 /// In the third field, the weight of the misfit to Dirichlet data.
 const MISFIT: f64 = 0.06;
-/// In the third field, the weight of a corner patch's indicator where u is not given. The adjoint
-/// is singular at such corners even if u is not, so it picks up the residual that the test
-/// functions leave. Only 2D's errors are small enough to show this.
-const LEAK: f64 = 0.8;
-/// The share of that leak in the second field. There its sign follows u less its mean, as a flux's
-/// adjoint does, since random signs often cancel among the few equal corners of a symmetric part.
-const COHERENT: f64 = 0.04;
+/// The weight of a corner patch's indicator where u is not given, in the second field and in the
+/// third. The adjoint is singular at such corners even if u is not, so it picks up the residual that
+/// the test functions leave. In the second field the sign follows u less its mean, as a flux's adjoint
+/// does, since random signs often cancel among the equal corners of a symmetric part.
+const LEAK: [f64; 2] = [0.005, 0.0];
+/// In 2D this is often the largest error, and only a few patches have it.
+const LEAK_2D: [f64; 2] = [0.032, 0.8];
 
 /// The error fields of every load, one load after another.
 pub fn error_fields(
@@ -87,15 +87,16 @@ pub fn error_fields(
             (wave(patch.frame.center) + ROUGH * signs[index], indicators.patches[index]);
         // In a thin wall the corner reaches only as far as the wall is thick.
         let reach = (trace.clearance.thickness / (0.3 * patch.width())).min(1.0);
-        let leak =
-            f64::from(unit.is_2d && !trace.is_stiff && own.is_at_edge) * reach * LEAK * own.whole();
+        let leak = f64::from(!trace.is_stiff && own.is_at_edge) * reach * own.whole();
+        let [coherent, random] = if unit.is_2d { LEAK_2D } else { LEAK };
         let leak = system.collocation().test(index, |_| leak);
         let (firsts, others) = tested.split_at(loads.len());
         let of_load = |(load, (first, others)): (usize, (&Unknowns, &[Unknowns]))| {
             let side = (integral(&fields[load], index) / patch.area - means[load]).signum();
-            let second = std::array::from_fn(|i| others[0][i] - COHERENT * side * leak[i]);
-            let third =
-                std::array::from_fn(|i| others[1][i] + sign * first[i] + signs[index] * leak[i]);
+            let second = std::array::from_fn(|i| others[0][i] - coherent * side * leak[i]);
+            let third = std::array::from_fn(|i| {
+                others[1][i] + sign * first[i] + random * signs[index] * leak[i]
+            });
             [*first, second, third]
         };
         let by_load = firsts.iter().zip(others.chunks(FIELDS - 1)).enumerate();

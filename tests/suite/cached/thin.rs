@@ -302,6 +302,20 @@ fn random_parts_lie_within_their_standard_errors_on_the_first_pass_too() {
     }
 }
 
+/// In these the errors that have random signs cancel, two in 2D and one in 3D.
+#[test]
+fn the_leak_at_a_necks_corners_counts_in_its_error() {
+    for part in [7_000_141, 7_000_185, 8_000_184].map(parts::Part::new) {
+        let (value, stderr, _) = part.solve(&built_in(), &error(1e-3)).unwrap();
+        assert_eq!(part.kind, "neck");
+        assert!(
+            (value - part.answer).abs() < 3.0 * stderr && stderr < 2e-4 * part.answer,
+            "{value} ± {stderr} for {}",
+            part.answer
+        );
+    }
+}
+
 /// The first patches are much bent, and a wall this thin shows any error in their means.
 #[test]
 fn a_cooled_shell_of_few_facets_is_right_on_the_first_pass() {
