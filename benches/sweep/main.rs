@@ -22,7 +22,7 @@ use wobtrace::{Options, Plugin, Quantity};
 
 use parts::Part;
 
-const SWEPT: [u64; 2] = [9_000_000, 330];
+const SWEPT: [u64; 2] = [10_000_000, 330];
 /// So many of those seeds also make an assembly.
 const ASSEMBLIES: usize = 100;
 const FITTED: [u64; 2] = [4_000_000, 990];

@@ -85,8 +85,10 @@ pub fn error_fields(
         let (patch, trace) = (&surface.patches[index], &traces[index]);
         let (sign, own) =
             (wave(patch.frame.center) + ROUGH * signs[index], indicators.patches[index]);
-        // In a thin wall the corner reaches only as far as the wall is thick.
-        let reach = (trace.clearance.thickness / (0.3 * patch.width())).min(1.0);
+        // In a thin wall the corner reaches only as far as the wall is thick. A strip's error is
+        // mostly along it, and that part does not leak.
+        let reach = (trace.clearance.thickness / (0.3 * patch.width())).min(1.0) * patch.width()
+            / patch.sides()[0];
         let leak = f64::from(!trace.is_stiff && own.is_at_edge) * reach * own.whole();
         let [coherent, random] = if unit.is_2d { LEAK_2D } else { LEAK };
         let leak = system.collocation().test(index, |_| leak);
