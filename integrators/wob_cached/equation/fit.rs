@@ -27,7 +27,7 @@ const GROWTH: f64 = 1e8;
 /// twice the share.
 const UNFIT: f64 = 0.03;
 /// The weight of a stiff patch's misfit in its equations. At a fifth of this some systems are still
-/// nearly singular, and at five times this the error doubles.
+/// nearly singular, and at five times this the error is half as large again.
 const PENALTY: f64 = 10.0;
 /// A wall thinner than this many widths of a patch gets no penalty, which would outweigh its weak
 /// equations.

@@ -110,6 +110,6 @@ pub fn columns(load: Option<Load>, [own, twin]: [[f64; TESTS]; 2]) -> Columns {
     columns
 }
 
-fn dot(a: &Columns, b: &Columns) -> f64 {
+pub fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

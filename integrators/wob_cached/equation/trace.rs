@@ -11,7 +11,7 @@ use super::super::sum::{Cubic, EVEN, MODES};
 use super::super::surface::{Clearance, Patch, Rule, TESTS};
 use super::super::unit::Hit;
 use super::load::Load;
-use super::misfit::{Misfit, columns};
+use super::misfit::{Misfit, columns, dot};
 
 /// One number for each unknown of a patch.
 pub type Unknowns = [f64; TESTS];
@@ -86,9 +86,7 @@ impl Trace {
     /// The equation of one unknown, from the residuals by all the test functions.
     #[inline]
     pub fn equation(&self, unknown: usize, tested: &Unknowns) -> f64 {
-        self.tests.as_ref().map_or(tested[unknown], |tests| {
-            tests[unknown].iter().zip(tested).map(|(share, own)| share * own).sum()
-        })
+        self.tests.as_ref().map_or(tested[unknown], |tests| dot(&tests[unknown], tested))
     }
 
     pub fn has_unknown(&self, unknown: usize) -> bool {

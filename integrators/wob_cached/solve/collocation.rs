@@ -210,14 +210,16 @@ impl<'a> Collocation<'a> {
             }
             let Some(traces) = traces else { continue };
             blocks[place] = tested_block(rule, &traces[source].basis, &potentials);
-            for (unknown, column) in blocks[place].iter_mut().enumerate().filter(|_| place == own) {
-                let alone = std::array::from_fn(|other| f64::from(other == unknown));
-                add_scaled(column, 1.0, &traces[source].penalties(None, alone));
-            }
             if let Some(cross) = &traces[source].cross
                 && let Some(place) = self.place_of_twin(target, source)
             {
                 blocks[place] = tested_block(rule, cross, &potentials);
+            }
+        }
+        if let Some(traces) = traces {
+            for (unknown, column) in blocks[own].iter_mut().enumerate() {
+                let alone = std::array::from_fn(|other| f64::from(other == unknown));
+                add_scaled(column, 1.0, &traces[target].penalties(None, alone));
             }
         }
         for (set, residual) in residuals.iter_mut().enumerate() {
